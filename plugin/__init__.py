@@ -1,0 +1,1 @@
+"""Plumbline: grid and ground for land surveyors."""

@@ -1,0 +1,76 @@
+"""Warnings about choices that give a plausible number which may be wrong."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .geodesy.bounds import Bounds
+from .geodesy.crs import Crs, Vertical
+from .geodesy.ellipsoid import GRS80
+from .geodesy.projection import Projection
+from .geoid import ConstantGeoid
+from .heights import HeightSystem, HeightType
+
+_CONTERMINOUS_US = Bounds(-125, 24, -66, 50)
+# Metres. Two ellipsoids this alike give heights that differ by under 1 ppm.
+_ALIKE = 3.0
+
+
+def about_projection(projection: Projection) -> list[str]:
+    crs = projection.crs
+    cautions = []
+    if not projection.is_conformal:
+        cautions.append(
+            f"{crs.name} is not conformal: its scale depends on direction, so no one factor holds at a point. "
+            "The least and greatest scale are reported instead. For survey work choose a conformal CRS, such as "
+            "State Plane or UTM."
+        )
+    if crs.ellipsoid.flattening == 0:
+        cautions.append(
+            f"{crs.name} is on a sphere. Its factors refer to that sphere, and can differ from the real ground "
+            "by thousands of ppm."
+        )
+    if crs.ellipsoid.is_raised_grs80:
+        cautions.append(
+            f"{crs.name} is on an ellipsoid enlarged by {crs.ellipsoid.semi_major - GRS80.semi_major:.3f} m. "
+            "Heights are taken from GRS 80, and the enlargement is counted in the grid scale factor."
+        )
+    if projection.counts_west or projection.counts_south:
+        cautions.append(
+            f"The axes of {crs.name} point {' and '.join(crs.axis_directions)}. Grid coordinates are the values on "
+            "those axes, and convergence is measured from grid north."
+        )
+    return cautions
+
+
+def about_heights(system: HeightSystem, projection: Projection, data: Crs, vertical: Vertical | None) -> list[str]:
+    """`data` is the CRS of the points or DEM; `vertical` is what it says of the heights in use, if anything."""
+    cautions = []
+    if vertical and vertical.ellipsoidal != (system.type is HeightType.ELLIPSOID):
+        stated = "ellipsoid" if vertical.ellipsoidal else "orthometric"
+        cautions.append(
+            f"The data's CRS says that its heights are {stated} ({vertical.name}), but they are being read as "
+            f"{system.type.value}. Check the height type."
+        )
+    if vertical and vertical.downward:
+        cautions.append(f"{vertical.name} counts depth downward, but its values are being read as heights.")
+    origin = data.ellipsoid.unraised if system.type is HeightType.ELLIPSOID else GRS80
+    own_constant = system.type is HeightType.ORTHOMETRIC and isinstance(system.geoid, ConstantGeoid)
+    if not own_constant and projection.ellipsoid.departure_from(origin) > _ALIKE:
+        cautions.append(
+            f"The ellipsoid heights are taken to be above the grid's ellipsoid, {projection.ellipsoid.name}, but they "
+            f"seem to refer to {origin.name}. Every 6.4 m between the two is 1 ppm. If that matters, use "
+            "orthometric heights with the geoid height on the grid's own datum."
+        )
+    return cautions
+
+
+def about_geoid_sign(system: HeightSystem, place: Bounds | None) -> list[str]:
+    if place is None or not isinstance(system.geoid, ConstantGeoid) or system.geoid.height <= 0:
+        return []
+    if not _CONTERMINOUS_US.contains(*np.array([place.centre]).T).all():
+        return []
+    return [
+        f"The geoid height is +{system.geoid.height:g} m, but in the conterminous United States it is always "
+        "negative. Check its sign."
+    ]

@@ -1,0 +1,1 @@
+"""Grid versus ground: factors at points, distortion over rasters, and their statistics."""

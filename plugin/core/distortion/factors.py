@@ -1,0 +1,84 @@
+"""Grid, elevation and combined factors at points (Dennis 2018, Eq. 2.1)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Mask
+from ..geodesy.ellipsoid import elevation_factor
+from ..geodesy.projection import PointScale, Projection
+from ..geodesy.transformation import Transformation
+from ..remarks import Remark, Remarks
+
+# About 110 km. Zones are often used a little beyond their edges on purpose.
+_FAR_DEGREES = 1.0
+# A CRS with no area of use is taken to be far from home where its scale is this far from 1.
+_FAR_SCALE = 0.003
+
+
+def to_ppm(factor: Array) -> Array:
+    """Linear distortion: how much longer a grid distance is than the ground distance, in parts per million."""
+    return (factor - 1) * 1e6
+
+
+@dataclass(frozen=True)
+class Factors:
+    """Northing and easting are in the grid's unit, on the grid's own axes."""
+
+    northing: Array
+    easting: Array
+    scale: PointScale
+    grid: Array
+    """Unknown for a projection that is not conformal, which has no one scale at a point."""
+    elevation: Array
+
+    @property
+    def combined(self) -> Array:
+        return self.grid * self.elevation
+
+
+def factors_at(
+    projection: Projection, to_grid: Transformation, x: Array, y: Array, height: Array, remarks: Remarks
+) -> Factors:
+    """The factors for points at x and y in the source of `to_grid`, at ellipsoid heights in metres."""
+    longitude, latitude = to_grid.geodetic(x, y)
+    scale = projection.scale(longitude, latitude)
+    projected = np.isfinite(scale.least)
+    same = to_grid.source.wkt == projection.crs.wkt
+    grid_x, grid_y = (x, y) if same else projection.crs.from_geodetic(longitude, latitude)
+    northing, easting = (np.where(projected, axis, np.nan) for axis in projection.northing_easting(grid_x, grid_y))
+
+    lost = (
+        f"the coordinates are no place on Earth in {to_grid.source.name}, or cannot be moved to the grid's datum. "
+        "Check the layer's CRS, and that x and y are not swapped."
+    )
+    remarks.add(Remark("not a valid position in the layer's CRS", lost), np.isfinite(x + y) & np.isnan(latitude))
+    remarks.add(unprojectable(projection), np.isfinite(latitude) & ~projected)
+    remarks.add(far_outside(projection), projected & is_far_outside(projection, longitude, latitude))
+    grid = scale.least if projection.is_conformal else np.full(x.shape, np.nan)
+    return Factors(northing, easting, scale, grid, elevation_factor(projection.ellipsoid, latitude, height))
+
+
+def is_far_outside(projection: Projection, longitude: Array, latitude: Array) -> Mask:
+    area = projection.crs.area_of_use
+    if area is None:
+        return np.abs(projection.scale(longitude, latitude).greatest - 1) > _FAR_SCALE
+    return area.degrees_outside(longitude, latitude) > _FAR_DEGREES
+
+
+def far_outside(projection: Projection) -> Remark:
+    crs = projection.crs
+    evidence = crs.area_of_use or f"judged by a scale error over {_FAR_SCALE * 1e6:,.0f} ppm"
+    return Remark(
+        "far outside the grid CRS's area of use",
+        f"the position is far outside the area of use of {crs.name} ({evidence}). Check the grid CRS and the data's.",
+    )
+
+
+def unprojectable(projection: Projection) -> Remark:
+    return Remark(
+        "too far outside the grid CRS's area of use to project",
+        f"{projection.crs.name} gives no coordinates: they are too far outside its area of use. Check the grid CRS.",
+    )

@@ -1,0 +1,81 @@
+"""Distortion over the cells of a raster (Dennis 2018, Eq. 3.1)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Mask
+from ..geodesy.projection import Projection
+from ..geodesy.transformation import Transformation
+from ..grids import lattice
+from ..grids.cells import CellGrid, Window
+from ..remarks import Remarks
+from .factors import far_outside, is_far_outside, unprojectable
+
+# What the lattice's test allows: 0.0008 ppm of scale, and of radius 0.0002 ppm at any land's height.
+_SCALE_TOLERANCE = 8e-10
+_RADIUS_TOLERANCE = 1.0
+_AREA_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True)
+class DistortionField:
+    """The distortion of `projection` on the cells of `grid`, which `to_grid` takes to its datum."""
+
+    projection: Projection
+    grid: CellGrid
+    to_grid: Transformation
+
+    @property
+    def band_names(self) -> tuple[str, ...]:
+        if self.projection.is_conformal:
+            return ("Linear distortion",)
+        return ("Distortion in the worst direction", "Least distortion", "Greatest distortion")
+
+    def ppm(self, window: Window, heights: Array, remarks: Remarks) -> Array:
+        """One array for each of `band_names`, from the window's ellipsoid heights."""
+        wanted = ~np.isnan(heights)
+        scales = 1 if self.projection.is_conformal else 2
+        tolerances = (_RADIUS_TOLERANCE,) + (_SCALE_TOLERANCE,) * scales
+        filled = lattice.fill(self._radius_and_scales, window, tolerances, wanted)
+        radius, ppm = filled[0], filled[1:]
+        # Eq. 3.1, in place: this is the inner loop of a raster.
+        radius /= radius + heights
+        ppm *= radius
+        ppm -= 1
+        ppm *= 1e6
+        remarks.add(unprojectable(self.projection), wanted & np.isnan(ppm[0]))
+        self._remark_if_far(window, wanted, remarks)
+        if self.projection.is_conformal:
+            return ppm
+        return np.stack([np.where(np.abs(ppm[0]) > np.abs(ppm[1]), ppm[0], ppm[1]), ppm[0], ppm[1]])
+
+    def areas(self, window: Window, wanted: Mask) -> Array:
+        """Square metres of the `wanted` cells."""
+        middle = np.array(window.column + window.columns / 2), np.array(window.row + window.rows / 2)
+        tolerance = _AREA_TOLERANCE * float(self.grid.cell_area(*middle))
+
+        def area(column: Array, row: Array) -> Array:
+            return self.grid.cell_area(column, row)[np.newaxis]
+
+        return lattice.fill(area, window, (tolerance,), wanted)[0]
+
+    def _radius_and_scales(self, column: Array, row: Array) -> Array:
+        longitude, latitude = self.to_grid.geodetic(*self.grid.xy(column, row))
+        scale = self.projection.scale(longitude, latitude)
+        scales = [scale.least] if self.projection.is_conformal else [scale.least, scale.greatest]
+        radius = np.where(np.isnan(scale.least), np.nan, self.projection.ellipsoid.gaussian_radius(latitude))
+        return np.stack([radius, *scales])
+
+    def _remark_if_far(self, window: Window, wanted: Mask, remarks: Remarks) -> None:
+        """Far is a rough notion, so one cell speaks for a square of them."""
+        step = max(min(self.grid.columns, self.grid.rows) // 100, 1)
+        columns, rows = np.arange(0.0, window.columns, step), np.arange(0.0, window.rows, step)
+        x, y = self.grid.xy(*np.meshgrid(window.column + columns, window.row + rows))
+        longitude, latitude = self.to_grid.geodetic(x, y)
+        far = is_far_outside(self.projection, longitude, latitude)
+        if far.any():
+            spread = far.repeat(step, 0).repeat(step, 1)[: window.rows, : window.columns]
+            remarks.add(far_outside(self.projection), spread & wanted)

@@ -1,0 +1,98 @@
+"""Choosing the cells of a distortion map, and the heights that go in them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..area import Area
+from ..arrays import Array, Mask
+from ..errors import InputError
+from ..geodesy.crs import Crs
+from ..geodesy.transformation import Transformation
+from ..grids.cells import CellGrid, Extent, Window
+from ..grids.surface import Surface
+from ..terrain import Terrain
+from .intervals import round_step
+
+Route = Callable[[Crs, Crs], Transformation]
+"""Gives the transformation to use from one CRS to another."""
+
+_CELLS_ACROSS = 1000
+_MOST_CELLS = 10_000_000_000
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A map's cells, the areas (in the same CRS) that a cell must lie in, and its heights in their own unit."""
+
+    grid: CellGrid
+    areas: Sequence[Area]
+    heights: Callable[[Window, Mask], Array]
+    overhangs: bool = False
+    """Whether the areas reach beyond the grid."""
+
+
+def on_dem_cells(dem: Surface, areas: Sequence[Area], route: Route) -> Layout:
+    """The DEM's own cells, cropped to the areas."""
+    placed = [area.transformed(route(area.crs, dem.grid.crs)).on_grid(dem.grid) for area in areas]
+    wanted = _common_window(placed, dem.grid) if placed else dem.grid.window
+    crop = wanted.intersection(dem.grid.window)
+    if crop is None:
+        raise InputError(
+            f"{areas[0].name} ({areas[0].bounds()}) lies outside the DEM {dem.name}, which covers "
+            f"{dem.grid.bounds()}. Choose a DEM of the area, or check their CRSs."
+        )
+
+    def heights(window: Window, _wanted: Mask) -> Array:
+        return dem.read(window._replace(column=window.column + crop.column, row=window.row + crop.row))
+
+    around_the_world = dem.grid.period is not None and crop.rows == wanted.rows
+    return Layout(dem.grid.cropped(crop), placed, heights, overhangs=crop != wanted and not around_the_world)
+
+
+def resampled(dem: Surface, areas: Sequence[Area], route: Route, crs: Crs, cell_size: float) -> Layout:
+    """Square cells in `crs`, with the DEM's height at the centre of each."""
+    placed = [area.transformed(route(area.crs, crs)) for area in areas]
+    outline = Area(f"The DEM {dem.name}", dem.grid.crs, [[dem.grid.outline()]])
+    grid = _square_cells(placed or [outline.transformed(route(outline.crs, crs))], crs, cell_size)
+    terrain = Terrain(dem, route(crs, dem.grid.crs))
+    return Layout(grid, placed, lambda window, wanted: terrain.over_cells(grid, window, wanted))
+
+
+def at_one_height(height: float, areas: Sequence[Area], route: Route, crs: Crs, cell_size: float | None) -> Layout:
+    """Square cells in `crs` over the areas, all at the same height."""
+    if not areas:
+        raise InputError("A map at one height needs an extent or an area to cover.")
+    placed = [area.transformed(route(area.crs, crs)) for area in areas]
+    return Layout(_square_cells(placed, crs, cell_size), placed, lambda _, wanted: np.full(wanted.shape, height))
+
+
+def _common_window(areas: Sequence[Area], grid: CellGrid) -> Window:
+    windows = [area.window_on(grid) for area in areas]
+    for area, window in zip(areas, windows):
+        if window.columns < 1 or window.rows < 1:
+            raise InputError(f"{area.name} is too small to hold the centre of a cell. Give a smaller cell size.")
+    common: Window | None = windows[0]
+    for window in windows[1:]:
+        common = common and common.intersection(window)
+    if common is None:
+        raise InputError("The area and the extent do not overlap. Leave one of them out.")
+    return common
+
+
+def _square_cells(areas: Sequence[Area], crs: Crs, size: float | None) -> CellGrid:
+    corners = np.array([area.extent for area in areas])
+    extent = Extent(*corners[:, :2].max(axis=0).tolist(), *corners[:, 2:].min(axis=0).tolist())
+    if extent.left >= extent.right or extent.bottom >= extent.top:
+        raise InputError("The area or extent is empty, or the two do not overlap.")
+    size = size or round_step(max(extent.right - extent.left, extent.top - extent.bottom), _CELLS_ACROSS)
+    grid = CellGrid.covering(crs, extent, size)
+    if grid.columns * grid.rows > _MOST_CELLS:
+        raise InputError(
+            f"A cell size of {size:g} makes {grid.columns:,} by {grid.rows:,} cells. Give a larger one, in the "
+            "grid CRS's unit."
+        )
+    return grid

@@ -1,0 +1,74 @@
+"""A distortion map, computed tile by tile with its statistics."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..arrays import Array, Mask
+from ..errors import InputError
+from ..grids.cells import Window
+from ..heights import HeightSystem
+from ..remarks import Remark, Remarks, Tally
+from .field import DistortionField
+from .layout import Layout
+from .statistics import Statistics
+from .wording import in_all_units
+
+TILE_COLUMNS, TILE_ROWS = 2048, 256
+
+_VOID = Remark("no height", "the DEM has no height. They are left out of the map and its statistics.")
+
+
+class DistortionMap:
+    """`statistics` and `tally` are complete when `tiles` has been run through."""
+
+    def __init__(self, field: DistortionField, layout: Layout, system: HeightSystem, tolerance: float) -> None:
+        self.field = field
+        self.statistics = Statistics(tolerance)
+        self.tally = Tally("cells")
+        self.layout = layout
+        self._system = system
+
+    def tiles(self, inside: Callable[[Window], Mask]) -> Iterator[tuple[Window, Array]]:
+        """Each window with its bands in ppm. `inside` says which of a window's cells lie in the layout's areas."""
+        for window in self.field.grid.tiles(TILE_COLUMNS, TILE_ROWS):
+            wanted = inside(window)
+            if wanted.any():
+                yield window, self._tile(window, wanted)
+            else:
+                yield window, np.full((len(self.field.band_names), *wanted.shape), np.nan)
+        if not self.tally.total:
+            raise InputError("No cell has its centre in the area. Check the area, or give a smaller cell size.")
+        if not self.statistics.count:
+            raise InputError(" ".join(["No cell could be computed.", *self.tally.sentences()]))
+
+    def lines(self) -> list[str]:
+        """The statistics in words."""
+        statistics = self.statistics
+        return [
+            f"Within ±{statistics.tolerance:g} ppm: {statistics.percent_within:.1f} % of the area",
+            f"Mean: {in_all_units(statistics.mean, signed=True)}",
+            f"Least: {in_all_units(statistics.least, signed=True)}",
+            f"Greatest: {in_all_units(statistics.greatest, signed=True)}",
+            f"Standard deviation: {statistics.standard_deviation:.1f} ppm",
+            f"Area mapped: {statistics.weight / 1e6:,.2f} km² in {statistics.count:,} cells, weighted by ground area",
+        ]
+
+    def _tile(self, window: Window, wanted: Mask) -> Array:
+        remarks = Remarks()
+        values = self.layout.heights(window, wanted)
+        remarks.add(_VOID, wanted & np.isnan(values))
+        if self.layout.areas:
+            values[~wanted] = np.nan
+        heights = self._system.over_cells(values, self.field.grid, window, remarks)
+        bands = self.field.ppm(window, heights, remarks)
+        self.tally.add(remarks, int(np.count_nonzero(wanted)))
+        known = ~np.isnan(bands[0])
+        areas = self.field.areas(window, known)
+        if known.all():
+            self.statistics.add(bands[0].ravel(), areas.ravel())
+        else:
+            self.statistics.add(bands[0][known], areas[known])
+        return bands

@@ -1,0 +1,52 @@
+"""Weighted statistics of distortion, gathered block by block."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+
+
+class Statistics:
+    """Least, greatest, mean, standard deviation and share within ±`tolerance`. NaN until there are values."""
+
+    def __init__(self, tolerance: float = math.inf) -> None:
+        self.tolerance = tolerance
+        self.count = 0
+        self.weight = 0.0
+        self.least = self.greatest = self.mean = math.nan
+        self._squares = 0.0
+        self._weight_within = 0.0
+
+    def add(self, values: Array, weights: Array) -> None:
+        """Take in one-dimensional arrays with no NaN."""
+        weight = float(weights.sum())
+        if not weight > 0:
+            return
+        mean = float(np.einsum("i,i", values, weights)) / weight
+        deviations = values - mean
+        self._squares += float(np.einsum("i,i,i", deviations, deviations, weights))
+        least, greatest = float(values.min()), float(values.max())
+        if max(-least, greatest) <= self.tolerance:
+            self._weight_within += weight
+        elif least <= self.tolerance and greatest >= -self.tolerance:
+            self._weight_within += float(weights[np.abs(values) <= self.tolerance].sum())
+        if self.count:
+            # Combining means and squares about them loses no digits, as a running sum of squares would.
+            share = weight / (self.weight + weight)
+            self._squares += (mean - self.mean) ** 2 * self.weight * share
+            mean = self.mean + (mean - self.mean) * share
+            least, greatest = min(least, self.least), max(greatest, self.greatest)
+        self.mean, self.least, self.greatest = mean, least, greatest
+        self.count += values.size
+        self.weight += weight
+
+    @property
+    def standard_deviation(self) -> float:
+        return math.sqrt(self._squares / self.weight) if self.count else math.nan
+
+    @property
+    def percent_within(self) -> float:
+        return 100 * self._weight_within / self.weight if self.count else math.nan

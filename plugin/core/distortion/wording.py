@@ -1,0 +1,43 @@
+"""Distortion as people say it: in ppm, in feet per mile, or as a ratio."""
+
+from __future__ import annotations
+
+import enum
+import math
+
+_FEET_PER_MILE = 5280
+
+
+class DistortionUnit(enum.Enum):
+    PPM = "ppm"
+    FEET_PER_MILE = "ft/mile"
+    RATIO = "ratio"
+
+    def number(self, ppm: float) -> str:
+        """The size of a distortion in this unit, with no sign."""
+        size = abs(ppm)
+        if size == 0:
+            return "0"
+        if self is DistortionUnit.RATIO:
+            return f"1:{_significant(1e6 / size, 3)}"
+        return _significant(size, 6) if self is DistortionUnit.PPM else _significant(size * _FEET_PER_MILE / 1e6, 3)
+
+    def signed(self, ppm: float) -> str:
+        return ("+" if ppm > 0 else "-" if ppm < 0 else "") + self.number(ppm)
+
+    @property
+    def suffix(self) -> str:
+        return "" if self is DistortionUnit.RATIO else f" {self.value}"
+
+
+def in_all_units(ppm: float, signed: bool = False) -> str:
+    """For example "20.0 ppm (0.11 ft/mile, 1:50,000)"."""
+    sign = "+" if signed else ""
+    ratio = f", {DistortionUnit.RATIO.number(ppm)}" if abs(ppm) >= 0.05 else ""
+    return f"{ppm:{sign}.1f} ppm ({ppm * _FEET_PER_MILE / 1e6:{sign}.2f} ft/mile{ratio})"
+
+
+def _significant(value: float, digits: int) -> str:
+    decimals = digits - 1 - math.floor(math.log10(value))
+    text = f"{round(value, decimals):,.{max(decimals, 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text

@@ -1,0 +1,1 @@
+"""Ellipsoids, coordinate reference systems and the scale of projections."""

@@ -1,0 +1,65 @@
+"""Boxes of longitude and latitude, which may cross the antimeridian."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Mask
+
+
+def wrap_longitude(longitude: Array, centre: float = 0.0) -> Array:
+    """The same longitudes, within 180° of `centre`. Those already there are unchanged to the last bit."""
+    return longitude - 360 * np.round((longitude - centre) / 360)
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Degrees. A box whose `east` is less than its `west` crosses the antimeridian."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    @classmethod
+    def around(cls, longitude: Array, latitude: Array) -> Bounds | None:
+        """A narrow box around the known positions, or None if there are none."""
+        known = np.isfinite(longitude) & np.isfinite(latitude)
+        if not known.any():
+            return None
+        narrow = min((wrap_longitude(longitude[known], centre) for centre in (0, 180)), key=lambda x: float(np.ptp(x)))
+        west, east = wrap_longitude(np.array([narrow.min(), narrow.max()])).tolist()
+        return cls(west, float(latitude[known].min()), east, float(latitude[known].max()))
+
+    @property
+    def width(self) -> float:
+        return self.east - self.west + (360 if self.east < self.west else 0)
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return self.west + self.width / 2, (self.south + self.north) / 2
+
+    def degrees_outside(self, longitude: Array, latitude: Array) -> Array:
+        """Roughly how far each position is from the box, in degrees of arc; zero inside it."""
+        middle = self.centre[0]
+        sideways = np.maximum(np.abs(wrap_longitude(longitude, middle) - middle) - self.width / 2, 0)
+        beyond = np.maximum(np.maximum(self.south - latitude, latitude - self.north), 0)
+        return np.hypot(sideways * np.cos(np.radians(latitude)), beyond)
+
+    def contains(self, longitude: Array, latitude: Array) -> Mask:
+        return self.degrees_outside(longitude, latitude) == 0
+
+    def overlaps(self, other: Bounds) -> bool:
+        apart = abs((self.centre[0] - other.centre[0] + 180) % 360 - 180)
+        return apart <= (self.width + other.width) / 2 and self.south <= other.north and other.south <= self.north
+
+    def __str__(self) -> str:
+        south, north = (_angle(value, "N", "S") for value in (self.south, self.north))
+        west, east = (_angle(value, "E", "W") for value in wrap_longitude(np.array([self.west, self.east])))
+        return f"{south} to {north}, {west} to {east}"
+
+
+def _angle(degrees: float, positive: str, negative: str) -> str:
+    return f"{round(abs(degrees), 2):g}°{negative if degrees < 0 else positive}"

@@ -1,0 +1,210 @@
+"""A coordinate reference system, reduced to what the core needs of it."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pyproj
+
+from ..arrays import Array
+from ..errors import InputError
+from ..units import Unit, unit_of_size
+from .bounds import Bounds, wrap_longitude
+from .ellipsoid import Ellipsoid
+from .proj_thread import kept_on_proj_thread, on_proj_thread
+
+
+@dataclass(frozen=True)
+class Vertical:
+    """The height axis of a compound or three-dimensional CRS."""
+
+    name: str
+    unit: Unit
+    ellipsoidal: bool
+    downward: bool
+
+
+@dataclass(frozen=True)
+class Crs:
+    """A geographic or projected CRS. Its x and y are in its own unit, in the order that QGIS uses."""
+
+    name: str
+    wkt: str
+    """The horizontal part."""
+    geographic_wkt: str
+    """The latitude and longitude that `wkt` is built on."""
+    datum: str
+    ellipsoid: Ellipsoid
+    degrees_per_unit: float
+    """Size of the geographic CRS's unit: 0.9 for grads."""
+    prime_meridian: float
+    """Degrees east of Greenwich."""
+    unit: Unit | None
+    """None for a geographic CRS."""
+    method: str
+    axis_directions: tuple[str, str]
+    """Where the first two axes point, in the authority's order."""
+    area_of_use: Bounds | None
+    centre: tuple[float, float]
+    """Longitude and latitude of a place where the CRS is meant to work."""
+    vertical: Vertical | None
+
+    @property
+    def is_projected(self) -> bool:
+        return self.unit is not None
+
+    def to_geodetic(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Degrees east of Greenwich and north, on this CRS's datum. NaN where x, y is no place on Earth."""
+        longitude, latitude = self.angles_to_degrees(*convert(self.wkt, self.geographic_wkt, x, y))
+        on_earth = (np.abs(latitude) <= 90 + 1e-9) & (np.abs(longitude) <= 540)
+        longitude, latitude = np.where(on_earth, longitude, np.nan), np.where(on_earth, latitude, np.nan)
+        return wrap_longitude(longitude), np.clip(latitude, -90, 90)
+
+    def from_geodetic(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
+        """The inverse of `to_geodetic`."""
+        return convert(self.geographic_wkt, self.wkt, *self.degrees_to_angles(longitude, latitude))
+
+    def angles_to_degrees(self, east: Array, north: Array) -> tuple[Array, Array]:
+        """From the geographic CRS's own unit and prime meridian."""
+        return east * self.degrees_per_unit + self.prime_meridian, north * self.degrees_per_unit
+
+    def degrees_to_angles(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
+        return (longitude - self.prime_meridian) / self.degrees_per_unit, latitude / self.degrees_per_unit
+
+
+@kept_on_proj_thread
+def transformer(source_wkt: str, target_wkt: str) -> pyproj.Transformer:
+    return pyproj.Transformer.from_crs(source_wkt, target_wkt, always_xy=True)
+
+
+def run_transformer(operation: pyproj.Transformer, x: Array, y: Array, inverse: bool = False) -> tuple[Array, Array]:
+    """Transform arrays of any shape, with NaN where PROJ fails. Call it only from the PROJ thread."""
+    direction = "INVERSE" if inverse else "FORWARD"
+    # pyproj takes an array of one element for a number, which numpy has deprecated.
+    xs, ys = (values.ravel().tolist() if values.size == 1 else values.ravel() for values in (x, y))
+    first, second = (np.reshape(values, x.shape) for values in operation.transform(xs, ys, direction=direction))
+    known = np.isfinite(first) & np.isfinite(second)
+    return np.where(known, first, np.nan), np.where(known, second, np.nan)
+
+
+def convert(source_wkt: str, target_wkt: str, x: Array, y: Array) -> tuple[Array, Array]:
+    """Coordinates in one CRS as coordinates in another, by PROJ's choice of operation."""
+    return (x, y) if source_wkt == target_wkt else _convert(source_wkt, target_wkt, x, y)
+
+
+@on_proj_thread
+def _convert(source_wkt: str, target_wkt: str, x: Array, y: Array) -> tuple[Array, Array]:
+    try:
+        return run_transformer(transformer(source_wkt, target_wkt), x, y)
+    except pyproj.exceptions.ProjError:
+        source, target = (pyproj.CRS(wkt).name for wkt in (source_wkt, target_wkt))
+        raise InputError(f"PROJ cannot compute {target} coordinates from {source}. Choose another CRS.") from None
+
+
+@functools.lru_cache(maxsize=256)
+@on_proj_thread
+def crs_from(definition: str) -> Crs:
+    """Read a CRS from WKT, an authority's code such as EPSG:6405, or a PROJ string."""
+    try:
+        whole = pyproj.CRS(definition)
+    except pyproj.exceptions.CRSError:
+        raise InputError(f'"{definition[:80]}" is not a CRS that PROJ knows. Give a code such as EPSG:6405.') from None
+    horizontal = _horizontal_part(whole)
+    plain = _unbound(horizontal)
+    geographic = _geographic_base(plain)
+    ellipsoid, meridian = geographic.ellipsoid, geographic.prime_meridian
+    if ellipsoid is None or meridian is None:
+        raise InputError(f"{plain.name} has no ellipsoid. Choose a geographic or projected CRS.")
+    axes = plain.axis_info
+    area = plain.area_of_use or whole.area_of_use
+    bounds = Bounds(*area.bounds) if area else None
+    prime_meridian = math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
+    wkt = horizontal.to_wkt()
+    crs = Crs(
+        name=_name(plain),
+        wkt=wkt,
+        geographic_wkt=wkt if geographic is plain else _bound_like(horizontal, geographic).to_wkt(),
+        datum=geographic.name,
+        ellipsoid=Ellipsoid(
+            ellipsoid.name, ellipsoid.semi_major_metre, 1 - ellipsoid.semi_minor_metre / ellipsoid.semi_major_metre
+        ),
+        degrees_per_unit=round(math.degrees(geographic.axis_info[0].unit_conversion_factor), 12),
+        prime_meridian=prime_meridian,
+        unit=None if plain.is_geographic else unit_of_size(axes[0].unit_name, axes[0].unit_conversion_factor),
+        method=plain.coordinate_operation.method_name if plain.coordinate_operation else "",
+        axis_directions=(axes[0].direction, axes[1].direction),
+        area_of_use=bounds,
+        centre=bounds.centre if bounds else _origin(plain, prime_meridian),
+        vertical=_vertical(whole),
+    )
+    _require_computable(crs)
+    return crs
+
+
+def _require_computable(crs: Crs) -> None:
+    try:
+        crs.from_geodetic(np.array([crs.centre[0]]), np.array([crs.centre[1]]))
+    except InputError:
+        raise InputError(
+            f"{crs.name} uses the method {crs.method}, which PROJ {pyproj.proj_version_str} cannot compute. "
+            "Choose another CRS."
+        ) from None
+
+
+def _unbound(crs: pyproj.CRS) -> pyproj.CRS:
+    """The CRS without the shift to WGS 84 that a .prj or PROJ string may attach."""
+    return crs.source_crs if crs.is_bound and crs.source_crs else crs
+
+
+def _bound_like(model: pyproj.CRS, crs: pyproj.CRS) -> pyproj.CRS:
+    """`crs` with the shift to WGS 84 that `model` has, if it has one."""
+    if not model.is_bound:
+        return crs
+    return pyproj.CRS.from_json_dict({**model.to_json_dict(), "source_crs": crs.to_json_dict()})
+
+
+def _horizontal_part(crs: pyproj.CRS) -> pyproj.CRS:
+    parts = _unbound(crs).sub_crs_list
+    return _bound_like(crs, parts[0]) if parts else crs
+
+
+def _geographic_base(crs: pyproj.CRS) -> pyproj.CRS:
+    base: pyproj.CRS | None = crs
+    while base is not None and base.source_crs is not None:
+        base = base.source_crs
+    if base is None or not base.is_geographic:
+        raise InputError(
+            f"{crs.name} ({crs.type_name}) has no latitude and longitude. Choose a geographic or projected CRS."
+        )
+    return base
+
+
+def _name(crs: pyproj.CRS) -> str:
+    identifier = crs.to_json_dict().get("id")
+    name = "the custom CRS" if crs.name.lower() in ("unknown", "unnamed", "") else crs.name
+    return f"{name} ({identifier['authority']}:{identifier['code']})" if identifier else name
+
+
+def _origin(crs: pyproj.CRS, prime_meridian: float) -> tuple[float, float]:
+    """The first longitude and latitude among the projection's parameters."""
+    parameters = crs.coordinate_operation.params if crs.coordinate_operation else []
+
+    def first(word: str) -> float:
+        named = (p for p in parameters if p.name.lower().startswith(word))
+        return next((math.degrees(float(p.value) * p.unit_conversion_factor) for p in named), 0.0)
+
+    return first("longitude") + prime_meridian, first("latitude")
+
+
+def _vertical(crs: pyproj.CRS) -> Vertical | None:
+    parts = _unbound(crs).sub_crs_list
+    holder = _unbound(parts[-1] if parts else crs)
+    axis = holder.axis_info[-1]
+    if axis.direction not in ("up", "down"):
+        return None
+    unit = unit_of_size(axis.unit_name, axis.unit_conversion_factor)
+    ellipsoidal = "ellipsoid" in f"{axis.name} {holder.name}".lower()
+    return Vertical(holder.name, unit, ellipsoidal, axis.direction == "down")

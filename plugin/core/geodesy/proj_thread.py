@@ -1,0 +1,82 @@
+"""The one thread on which Plumbline calls pyproj.
+
+pyproj 3.7 keeps a pointer to a PROJ context for each thread, and frees the context with the
+thread's Python state. Qt's pooled threads (Processing, tasks, rendering) get a new Python state
+at every entry, so their second use of pyproj follows a dead pointer. A thread that Python made
+keeps its state. So each function that touches pyproj is marked `@on_proj_thread`, and no pyproj
+object leaves such a function: it returns strings, numbers and arrays.
+"""
+
+from __future__ import annotations
+
+import functools
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+from pyproj import datadir
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_lock = threading.Lock()
+_here = threading.local()
+_executor: ThreadPoolExecutor | None = None
+_caches: list[Any] = []
+_grid_folders: list[str] = []
+
+
+def _claim_thread() -> None:
+    _here.is_proj_thread = True
+
+
+def on_proj_thread(function: Function) -> Function:
+    """Run `function` on the PROJ thread, and wait for it."""
+
+    @functools.wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        global _executor
+        if getattr(_here, "is_proj_thread", False):
+            return function(*arguments, **keywords)
+        with _lock:
+            if _executor is None:
+                _executor = ThreadPoolExecutor(1, "plumbline-proj", initializer=_claim_thread)
+            future = _executor.submit(function, *arguments, **keywords)
+        return future.result()
+
+    return cast("Function", call)
+
+
+def kept_on_proj_thread(function: Function) -> Function:
+    """Cache the pyproj objects that `function` makes. Call it only from the PROJ thread."""
+    cached = functools.lru_cache(maxsize=64)(function)
+    _caches.append(cached)
+    return cast("Function", cached)
+
+
+@on_proj_thread
+def add_grid_folder(folder: str) -> None:
+    """Let PROJ find datum grids in `folder` too, until `shut_down`."""
+    if folder not in datadir.get_data_dir().split(os.pathsep):
+        datadir.append_data_dir(folder)
+        _grid_folders.append(folder)
+
+
+def _release() -> None:
+    for cache in _caches:
+        cache.cache_clear()
+    if _grid_folders:
+        others = [folder for folder in datadir.get_data_dir().split(os.pathsep) if folder not in _grid_folders]
+        datadir.set_data_dir(os.pathsep.join(others))
+        _grid_folders.clear()
+
+
+def shut_down() -> None:
+    """Free what the thread holds and end it. The next call starts another."""
+    global _executor
+    with _lock:
+        if _executor is not None:
+            _executor.submit(_release)
+            _executor.shutdown()
+            _executor = None

@@ -1,0 +1,136 @@
+"""Scale and convergence of any map projection, from differences of its own coordinates.
+
+PROJ's built-in factors are wrong for CRSs with another prime meridian and for Web Mercator.
+Differences of the real transform hold for every CRS.
+"""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from .crs import Crs
+
+# Radians of arc, about 100 m. Rounding and truncation then each cost about 0.00005 ppm.
+_STEP = 1.6e-5
+# Scale that varies with direction by more than this is not conformal.
+_CONFORMAL_TO = 5e-8
+# Far from its zone a projection's series stop being conformal, and beyond this they are not believed.
+_SOUND_TO = 5e-7
+
+
+@dataclass(frozen=True)
+class PointScale:
+    """The least and greatest scale over all directions, and the convergence."""
+
+    least: Array
+    greatest: Array
+    convergence: Array
+    """Degrees; geodetic minus grid azimuth of north, so positive east of a northern zone's central meridian."""
+
+
+class Projection:
+    """A projected CRS as a map of the ellipsoid."""
+
+    def __init__(self, crs: Crs) -> None:
+        if crs.unit is None:
+            raise InputError(f"{crs.name} is a geographic CRS, so it has no grid. Choose a projected CRS.")
+        self.crs = crs
+        self.unit = crs.unit
+        self.ellipsoid = crs.ellipsoid.unraised
+        first, second = crs.axis_directions
+        # Polar axes both point north or both south, and come as easting then northing.
+        polar = first == second
+        self._x_is_northing = not polar and first in ("north", "south") and (first, second) != ("north", "east")
+        self.counts_west = "west" in (first, second)
+        self.counts_south = not polar and "south" in (first, second)
+
+    def northing_easting(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """The CRS's own values on its north-south and east-west axes."""
+        return (x, y) if self._x_is_northing else (y, x)
+
+    @functools.cached_property
+    def is_conformal(self) -> bool:
+        """Whether scale is the same in all directions, as measured on a degree around the CRS's centre."""
+        offsets = np.array([-0.9, 0.1, 0.8])
+        longitude, latitude = np.meshgrid(self.crs.centre[0] + offsets, np.clip(self.crs.centre[1], -89, 89) + offsets)
+        scale = self._measure(longitude, latitude)
+        return not (scale.greatest - scale.least > _CONFORMAL_TO * scale.greatest).any()
+
+    def scale(self, longitude: Array, latitude: Array) -> PointScale:
+        """Scale at these positions. For a conformal projection, `least` and `greatest` are the same."""
+        scale = self._measure(longitude, latitude)
+        if not self.is_conformal:
+            return scale
+        sound = scale.greatest - scale.least <= _SOUND_TO * scale.greatest
+        factor = np.where(sound, (scale.least + scale.greatest) / 2, np.nan)
+        return PointScale(factor, factor, np.where(sound, scale.convergence, np.nan))
+
+    def _measure(self, longitude: Array, latitude: Array) -> PointScale:
+        shape = longitude.shape
+        longitude, latitude = longitude.ravel(), latitude.ravel()
+        east, north = self._derivatives(longitude, latitude)
+        east /= self.ellipsoid.prime_vertical_radius(latitude)
+        north /= self.ellipsoid.meridian_radius(latitude)
+        # The Jacobian as a rotation plus a reflection, whose sizes give its singular values.
+        rotation = np.hypot(east[0] + north[1], east[1] - north[0]) / 2
+        reflection = np.hypot(east[0] - north[1], east[1] + north[0]) / 2
+        convergence = np.degrees(np.arctan2(-north[0], north[1]))
+        return PointScale(
+            np.abs(rotation - reflection).reshape(shape),
+            (rotation + reflection).reshape(shape),
+            convergence.reshape(shape),
+        )
+
+    def _derivatives(self, longitude: Array, latitude: Array) -> Array:
+        """Grid metres for a radian of arc, indexed by [east or north step, grid east or north, point]."""
+        behind, here, ahead = self._walk(longitude, latitude, _STEP)
+        derivatives: Array = (ahead - behind) / (2 * _STEP)
+        stride = np.minimum(_length(here - behind), _length(ahead - here))
+        gentle = _length(ahead - 2 * here + behind) < 3 * _STEP * stride
+        rough = ~gentle.all(axis=0) & np.isfinite(here[0, 0])
+        if rough.any():
+            far_behind, here, far_ahead = self._walk(longitude[rough], latitude[rough], 2 * _STEP)
+            derivatives[..., rough] = _five_point(far_behind, behind[..., rough], here, ahead[..., rough], far_ahead)
+        return derivatives
+
+    def _walk(self, longitude: Array, latitude: Array, arc: float) -> tuple[Array, Array, Array]:
+        """Grid positions `arc` radians behind, at and ahead of each point, going east and going north."""
+        # Turning the ellipsoid's normal, not adding to longitude, keeps the steps even up to the poles.
+        radians = np.radians(latitude)
+        outward, upward = np.cos(radians) * np.cos(arc), np.sin(radians) * np.cos(arc)
+        aside = np.degrees(np.arctan2(np.sin(arc), outward))
+        abreast = np.degrees(np.arctan2(upward, np.hypot(outward, np.sin(arc))))
+        longitudes = np.stack([longitude - aside, longitude, longitude + aside, longitude, longitude])
+        latitudes = np.stack([abreast, latitude - np.degrees(arc), abreast, latitude + np.degrees(arc), latitude])
+        over_pole = np.abs(latitudes) > 90
+        longitudes[over_pole] += 180
+        latitudes[over_pole] = np.copysign(180, latitudes[over_pole]) - latitudes[over_pole]
+        northing, easting = self.northing_easting(*self.crs.from_geodetic(longitudes, latitudes))
+        grid = np.stack([-easting if self.counts_west else easting, -northing if self.counts_south else northing], 1)
+        grid *= self.unit.metres
+        return grid[:2], grid[4:], grid[2:4]
+
+
+def _five_point(far_behind: Array, behind: Array, here: Array, ahead: Array, far_ahead: Array) -> Array:
+    """Derivatives where scale changes fast. Beside the map's cut or edge, from the sound side alone."""
+    back, forth = _length(here - far_behind)[:, np.newaxis], _length(far_ahead - here)[:, np.newaxis]
+    central = (8 * (ahead - behind) - (far_ahead - far_behind)) / 6
+    one_sided = np.where(
+        (forth < back) | np.isnan(back), 4 * ahead - 3 * here - far_ahead, 3 * here - 4 * behind + far_behind
+    )
+    return np.where(np.abs(forth - back) < 0.01 * np.minimum(back, forth), central, one_sided) / (2 * _STEP)
+
+
+def _length(vectors: Array) -> Array:
+    """A cheap measure of grid vectors indexed by [step, component, point]."""
+    return np.abs(vectors[:, 0]) + np.abs(vectors[:, 1])
+
+
+@functools.lru_cache(maxsize=64)
+def projection_of(crs: Crs) -> Projection:
+    return Projection(crs)

@@ -1,0 +1,1 @@
+"""Regular grids and interpolation in them."""

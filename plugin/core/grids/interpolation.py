@@ -1,0 +1,64 @@
+"""Interpolation between the nodes of an array. Positions are fractional columns and rows."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arrays import Array
+
+MARGIN = 3
+"""How many nodes (NaN will do) the array must have beyond the positions, on every side."""
+
+
+def ngs_spline(nodes: Array, column: Array, row: Array) -> Array:
+    """Natural cubic splines on the 6 × 6 nodes around each position, as in NGS's INTG.
+
+    Where some of those are unknown, as toward an edge, it uses 4 × 4, then 2 × 2 (bilinear).
+    """
+    values = _spline(nodes, column, row, 6)
+    for size in (4, 2):
+        unknown = np.isnan(values)
+        if unknown.any():
+            values[unknown] = _spline(nodes, column[unknown], row[unknown], size)
+    return values
+
+
+def terrain_bilinear(nodes: Array, column: Array, row: Array) -> Array:
+    """Bilinear among the known cells around each position; unknown inside a cell that is unknown."""
+    known = np.isfinite(nodes)
+    if known.all():
+        return _spline(nodes, column, row, 2)
+    inside = known[np.floor(row + 0.5).astype(np.intp), np.floor(column + 0.5).astype(np.intp)]
+    weight = _spline(known.astype(np.float64), column, row, 2)
+    return _spline(np.where(known, nodes, 0.0), column, row, 2) / np.where(inside, weight, np.nan)
+
+
+def _spline(nodes: Array, column: Array, row: Array, size: int) -> Array:
+    left, top = np.floor(column), np.floor(row)
+    before = size // 2 - 1
+    patches = sliding_window_view(nodes, (size, size))[top.astype(np.intp) - before, left.astype(np.intp) - before]
+    along_rows = np.einsum("prc,pc->pr", patches, _weights(column - left, size))
+    return np.einsum("pr,pr->p", along_rows, _weights(row - top, size))
+
+
+def _weights(fraction: Array, size: int) -> Array:
+    """What each of `size` nodes gives to the spline, `fraction` of the way between the middle two."""
+    rest = 1 - fraction
+    terms = np.column_stack([rest, fraction, (rest * rest - 1) * rest, (fraction * fraction - 1) * fraction])
+    return terms @ _middle_terms(size)
+
+
+@functools.cache
+def _middle_terms(size: int) -> Array:
+    """The middle two values, and a sixth of their second derivatives, as sums over all the nodes."""
+    identity = np.eye(size)
+    curvature = np.zeros((size, size))
+    inner = size - 2
+    if inner:
+        system = 4 * np.eye(inner) + np.eye(inner, k=1) + np.eye(inner, k=-1)
+        curvature[1:-1] = np.linalg.solve(system, np.diff(identity, 2, axis=0))
+    middle = slice(size // 2 - 1, size // 2 + 1)
+    return np.concatenate([identity[middle], curvature[middle]])

@@ -1,0 +1,77 @@
+"""Heights on a grid that may be too large for memory, read a window at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Indices, Mask
+from .cells import CellGrid, Window
+from .interpolation import MARGIN
+
+Interpolation = Callable[[Array, Array, Array], Array]
+
+# Reading this many cells costs about as much as starting another read.
+_CELLS_PER_READ = 20_000
+_MOST_CELLS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Surface:
+    """`read` gives the values of a window that lies within the grid, with NaN for nodata."""
+
+    name: str
+    grid: CellGrid
+    read: Callable[[Window], Array]
+
+    def covers(self, column: Array, row: Array, margin: float) -> Mask:
+        """Whether positions are within `margin` cells of the outermost centres."""
+        reach = margin + 1e-6
+        inside = (row >= -reach) & (row <= self.grid.rows - 1 + reach)
+        if self.grid.period:
+            return inside & np.isfinite(column)
+        return inside & (column >= -reach) & (column <= self.grid.columns - 1 + reach)
+
+    def sample(self, column: Array, row: Array, interpolation: Interpolation, margin: float) -> Array:
+        """Interpolate at positions of any shape; NaN where `covers` is false."""
+        values = np.full(column.size, np.nan)
+        pending = [np.flatnonzero(self.covers(column, row, margin))]
+        row = np.clip(row.ravel(), 0, self.grid.rows - 1 - 1e-9)
+        flat = column.ravel() if self.grid.period else np.clip(column.ravel(), 0, self.grid.columns - 1 - 1e-9)
+        while pending:
+            group = pending.pop()
+            if not group.size:
+                continue
+            window = _window_around(flat[group], row[group])
+            if window.columns * window.rows > min(group.size * _CELLS_PER_READ, _MOST_CELLS):
+                pending += _halves(group, flat if window.columns > window.rows else row)
+            else:
+                nodes = self._read_padded(window)
+                values[group] = interpolation(nodes, flat[group] - window.column, row[group] - window.row)
+        return values.reshape(column.shape)
+
+    def _read_padded(self, window: Window) -> Array:
+        """A window that may reach off the grid: NaN there, or the other side of a worldwide grid."""
+        nodes = np.full((window.rows, window.columns), np.nan)
+        top, bottom = max(window.row, 0), min(window.row + window.rows, self.grid.rows)
+        period = self.grid.period
+        for shift in (-period, 0, period) if period else (0,):
+            first = window.column + shift
+            left, right = max(first, 0), min(first + window.columns, period or self.grid.columns)
+            if left < right:
+                part = self.read(Window(left, top, right - left, bottom - top))
+                nodes[top - window.row : bottom - window.row, left - first : right - first] = part
+        return nodes
+
+
+def _window_around(column: Array, row: Array) -> Window:
+    left, top = int(np.floor(column.min())) - MARGIN, int(np.floor(row.min())) - MARGIN
+    return Window(left, top, int(column.max()) + MARGIN + 1 - left, int(row.max()) + MARGIN + 1 - top)
+
+
+def _halves(group: Indices, position: Array) -> list[Indices]:
+    along = position[group]
+    low = along < (along.min() + along.max()) / 2
+    return [group[low], group[~low]]

@@ -1,0 +1,47 @@
+"""Heights from a digital elevation model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array, Mask
+from .geodesy.transformation import Transformation
+from .grids import lattice
+from .grids.cells import CellGrid, Window
+from .grids.interpolation import terrain_bilinear
+from .grids.surface import Surface
+from .remarks import Remark, Remarks
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """A DEM, and the way to it from another CRS. Heights are bilinear, in the DEM's own unit."""
+
+    surface: Surface
+    to_dem: Transformation
+
+    def at_points(self, x: Array, y: Array, remarks: Remarks) -> Array:
+        column, row = self._locate(x, y)
+        heights = self.surface.sample(column, row, terrain_bilinear, margin=0.5)
+        unknown = np.isnan(heights) & np.isfinite(x + y)
+        if unknown.any():
+            name, covered = self.surface.name, self.surface.covers(column, row, margin=0.5)
+            outside = f"there is no height: they lie outside the DEM {name}, which covers {self.surface.grid.bounds()}."
+            remarks.add(Remark(f"outside the DEM {name}", outside), unknown & ~covered)
+            void = f"there is no height: the DEM {name} has nodata there."
+            remarks.add(Remark(f"nodata in the DEM {name}", void), unknown & covered)
+        return heights
+
+    def over_cells(self, grid: CellGrid, window: Window, wanted: Mask) -> Array:
+        """Heights at the centres of the `wanted` cells of another raster."""
+
+        def position(column: Array, row: Array) -> Array:
+            return np.stack(self._locate(*grid.xy(column, row)))
+
+        column, row = lattice.fill(position, window, (1e-4, 1e-4), wanted)
+        return self.surface.sample(np.where(wanted, column, np.nan), row, terrain_bilinear, margin=0.5)
+
+    def _locate(self, x: Array, y: Array) -> tuple[Array, Array]:
+        return self.surface.grid.locate(*self.to_dem(x, y))
