@@ -1,0 +1,91 @@
+"""Writing a GeoTIFF tile by tile, so that it appears whole or not at all."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from ..core.arrays import Array
+from ..core.errors import OutputError
+from ..core.grids.cells import CellGrid, Window
+from .gdal_support import failures_as
+
+CREATION_OPTIONS = ("TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=3", "BIGTIFF=IF_SAFER")
+# Distortion cannot be below -1,000,000 ppm, so no real value can be mistaken for this.
+NODATA = -9999999.0
+
+
+class Draft:
+    """A GeoTIFF of 32-bit bands under a hidden name, beside the `final` one."""
+
+    def __init__(self, final: Path) -> None:
+        self.path = final.with_name(f".{uuid.uuid4().hex}.part")
+        self._final = final
+        self._lead = f"{final} cannot be written"
+        self._dataset: Any = None
+
+    def create(self, grid: CellGrid, band_names: Sequence[str], unit: str) -> None:
+        with failures_as(OutputError, self._lead):
+            self.path.touch()
+            self._dataset = gdal.GetDriverByName("GTiff").Create(
+                str(self.path), grid.columns, grid.rows, len(band_names), gdal.GDT_Float32, list(CREATION_OPTIONS)
+            )
+        with failures_as(OutputError, self._lead):
+            self._dataset.SetGeoTransform(grid.geotransform)
+            self._dataset.SetProjection(grid.crs.wkt)
+            for number, name in enumerate(band_names, start=1):
+                self._dataset.GetRasterBand(number).SetDescription(name)
+                self._dataset.GetRasterBand(number).SetNoDataValue(NODATA)
+                self._dataset.GetRasterBand(number).SetUnitType(unit)
+
+    def write(self, window: Window, bands: Array) -> None:
+        """NaN becomes nodata."""
+        stored = bands.astype(np.float32)
+        stored[np.isnan(stored)] = NODATA
+        with failures_as(OutputError, self._lead):
+            for number, values in enumerate(stored, start=1):
+                self._dataset.GetRasterBand(number).WriteArray(values, window.column, window.row)
+            for number in range(1, len(stored) + 1):
+                self._dataset.GetRasterBand(number).FlushCache()
+
+    def finish(self, how_made: str) -> None:
+        """Close the file, which can then be read at `path`."""
+        with failures_as(OutputError, self._lead):
+            self._dataset.SetMetadataItem("HOW_MADE", how_made)
+            self._dataset = None
+
+    def publish(self) -> None:
+        with failures_as(OutputError, self._lead):
+            self.path.replace(self._final)
+            for stale in (".aux.xml", ".ovr", ".msk"):
+                Path(f"{self._final}{stale}").unlink(missing_ok=True)
+            # GDAL keeps a CRS that GeoTIFF cannot express in a file beside it.
+            if Path(f"{self.path}.aux.xml").exists():
+                Path(f"{self.path}.aux.xml").replace(f"{self._final}.aux.xml")
+
+    def remove(self) -> None:
+        with suppress(OutputError), failures_as(OutputError, self._lead):
+            self._dataset = None
+        for suffix in ("", ".aux.xml"):
+            with suppress(OSError):
+                Path(f"{self.path}{suffix}").unlink()
+
+
+@contextmanager
+def geotiff_draft(path: Path, grid: CellGrid, band_names: Sequence[str], unit: str) -> Iterator[Draft]:
+    """A draft to write and finish. It replaces any file at `path` only if the block ends without an error."""
+    if path.suffix.lower() not in (".tif", ".tiff"):
+        raise OutputError(f'"{path.name}" is not the name of a GeoTIFF. End it in .tif; QGIS can convert it later.')
+    draft = Draft(path)
+    try:
+        draft.create(grid, band_names, unit)
+        yield draft
+        draft.publish()
+    finally:
+        draft.remove()
