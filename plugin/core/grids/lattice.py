@@ -62,8 +62,8 @@ def _doubtful(nodes: Array, tolerances: Array) -> Mask:
     sound = (np.abs(predicted - nodes[:, 2:-3, 2:-3]) <= tolerances[:, np.newaxis, np.newaxis]).all(axis=0)
     pairs = sound.reshape(sound.shape[0] // 2, 2, -1, 2).all(axis=(1, 3))
     known = np.isfinite(nodes)
-    stencils = sliding_window_view(known[:, 1:-1, 1:-1], (4, 4), axis=(1, 2))
-    all_known, any_known = stencils.all(axis=(0, 3, 4)), stencils.any(axis=(0, 3, 4))
+    stencils = sliding_window_view(known[:, 1:-1, 1:-1], (len(nodes), 4, 4))[0]
+    all_known, any_known = stencils.all(axis=(2, 3, 4)), stencils.any(axis=(2, 3, 4))
     return any_known & ~(all_known & pairs.repeat(2, 0).repeat(2, 1))
 
 

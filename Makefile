@@ -1,0 +1,47 @@
+# QGIS is built against the system's Python, which need not be first on PATH.
+QGIS_PYTHON ?= /usr/bin/python3
+export QGIS_PYTHON
+
+# One checkout can be tested under several systems, each with its own Python.
+SYSTEM := $(shell . /etc/os-release 2>/dev/null; echo $${VERSION_CODENAME:-local})
+VENV := build/venv-$(SYSTEM)
+LINT := build/venv-lint
+RUN := build/run
+PYTEST := xvfb-run --auto-servernum --server-args="-screen 0 1366x768x24" $(VENV)/bin/python -m pytest
+
+.PHONY: run test sweep lint package bench clean
+
+run:
+	@tools/setup.sh qgis
+	@$(QGIS_PYTHON) -m tools.run_sample $(RUN)
+	@if [ -n "$$DISPLAY$$WAYLAND_DISPLAY" ]; then \
+		echo "Opening QGIS"; \
+		qgis --noversioncheck --profiles-path "$(CURDIR)/$(RUN)" --project "$(CURDIR)/$(RUN)/sample/sample.qgz"; \
+	else \
+		echo "There is no display, so QGIS was not opened. The picture is $(RUN)/sample/map.png."; \
+	fi
+
+test:
+	@tools/setup.sh tests $(VENV)
+	$(PYTEST) $(ARGS)
+
+sweep:
+	@tools/setup.sh tests $(VENV)
+	PLUMBLINE_SWEEP=all $(PYTEST) -s tests/processing/test_epsg_sweep.py
+
+lint:
+	@tools/setup.sh lint $(LINT)
+	$(LINT)/bin/ruff check .
+	$(LINT)/bin/ruff format --check .
+	$(LINT)/bin/mypy plugin tools benchmarks
+	$(LINT)/bin/bandit --quiet --recursive __init__.py plugin
+
+package:
+	@python3 tools/package.py
+
+bench:
+	@tools/setup.sh qgis
+	$(QGIS_PYTHON) -m benchmarks.run $(ARGS)
+
+clean:
+	rm -rf build dist

@@ -1,0 +1,198 @@
+"""Expression functions, for labels and the field calculator. QGIS calls them on its render threads.
+
+Whatever is unknown for one feature gives NULL. A mistake in the expression itself gives an error.
+"""
+
+from __future__ import annotations
+
+import configparser
+import functools
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsExpression,
+    QgsExpressionContext,
+    QgsExpressionFunction,
+    QgsGeometry,
+    QgsProject,
+    QgsRasterLayer,
+)
+
+from .about import RESOURCES
+from .core.arrays import Array
+from .core.distortion.factors import Factors, factors_at, to_ppm
+from .core.errors import InputError, PlumblineError
+from .core.geodesy.crs import Crs
+from .core.geodesy.ellipsoid import elevation_factor
+from .core.geoid import ConstantGeoid, Geoid
+from .core.heights import HeightSystem, HeightType
+from .core.remarks import Remarks
+from .core.units import METRE, Unit, unit_named
+from .formats.geoid import read_geoid
+from .formats.numbers import parse_number
+from .formats.raster import RasterFile
+from .layers.crs import Routes, grid_projection
+from .layers.points import single_point
+from .layers.rasters import RasterSource
+
+# Words, not NULL, stand for arguments that were left out: a NULL geoid height must not read as "no geoid".
+_DEFAULTS = {"grid_crs": "layer", "geoid": "none", "unit": "default", "point_crs": "layer"}
+_POSITION = ("point", "grid_crs", "point_crs")
+_WITH_HEIGHT = ("point", "height", "grid_crs", "geoid", "unit", "point_crs")
+
+
+class _Call:
+    """The arguments of one call, as core values."""
+
+    def __init__(self, given: dict[str, Any], context: QgsExpressionContext | None) -> None:
+        self._given = {name: value for name, value in given.items() if str(value) != _DEFAULTS.get(name)}
+        self._x, self._y = (np.array([value]) for value in _position(given["point"]))
+        own = self._given.get("point_crs", context.variable("_layer_crs") if context else None)
+        if own is None:
+            raise InputError("there is no layer to take the point's CRS from. Add point_crs:='EPSG:6318' or the like.")
+        routes = Routes(QgsProject.instance().transformContext())
+        self._crs = routes.crs(_crs(own), "The layer")
+        self._to_grid = routes(self._crs, routes.crs(_crs(self._given.get("grid_crs", own)), "The grid"))
+
+    def factors(self, need_scale: bool = True) -> Factors:
+        projection = grid_projection(self._to_grid.target, None)
+        if need_scale and not projection.is_conformal:
+            raise InputError(f"{projection.crs.name} is not conformal, so it has no one scale at a point.")
+        height = self._ellipsoid_height() if "height" in self._given else np.array([math.nan])
+        return factors_at(projection, self._to_grid, self._x, self._y, height, Remarks())
+
+    def elevation_factor(self) -> Array:
+        latitude = self._to_grid.geodetic(self._x, self._y)[1]
+        return elevation_factor(self._to_grid.target.ellipsoid.unraised, latitude, self._ellipsoid_height())
+
+    def _ellipsoid_height(self) -> Array:
+        geoid = _geoid(self._given["geoid"]) if "geoid" in self._given else None
+        system = HeightSystem(HeightType.ORTHOMETRIC if geoid else HeightType.ELLIPSOID, self._unit(), geoid)
+        height = np.array([_number(self._given["height"])])
+        return system.at_points(height, self._crs, self._x, self._y, Remarks()).ellipsoid
+
+    def _unit(self) -> Unit:
+        if "unit" not in self._given:
+            for crs_unit in (self._crs.unit, self._crs.vertical and self._crs.vertical.unit):
+                if crs_unit and crs_unit != METRE:
+                    raise InputError(
+                        f"the layer's unit is the {crs_unit.name}, so the height's must be stated. "
+                        "Add unit:='m', unit:='ft' or unit:='ftUS'."
+                    )
+            return METRE
+        unit = unit_named(str(self._given["unit"]))
+        if unit is None:
+            raise InputError(f"\"{self._given['unit']}\" is not a unit of height. Give 'm', 'ft' or 'ftUS'.")
+        return unit
+
+
+def _position(geometry: Any) -> tuple[float, float]:
+    if not isinstance(geometry, QgsGeometry):
+        raise InputError(f'"{geometry}" is not a point. Give a geometry, such as $geometry.')
+    point = single_point(geometry)
+    if point is None and not geometry.isEmpty() and geometry.constGet().nCoordinates() > 1:
+        raise InputError("the geometry is not a single point. For a line or polygon, try centroid($geometry).")
+    return (point[0], point[1]) if point else (math.nan, math.nan)
+
+
+def _number(value: Any) -> float:
+    if type(value) in (float, int):
+        return float(value)
+    try:
+        return parse_number(str(value))
+    except ValueError:
+        return math.nan
+
+
+def _crs(value: Any) -> QgsCoordinateReferenceSystem:
+    if isinstance(value, QgsCoordinateReferenceSystem):
+        return value
+    crs = QgsCoordinateReferenceSystem(f"PROJ:{value}" if str(value).startswith("+") else str(value))
+    if not crs.isValid():
+        raise InputError(f"\"{str(value)[:80]}\" is no CRS that QGIS knows. Give a code such as 'EPSG:6405', or WKT.")
+    return crs
+
+
+def _geoid(value: Any) -> Geoid:
+    if math.isfinite(height := _number(value)):
+        return ConstantGeoid(height)
+    project = QgsProject.instance()
+    layers = [value, project.mapLayer(str(value)), *project.mapLayersByName(str(value))]
+    layer = next((layer for layer in layers if isinstance(layer, QgsRasterLayer)), None)
+    if layer is not None:
+        source = RasterSource.of(layer)
+    else:
+        path = Path(project.absolutePath()) / str(value)
+        if not path.is_file():
+            raise InputError(f'the geoid "{value}" is not a number, a raster layer of this project, or a file.')
+        source = RasterSource(str(path), path.name, QgsCoordinateReferenceSystem())
+    file = Path(source.path)
+    return _open_geoid(source.path, source.name, source.geoid_crs(), file.stat().st_mtime_ns if file.is_file() else 0)
+
+
+@functools.lru_cache(maxsize=4)
+def _open_geoid(path: str, name: str, crs: Crs | None, _modified: int) -> Geoid:
+    return read_geoid(RasterFile(path, name), crs)
+
+
+class _Function(QgsExpressionFunction):
+    def __init__(self, name: str, arguments: tuple[str, ...], compute: Callable[[_Call], Array]) -> None:
+        parameters = [
+            QgsExpressionFunction.Parameter(word, word in _DEFAULTS, _DEFAULTS.get(word)) for word in arguments
+        ]
+        super().__init__(name, parameters, "Plumbline", _help(name, arguments))
+        self._arguments = arguments
+        self._compute = compute
+
+    def usesGeometry(self, _node: Any) -> bool:
+        return False
+
+    def referencedColumns(self, _node: Any) -> set[str]:
+        return set()
+
+    def func(self, values: list[Any], context: QgsExpressionContext | None, parent: QgsExpression, _node: Any) -> Any:
+        try:
+            value = float(self._compute(_Call(dict(zip(self._arguments, values)), context))[0])
+        except PlumblineError as error:
+            parent.setEvalErrorString(f"{self.name()}: {error}")
+            return None
+        return value if math.isfinite(value) else None
+
+
+def _help(name: str, arguments: tuple[str, ...]) -> str:
+    texts = configparser.ConfigParser(interpolation=None)
+    texts.read(RESOURCES / "help" / "expressions.ini", encoding="utf-8")
+    syntax = "".join(f"[, {word}]" if word in _DEFAULTS else f", {word}" for word in arguments).lstrip(", ")
+    rows = "".join(
+        f'<tr><td class="argument">{word}</td><td>{texts["arguments"][word]}</td></tr>' for word in arguments
+    )
+    examples = "".join(f"<li><code>{line}</code></li>" for line in texts[name]["examples"].strip().splitlines())
+    return (
+        f'<h3>function {name}</h3><div class="description"><p>{texts[name]["description"]}</p></div>'
+        f'<h4>Syntax</h4><div class="syntax"><code><span class="functionname">{name}</span>({syntax})</code></div>'
+        f'<h4>Arguments</h4><div class="arguments"><table>{rows}</table></div>'
+        f'<h4>Examples</h4><div class="examples"><ul>{examples}</ul></div>'
+    )
+
+
+def register() -> list[QgsExpressionFunction]:
+    """Add the functions to QGIS, which does not keep them alive: hold the list until `unregister`."""
+    functions = (
+        _Function("combined_factor", _WITH_HEIGHT, lambda call: call.factors().combined),
+        _Function("distortion_ppm", _WITH_HEIGHT, lambda call: to_ppm(call.factors().combined)),
+        _Function("elevation_factor", _WITH_HEIGHT, _Call.elevation_factor),
+        _Function("grid_factor", _POSITION, lambda call: call.factors().grid),
+        _Function("convergence", _POSITION, lambda call: call.factors(need_scale=False).scale.convergence),
+    )
+    return [function for function in functions if QgsExpression.registerFunction(function)]
+
+
+def unregister(functions: list[QgsExpressionFunction]) -> None:
+    for function in functions:
+        QgsExpression.unregisterFunction(function.name())
+    _open_geoid.cache_clear()

@@ -1,0 +1,120 @@
+"""A dialog that runs one algorithm: a form, the run's progress, and its summary."""
+
+from __future__ import annotations
+
+import html
+from typing import Any, ClassVar
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QProgressBar,
+    QTextBrowser,
+    QVBoxLayout,
+)
+
+from ..about import icon_path
+from ..core.errors import PlumblineError
+from ..processing.base import Algorithm
+from . import memory
+from .job import Job
+
+# Readable on light and dark themes alike.
+_WARNING, _ERROR = "#b86e00", "#e03131"
+
+
+class AlgorithmDialog(QDialog):
+    """Subclasses fill `form`, and give and take their choices under the algorithm's parameter names."""
+
+    ALGORITHM: ClassVar[type[Algorithm]]
+    FIRST_STEP: ClassVar[str]
+
+    def __init__(self, iface: Any) -> None:
+        super().__init__(iface.mainWindow())
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle(f"Plumbline: {self.ALGORITHM.TITLE}")
+        self.setWindowIcon(QIcon(icon_path(self.ALGORITHM.ID)))
+        self.job: Job | None = None
+        self.form = QFormLayout()
+        self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.messages = QTextBrowser()
+        self.messages.setPlainText(self.FIRST_STEP)
+        self.progress = QProgressBar()
+        self.progress.hide()
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close | QDialogButtonBox.StandardButton.Help)
+        self.run_button = buttons.addButton("Run", QDialogButtonBox.ButtonRole.ActionRole)
+        self.run_button.setDefault(True)
+        self.run_button.clicked.connect(self._run_or_cancel)
+        buttons.rejected.connect(self.reject)
+        buttons.helpRequested.connect(self._show_help)
+        layout = QVBoxLayout(self)
+        layout.addLayout(self.form)
+        for widget in (self.messages, self.progress, buttons):
+            layout.addWidget(widget)
+        self.resize(self.fontMetrics().averageCharWidth() * 88, self.fontMetrics().height() * 33)
+        self.finished.connect(self._cancel)
+
+    def choices(self) -> dict[str, Any]:
+        """What is worth remembering, as text and numbers."""
+        raise NotImplementedError
+
+    def restore(self, choices: dict[str, Any]) -> None:
+        raise NotImplementedError
+
+    def this_run_only(self) -> dict[str, Any]:
+        """The parameters that are not remembered, such as outputs and selections."""
+        raise NotImplementedError
+
+    def _run_or_cancel(self) -> None:
+        if self.job is not None:
+            self._cancel()
+            return
+        try:
+            choices = self.choices()
+            job = Job(self.ALGORITHM.ID, {**choices, **self.this_run_only()})
+            job.progressed.connect(self._show_progress)
+            job.succeeded.connect(self._show_summary)
+            job.failed.connect(self._show_error)
+            job.start()
+        except PlumblineError as error:
+            self._show_error(str(error))
+            return
+        memory.remember(self.ALGORITHM.ID, choices)
+        self._set_job(job)
+        self.messages.setPlainText("Working…")
+
+    def _cancel(self) -> None:
+        if self.job is not None:
+            self.job.cancel()
+
+    def _set_job(self, job: Job | None) -> None:
+        self.job = job
+        self.progress.setValue(0)
+        self.progress.setVisible(job is not None)
+        self.run_button.setText("Cancel" if job else "Run")
+
+    def _show_progress(self, percent: float) -> None:
+        self.progress.setValue(round(percent))
+
+    def _show_summary(self, summary: str) -> None:
+        self._set_job(None)
+        # Warnings come first: the panel is small, and they must not be scrolled out of sight.
+        parts = sorted(summary.split("\n\n"), key=lambda part: not part.startswith("Warning:"))
+        self.messages.setHtml("".join(_paragraph(p, _WARNING if p.startswith("Warning:") else None) for p in parts))
+
+    def _show_error(self, message: str) -> None:
+        self._set_job(None)
+        self.messages.setHtml(_paragraph(message, _ERROR))
+
+    def _show_help(self) -> None:
+        algorithm = QgsApplication.processingRegistry().algorithmById(f"plumbline:{self.ALGORITHM.ID}")
+        self.messages.setHtml("".join(f"<p>{line}</p>" for line in algorithm.shortHelpString().splitlines()))
+
+
+def _paragraph(text: str, colour: str | None) -> str:
+    style = f' style="color: {colour}"' if colour else ""
+    return f"<p{style}>{'<br>'.join(map(html.escape, text.splitlines()))}</p>"

@@ -1,0 +1,84 @@
+"""Running an algorithm in the background and loading what it makes."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+)
+from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, pyqtSignal
+
+from ..core.errors import CancelledError, InputError
+from ..layers.tree import add_results
+
+TEMPORARY = "TEMPORARY_OUTPUT"
+
+# A task points at its job's context and feedback, so the job must outlive it.
+_running: set[Job] = set()
+
+
+class _Feedback(QgsProcessingFeedback):
+    def __init__(self) -> None:
+        super().__init__()
+        self.errors: list[str] = []
+
+    def reportError(self, error: str, _fatal: bool = False) -> None:
+        self.errors.append(error)
+
+
+class Job(QObject):
+    progressed = pyqtSignal(float)
+    succeeded = pyqtSignal(str)
+    """With the run's summary."""
+    failed = pyqtSignal(str)
+
+    def __init__(self, algorithm_id: str, parameters: dict[str, Any]) -> None:
+        super().__init__()
+        project = QgsProject.instance()
+        self._algorithm = QgsApplication.processingRegistry().algorithmById(f"plumbline:{algorithm_id}")
+        self._parameters = dict(parameters)
+        for output in self._algorithm.destinationParameterDefinitions():
+            if parameters.get(output.name()):
+                self._parameters[output.name()] = QgsProcessingOutputLayerDefinition(parameters[output.name()], project)
+        self._context = QgsProcessingContext()
+        self._context.setProject(project)
+        self._feedback = _Feedback()
+        self._feedback.progressChanged.connect(self.progressed)
+        self.layers: list[Any] = []
+
+    def start(self) -> None:
+        accepted, message = self._algorithm.checkParameterValues(self._parameters, self._context)
+        if not accepted:
+            raise InputError(message)
+        task = QgsProcessingAlgRunnerTask(self._algorithm, self._parameters, self._context, self._feedback)
+        task.executed.connect(self._finish)
+        _running.add(self)
+        QgsApplication.taskManager().addTask(task)
+
+    def cancel(self) -> None:
+        self._feedback.cancel()
+
+    def _finish(self, successful: bool, results: dict[str, Any]) -> None:
+        if successful:
+            self.layers = add_results(QgsProject.instance(), self._context)
+            self.succeeded.emit(results["SUMMARY"])
+        else:
+            self.failed.emit(self._feedback.errors[-1] if self._feedback.errors else str(CancelledError()))
+        _running.discard(self)
+
+
+def stop_all() -> None:
+    """Cancel the running jobs, and wait for them to end."""
+    deadline = time.monotonic() + 30
+    while _running and time.monotonic() < deadline:
+        for job in _running:
+            job.cancel()
+        QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+        time.sleep(0.01)

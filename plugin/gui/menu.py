@@ -1,0 +1,104 @@
+"""Plumbline's menu and toolbar."""
+
+from __future__ import annotations
+
+import html
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis, QgsProcessingUtils, QgsProject
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QObject
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QAction
+
+from .. import sample
+from ..about import icon_path
+from . import job, memory
+from .dialog import AlgorithmDialog
+from .distortion_dialog import DistortionDialog
+from .factors_dialog import FactorsDialog
+
+_MENU = "&Plumbline"
+
+
+class Menu(QObject):
+    def __init__(self, iface: Any) -> None:
+        super().__init__()
+        self._iface = iface
+        self._dialogs: dict[type[AlgorithmDialog], AlgorithmDialog] = {}
+        self._sample_steps: list[tuple[str, dict[str, Any]]] = []
+        self._toolbar = iface.addToolBar("Plumbline")
+        self._toolbar.setObjectName("plumblineToolbar")
+        self._actions: list[QAction] = []
+        for kind in (FactorsDialog, DistortionDialog):
+            action = self._add_action(kind.ALGORITHM.ID, f"{kind.ALGORITHM.TITLE}…", kind.ALGORITHM.ID)
+            action.triggered.connect(lambda _checked=False, kind=kind: self.open_dialog(kind))
+            self._toolbar.addAction(action)
+        self._add_action("sample", "Open the sample", "plumbline").triggered.connect(self.open_sample)
+        QgsProject.instance().cleared.connect(self._stop)
+
+    def open_dialog(self, kind: type[AlgorithmDialog]) -> AlgorithmDialog:
+        dialog = self._dialogs.get(kind)
+        if dialog is None or sip.isdeleted(dialog) or not dialog.isVisible():
+            dialog = self._dialogs[kind] = kind(self._iface)
+            dialog.restore(memory.recall(kind.ALGORITHM.ID))
+        dialog.show()
+        dialog.raise_()
+        dialog.activateWindow()
+        return dialog
+
+    def open_sample(self) -> None:
+        """Add the sample to the project, and do both jobs on it."""
+        project = QgsProject.instance()
+        was_empty = not project.mapLayers()
+        steps = sample.load(project, Path(tempfile.mkdtemp(prefix="sample", dir=QgsProcessingUtils.tempFolder())))
+        for algorithm_id, parameters in steps.items():
+            # In a real project the sample's zone and geoid height must not become the dialogs' choices.
+            if was_empty:
+                memory.remember_in_project(algorithm_id, parameters)
+            self._sample_steps.append((algorithm_id, {**parameters, "OUTPUT": job.TEMPORARY}))
+        self._iface.setActiveLayer(project.mapLayer(steps["distortionraster"]["DEM"]))
+        self._iface.zoomToActiveLayer()
+        self._next_sample_step()
+
+    def remove(self) -> None:
+        QgsProject.instance().cleared.disconnect(self._stop)
+        self._stop()
+        # A label that is being drawn may be inside one of the expression functions.
+        self._iface.mapCanvas().stopRendering()
+        for action in self._actions:
+            self._iface.removePluginMenu(_MENU, action)
+        for item in (*self._dialogs.values(), self._toolbar, *self._actions):
+            if not sip.isdeleted(item):
+                sip.delete(item)
+
+    def _add_action(self, name: str, text: str, icon: str) -> QAction:
+        action = QAction(QIcon(icon_path(icon)), text, self._iface.mainWindow())
+        action.setObjectName(f"plumbline_{name}")
+        self._iface.addPluginToMenu(_MENU, action)
+        self._actions.append(action)
+        return action
+
+    def _next_sample_step(self) -> None:
+        if self._sample_steps:
+            step = job.Job(*self._sample_steps.pop(0))
+            step.succeeded.connect(self._next_sample_step)
+            step.failed.connect(self._sample_failed)
+            step.start()
+        else:
+            advice = "The terrain is real and the points are made up. Try Plugins > Plumbline > Combined factors."
+            self._iface.messageBar().pushMessage("Plumbline sample", html.escape(advice), Qgis.MessageLevel.Success, 15)
+
+    def _sample_failed(self, message: str) -> None:
+        self._sample_steps.clear()
+        self._iface.messageBar().pushMessage("Plumbline sample", html.escape(message), Qgis.MessageLevel.Critical, 0)
+
+    def _stop(self) -> None:
+        """The dialogs' choices and the jobs' results belong to the project that they began in."""
+        self._sample_steps.clear()
+        for dialog in self._dialogs.values():
+            if not sip.isdeleted(dialog):
+                dialog.close()
+        job.stop_all()

@@ -1,0 +1,192 @@
+"""Small pieces of forms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+)
+from qgis.gui import QgsFileWidget, QgsMapLayerComboBox, QgsProjectionSelectionWidget
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFileDialog,
+    QHBoxLayout,
+    QLineEdit,
+    QSizePolicy,
+    QToolButton,
+    QWidget,
+)
+
+from ..core.errors import InputError
+from ..formats.numbers import parse_number
+from ..layers import compat
+from .job import TEMPORARY
+
+
+def row(*widgets: QWidget) -> QWidget:
+    holder = QWidget()
+    _fill(holder, widgets)
+    return holder
+
+
+def _fill(holder: QWidget, widgets: Iterable[QWidget]) -> None:
+    layout = QHBoxLayout(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        layout.addWidget(widget)
+
+
+def stretching(box: QComboBox) -> Any:
+    """The box takes the room that there is, not the room that its longest entry wants."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(12)
+    box.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    return box
+
+
+class Choice(QComboBox):
+    def __init__(self, labels: Iterable[str]) -> None:
+        super().__init__()
+        self.addItems(list(labels))
+
+    def restore(self, index: Any) -> None:
+        if isinstance(index, int) and 0 <= index < self.count():
+            self.setCurrentIndex(index)
+
+
+class NumberEdit(QLineEdit):
+    """Unlike a spin box it can be empty, so that a number which was never typed is never taken as zero."""
+
+    def __init__(self, name: str, hint: str) -> None:
+        super().__init__()
+        self._name = name
+        self.setPlaceholderText(hint)
+
+    def value(self) -> float | None:
+        if not self.text().strip():
+            return None
+        try:
+            return parse_number(self.text())
+        except ValueError as reason:
+            raise InputError(f'The {self._name} "{self.text()}" {reason}.') from None
+
+    def restore(self, value: Any) -> None:
+        self.setText(f"{value:.12g}" if isinstance(value, (int, float)) else "")
+
+
+class VectorPicker(QWidget):
+    """A layer, and whether to take only its selected features."""
+
+    def __init__(self, kind: Any, optional: bool = False) -> None:
+        super().__init__()
+        self.box = stretching(QgsMapLayerComboBox())
+        self.box.setFilters(kind)
+        self.box.setAllowEmptyLayer(optional)
+        if optional:
+            self.box.setLayer(None)
+        self.selected_only = QCheckBox("Selected only")
+        _fill(self, (self.box, self.selected_only))
+
+    def layer_id(self) -> str | None:
+        layer = self.box.currentLayer()
+        return layer.id() if layer is not None else None
+
+    def source(self) -> Any:
+        layer = self.box.currentLayer()
+        if layer is None or not self.selected_only.isChecked():
+            return self.layer_id()
+        if not layer.selectedFeatureCount():
+            raise InputError(f'Nothing is selected in "{layer.name()}". Select features, or untick "Selected only".')
+        return QgsProcessingFeatureSourceDefinition(layer.id(), True)
+
+    def restore(self, layer_id: Any) -> None:
+        layer = QgsProject.instance().mapLayer(str(layer_id))
+        if layer is not None:
+            self.box.setLayer(layer)
+
+
+class RasterPicker(QWidget):
+    """A raster layer of the project, or a file that need not be one."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, title: str, file_filter: str) -> None:
+        super().__init__()
+        self._title, self._filter = title, f"{file_filter};;All files (*)"
+        self.box = stretching(QgsMapLayerComboBox())
+        self.box.setFilters(compat.RASTER_LAYERS)
+        self.box.setExcludedProviders(["wms", "arcgismapserver"])
+        self.box.setAllowEmptyLayer(True)
+        self.box.setLayer(None)
+        self.box.currentIndexChanged.connect(self.changed)
+        self.browse = QToolButton()
+        self.browse.setText("…")
+        self.browse.setToolTip("Choose a file")
+        self.browse.clicked.connect(self._choose_file)
+        _fill(self, (self.box, self.browse))
+
+    def value(self) -> str | None:
+        """A layer's id or a file's path."""
+        layer = self.box.currentLayer()
+        return layer.id() if layer is not None else self.box.currentText() or None
+
+    def restore(self, value: Any) -> None:
+        project = QgsProject.instance()
+        known = (layer for layer in project.mapLayers().values() if value in (layer.id(), layer.source()))
+        layer = next(known, None)
+        if layer is None and isinstance(value, str) and Path(value).is_file():
+            self.box.setAdditionalItems([value])
+            self.box.setCurrentIndex(self.box.findText(value))
+        else:
+            self.box.setLayer(layer)
+
+    def lasting_value(self) -> str | None:
+        """The file, which unlike a layer's id means the same in another project."""
+        layer = self.box.currentLayer()
+        return layer.source() if layer is not None and Path(layer.source()).is_file() else self.value()
+
+    def _choose_file(self) -> None:
+        path, _ = QFileDialog.getOpenFileName(self, self._title, self.lasting_value() or "", self._filter)
+        if path:
+            self.restore(path)
+
+
+class CrsPicker(QgsProjectionSelectionWidget):
+    def __init__(self, not_set: str) -> None:
+        super().__init__()
+        self.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
+        self.setNotSetText(not_set)
+        self.setCrs(QgsCoordinateReferenceSystem())
+        stretching(self.findChild(QComboBox))
+
+    def value(self) -> str | None:
+        crs = self.crs()
+        if not crs.isValid():
+            return None
+        # A user CRS's id means something else on another computer.
+        standard = crs.authid() and not crs.authid().startswith("USER:")
+        return crs.authid() if standard else f"WKT:{crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)}"
+
+    def restore(self, value: Any) -> None:
+        self.setCrs(QgsCoordinateReferenceSystem(value if isinstance(value, str) else ""))
+
+
+class OutputPicker(QgsFileWidget):
+    def __init__(self, file_filter: str) -> None:
+        super().__init__()
+        self.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
+        self.setFilter(file_filter)
+        self.lineEdit().setPlaceholderText("A temporary layer")
+
+    def value(self) -> str:
+        path = self.filePath().strip()
+        if path and not Path(path).is_absolute():
+            return str(Path(QgsProject.instance().homePath() or Path.home()) / path)
+        return path or TEMPORARY

@@ -1,0 +1,1 @@
+"""QGIS layers, CRSs and styles to core values and back."""

@@ -1,0 +1,101 @@
+"""QGIS's CRSs and the project's datum transformations as core values."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsRectangle,
+)
+
+from ..core.errors import InputError
+from ..core.geodesy.bounds import Bounds
+from ..core.geodesy.catalogue import suggested_grids
+from ..core.geodesy.crs import Crs, crs_from
+from ..core.geodesy.proj_thread import add_grid_folder
+from ..core.geodesy.projection import Projection, projection_of
+from ..core.geodesy.transformation import Pipeline, Transformation
+from ..core.grids.cells import Extent
+
+
+def core_crs(crs: QgsCoordinateReferenceSystem, owner: str) -> Crs:
+    """`owner` names what has this CRS, to begin a sentence."""
+    if not crs.isValid():
+        raise InputError(f"{owner} has no CRS. Right-click the layer, choose Layer CRS, and set the one that it is in.")
+    # QGIS 3.22 keeps the code of a compound CRS, but drops the heights from its WKT.
+    if crs.authid().startswith("EPSG:"):
+        return crs_from(crs.authid())
+    return crs_from(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
+
+
+def extent_of(rectangle: QgsRectangle) -> Extent:
+    return Extent(rectangle.xMinimum(), rectangle.yMinimum(), rectangle.xMaximum(), rectangle.yMaximum())
+
+
+def bounds_of(rectangle: QgsRectangle, crs: Crs) -> Bounds | None:
+    extent = extent_of(rectangle)
+    if rectangle.isNull() or not (np.abs(extent) < 1e12).all():
+        return None
+    return Bounds.around(*crs.to_geodetic(*extent.outline().T))
+
+
+def grid_projection(crs: Crs, place: Bounds | None) -> Projection:
+    """Refuses a geographic CRS, naming projected ones that cover `place`."""
+    if crs.is_projected:
+        return projection_of(crs)
+    suggestions = "; ".join(grid.name for grid in suggested_grids(place, crs.datum)) if place else ""
+    raise InputError(
+        f"{crs.name} is a geographic CRS: it has latitude and longitude, but no grid. Choose a projected CRS as "
+        "the grid CRS." + (f" These cover the data: {suggestions}." if suggestions else "")
+    )
+
+
+class Routes:
+    """Makes a run's transformations, as the project has chosen them, and reports what they did."""
+
+    def __init__(self, context: QgsCoordinateTransformContext) -> None:
+        self._context = context
+        self._known: dict[Crs, QgsCoordinateReferenceSystem] = {}
+        self._made: dict[tuple[Crs, Crs], Transformation] = {}
+        # Where QGIS puts the datum grids that it offers to install.
+        folder = Path(QgsApplication.qgisSettingsDirPath()) / "proj"
+        if folder.is_dir():
+            add_grid_folder(str(folder))
+
+    def crs(self, crs: QgsCoordinateReferenceSystem, owner: str) -> Crs:
+        """As `core_crs`, and the project's transformations for this CRS will be honoured."""
+        result = core_crs(crs, owner)
+        self._known[result] = crs
+        return result
+
+    def __call__(self, source: Crs, target: Crs) -> Transformation:
+        if (source, target) not in self._made:
+            self._made[source, target] = Transformation(source, target, self._chosen(source, target))
+        return self._made[source, target]
+
+    def _chosen(self, source: Crs, target: Crs) -> Pipeline | None:
+        if source not in self._known or target not in self._known:
+            return None
+        pair = self._known[source], self._known[target]
+        definition = self._context.calculateCoordinateOperation(*pair)
+        return Pipeline(definition, self._context.mustReverseCoordinateOperation(*pair)) if definition else None
+
+    def report(self) -> tuple[list[str], list[str]]:
+        """Sentences on the datum transformations used so far: facts, and warnings."""
+        facts, warnings = [], []
+        for route in self._made.values():
+            between = f"from {route.source.datum} to {route.target.datum}"
+            for operation in route.used:
+                facts.append(f"Datum transformation {between}: {operation}")
+                if operation.is_ballpark:
+                    warnings.append(
+                        f"PROJ has no datum transformation {between} here, so latitude and longitude were left "
+                        "as they are. Positions are off by as much as the two datums differ."
+                    )
+            for operation in route.unavailable:
+                facts.append(f"More accurate, but not installed ({', '.join(operation.missing_grids)}): {operation}")
+        return list(dict.fromkeys(facts)), list(dict.fromkeys(warnings))

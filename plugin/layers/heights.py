@@ -1,0 +1,80 @@
+"""From what the user said about heights, and what the data says, to a height system."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+
+from qgis.core import QgsProject, QgsRasterLayer
+
+from ..core.geodesy.crs import Crs, Vertical
+from ..core.geoid import ConstantGeoid, Geoid
+from ..core.heights import HeightSystem, HeightType
+from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
+from ..formats.geoid import read_geoid
+from ..formats.raster import RasterFile
+from ..formats.vertical import vertical_of
+from .crs import core_crs
+from .rasters import RasterSource
+
+
+@dataclass(frozen=True)
+class HeightData:
+    """Where heights come from, and what that source says of them."""
+
+    description: str
+    crs: Crs
+    vertical: Vertical | None = None
+    dem: RasterFile | None = None
+
+    @classmethod
+    def of_dem(cls, dem: RasterFile, crs: Crs) -> HeightData:
+        return cls(f"the DEM {dem.name}", crs, crs.vertical or vertical_of(dem.crs_wkt), dem)
+
+    def unit(self) -> tuple[Unit, str]:
+        """The heights' unit, and the reason for thinking so."""
+        if self.vertical:
+            return self.vertical.unit, f"from the vertical CRS, {self.vertical.name}"
+        if self.dem and (stated := self.dem.unit):
+            # A band's "ft" does not say which foot.
+            unit = US_SURVEY_FOOT if (stated, self.crs.unit) == (INTERNATIONAL_FOOT, US_SURVEY_FOOT) else stated
+            return unit, "from the DEM's band"
+        if self.crs.unit:
+            return self.crs.unit, "assumed from the CRS's linear unit"
+        return METRE, "assumed, as the data states none"
+
+
+@dataclass(frozen=True)
+class HeightChoices:
+    """The user's choices. A unit of None is taken from the data."""
+
+    type: HeightType
+    unit: Unit | None
+    geoid_grid: RasterSource | None
+    geoid_height: float | None
+
+    def system(self, data: HeightData, files: ExitStack) -> tuple[HeightSystem, dict[str, str]]:
+        """The system, whose geoid grid stays open until `files` closes, and the facts to record about it."""
+        unit, reason = (self.unit, "as chosen") if self.unit else data.unit()
+        system = HeightSystem(self.type, unit, self._geoid(files))
+        return system, {
+            "Heights": f"{self.type.value}, from {data.description}",
+            "Height unit": f"{unit.name} ({reason})",
+            "Geoid": system.geoid.description if system.geoid else "none needed",
+        }
+
+    def _geoid(self, files: ExitStack) -> Geoid | None:
+        if self.geoid_grid:
+            return read_geoid(files.enter_context(closing(self.geoid_grid.open())), self.geoid_grid.geoid_crs())
+        return None if self.geoid_height is None else ConstantGeoid(self.geoid_height)
+
+
+def dem_height_data(layer_or_path: str | None) -> HeightData | None:
+    """What a DEM, given by its layer's id or its path, says of its heights."""
+    if not layer_or_path:
+        return None
+    layer = QgsProject.instance().mapLayer(layer_or_path) or QgsRasterLayer(
+        layer_or_path, "", "gdal", QgsRasterLayer.LayerOptions(False)
+    )
+    source = RasterSource.of(layer)
+    return HeightData.of_dem(source.open(), core_crs(source.crs, source.name))

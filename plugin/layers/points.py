@@ -1,0 +1,119 @@
+"""Point features as arrays, a block at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsPoint,
+    QgsProcessingFeatureSource,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+
+from ..core.arrays import Array
+from ..core.geodesy.crs import Vertical
+from ..core.remarks import Remark, Remarks
+from ..formats.numbers import parse_number
+from ..formats.vertical import vector_file_vertical
+from .compat import KEEP_INVALID_GEOMETRY, is_null
+
+_BLOCK = 5000
+_NOWHERE = (math.nan, math.nan, math.nan)
+_EMPTY = Remark("empty geometry", "the geometry is empty.")
+_NOT_ONE_POINT = Remark(
+    "geometry is not a single point",
+    'the geometry is not a single point. "Multipart to singleparts" splits multipoints.',
+)
+
+
+@dataclass(frozen=True)
+class PointBlock:
+    """Features with their attributes and coordinates. x and y are NaN where there is no single point."""
+
+    features: list[QgsFeature]
+    attributes: list[list[Any]]
+    x: Array
+    y: Array
+    z: Array
+    remarks: Remarks
+
+    def with_values(self, rows: list[list[Any]]) -> list[QgsFeature]:
+        """The features, each with a row of values after its own."""
+        for feature, own, row in zip(self.features, self.attributes, rows):
+            feature.setAttributes(own + row)
+        return self.features
+
+    def z_heights(self) -> Array:
+        self.remarks.add(Remark("no Z value", "there is no Z value."), np.isnan(self.z) & np.isfinite(self.x))
+        return self.z
+
+    def field_heights(self, index: int, name: str) -> Array:
+        values = [row[index] for row in self.attributes]
+        heights = np.array([value if type(value) in (float, int) else math.nan for value in values], dtype=np.float64)
+        for row in np.flatnonzero(~np.isfinite(heights)).tolist():
+            heights[row] = self._read_height(values[row], name, row)
+        return heights
+
+    def _read_height(self, value: Any, field: str, row: int) -> float:
+        text = "" if is_null(value) else str(value).strip()
+        if not text:
+            self.remarks.add_one(Remark("height is NULL", f'the height in the field "{field}" is NULL or blank.'), row)
+            return math.nan
+        try:
+            return parse_number(text)
+        except ValueError as reason:
+            detail = f'the height in the field "{field}" {reason}. Their notes quote it.'
+            self.remarks.add_one(Remark(f'height "{text[:40]}" {reason}', detail), row)
+            return math.nan
+
+
+def point_blocks(source: QgsProcessingFeatureSource) -> Generator[PointBlock, None, None]:
+    """Every feature of `source`, whatever its geometry."""
+    iterator = source.getFeatures(QgsFeatureRequest(), KEEP_INVALID_GEOMETRY)
+    try:
+        while features := list(islice(iterator, _BLOCK)):
+            remarks = Remarks()
+            x, y, z = _coordinates(features, remarks).T
+            yield PointBlock(features, [feature.attributes() for feature in features], x, y, z, remarks)
+    finally:
+        iterator.close()
+
+
+def single_point(geometry: QgsGeometry) -> tuple[float, float, float] | None:
+    """x, y and Z (or NaN) of a point, or of a multipoint with one part."""
+    shape = geometry.constGet()
+    if not isinstance(shape, QgsPoint):
+        if shape is None or shape.dimension() != 0 or shape.nCoordinates() != 1:
+            return None
+        shape = geometry.vertexAt(0)
+    x, y = shape.x(), shape.y()
+    return (x, y, shape.z()) if math.isfinite(x + y) else None
+
+
+def _coordinates(features: list[QgsFeature], remarks: Remarks) -> Array:
+    points = [single_point(feature.geometry()) for feature in features]
+    for row, point in enumerate(points):
+        if point is None:
+            geometry = features[row].geometry()
+            several = not geometry.isEmpty() and geometry.constGet().nCoordinates() > 1
+            remarks.add_one(_NOT_ONE_POINT if several else _EMPTY, row)
+            points[row] = _NOWHERE
+    return np.array(points, dtype=np.float64)
+
+
+def stored_vertical(layer: QgsVectorLayer | None) -> Vertical | None:
+    """The vertical CRS in the layer's file."""
+    if layer is None or layer.providerType() != "ogr":
+        return None
+    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    name, index = (None if is_null(parts.get(key)) else parts[key] for key in ("layerName", "layerId"))
+    return vector_file_vertical(parts["path"], name, index)

@@ -1,0 +1,56 @@
+"""QGIS raster layers as DEMs and geoids."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProviderRegistry, QgsRasterLayer
+
+from ..core.errors import InputError
+from ..core.geodesy.crs import Crs
+from ..core.grids.cells import CellGrid
+from ..core.grids.surface import Surface
+from ..formats.raster import RasterFile
+from .crs import core_crs
+
+
+@dataclass(frozen=True)
+class RasterSource:
+    """What a background thread needs in order to read a layer without touching it."""
+
+    path: str
+    name: str
+    crs: QgsCoordinateReferenceSystem
+    extra_nodata: tuple[tuple[float, float], ...] = ()
+
+    @classmethod
+    def of(cls, layer: QgsRasterLayer) -> RasterSource:
+        if layer.providerType() != "gdal":
+            raise InputError(
+                f"{layer.name()} is not a raster file (its provider is {layer.providerType()}). "
+                "Export it as a GeoTIFF, and choose that."
+            )
+        parts = QgsProviderRegistry.instance().decodeUri("gdal", layer.source())
+        path = layer.source().partition("|option:")[0]
+        file = Path(parts.get("path") or path)
+        nodata = tuple(
+            (_limit(span.min(), -math.inf), _limit(span.max(), math.inf))
+            for span in layer.dataProvider().userNoDataValues(1)
+        )
+        return cls(path, file.name if file.is_file() else layer.name(), layer.crs(), nodata)
+
+    def open(self) -> RasterFile:
+        return RasterFile(self.path, self.name, self.extra_nodata)
+
+    def geoid_crs(self) -> Crs | None:
+        return core_crs(self.crs, self.name) if self.crs.isValid() else None
+
+
+def _limit(value: float, open_end: float) -> float:
+    return open_end if math.isnan(value) else value
+
+
+def surface_of(file: RasterFile, crs: Crs) -> Surface:
+    return Surface(file.name, CellGrid(crs, file.geotransform, file.columns, file.rows), file.read)

@@ -1,0 +1,136 @@
+"""How results look on the map."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsColorRampShader,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsRasterLayer,
+    QgsRasterShader,
+    QgsRuleBasedRenderer,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
+    QgsTextBufferSettings,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..core.distortion.intervals import class_limits
+from ..core.distortion.wording import DistortionUnit
+from .compat import LABEL_ALONG_LINE, LABEL_BESIDE_POINT
+
+# From ColorBrewer's RdYlBu (Brewer and Harrower), which is safe for colour-blind readers. Its palest
+# shades are left out and its yellow is stronger, so that the band within tolerance stands apart.
+_GRID_SHORTER = ("#abd9e9", "#4575b4", "#313695")
+_WITHIN = "#ffff8c"
+_GRID_LONGER = ("#f98e52", "#d73027", "#7f001f")
+_CLASSES_A_SIDE = 7
+
+
+def style_distortion(
+    layer: QgsRasterLayer, least: float, greatest: float, tolerance: float, unit: DistortionUnit
+) -> None:
+    """Classes that diverge from zero, with the same limits and depth of colour on both sides."""
+    limits = class_limits(least, greatest, tolerance, _CLASSES_A_SIDE)
+    items = [
+        QgsColorRampShader.ColorRampItem(tolerance, QColor(_WITHIN), f"Within ±{unit.number(tolerance)}{unit.suffix}")
+    ]
+    for index, (near, far) in enumerate(zip(limits, [*limits[1:], float("inf")])):
+        depth = index / max(len(limits) - 1, 1)
+        if least < -near or not index:
+            last = far >= -least
+            label = _label(-near, None if last else -far, unit)
+            items.insert(0, QgsColorRampShader.ColorRampItem(-near, _shade(_GRID_SHORTER, depth), label))
+        if greatest > near or not index:
+            last = far >= greatest
+            label = _label(near, None if last else far, unit)
+            top = float("inf") if last else far
+            items.append(QgsColorRampShader.ColorRampItem(top, _shade(_GRID_LONGER, depth), label))
+    reach = max(abs(least), abs(greatest), tolerance)
+    ramp = QgsColorRampShader(-reach, reach)
+    ramp.setColorRampType(QgsColorRampShader.Discrete)
+    ramp.setColorRampItemList(items)
+    shader = QgsRasterShader()
+    shader.setRasterShaderFunction(ramp)
+    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1)
+    renderer.setClassificationMin(-reach)
+    renderer.setClassificationMax(reach)
+    renderer.setShader(shader)
+    layer.setRenderer(renderer)
+
+
+def _label(near: float, far: float | None, unit: DistortionUnit) -> str:
+    if far is None:
+        return f"Beyond {unit.signed(near)}{unit.suffix}"
+    return f"{unit.signed(min(near, far))} to {unit.signed(max(near, far))}{unit.suffix}"
+
+
+def _shade(colours: tuple[str, str, str], depth: float) -> QColor:
+    pale, middle, deep = map(QColor, colours)
+    return QgsGradientColorRamp(pale, deep, False, [QgsGradientStop(0.5, middle)]).color(depth)
+
+
+def style_contours(layer: QgsVectorLayer) -> None:
+    """Thin labelled lines, and a heavy one where grid and ground agree."""
+    rules = QgsRuleBasedRenderer.Rule(None)
+    for label, expression, colour, width in (
+        ("Contour", '"dist_ppm" <> 0', "60,60,60,150", "0.12"),
+        ("Zero: grid equals ground", '"dist_ppm" = 0', "0,0,0", "0.6"),
+    ):
+        symbol = QgsLineSymbol.createSimple({"color": colour, "width": width, "joinstyle": "round"})
+        rules.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=expression, label=label))
+    layer.setRenderer(QgsRuleBasedRenderer(rules))
+    labels = _labels('to_string("dist_ppm")', 7)
+    labels.placement = LABEL_ALONG_LINE
+    labels.priority = 2
+    labels.obstacleSettings().setIsObstacle(False)
+    labels.thinningSettings().setMinimumFeatureSize(30)
+    _show(layer, labels)
+
+
+def style_factors(layer: QgsVectorLayer, conformal: bool) -> None:
+    """Points labelled with their combined factor, or else with the reason why they have none."""
+    symbol = QgsMarkerSymbol.createSimple(
+        {"name": "triangle", "color": "black", "outline_color": "white", "size": "3.2"}
+    )
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    factor = (
+        _eight_places("comb_sf")
+        if conformal
+        else f"{_eight_places('comb_min')} || ' to ' || {_eight_places('comb_max')}"
+    )
+    labels = _labels(f"""concat({factor}, '\\n' || wordwrap("note", 30))""", 9)
+    labels.placement = LABEL_BESIDE_POINT
+    labels.dist = 2
+    labels.priority = 8
+    _show(layer, labels)
+
+
+def _eight_places(field: str) -> str:
+    return f"""format_number("{field}", 8, 'en')"""
+
+
+def _labels(expression: str, points: float) -> QgsPalLayerSettings:
+    halo = QgsTextBufferSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.8)
+    text = QgsTextFormat()
+    text.setSize(points)
+    text.setColor(QColor("black"))
+    text.setBuffer(halo)
+    labels = QgsPalLayerSettings()
+    labels.fieldName = expression
+    labels.isExpression = True
+    labels.setFormat(text)
+    return labels
+
+
+def _show(layer: QgsVectorLayer, labels: QgsPalLayerSettings) -> None:
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)

@@ -1,0 +1,1 @@
+"""The Processing provider, with one module for each algorithm."""

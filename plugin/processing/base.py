@@ -1,0 +1,188 @@
+"""What all of Plumbline's algorithms share: errors as messages, cancelling, and dressing their results."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingUtils,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ..about import RESOURCES, icon_path
+from ..core.errors import CancelledError, PlumblineError
+from ..formats.raster import RasterFile
+from ..layers.crs import Routes
+from ..layers.outputs import FileAddress
+from ..layers.record import Record
+from .arguments import Arguments
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run of an algorithm. Whatever is entered into `files` is closed when it ends."""
+
+    arguments: Arguments
+    feedback: QgsProcessingFeedback
+    record: Record
+    routes: Routes
+    files: ExitStack
+
+    def progress(self, share: float) -> None:
+        """Report the share done, and stop here if the user has cancelled."""
+        if self.feedback.isCanceled():
+            raise CancelledError
+        self.feedback.setProgress(100 * share)
+
+
+@dataclass(frozen=True)
+class _Result:
+    destination: str
+    title: str
+    style: Callable[[Any], None]
+    is_raster: bool
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """Subclasses read layers in `gather`, on the main thread, and work in `compute`, in the background."""
+
+    ID: ClassVar[str]
+    TITLE: ClassVar[str]
+    TAGS: ClassVar[tuple[str, ...]]
+
+    def gather(self, arguments: Arguments) -> None:
+        raise NotImplementedError
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def present(self, destination: str, title: str, style: Callable[[Any], None], is_raster: bool = False) -> None:
+        """Have an output layer named, styled and given its metadata when the run is over."""
+        self._results.append(_Result(destination, title, style, is_raster))
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return self.TITLE
+
+    def group(self) -> str:
+        return "Grid and ground"
+
+    def groupId(self) -> str:
+        return "gridandground"
+
+    def tags(self) -> list[str]:
+        return list(self.TAGS)
+
+    def icon(self) -> QIcon:
+        return QIcon(icon_path(self.ID))
+
+    def shortHelpString(self) -> str:
+        # QGIS turns each line into a paragraph.
+        paragraphs = (RESOURCES / "help" / f"{self.ID}.txt").read_text(encoding="utf-8").split("\n\n")
+        return "\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
+
+    def validateInputCrs(self, _parameters: dict[str, Any], _context: QgsProcessingContext) -> bool:
+        return True
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        """QGIS calls any raster that it cannot load "not found". Give the real cause."""
+        accepted, message = super().checkParameterValues(parameters, context)
+        if not accepted:
+            for definition in self.parameterDefinitions():
+                path = parameters.get(definition.name())
+                is_raster = isinstance(definition, QgsProcessingParameterRasterLayer)
+                if is_raster and isinstance(path, str) and FileAddress.of(path):
+                    try:
+                        RasterFile(path, Path(path).name).close()
+                    except PlumblineError as error:
+                        return False, str(error)
+        return accepted, message
+
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, _feedback: QgsProcessingFeedback
+    ) -> bool:
+        self._results: list[_Result] = []
+        self._refusal: PlumblineError | None = None
+        try:
+            self.gather(Arguments(self, parameters, context))
+        except PlumblineError as error:
+            # Raised here, it would reach a script as "There were errors executing the algorithm".
+            self._refusal = error
+        return True
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, Any]:
+        feedback = feedback or QgsProcessingFeedback()
+        self._record = Record(feedback)
+        failure = str(self._refusal or "")
+        if not failure:
+            try:
+                with ExitStack() as files:
+                    routes = Routes(context.transformContext())
+                    outputs = self.compute(
+                        Run(Arguments(self, parameters, context), feedback, self._record, routes, files)
+                    )
+            except PlumblineError as error:
+                failure = str(error)
+        if failure:
+            raise QgsProcessingException(failure)
+        outputs["SUMMARY"] = self._record.text()
+        self._outputs = {
+            name: None if isinstance(value, float) and math.isnan(value) else value for name, value in outputs.items()
+        }
+        return self._outputs
+
+    def postProcessAlgorithm(self, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> dict[str, Any]:
+        for result in self._results:
+            if context.willLoadLayerOnCompletion(result.destination):
+                details = context.layerToLoadOnCompletionDetails(result.destination)
+                # A model names its own outputs.
+                if details.name in ("", *(output.description() for output in self.destinationParameterDefinitions())):
+                    details.name = result.title
+            with _opened(result, context) as layer:
+                if layer is not None and layer.isValid():
+                    self._dress(layer, result)
+        return self._outputs
+
+    def _dress(self, layer: QgsMapLayer, result: _Result) -> None:
+        result.style(layer)
+        self._record.write_to(layer, result.title)
+        file = FileAddress.of(result.destination)
+        if file and result.is_raster:
+            layer.saveNamedStyle(str(file.path.with_suffix(".qml")))
+        elif file:
+            layer.saveDefaultMetadata()
+        layer.triggerRepaint()
+
+
+@contextmanager
+def _opened(result: _Result, context: QgsProcessingContext) -> Iterator[QgsMapLayer | None]:
+    """The very layer that QGIS will show, or else one that lets go of its file afterwards."""
+    if context.willLoadLayerOnCompletion(result.destination) or not FileAddress.of(result.destination):
+        layer = QgsProcessingUtils.mapLayerFromString(result.destination, context)
+        if layer is not None and context.project() and context.project().mapLayer(layer.id()):
+            layer.reload()
+        yield layer
+    elif result.is_raster:
+        yield QgsRasterLayer(result.destination, result.title, "gdal", QgsRasterLayer.LayerOptions(False))
+    else:
+        yield QgsVectorLayer(result.destination, result.title, "ogr", QgsVectorLayer.LayerOptions(False))

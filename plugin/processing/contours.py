@@ -1,0 +1,54 @@
+"""Contours of a distortion map, as the output CONTOURS."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGeometry
+
+from ..core.distortion.intervals import round_step
+from ..core.distortion.statistics import Statistics
+from ..core.errors import InputError
+from ..formats.contours import trace_contours
+from ..layers import compat
+from .base import Run
+from .sink import Sink
+
+_USUAL_LEVELS = 12
+_MOST_LEVELS = 1000
+
+
+def write_contours(
+    run: Run,
+    raster: Path,
+    crs: QgsCoordinateReferenceSystem,
+    statistics: Statistics,
+    interval: float | None,
+    start: float,
+) -> str:
+    """Returns the destination. Progress runs from `start` to 1."""
+    span = statistics.greatest - statistics.least
+    interval = interval or round_step(span, _USUAL_LEVELS)
+    if span / interval > _MOST_LEVELS:
+        raise InputError(
+            f"The distortion spans {span:,.0f} ppm, so a contour interval of {interval:g} ppm makes over "
+            f"{_MOST_LEVELS:,} levels. Try {round_step(span, _USUAL_LEVELS):g} ppm."
+        )
+    run.record.state({"Contour interval": f"{interval:g} ppm"})
+
+    def carry_on(share: float) -> bool:
+        run.feedback.setProgress(100 * (start + (1 - start) * share))
+        return not run.feedback.isCanceled()
+
+    fields = QgsFields()
+    fields.append(compat.number_field("dist_ppm", 5))
+    with Sink(run, "CONTOURS", fields, compat.LINE_STRING, crs) as sink:
+        for level, wkb in trace_contours(raster, interval, carry_on):
+            line = QgsGeometry()
+            line.fromWkb(wkb)
+            feature = QgsFeature(fields)
+            feature.setGeometry(line)
+            feature.setAttributes([round(level, 9)])
+            sink.add([feature])
+            run.progress(1)
+    return sink.destination

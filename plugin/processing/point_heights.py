@@ -1,0 +1,87 @@
+"""Where the heights of points come from: a field, Z or a DEM."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import closing
+
+from qgis.core import (
+    QgsProcessingFeatureSource,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterField,
+    QgsProcessingParameterRasterLayer,
+    QgsWkbTypes,
+)
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.geodesy.crs import Crs
+from ..core.terrain import Terrain
+from ..layers.heights import HeightData
+from ..layers.points import PointBlock, stored_vertical
+from ..layers.rasters import surface_of
+from .arguments import Arguments
+from .base import Run
+from .parameters import advanced
+
+AUTOMATIC, FIELD, Z, DEM = HEIGHT_SOURCES = ("The field, else Z, else the DEM", "A field", "Z", "A DEM")
+
+
+def point_height_parameters() -> list[QgsProcessingParameterDefinition]:
+    return [
+        QgsProcessingParameterField("HEIGHT_FIELD", "Height field (without it, Z)", None, "INPUT", optional=True),
+        QgsProcessingParameterRasterLayer("DEM", "DEM (without a field or Z)", optional=True),
+        advanced(
+            QgsProcessingParameterEnum("HEIGHT_SOURCE", "Take heights from", list(HEIGHT_SOURCES), defaultValue=0)
+        ),
+    ]
+
+
+class PointHeights:
+    """Made on the main thread, opened in the background."""
+
+    def __init__(self, arguments: Arguments) -> None:
+        self.dem = arguments.raster("DEM")
+        self._field = arguments.text("HEIGHT_FIELD")
+        self._asked = arguments.choice("HEIGHT_SOURCE", HEIGHT_SOURCES)
+        self._stored_vertical = stored_vertical(arguments.source_layer("INPUT"))
+
+    def open(
+        self, run: Run, source: QgsProcessingFeatureSource, crs: Crs
+    ) -> tuple[HeightData, Callable[[PointBlock], Array]]:
+        """What the heights are, and a function that gives those of a block in their own unit."""
+        chosen = self._choose(source)
+        if self.dem and chosen == DEM:
+            dem_crs = run.routes.crs(self.dem.crs, f"The DEM {self.dem.name}")
+            file = run.files.enter_context(closing(self.dem.open()))
+            terrain = Terrain(surface_of(file, dem_crs), run.routes(crs, dem_crs))
+            return HeightData.of_dem(file, dem_crs), lambda block: terrain.at_points(block.x, block.y, block.remarks)
+        vertical = crs.vertical or self._stored_vertical
+        data = HeightData("Z" if chosen == Z else f'the field "{self._field}"', crs, vertical)
+        if self.dem and self._asked == AUTOMATIC:
+            run.record.warn(
+                [
+                    f"The DEM {self.dem.name} was not used: the heights come from {data.description}. "
+                    'To use it, set "Take heights from" (HEIGHT_SOURCE) to the DEM.'
+                ]
+            )
+        if chosen == Z:
+            return data, PointBlock.z_heights
+        index = source.fields().lookupField(self._field)
+        if index < 0:
+            names = ", ".join(source.fields().names()) or "none"
+            raise InputError(f'"{source.sourceName()}" has no field "{self._field}". Its fields are: {names}.')
+        return data, lambda block: block.field_heights(index, self._field)
+
+    def _choose(self, source: QgsProcessingFeatureSource) -> str:
+        # A layer of unknown or mixed type may have Z on each of its points.
+        maybe_z = self.dem is None and QgsWkbTypes.displayString(source.wkbType()) == "Unknown"
+        available = {FIELD: bool(self._field), Z: QgsWkbTypes.hasZ(source.wkbType()) or maybe_z, DEM: bool(self.dem)}
+        for candidate, there in available.items():
+            if there and self._asked in (AUTOMATIC, candidate):
+                return candidate
+        lack = {FIELD: "no height field was chosen", DEM: "no DEM was chosen"}.get(self._asked, "they have no Z values")
+        raise InputError(
+            f'The points of "{source.sourceName()}" have no heights: {lack}. Choose a height field or a DEM.'
+        )

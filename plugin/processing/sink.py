@@ -1,0 +1,84 @@
+"""A vector output that is either whole or gone."""
+
+from __future__ import annotations
+
+from types import TracebackType
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsFields,
+    QgsProcessingException,
+    QgsVectorLayer,
+)
+from qgis.PyQt import sip
+
+from ..core.errors import OutputError
+from ..layers.outputs import FileAddress, discard
+from .base import Run
+
+
+class Sink:
+    """A context manager around Processing's feature sink for the parameter `name`."""
+
+    def __init__(
+        self, run: Run, name: str, fields: QgsFields, wkb_type: Any, crs: QgsCoordinateReferenceSystem
+    ) -> None:
+        self._run = run
+        self._written = 0
+        arguments = run.arguments
+        try:
+            self._sink, destination = arguments.algorithm.parameterAsSink(
+                arguments.values, name, arguments.context, fields, wkb_type, crs
+            )
+        except QgsProcessingException as error:
+            raise OutputError(
+                f"The output cannot be written. {str(error).strip()} Check that its folder exists and can be "
+                "written to, and that no other program has the file open."
+            ) from None
+        if self._sink is None:
+            raise OutputError(arguments.algorithm.invalidSinkError(arguments.values, name))
+        self.destination: str = destination
+
+    def add(self, features: list[QgsFeature]) -> None:
+        if features and not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
+            reason = self._sink.lastError()
+            remedy = ' A GeoPackage needs the field "fid" to be unique: rename it.' if ".fid" in reason else ""
+            raise OutputError(f"{self.destination} cannot be written: {reason}{remedy}")
+        self._written += len(features)
+
+    def __enter__(self) -> Sink:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, _error: BaseException | None, _trace: TracebackType | None
+    ) -> None:
+        # Only deleting the sink closes its file.
+        sip.delete(self._sink)
+        lost = kind is None and self._lost_features()
+        if kind is not None or lost:
+            self._discard()
+        if lost:
+            raise OutputError(
+                f"{self.destination} was not written whole. The disk may be full, or the format may not hold "
+                "these features: try a GeoPackage."
+            )
+
+    def _lost_features(self) -> bool:
+        """The writer commits as it closes, and tells nobody if that fails."""
+        if not self._written or not FileAddress.of(self.destination):
+            return False
+        layer = QgsVectorLayer(self.destination, "", "ogr", QgsVectorLayer.LayerOptions(False))
+        return not layer.isValid() or 0 <= layer.featureCount() < self._written
+
+    def _discard(self) -> None:
+        context = self._run.arguments.context
+        to_load = context.layersToLoadOnCompletion()
+        to_load.pop(self.destination, None)
+        context.setLayersToLoadOnCompletion(to_load)
+        if context.temporaryLayerStore().mapLayer(self.destination):
+            context.temporaryLayerStore().removeMapLayer(self.destination)
+        elif not discard(self.destination):
+            self._run.record.warn([f"{self.destination} is unfinished and could not be removed. Do not use it."])

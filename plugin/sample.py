@@ -1,0 +1,30 @@
+"""The sample: real terrain near Jacksboro, Tennessee, with made-up points."""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsHillshadeRenderer, QgsProject, QgsRasterLayer, QgsVectorLayer
+
+from .about import RESOURCES
+from .layers.tree import add_layer
+
+GRID_CRS = "EPSG:6576"
+# The mean of NGS's GEOID99 over the sample, where it varies by half a metre either way.
+GEOID_HEIGHT = -29.5
+
+
+def load(project: QgsProject, folder: Path) -> dict[str, dict[str, Any]]:
+    """Copy the sample to `folder` and add it to `project`. Returns each algorithm's parameters, less its outputs."""
+    shutil.copytree(RESOURCES / "sample", folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    if not project.mapLayers():
+        project.setCrs(QgsCoordinateReferenceSystem(GRID_CRS))
+    dem = QgsRasterLayer(str(folder / "jacksboro_dem.tif"), "Sample terrain (USGS)")
+    dem.setRenderer(QgsHillshadeRenderer(dem.dataProvider(), 1, 315, 45))
+    points = QgsVectorLayer(str(folder / "made_up_points.geojson"), "Sample points (made up)")
+    for layer in (dem, points):
+        add_layer(project, layer)
+    common = {"DEM": dem.id(), "HEIGHT_TYPE": 0, "HEIGHT_UNIT": 0, "GEOID_HEIGHT": GEOID_HEIGHT, "GRID_CRS": GRID_CRS}
+    return {"distortionraster": common, "combinedfactors": {**common, "INPUT": points.id(), "HEIGHT_SOURCE": 3}}
