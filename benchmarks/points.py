@@ -21,11 +21,8 @@ def run(folder: Path) -> list[bool]:
         algorithm, "native:addxyfields", {"INPUT": str(million), "CRS": "EPSG:6318", "OUTPUT": str(folder / "xy.gpkg")}
     )
     print(f"Combined factors, a million points: {ours.seconds:.1f} s; Add X/Y fields {native.seconds:.1f} s")
-    # GDAL builds the GeoPackage's spatial index in memory, whoever writes the file.
     slower, growth = ours.seconds / native.seconds, ours.megabytes - small.megabytes
-    print(
-        f"  Memory over idle QGIS: {ours.megabytes:.0f} MB; for a tenth of the points {small.megabytes:.0f} MB; Add X/Y fields {native.megabytes:.0f} MB"
-    )
+    print(f"  Memory over idle QGIS: {ours.megabytes:.0f} MB; for a tenth of the points {small.megabytes:.0f} MB")
     return [
         report("Time over Add X/Y fields", slower, "at most 2", slower <= 2),
         report("Memory added by ten times the points, MB", growth, "under 100", growth < 100),

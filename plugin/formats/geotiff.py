@@ -16,7 +16,15 @@ from ..core.errors import OutputError
 from ..core.grids.cells import CellGrid, Window
 from .gdal_support import failures_as
 
-CREATION_OPTIONS = ("TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=3", "BIGTIFF=IF_SAFER")
+# Higher levels of compression take twice as long and save 2 %.
+CREATION_OPTIONS = (
+    "TILED=YES",
+    "COMPRESS=DEFLATE",
+    "PREDICTOR=3",
+    "ZLEVEL=1",
+    "NUM_THREADS=ALL_CPUS",
+    "BIGTIFF=IF_SAFER",
+)
 # Distortion cannot be below -1,000,000 ppm, so no real value can be mistaken for this.
 NODATA = -9999999.0
 

@@ -14,8 +14,8 @@ from ..grids.cells import CellGrid, Window
 from ..remarks import Remarks
 from .factors import far_outside, is_far_outside, unprojectable
 
-# What the lattice's test allows: 0.0008 ppm of scale, and of radius 0.0002 ppm at any land's height.
-_SCALE_TOLERANCE = 8e-10
+# What the lattice's test allows, in metres: 0.0008 ppm, and 0.0002 ppm for every 1,000 ppm of distortion.
+_LEVEL_TOLERANCE = 0.005
 _RADIUS_TOLERANCE = 1.0
 _AREA_TOLERANCE = 1e-5
 
@@ -38,13 +38,13 @@ class DistortionField:
         """One array for each of `band_names`, from the window's ellipsoid heights."""
         wanted = ~np.isnan(heights)
         scales = 1 if self.projection.is_conformal else 2
-        tolerances = (_RADIUS_TOLERANCE,) + (_SCALE_TOLERANCE,) * scales
-        filled = lattice.fill(self._radius_and_scales, window, tolerances, wanted)
+        tolerances = (_RADIUS_TOLERANCE,) + (_LEVEL_TOLERANCE,) * scales
+        filled = lattice.fill(self._radius_and_levels, window, tolerances, wanted)
         radius, ppm = filled[0], filled[1:]
-        # Eq. 3.1, in place: this is the inner loop of a raster.
-        radius /= radius + heights
-        ppm *= radius
-        ppm -= 1
+        # Eq. 3.1 as (level - h) / (R + h), in place: this is the inner loop of a raster.
+        ppm -= heights
+        radius += heights
+        ppm /= radius
         ppm *= 1e6
         remarks.add(unprojectable(self.projection), wanted & np.isnan(ppm[0]))
         self._remark_if_far(window, wanted, remarks)
@@ -62,12 +62,13 @@ class DistortionField:
 
         return lattice.fill(area, window, (tolerance,), wanted)[0]
 
-    def _radius_and_scales(self, column: Array, row: Array) -> Array:
+    def _radius_and_levels(self, column: Array, row: Array) -> Array:
+        """The Gaussian radius R, and (k - 1) R: the level at which grid and ground agree."""
         longitude, latitude = self.to_grid.geodetic(*self.grid.xy(column, row))
         scale = self.projection.scale(longitude, latitude)
         scales = [scale.least] if self.projection.is_conformal else [scale.least, scale.greatest]
         radius = np.where(np.isnan(scale.least), np.nan, self.projection.ellipsoid.gaussian_radius(latitude))
-        return np.stack([radius, *scales])
+        return np.stack([radius, *((factor - 1) * radius for factor in scales)])
 
     def _remark_if_far(self, window: Window, wanted: Mask, remarks: Remarks) -> None:
         """Far is a rough notion, so one cell speaks for a square of them."""

@@ -37,7 +37,7 @@ def fill(function: Field, window: Window, tolerances: tuple[float, ...], wanted:
         doubtful = _doubtful(nodes, np.array(tolerances))
         # Halving the step would cost four nodes for each square of the lattice.
         if doubtful.mean() * cells <= 8 * doubtful.size:
-            values = _upsample(nodes[:, 1:, 1:], step)[:, : window.rows, : window.columns]
+            values = _upsample(nodes[:, 1:-1, 1:-1], step, window.columns)[:, : window.rows]
             if not doubtful.any():
                 return values
             singly = wanted & doubtful.repeat(step, 0).repeat(step, 1)[: window.rows, : window.columns]
@@ -67,13 +67,13 @@ def _doubtful(nodes: Array, tolerances: Array) -> Mask:
     return any_known & ~(all_known & pairs.repeat(2, 0).repeat(2, 1))
 
 
-def _upsample(nodes: Array, factor: int) -> Array:
-    """Cubic interpolation on the last two axes, from the second node up to the last but one."""
+def _upsample(nodes: Array, factor: int, columns: int | None = None) -> Array:
+    """Cubic interpolation on the last two axes, from the second node up to the last but one, or for `columns`."""
     t = np.arange(factor) / factor
     weights = np.stack(
         [-t * (t - 1) * (t - 2) / 6, (t * t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2, t * (t * t - 1) / 6]
     )
     components, rows, _ = nodes.shape
-    wide = (sliding_window_view(nodes, 4, axis=2) @ weights).reshape(components, rows, -1)
-    tall = np.einsum("krcm,mt->krtc", sliding_window_view(wide, 4, axis=1), weights, order="C")
+    wide = (sliding_window_view(nodes, 4, axis=2) @ weights).reshape(components, rows, -1)[..., :columns]
+    tall = weights.T @ np.ascontiguousarray(sliding_window_view(wide, 4, axis=1).swapaxes(2, 3))
     return tall.reshape(components, -1, wide.shape[2])
