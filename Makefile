@@ -7,7 +7,9 @@ SYSTEM := $(shell . /etc/os-release 2>/dev/null; echo $${VERSION_CODENAME:-local
 VENV := build/venv-$(SYSTEM)
 LINT := build/venv-lint
 RUN := build/run
-PYTEST := xvfb-run --auto-servernum --server-args="-screen 0 1366x768x24" $(VENV)/bin/python -m pytest
+# In a venv, pyproj no longer finds the system's PROJ data by itself.
+PROJ_DATA ?= /usr/share/proj
+PYTEST := PROJ_DATA=$(PROJ_DATA) PROJ_LIB=$(PROJ_DATA) xvfb-run --auto-servernum --server-args="-screen 0 1366x768x24" $(VENV)/bin/python -m pytest
 
 .PHONY: run test sweep lint package bench clean
 

@@ -9,6 +9,7 @@ from qgis.core import QgsApplication, QgsExpressionFunction
 # QGIS unloads only the packages that an import statement has named.
 from . import core, expressions, formats, layers, processing  # noqa: F401
 from .core.geodesy import proj_thread
+from .layers.crs import share_proj_folders
 from .processing.provider import Provider
 
 
@@ -23,6 +24,7 @@ class Plumbline:
         """All that works without a window: the algorithms and the expression functions."""
         if self._provider is not None:
             return
+        share_proj_folders()
         provider = Provider()
         if QgsApplication.processingRegistry().addProvider(provider):
             self._provider = provider

@@ -10,7 +10,8 @@ import numpy as np
 
 from .arrays import Array, Mask
 from .errors import InputError
-from .geodesy.crs import Crs, convert
+from .geodesy.crs import Crs
+from .geodesy.transformation import Transformation
 from .grids import lattice
 from .grids.cells import CellGrid, Window
 from .grids.interpolation import ngs_spline
@@ -91,7 +92,7 @@ class GridGeoid:
 
     def _locate(self, crs: Crs, x: Array, y: Array) -> tuple[Array, Array]:
         own = self.surface.grid
-        return own.locate(*convert(crs.wkt, own.crs.wkt, x, y))
+        return own.locate(*Transformation(crs, own.crs, keep_record=False)(x, y))
 
     def _step(self, grid: CellGrid, window: Window) -> int:
         """The greatest power of two, in the other raster's cells, that skips no node of the model."""

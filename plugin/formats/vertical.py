@@ -10,9 +10,9 @@ from .gdal_support import failures_as
 from .raster import wkt_of
 
 
-def vertical_of(wkt: str | None) -> Vertical | None:
+def vertical_of(definition: str | None) -> Vertical | None:
     try:
-        return crs_from(wkt).vertical if wkt else None
+        return crs_from(definition).vertical if definition else None
     except InputError:
         return None
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from qgis.core import (
-    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
+    QgsProjUtils,
     QgsRectangle,
 )
 
@@ -16,20 +17,25 @@ from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.catalogue import suggested_grids
 from ..core.geodesy.crs import Crs, crs_from
-from ..core.geodesy.proj_thread import add_grid_folder
+from ..core.geodesy.proj_thread import search_folders
 from ..core.geodesy.projection import Projection, projection_of
 from ..core.geodesy.transformation import Pipeline, Transformation
 from ..core.grids.cells import Extent
+from ..formats.vertical import vertical_of
+
+# Metres. PROJ rates the usual tie between NAD 83 and WGS 84 at 4 m.
+_ROUGH = 4.0
 
 
 def core_crs(crs: QgsCoordinateReferenceSystem, owner: str) -> Crs:
     """`owner` names what has this CRS, to begin a sentence."""
     if not crs.isValid():
         raise InputError(f"{owner} has no CRS. Right-click the layer, choose Layer CRS, and set the one that it is in.")
+    result = crs_from(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
     # QGIS 3.22 keeps the code of a compound CRS, but drops the heights from its WKT.
-    if crs.authid().startswith("EPSG:"):
-        return crs_from(crs.authid())
-    return crs_from(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
+    if result.vertical is None and crs.authid().startswith("EPSG:") and crs.authid() not in result.name:
+        return replace(result, vertical=vertical_of(crs.authid()))
+    return result
 
 
 def extent_of(rectangle: QgsRectangle) -> Extent:
@@ -54,6 +60,11 @@ def grid_projection(crs: Crs, place: Bounds | None) -> Projection:
     )
 
 
+def share_proj_folders() -> None:
+    """Let pyproj see the datum grids that QGIS has installed. It wants the database's folder first."""
+    search_folders(sorted(QgsProjUtils.searchPaths(), key=lambda folder: not (Path(folder) / "proj.db").exists()))
+
+
 class Routes:
     """Makes a run's transformations, as the project has chosen them, and reports what they did."""
 
@@ -61,10 +72,6 @@ class Routes:
         self._context = context
         self._known: dict[Crs, QgsCoordinateReferenceSystem] = {}
         self._made: dict[tuple[Crs, Crs], Transformation] = {}
-        # Where QGIS puts the datum grids that it offers to install.
-        folder = Path(QgsApplication.qgisSettingsDirPath()) / "proj"
-        if folder.is_dir():
-            add_grid_folder(str(folder))
 
     def crs(self, crs: QgsCoordinateReferenceSystem, owner: str) -> Crs:
         """As `core_crs`, and the project's transformations for this CRS will be honoured."""
@@ -95,6 +102,11 @@ class Routes:
                     warnings.append(
                         f"PROJ has no datum transformation {between} here, so latitude and longitude were left "
                         "as they are. Positions are off by as much as the two datums differ."
+                    )
+                elif route.unavailable and (operation.accuracy or 0) > _ROUGH:
+                    warnings.append(
+                        f"The datum transformation {between} is good to only {operation.accuracy:g} m, because the "
+                        f"grid for a better one is not installed: {', '.join(route.unavailable[0].missing_grids)}."
                     )
             for operation in route.unavailable:
                 facts.append(f"More accurate, but not installed ({', '.join(operation.missing_grids)}): {operation}")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from osgeo import gdal
-from qgis.core import QgsDataSourceUri, QgsProviderRegistry, QgsVectorFileWriter
+from qgis.core import QgsDataSourceUri, QgsProviderRegistry, QgsVectorFileWriter, QgsVectorLayer
 
 from ..core.errors import OutputError
 from ..formats.gdal_support import failures_as
@@ -36,6 +36,11 @@ class FileAddress:
             if Path(path).is_file():
                 return cls(Path(path), None if is_null(layer) or not layer else layer)
         return None
+
+    def open_vector(self) -> QgsVectorLayer:
+        """With its layer named, without which a GeoPackage cannot save metadata."""
+        uri = f"{self.path}|layername={self.layer or _first_layer(self.path)}"
+        return QgsVectorLayer(uri, "", "ogr", QgsVectorLayer.LayerOptions(False))
 
 
 def refuse_to_overwrite(destination: str, sources: Iterable[str]) -> None:

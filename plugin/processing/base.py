@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
 from qgis.core import (
-    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingParameterRasterLayer,
-    QgsProcessingUtils,
-    QgsRasterLayer,
-    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -29,6 +25,7 @@ from ..layers.crs import Routes
 from ..layers.outputs import FileAddress
 from ..layers.record import Record
 from .arguments import Arguments
+from .results import Result
 
 
 @dataclass(frozen=True)
@@ -48,14 +45,6 @@ class Run:
         self.feedback.setProgress(100 * share)
 
 
-@dataclass(frozen=True)
-class _Result:
-    destination: str
-    title: str
-    style: Callable[[Any], None]
-    is_raster: bool
-
-
 class Algorithm(QgsProcessingAlgorithm):
     """Subclasses read layers in `gather`, on the main thread, and work in `compute`, in the background."""
 
@@ -71,7 +60,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def present(self, destination: str, title: str, style: Callable[[Any], None], is_raster: bool = False) -> None:
         """Have an output layer named, styled and given its metadata when the run is over."""
-        self._results.append(_Result(destination, title, style, is_raster))
+        self._results.append(Result(destination, title, style, is_raster))
 
     def createInstance(self) -> Algorithm:
         return type(self)()
@@ -119,7 +108,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def prepareAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, _feedback: QgsProcessingFeedback
     ) -> bool:
-        self._results: list[_Result] = []
+        self._results: list[Result] = []
         self._refusal: PlumblineError | None = None
         try:
             self.gather(Arguments(self, parameters, context))
@@ -152,37 +141,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return self._outputs
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> dict[str, Any]:
+        usual_names = ["", *(output.description() for output in self.destinationParameterDefinitions())]
         for result in self._results:
-            if context.willLoadLayerOnCompletion(result.destination):
-                details = context.layerToLoadOnCompletionDetails(result.destination)
-                # A model names its own outputs.
-                if details.name in ("", *(output.description() for output in self.destinationParameterDefinitions())):
-                    details.name = result.title
-            with _opened(result, context) as layer:
-                if layer is not None and layer.isValid():
-                    self._dress(layer, result)
+            result.dress(context, self._record, usual_names)
         return self._outputs
-
-    def _dress(self, layer: QgsMapLayer, result: _Result) -> None:
-        result.style(layer)
-        self._record.write_to(layer, result.title)
-        file = FileAddress.of(result.destination)
-        if file and result.is_raster:
-            layer.saveNamedStyle(str(file.path.with_suffix(".qml")))
-        elif file:
-            layer.saveDefaultMetadata()
-        layer.triggerRepaint()
-
-
-@contextmanager
-def _opened(result: _Result, context: QgsProcessingContext) -> Iterator[QgsMapLayer | None]:
-    """The very layer that QGIS will show, or else one that lets go of its file afterwards."""
-    if context.willLoadLayerOnCompletion(result.destination) or not FileAddress.of(result.destination):
-        layer = QgsProcessingUtils.mapLayerFromString(result.destination, context)
-        if layer is not None and context.project() and context.project().mapLayer(layer.id()):
-            layer.reload()
-        yield layer
-    elif result.is_raster:
-        yield QgsRasterLayer(result.destination, result.title, "gdal", QgsRasterLayer.LayerOptions(False))
-    else:
-        yield QgsVectorLayer(result.destination, result.title, "ogr", QgsVectorLayer.LayerOptions(False))

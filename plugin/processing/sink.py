@@ -11,7 +11,6 @@ from qgis.core import (
     QgsFeatureSink,
     QgsFields,
     QgsProcessingException,
-    QgsVectorLayer,
 )
 from qgis.PyQt import sip
 
@@ -68,9 +67,10 @@ class Sink:
 
     def _lost_features(self) -> bool:
         """The writer commits as it closes, and tells nobody if that fails."""
-        if not self._written or not FileAddress.of(self.destination):
+        file = FileAddress.of(self.destination)
+        if not self._written or file is None:
             return False
-        layer = QgsVectorLayer(self.destination, "", "ogr", QgsVectorLayer.LayerOptions(False))
+        layer = file.open_vector()
         return not layer.isValid() or 0 <= layer.featureCount() < self._written
 
     def _discard(self) -> None:

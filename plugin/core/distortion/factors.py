@@ -46,16 +46,15 @@ def factors_at(
     longitude, latitude = to_grid.geodetic(x, y)
     scale = projection.scale(longitude, latitude)
     projected = np.isfinite(scale.least)
-    same = to_grid.source.wkt == projection.crs.wkt
-    grid_x, grid_y = (x, y) if same else projection.crs.from_geodetic(longitude, latitude)
-    northing, easting = (np.where(projected, axis, np.nan) for axis in projection.northing_easting(grid_x, grid_y))
-
-    lost = (
-        f"the coordinates are no place on Earth in {to_grid.source.name}, or cannot be moved to the grid's datum. "
-        "Check the layer's CRS, and that x and y are not swapped."
-    )
-    remarks.add(Remark("not a valid position in the layer's CRS", lost), np.isfinite(x + y) & np.isnan(latitude))
-    remarks.add(unprojectable(projection), np.isfinite(latitude) & ~projected)
+    northing, easting = (np.where(projected, axis, np.nan) for axis in projection.northing_easting(*to_grid(x, y)))
+    if not projected.all():
+        on_earth = np.isfinite(to_grid.source.to_geodetic(x, y)[1])
+        lost = (
+            f"the coordinates are no place on Earth in {to_grid.source.name}. "
+            "Check the layer's CRS, and that x and y are not swapped."
+        )
+        remarks.add(Remark("not a valid position in the layer's CRS", lost), np.isfinite(x + y) & ~on_earth)
+        remarks.add(unprojectable(projection), on_earth & ~projected)
     remarks.add(far_outside(projection), projected & is_far_outside(projection, longitude, latitude))
     grid = scale.least if projection.is_conformal else np.full(x.shape, np.nan)
     return Factors(northing, easting, scale, grid, elevation_factor(projection.ellipsoid, latitude, height))

@@ -57,7 +57,8 @@ def resampled(dem: Surface, areas: Sequence[Area], route: Route, crs: Crs, cell_
     """Square cells in `crs`, with the DEM's height at the centre of each."""
     placed = [area.transformed(route(area.crs, crs)) for area in areas]
     outline = Area(f"The DEM {dem.name}", dem.grid.crs, [[dem.grid.outline()]])
-    grid = _square_cells(placed or [outline.transformed(route(outline.crs, crs))], crs, cell_size)
+    placed = placed or [outline.transformed(route(outline.crs, crs))]
+    grid = _square_cells(placed, crs, cell_size)
     terrain = Terrain(dem, route(crs, dem.grid.crs))
     return Layout(grid, placed, lambda window, wanted: terrain.over_cells(grid, window, wanted))
 

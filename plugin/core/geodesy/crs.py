@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +38,9 @@ class Crs:
     geographic_wkt: str
     """The latitude and longitude that `wkt` is built on."""
     datum: str
+    """The name of the geographic CRS, such as NAD83(2011)."""
+    datum_key: str | None
+    """The same for every CRS on one datum. None if the datum is unknown."""
     ellipsoid: Ellipsoid
     degrees_per_unit: float
     """Size of the geographic CRS's unit: 0.9 for grads."""
@@ -58,21 +62,16 @@ class Crs:
 
     def to_geodetic(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Degrees east of Greenwich and north, on this CRS's datum. NaN where x, y is no place on Earth."""
-        longitude, latitude = self.angles_to_degrees(*convert(self.wkt, self.geographic_wkt, x, y))
+        east, north = convert(self.wkt, self.geographic_wkt, x, y)
+        longitude, latitude = east * self.degrees_per_unit + self.prime_meridian, north * self.degrees_per_unit
         on_earth = (np.abs(latitude) <= 90 + 1e-9) & (np.abs(longitude) <= 540)
         longitude, latitude = np.where(on_earth, longitude, np.nan), np.where(on_earth, latitude, np.nan)
         return wrap_longitude(longitude), np.clip(latitude, -90, 90)
 
     def from_geodetic(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
         """The inverse of `to_geodetic`."""
-        return convert(self.geographic_wkt, self.wkt, *self.degrees_to_angles(longitude, latitude))
-
-    def angles_to_degrees(self, east: Array, north: Array) -> tuple[Array, Array]:
-        """From the geographic CRS's own unit and prime meridian."""
-        return east * self.degrees_per_unit + self.prime_meridian, north * self.degrees_per_unit
-
-    def degrees_to_angles(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
-        return (longitude - self.prime_meridian) / self.degrees_per_unit, latitude / self.degrees_per_unit
+        east, north = (longitude - self.prime_meridian) / self.degrees_per_unit, latitude / self.degrees_per_unit
+        return convert(self.geographic_wkt, self.wkt, east, north)
 
 
 @kept_on_proj_thread
@@ -128,6 +127,7 @@ def crs_from(definition: str) -> Crs:
         wkt=wkt,
         geographic_wkt=wkt if geographic is plain else _bound_like(horizontal, geographic).to_wkt(),
         datum=geographic.name,
+        datum_key=_datum_key(geographic),
         ellipsoid=Ellipsoid(
             ellipsoid.name, ellipsoid.semi_major_metre, 1 - ellipsoid.semi_minor_metre / ellipsoid.semi_major_metre
         ),
@@ -180,6 +180,11 @@ def _geographic_base(crs: pyproj.CRS) -> pyproj.CRS:
             f"{crs.name} ({crs.type_name}) has no latitude and longitude. Choose a geographic or projected CRS."
         )
     return base
+
+
+def _datum_key(geographic: pyproj.CRS) -> str | None:
+    name = geographic.datum.name.lower().removesuffix(" ensemble") if geographic.datum else ""
+    return None if not name or re.search("unknown|unnamed|not specified|custom|user", name) else name
 
 
 def _name(crs: pyproj.CRS) -> str:

@@ -12,11 +12,12 @@ from __future__ import annotations
 import functools
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 from pyproj import datadir
+from pyproj.exceptions import DataDirError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,11 +25,17 @@ _lock = threading.Lock()
 _here = threading.local()
 _executor: ThreadPoolExecutor | None = None
 _caches: list[Any] = []
-_grid_folders: list[str] = []
+_extra_folders: list[str] = []
 
 
 def _claim_thread() -> None:
     _here.is_proj_thread = True
+    try:
+        _here.own_folders = datadir.get_data_dir().split(os.pathsep)
+    except DataDirError:
+        _here.own_folders = []
+    if _extra_folders:
+        datadir.set_data_dir(os.pathsep.join(dict.fromkeys([*_here.own_folders, *_extra_folders])))
 
 
 def on_proj_thread(function: Function) -> Function:
@@ -55,21 +62,16 @@ def kept_on_proj_thread(function: Function) -> Function:
     return cast("Function", cached)
 
 
-@on_proj_thread
-def add_grid_folder(folder: str) -> None:
-    """Let PROJ find datum grids in `folder` too, until `shut_down`."""
-    if folder not in datadir.get_data_dir().split(os.pathsep):
-        datadir.append_data_dir(folder)
-        _grid_folders.append(folder)
+def search_folders(folders: Sequence[str]) -> None:
+    """From the thread's next start, let PROJ look for its database and datum grids in these folders too."""
+    _extra_folders[:] = folders
 
 
 def _release() -> None:
     for cache in _caches:
         cache.cache_clear()
-    if _grid_folders:
-        others = [folder for folder in datadir.get_data_dir().split(os.pathsep) if folder not in _grid_folders]
-        datadir.set_data_dir(os.pathsep.join(others))
-        _grid_folders.clear()
+    if _here.own_folders:
+        datadir.set_data_dir(os.pathsep.join(_here.own_folders))
 
 
 def shut_down() -> None:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +12,10 @@ import numpy as np
 import pyproj
 from pyproj.transformer import TransformerGroup
 
-from ..arrays import Array, Mask
+from ..arrays import Array
 from ..errors import InputError
 from .bounds import Bounds
-from .crs import Crs, convert, run_transformer
+from .crs import Crs, convert, run_transformer, transformer
 from .proj_thread import kept_on_proj_thread, on_proj_thread
 
 
@@ -46,7 +48,7 @@ class Pipeline:
 class Transformation:
     """From x and y in `source` to `target`, by `pipeline` or else by PROJ's best operation at each point."""
 
-    def __init__(self, source: Crs, target: Crs, pipeline: Pipeline | None = None) -> None:
+    def __init__(self, source: Crs, target: Crs, pipeline: Pipeline | None = None, keep_record: bool = True) -> None:
         self.source = source
         self.target = target
         self.used: list[Operation] = []
@@ -54,106 +56,110 @@ class Transformation:
         self.unavailable: list[Operation] = []
         """More accurate ones, whose grids are not installed."""
         self._pipeline = pipeline
-        self._same_datum = source.geographic_wkt == target.geographic_wkt or _same_datum(source, target)
+        self._keep_record = keep_record
+        self._same_datum = _same_datum(source, target)
 
     def geodetic(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Longitude and latitude on the target's datum."""
-        if self._pipeline is not None:
-            return self.target.to_geodetic(*self(x, y))
-        longitude, latitude = self.source.to_geodetic(x, y)
-        return (longitude, latitude) if self._same_datum else self._shift(longitude, latitude)
+        if self._same_datum and self._pipeline is None:
+            return self.source.to_geodetic(x, y)
+        return self.target.to_geodetic(*self(x, y))
 
     def __call__(self, x: Array, y: Array) -> tuple[Array, Array]:
         """x and y in the target."""
         if self.source.wkt == self.target.wkt:
             return x, y
         if self._pipeline is not None:
-            self._record(self.used, Operation(f"the project's choice, {self._pipeline.definition}"))
+            _record(self.used, Operation(f"the project's choice, {self._pipeline.definition}"))
             return _run_pipeline(self._pipeline, x, y)
-        return self.target.from_geodetic(*self.geodetic(x, y))
-
-    @staticmethod
-    def _record(operations: list[Operation], operation: Operation) -> None:
-        if operation not in operations:
-            operations.append(operation)
+        if self._same_datum:
+            return self.target.from_geodetic(*self.source.to_geodetic(x, y))
+        if not self.source.is_projected:
+            # PROJ finds no operation for a longitude over 180°.
+            x, y = self.source.from_geodetic(*self.source.to_geodetic(x, y))
+        # Between the whole CRSs, not just their datums: their areas of use guide PROJ's choice.
+        moved = convert(self.source.wkt, self.target.wkt, x, y)
+        if self._keep_record:
+            known = np.isfinite(moved[0])
+            self._identify(np.stack([x[known], y[known], moved[0][known], moved[1][known]]))
+        return moved
 
     @on_proj_thread
-    def _shift(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
-        before = self.source.degrees_to_angles(longitude, latitude)
-        after = convert(self.source.geographic_wkt, self.target.geographic_wkt, *before)
-        self._identify(longitude, latitude, before, after)
-        return self.target.angles_to_degrees(*after)
+    def _identify(self, points: Array) -> None:
+        """PROJ chooses point by point. Find operations that explain all the rows of x, y, new x and new y."""
+        tolerance = 1e-5 if self.target.is_projected else 1e-10
+        while points.size:
+            for candidate in _suspects(self.source.wkt, self.target.wkt, *points[:2, :1]):
+                explained = np.hypot(*(run_transformer(candidate, *points[:2]) - points[2:])) < tolerance
+                if explained[0]:
+                    operation = _operation(candidate.description, candidate.accuracy)
+                    break
+            else:
+                operation, explained = (
+                    Operation("PROJ's default, which it does not name"),
+                    np.ones(points.shape[1], bool),
+                )
+            if operation not in self.used:
+                self.used.append(operation)
+                self._note_better(operation, *self.source.to_geodetic(*points[:2, :1]))
+            points = points[:, ~explained]
 
-    def _identify(
-        self, longitude: Array, latitude: Array, before: tuple[Array, Array], after: tuple[Array, Array]
-    ) -> None:
-        """PROJ chooses point by point and does not say what it chose: find the operations that give its results."""
-        usable, lacking = _candidates(self.source.geographic_wkt, self.target.geographic_wkt)
-        unexplained: Mask = np.isfinite(after[0])
-        box = Bounds.around(longitude, latitude)
-        for within_area in (True, False):
-            for operation, area, candidate in usable:
-                if box is None or not unexplained.any():
-                    return
-                if within_area and not area.overlaps(box):
-                    continue
-                tried = unexplained & area.contains(longitude, latitude) if within_area else unexplained
-                east, north = run_transformer(candidate, before[0][tried], before[1][tried])
-                matched = tried.copy()
-                matched[tried] = np.hypot(east - after[0][tried], north - after[1][tried]) < 1e-10
-                if matched.any():
-                    self._record(self.used, operation)
-                    self._note_better(operation, lacking, longitude[matched][:1], latitude[matched][:1])
-                    unexplained = unexplained & ~matched
-        if unexplained.any():
-            self._record(self.used, Operation(f"PROJ's default from {self.source.datum} to {self.target.datum}"))
-
-    def _note_better(
-        self, used: Operation, lacking: list[tuple[Operation, Bounds]], longitude: Array, latitude: Array
-    ) -> None:
-        for operation, area in lacking:
+    def _note_better(self, used: Operation, longitude: Array, latitude: Array) -> None:
+        for operation, area in _candidates(self.source.wkt, self.target.wkt)[1]:
             if _rank(operation) < _rank(used) and area.contains(longitude, latitude).all():
-                self._record(self.unavailable, operation)
+                _record(self.unavailable, operation)
                 return
+
+
+def _record(operations: list[Operation], operation: Operation) -> None:
+    if operation not in operations:
+        operations.append(operation)
+
+
+def _suspects(source_wkt: str, target_wkt: str, x: Array, y: Array) -> Iterator[pyproj.Transformer]:
+    """The operations that PROJ may have used at one point. From 9.1 on, it says which."""
+    whole = transformer(source_wkt, target_wkt)
+    if not whole.description.startswith("unavailable"):
+        yield whole
+    run_transformer(whole, x, y)
+    with suppress(AttributeError, NotImplementedError, pyproj.exceptions.ProjError):
+        yield whole.get_last_used_operation()
+    yield from _candidates(source_wkt, target_wkt)[0]
 
 
 def _rank(operation: Operation) -> float:
     return np.inf if operation.accuracy is None else operation.accuracy
 
 
-@on_proj_thread
 def _same_datum(source: Crs, target: Crs) -> bool:
-    return _equivalent(source.geographic_wkt, target.geographic_wkt)
+    """By name, as PROJ gives up on a .prj that has the right datum with a slightly wrong flattening."""
+    if source.geographic_wkt == target.geographic_wkt:
+        return True
+    return (
+        source.datum_key is not None
+        and source.datum_key == target.datum_key
+        and source.ellipsoid.unraised.departure_from(target.ellipsoid.unraised) < 0.01
+    )
 
 
 @kept_on_proj_thread
-def _equivalent(first_wkt: str, second_wkt: str) -> bool:
-    first, second = pyproj.CRS(first_wkt), pyproj.CRS(second_wkt)
-    if first.is_bound or second.is_bound:
-        return first.equals(second, ignore_axis_order=True)
-    return bool(first.datum == second.datum)
-
-
-@kept_on_proj_thread
-def _candidates(
-    source_wkt: str, target_wkt: str
-) -> tuple[list[tuple[Operation, Bounds, pyproj.Transformer]], list[tuple[Operation, Bounds]]]:
-    """The operations that can run, and those that lack a grid; the most accurate first."""
+def _candidates(source_wkt: str, target_wkt: str) -> tuple[list[pyproj.Transformer], list[tuple[Operation, Bounds]]]:
+    """The operations that can run, and those that lack a grid, the most accurate first."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Best transformation is not available")
         group = TransformerGroup(source_wkt, target_wkt, always_xy=True)
-    usable = [(_operation(t.description, t.accuracy), _bounds(t.area_of_use), t) for t in group.transformers]
     lacking = [
         (_operation(o.name, o.accuracy, [g.short_name for g in o.grids if not g.available]), _bounds(o.area_of_use))
         for o in group.unavailable_operations
         if any(not grid.available for grid in o.grids)
     ]
-    return sorted(usable, key=lambda entry: _rank(entry[0])), sorted(lacking, key=lambda entry: _rank(entry[0]))
+    return list(group.transformers), sorted(lacking, key=lambda entry: _rank(entry[0]))
 
 
 def _operation(name: str, accuracy: float, missing_grids: list[str] | None = None) -> Operation:
-    steps = [step for step in name.split(" + ") if "axis order change" not in step]
-    name = " + ".join(steps).replace(" (with axis order normalized for visualization)", "")
+    """Named by its steps from one datum to another, without its projections."""
+    steps = [step for step in name.split(" + ") if " to " in step and not step.startswith("Null geographic")]
+    name = " + ".join(steps or [name]).replace(" (with axis order normalized for visualization)", "")
     return Operation(name, accuracy if accuracy >= 0 else None, tuple(missing_grids or ()))
 
 

@@ -1,0 +1,48 @@
+"""Naming, styling and documenting the layers that an algorithm has made."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsRasterLayer
+
+from ..layers.outputs import FileAddress
+from ..layers.record import Record
+
+
+@dataclass(frozen=True)
+class Result:
+    destination: str
+    title: str
+    style: Callable[[Any], None]
+    is_raster: bool
+
+    def dress(self, context: QgsProcessingContext, record: Record, usual_names: Container[str]) -> None:
+        """Call this on the main thread. A name that is not one of `usual_names` was chosen, and stays."""
+        file, will_load = FileAddress.of(self.destination), context.willLoadLayerOnCompletion(self.destination)
+        if file:
+            self._save_with(file, record)
+        if will_load and context.layerToLoadOnCompletionDetails(self.destination).name in usual_names:
+            context.layerToLoadOnCompletionDetails(self.destination).name = self.title
+        if will_load or not file:
+            # The context keeps this layer, so it is the very one that QGIS will show.
+            layer = QgsProcessingUtils.mapLayerFromString(self.destination, context)
+            if layer is not None:
+                if context.project() and context.project().mapLayer(layer.id()):
+                    layer.setDataSource(layer.source(), layer.name(), layer.providerType())
+                self.style(layer)
+                record.write_to(layer, self.title)
+                layer.triggerRepaint()
+
+    def _save_with(self, file: FileAddress, record: Record) -> None:
+        """So that the file opens documented, and a raster styled, in any project."""
+        if self.is_raster:
+            layer = QgsRasterLayer(self.destination, self.title, "gdal", QgsRasterLayer.LayerOptions(False))
+            self.style(layer)
+            layer.saveNamedStyle(str(file.path.with_suffix(".qml")))
+        else:
+            layer = file.open_vector()
+        record.write_to(layer, self.title)
+        layer.saveDefaultMetadata()

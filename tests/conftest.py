@@ -1,0 +1,49 @@
+import os
+import sys
+
+import pytest
+from osgeo import gdal
+from qgis.core import QgsProject
+
+from plugin.main import Plumbline
+from tests.support import SHARED
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real data with published answers, which is not part of the project."""
+    if not SHARED.is_dir():
+        if os.environ.get("CI"):
+            pytest.fail(f"CI needs the real data in {SHARED}")
+        pytest.skip(f"needs the real data in {SHARED}")
+    return SHARED
+
+
+@pytest.fixture(autouse=True)
+def _no_files_beside_shared_data(request):
+    """QGIS would save statistics beside each raster that it opens."""
+    gdal.SetConfigOption("GDAL_PAM_ENABLED", "NO" if "shared" in request.fixturenames else None)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def plumbline(qgis_processing):
+    plugin = Plumbline(None)
+    plugin.initProcessing()
+    yield plugin
+    plugin.unload()
+
+
+@pytest.fixture(autouse=True)
+def project():
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+@pytest.fixture(autouse=True)
+def _errors_in_slots(monkeypatch):
+    """Qt hands an exception in a slot to the hook and carries on. Make it fail the test."""
+    caught = []
+    monkeypatch.setattr(sys, "excepthook", lambda _kind, error, _trace: caught.append(error))
+    yield
+    if caught:
+        raise caught[0]

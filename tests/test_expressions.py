@@ -1,0 +1,108 @@
+import re
+
+import numpy as np
+import pytest
+from qgis.core import QgsExpression, QgsExpressionContext, QgsExpressionContextUtils, QgsRasterLayer
+
+from plugin.layers.compat import is_null
+from tests.support import dms, raster, run, table, vector
+
+NAMES = ("combined_factor", "grid_factor", "elevation_factor", "distortion_ppm", "convergence")
+
+
+def es0478(crs="EPSG:26949", place=(207499.629, 413436.088)):
+    return vector(
+        "PointZ", crs, [(*place, 3367.39)], ell_h=[1000.746], elevation=[3367.39], missing=[None], text=["n/a"]
+    )
+
+
+def evaluate(text, layer):
+    context = QgsExpressionContext(QgsExpressionContextUtils.globalProjectLayerScopes(layer))
+    context.setFeature(next(layer.getFeatures()))
+    expression = QgsExpression(text)
+    expression.prepare(context)
+    value = expression.evaluate(context)
+    return expression.parserErrorString() or expression.evalErrorString() or (None if is_null(value) else value)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "within"),
+    [
+        ('combined_factor($geometry, "ell_h")', 0.99974337, 1e-8),
+        ("combined_factor($geometry, ell_h, 'EPSG:26912')", 0.99954233, 1e-8),
+        ("combined_factor($geometry, z($geometry), geoid:=-25.63, unit:='ftUS')", 0.99974337, 1e-8),
+        ("distortion_ppm($geometry, ell_h)", -256.63, 0.01),
+        ("elevation_factor($geometry, '1000.746', 'EPSG:4269')", 0.99984294, 1e-8),
+        ("grid_factor($geometry)", 0.99990042, 1e-8),
+        ("grid_factor(make_point(410216.925, 3843349.858), point_crs:='EPSG:26912')", 0.99969935, 1e-8),
+        ("convergence($geometry, '+proj=utm +zone=12 +datum=NAD83')", -dms(0, 33, 31.3), 0.05 / 3600),
+    ],
+)
+def test_the_datasheet_of_es0478(text, expected, within):
+    assert evaluate(text, es0478()) == pytest.approx(expected, abs=within)
+
+
+def test_a_geoid_by_layer_name_or_path(project, tmp_path):
+    path = raster(tmp_path / "g.tif", np.full((9, 9), -25.63), (-112.5, 0.1, 0, 35.2, 0, -0.1))
+    project.addMapLayer(QgsRasterLayer(path, "g2018u0"))
+    for geoid in ("g2018u0", path):
+        assert evaluate(f"combined_factor($geometry, 1026.381, geoid:='{geoid}')", es0478()) == pytest.approx(
+            0.99974337, abs=1e-8
+        )
+    assert evaluate("combined_factor(translate($geometry, 0, 2e5), 1, geoid:='g2018u0')", es0478()) is None
+
+
+def test_a_layer_in_a_custom_crs():
+    layer = es0478("PROJ:+proj=tmerc +lat_0=31 +lon_0=-112 +k=1.0002 +datum=NAD83", (0, 400000))
+    assert evaluate("grid_factor($geometry)", layer) == pytest.approx(1.0002, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'combined_factor($geometry, "missing")',
+        'combined_factor($geometry, "text")',
+        'combined_factor($geometry, 1000, geoid:="missing")',
+        "grid_factor(NULL)",
+        "grid_factor(geom_from_wkt('POINT EMPTY'))",
+    ],
+)
+def test_unknown_is_null(text):
+    assert evaluate(text, es0478()) is None
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("grid_factor($geometry, 'EPSG:3857')", "not conformal"),
+        ("grid_factor($geometry, 'EPSG:4269')", "geographic CRS"),
+        ("grid_factor($geometry, 'Arizona')", '"Arizona" is no CRS'),
+        ("grid_factor(buffer($geometry, 1))", "centroid"),
+        ("grid_factor(12)", "not a point"),
+        ("combined_factor($geometry, 1, unit:='yd')", "not a unit"),
+        ("combined_factor($geometry, 1, geoid:='lost.bin')", "lost.bin"),
+        ("combined_factor($geometry, 1, point_crs:='EPSG:2223')", "must be stated"),
+    ],
+)
+def test_mistakes_are_named(text, cause):
+    assert cause in evaluate(text, es0478())
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_examples_in_the_help_work(project, tmp_path, name):
+    project.addMapLayer(QgsRasterLayer(raster(tmp_path / "g.tif", np.ones((9, 9)), (-113, 1, 0, 39, 0, -1)), "g2018u0"))
+    examples = re.findall(
+        "<li><code>(.*?)</code>", QgsExpression.Functions()[QgsExpression.functionIndex(name)].helpText()
+    )
+    assert examples
+    assert all(np.isfinite(float(evaluate(example, es0478()))) for example in examples)
+
+
+def test_the_field_calculator_agrees_with_the_algorithm():
+    import processing
+
+    layer = run("combinedfactors", INPUT=es0478(), HEIGHT_UNIT=3, GEOID_HEIGHT=-25.63).OUTPUT
+    formula = "combined_factor($geometry, z($geometry), geoid:=geoid_n, unit:='ftUS')"
+    parameters = {"INPUT": layer, "FIELD_NAME": "again", "FIELD_TYPE": 0, "FORMULA": formula, "OUTPUT": "memory:"}
+    (row,) = table(processing.run("native:fieldcalculator", parameters)["OUTPUT"])
+    assert row.again == row.comb_sf

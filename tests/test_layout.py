@@ -1,0 +1,44 @@
+import ast
+
+import pytest
+
+from tests.support import ROOT
+
+PLUGIN = ROOT / "plugin"
+RANKS = {
+    "about": 0,
+    "core": 0,
+    "formats": 1,
+    "layers": 2,
+    "processing": 3,
+    "expressions": 3,
+    "sample": 3,
+    "gui": 4,
+    "main": 5,
+}
+MODULES = [path for path in sorted(PLUGIN.rglob("*.py")) if path != PLUGIN / "__init__.py"]
+
+
+def imports(path):
+    """Each import as a list of names, with relative ones starting at "plugin"."""
+    package = list(path.relative_to(ROOT).parent.parts)
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level or not node.module.startswith("plugin"), "the plugin's folder may have any name"
+            start = package[: len(package) - node.level + 1] if node.level else []
+            yield from (start + (node.module.split(".") if node.module else []) + [a.name] for a in node.names)
+
+
+@pytest.mark.parametrize("path", MODULES, ids=lambda path: str(path.relative_to(PLUGIN)))
+def test_imports_point_one_way(path):
+    part = path.relative_to(PLUGIN).parts[0].removesuffix(".py")
+    banned = {"PyQt5", "PyQt6"}
+    banned |= {"qgis"} if RANKS[part] < RANKS["layers"] else set()
+    banned |= {"osgeo", "pathlib"} if part == "core" else set()
+    banned |= set() if path.parent.name == "geodesy" else {"pyproj"}
+    for names in imports(path):
+        assert names[0] not in banned
+        if names[0] == "plugin":
+            assert RANKS[names[1]] <= RANKS[part]
