@@ -1,9 +1,11 @@
+import gc
 import os
 import sys
 
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProject
+from qgis.core import QgsMapLayer, QgsProcessingContext, QgsProject
+from qgis.PyQt import sip
 
 from plugin.main import Plumbline
 from tests.support import SHARED
@@ -31,6 +33,14 @@ def plumbline(qgis_processing):
     plugin.initProcessing()
     yield plugin
     plugin.unload()
+    # QGIS leaks the frames of a failed run, and a layer in them that outlives QGIS crashes Python as it exits.
+    for item in gc.get_objects():
+        if (
+            issubclass(type(item), (QgsMapLayer, QgsProcessingContext))
+            and not sip.isdeleted(item)
+            and sip.ispyowned(item)
+        ):
+            sip.delete(item)
 
 
 @pytest.fixture(autouse=True)

@@ -20,8 +20,7 @@ def make_profile(root: Path) -> Path:
         "[PythonPlugins]\nplumbline=true\nprocessing=true\n"
         "[migration]\nfileVersion=2\nfirstRunVersionFlag=30000\nsettings=true\n"
         "[qgis]\ncheckVersion=false\n"
-        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
-        "[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
+        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\nhttpsfeedqgisorg\\disabled=true\n"
         "[plugin-manager]\nautomatically-check-for-updates=false\n"
     )
     for name in ("QGIS3.ini", "QGIS4.ini"):

@@ -71,6 +71,7 @@ class Job(QObject):
             self.succeeded.emit(results["SUMMARY"])
         else:
             self.failed.emit(self._feedback.errors[-1] if self._feedback.errors else str(CancelledError()))
+        self._context.temporaryLayerStore().removeAllMapLayers()
         _running.discard(self)
 
 

@@ -20,8 +20,6 @@ from .dialog import AlgorithmDialog
 from .distortion_dialog import DistortionDialog
 from .factors_dialog import FactorsDialog
 
-_MENU = "&Plumbline"
-
 
 class Menu(QObject):
     def __init__(self, iface: Any) -> None:
@@ -31,7 +29,8 @@ class Menu(QObject):
         self._sample_steps: list[tuple[str, dict[str, Any]]] = []
         self._toolbar = iface.addToolBar("Plumbline")
         self._toolbar.setObjectName("plumblineToolbar")
-        self._actions: list[QAction] = []
+        # Not addPluginToMenu, whose submenu QGIS never deletes.
+        self._menu = iface.pluginMenu().addMenu(QIcon(icon_path("plumbline")), "&Plumbline")
         for kind in (FactorsDialog, DistortionDialog):
             action = self._add_action(kind.ALGORITHM.ID, f"{kind.ALGORITHM.TITLE}…", kind.ALGORITHM.ID)
             action.triggered.connect(lambda _checked=False, kind=kind: self.open_dialog(kind))
@@ -68,17 +67,13 @@ class Menu(QObject):
         self._stop()
         # A label that is being drawn may be inside one of the expression functions.
         self._iface.mapCanvas().stopRendering()
-        for action in self._actions:
-            self._iface.removePluginMenu(_MENU, action)
-        for item in (*self._dialogs.values(), self._toolbar, *self._actions):
+        for item in (*self._dialogs.values(), self._toolbar, self._menu):
             if not sip.isdeleted(item):
                 sip.delete(item)
 
     def _add_action(self, name: str, text: str, icon: str) -> QAction:
-        action = QAction(QIcon(icon_path(icon)), text, self._iface.mainWindow())
+        action = self._menu.addAction(QIcon(icon_path(icon)), text)
         action.setObjectName(f"plumbline_{name}")
-        self._iface.addPluginToMenu(_MENU, action)
-        self._actions.append(action)
         return action
 
     def _next_sample_step(self) -> None:

@@ -109,12 +109,12 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext, _feedback: QgsProcessingFeedback
     ) -> bool:
         self._results: list[Result] = []
-        self._refusal: PlumblineError | None = None
+        self._refusal = ""
         try:
             self.gather(Arguments(self, parameters, context))
         except PlumblineError as error:
             # Raised here, it would reach a script as "There were errors executing the algorithm".
-            self._refusal = error
+            self._refusal = str(error)
         return True
 
     def processAlgorithm(
@@ -122,7 +122,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         feedback = feedback or QgsProcessingFeedback()
         self._record = Record(feedback)
-        failure = str(self._refusal or "")
+        failure = self._refusal
         if not failure:
             try:
                 with ExitStack() as files:
@@ -133,6 +133,8 @@ class Algorithm(QgsProcessingAlgorithm):
             except PlumblineError as error:
                 failure = str(error)
         if failure:
+            # QGIS never frees this exception, nor so the algorithm. Let go of its inputs.
+            self.__dict__.clear()
             raise QgsProcessingException(failure)
         outputs["SUMMARY"] = self._record.text()
         self._outputs = {
@@ -142,6 +144,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> dict[str, Any]:
         usual_names = ["", *(output.description() for output in self.destinationParameterDefinitions())]
-        for result in self._results:
-            result.dress(context, self._record, usual_names)
+        # A result may refer back to the algorithm, which would keep its input files open.
+        while self._results:
+            self._results.pop().dress(context, self._record, usual_names)
         return self._outputs

@@ -1,0 +1,128 @@
+"""The zip and a clone, each in a clean profile of the real QGIS and of qgis_process."""
+
+import configparser
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+from qgis.core import QgsProject
+
+from tests.support import ROOT, table
+from tools.package import package
+from tools.profile import install_zip, make_profile
+
+HERE = Path(__file__).parent
+SAMPLE = ROOT / "resources" / "sample"
+
+
+def install_clone(root):
+    """A clone of the checkout, with its uncommitted changes."""
+    clone = make_profile(root) / "plumbline"
+    git = ["git", "-c", "safe.directory=*", "-C", ROOT]
+    if subprocess.run([*git, "rev-parse", "HEAD"], capture_output=True).returncode:
+        pytest.skip("this is not a git checkout")
+    names = subprocess.check_output([*git, "ls-files", "-z", "--cached", "--others", "--exclude-standard"], text=True)
+    for name in filter(lambda name: (ROOT / name).is_file(), names.split("\0")):
+        (clone / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / name, clone / name)
+
+
+def environment(root, **more):
+    """As a user's: without the test run's PROJ settings and profile."""
+    own = {name: value for name, value in os.environ.items() if not name.startswith(("PROJ_", "QGIS_CUSTOM"))}
+    return {**own, "HOME": str(root), "QGIS_CUSTOM_CONFIG_PATH": str(root), "PYTHONDONTWRITEBYTECODE": "1", **more}
+
+
+def in_window(root, script):
+    command = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", root, "--code", HERE / script]
+    variables = environment(root, PLUMBLINE_WALK_FOLDER=str(root), PYTHONPATH=str(HERE))
+    done = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=300)
+    kept = ROOT / "build" / "screenshots"
+    kept.mkdir(parents=True, exist_ok=True)
+    for picture in root.glob("*.png"):
+        shutil.copy(picture, kept)
+    assert (root / "errors.json").exists(), done.stderr[-3000:]
+    errors = json.loads((root / "errors.json").read_text())
+    assert not errors, "\n".join(errors)
+    assert done.returncode == 0, done.stderr[-3000:]
+
+
+@pytest.mark.parametrize("install", [install_zip, install_clone])
+def test_main_job_in_the_window(tmp_path, install):
+    install(tmp_path)
+    in_window(tmp_path, "walk_main_job.py")
+
+
+def test_twenty_tasks_and_twenty_redraws(tmp_path):
+    install_zip(tmp_path)
+    in_window(tmp_path, "walk_threads.py")
+
+
+@pytest.mark.parametrize("install", [install_zip, install_clone])
+def test_main_job_through_qgis_process(tmp_path, install):
+    install(tmp_path)
+    data = shutil.copytree(SAMPLE, tmp_path / "données 1")
+    # Debian 12's wrapper passes a flag that the program rejects.
+    program = shutil.which("qgis_process.bin") or "qgis_process"
+
+    def process(*arguments):
+        variables = environment(tmp_path, QT_QPA_PLATFORM="offscreen")
+        return subprocess.run([program, *arguments], env=variables, capture_output=True, text=True, timeout=120)
+
+    def run(name, *arguments):
+        common = [f"DEM={data}/jacksboro_dem.tif", "GRID_CRS=EPSG:6576"]
+        return process("--json", "run", f"plumbline:{name}", "--", *common, *arguments)
+
+    process("plugins", "enable", "plumbline")
+    points = f"INPUT={data}/made_up_points.geojson"
+    done = [
+        run("combinedfactors", points, "GEOID_HEIGHT=-29.5", f"OUTPUT={data}/factors.gpkg"),
+        run("distortionraster", "GEOID_HEIGHT=-29.5", f"OUTPUT={data}/map.tif"),
+    ]
+    assert [each.returncode for each in done] == [0, 0], [each.stderr for each in done]
+    factors, distortion = (json.loads(each.stdout)["results"] for each in done)
+    assert factors["COMPUTED"] == 10
+    assert all(distortion["MIN"] <= row.dist_ppm <= distortion["MAX"] for row in table(data / "factors.gpkg"))
+    refused = run("combinedfactors", points, f"OUTPUT={data}/no.gpkg")
+    assert refused.returncode == 1
+    assert "need a geoid" in refused.stderr + refused.stdout
+    assert "Traceback" not in refused.stderr + refused.stdout
+
+
+def test_make_run(tmp_path):
+    command = [sys.executable, "-m", "tools.run_sample", tmp_path]
+    printed = subprocess.check_output(command, cwd=ROOT, text=True, timeout=120)
+    assert "Mean combined factor" in printed
+    assert (tmp_path / "sample" / "map.png").stat().st_size > 100_000
+    assert QgsProject.instance().read(str(tmp_path / "sample" / "sample.qgz"))
+    assert [layer.isValid() for layer in QgsProject.instance().mapLayers().values()] == [True] * 5
+
+
+def test_the_zip_is_fit_for_the_plugin_repository(tmp_path):
+    path = package(tmp_path / "plumbline.zip")
+    assert path.stat().st_size < 25e6
+    with zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+        metadata = configparser.ConfigParser()
+        metadata.read_string(archive.read("plumbline/metadata.txt").decode())
+    general = metadata["general"]
+    required = "name description version qgisMinimumVersion author email about tracker repository"
+    assert all(general[key] for key in required.split())
+    assert {f"plumbline/{name}" for name in ("__init__.py", "LICENSE", general["icon"])} <= set(names)
+    assert all(name.startswith("plumbline/") and "/." not in name for name in names)
+    assert {Path(name).suffix for name in names} <= {
+        "",
+        ".py",
+        ".txt",
+        ".ini",
+        ".md",
+        ".svg",
+        ".png",
+        ".tif",
+        ".geojson",
+    }

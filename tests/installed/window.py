@@ -1,0 +1,85 @@
+"""Helpers for scripts that run inside the real QGIS window."""
+
+import json
+import os
+import sys
+import time
+import traceback
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QEvent, Qt, QTimer
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QAction, QApplication
+from qgis.utils import iface
+
+FOLDER = Path(os.environ["PLUMBLINE_WALK_FOLDER"])
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        QApplication.processEvents()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        time.sleep(0.01)
+
+
+def settle():
+    end = time.monotonic() + 0.3
+    wait_until(lambda: time.monotonic() > end and not iface.mapCanvas().isDrawing())
+
+
+def choose(name):
+    """Use a menu item. Returns the dialog that it opens, if any."""
+    iface.mainWindow().findChild(QAction, f"plumbline_{name}").trigger()
+    settle()
+    shown = (widget for widget in QApplication.topLevelWidgets() if widget.isVisible())
+    return next((widget for widget in shown if widget.windowTitle().startswith("Plumbline")), None)
+
+
+def click(widget):
+    QTest.mouseClick(widget, Qt.MouseButton.LeftButton)
+
+
+def type_in(edit, text):
+    edit.selectAll()
+    QTest.keyClick(edit, Qt.Key.Key_Delete)
+    QTest.keyClicks(edit, text)
+
+
+def press_run(dialog):
+    click(dialog.run_button)
+    wait_until(lambda: dialog.job is None)
+    settle()
+    return dialog.messages.toPlainText()
+
+
+def layers(start):
+    return [layer for layer in QgsProject.instance().layerTreeRoot().layerOrder() if layer.name().startswith(start)]
+
+
+def screenshot(name, widget=None):
+    settle()
+    (widget or iface.mainWindow()).grab().save(str(FOLDER / f"{name}.png"))
+
+
+def walk(steps):
+    """Run `steps` once QGIS is up, write what came of it, and quit as a user would."""
+    errors = []
+    sys.excepthook = lambda *error: errors.append("".join(traceback.format_exception(*error)))
+    QgsApplication.messageLog().messageReceived.connect(
+        lambda text, tag, _level: errors.append(text) if tag.startswith("Python") and "plumbline" in text else None
+    )
+
+    def run():
+        iface.mainWindow().setGeometry(0, 0, 1366, 768)
+        try:
+            steps()
+        except BaseException:
+            errors.append(traceback.format_exc())
+        (FOLDER / "errors.json").write_text(json.dumps(errors))
+        QgsProject.instance().clear()
+        iface.actionExit().trigger()
+
+    QTimer.singleShot(0, run)
