@@ -4,7 +4,7 @@ import sys
 
 import pytest
 from osgeo import gdal
-from qgis.core import QgsMapLayer, QgsProcessingContext, QgsProject
+from qgis.core import QgsMapLayer, QgsProcessingContext, QgsProject, QgsSettings
 from qgis.PyQt import sip
 
 from plugin.main import Plumbline
@@ -29,6 +29,7 @@ def _no_files_beside_shared_data(request):
 
 @pytest.fixture(scope="session", autouse=True)
 def plumbline(qgis_processing):
+    QgsSettings().setValue("fonts/downloadMissingFonts", False)
     plugin = Plumbline(None)
     plugin.initProcessing()
     yield plugin

@@ -19,6 +19,8 @@ def make_profile(root: Path) -> Path:
     settings = (
         "[PythonPlugins]\nplumbline=true\nprocessing=true\n"
         "[migration]\nfileVersion=2\nfirstRunVersionFlag=30000\nsettings=true\n"
+        # QGIS itself must not go to the network.
+        "[fonts]\ndownloadMissingFonts=false\n"
         "[qgis]\ncheckVersion=false\n"
         "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\nhttpsfeedqgisorg\\disabled=true\n"
         "[plugin-manager]\nautomatically-check-for-updates=false\n"
