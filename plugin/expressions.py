@@ -1,6 +1,6 @@
 """Expression functions, for labels and the field calculator. QGIS calls them on its render threads.
 
-Whatever is unknown for one feature gives NULL. A mistake in the expression itself gives an error.
+Whatever is unknown or doubtful for one feature gives NULL. A mistake in the expression itself gives an error.
 """
 
 from __future__ import annotations
@@ -8,6 +8,7 @@ from __future__ import annotations
 import configparser
 import functools
 import math
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -21,12 +22,13 @@ from qgis.core import (
     QgsGeometry,
     QgsProject,
     QgsRasterLayer,
+    QgsVectorLayer,
 )
 
 from .about import RESOURCES
 from .core.arrays import Array
 from .core.distortion.factors import Factors, factors_at, to_ppm
-from .core.errors import InputError, PlumblineError
+from .core.errors import InputError
 from .core.geodesy.crs import Crs
 from .core.geodesy.ellipsoid import elevation_factor
 from .core.geoid import ConstantGeoid, Geoid
@@ -37,7 +39,7 @@ from .formats.geoid import read_geoid
 from .formats.numbers import parse_number
 from .formats.raster import RasterFile
 from .layers.crs import Routes, grid_projection
-from .layers.points import single_point
+from .layers.points import layer_vertical, single_point
 from .layers.rasters import RasterSource
 
 # Words, not NULL, stand for arguments that were left out: a NULL geoid height must not read as "no geoid".
@@ -51,12 +53,17 @@ class _Call:
 
     def __init__(self, given: dict[str, Any], context: QgsExpressionContext | None) -> None:
         self._given = {name: value for name, value in given.items() if str(value) != _DEFAULTS.get(name)}
-        self._x, self._y = (np.array([value]) for value in _position(given["point"]))
+        self._x, self._y, self._z = (np.array([value]) for value in _position(given["point"]))
+        self.remarks = Remarks()
         own = self._given.get("point_crs", context.variable("_layer_crs") if context else None)
         if own is None:
             raise InputError("there is no layer to take the point's CRS from. Add point_crs:='EPSG:6318' or the like.")
         routes = Routes(QgsProject.instance().transformContext())
         self._crs = routes.crs(_crs(own), "The layer")
+        self._vertical = self._crs.vertical
+        if context and self._vertical is None and "height" in given and "point_crs" not in self._given:
+            layer = QgsProject.instance().mapLayer(str(context.variable("layer_id")))
+            self._vertical = layer_vertical(layer) if isinstance(layer, QgsVectorLayer) else None
         self._to_grid = routes(self._crs, routes.crs(_crs(self._given.get("grid_crs", own)), "The grid"))
 
     def factors(self, need_scale: bool = True) -> Factors:
@@ -64,7 +71,7 @@ class _Call:
         if need_scale and not projection.is_conformal:
             raise InputError(f"{projection.crs.name} is not conformal, so it has no one scale at a point.")
         height = self._ellipsoid_height() if "height" in self._given else np.array([math.nan])
-        return factors_at(projection, self._to_grid, self._x, self._y, height, Remarks())
+        return factors_at(projection, self._to_grid, self._x, self._y, height, self.remarks)
 
     def elevation_factor(self) -> Array:
         latitude = self._to_grid.geodetic(self._x, self._y)[1]
@@ -74,14 +81,16 @@ class _Call:
         geoid = _geoid(self._given["geoid"]) if "geoid" in self._given else None
         system = HeightSystem(HeightType.ORTHOMETRIC if geoid else HeightType.ELLIPSOID, self._unit(), geoid)
         height = np.array([_number(self._given["height"])])
-        return system.at_points(height, self._crs, self._x, self._y, Remarks()).ellipsoid
+        if geoid is None and self._vertical and not self._vertical.ellipsoidal and height == self._z:
+            raise InputError(f"Z is an orthometric height ({self._vertical.name}), so it needs a geoid. Add geoid:=.")
+        return system.at_points(height, self._crs, self._x, self._y, self.remarks).ellipsoid
 
     def _unit(self) -> Unit:
         if "unit" not in self._given:
-            for crs_unit in (self._crs.unit, self._crs.vertical and self._crs.vertical.unit):
+            for crs_unit in (self._crs.unit, self._to_grid.target.unit, self._vertical and self._vertical.unit):
                 if crs_unit and crs_unit != METRE:
                     raise InputError(
-                        f"the layer's unit is the {crs_unit.name}, so the height's must be stated. "
+                        f"the layer or the grid is in the {crs_unit.name}, so the height's unit must be stated. "
                         "Add unit:='m', unit:='ft' or unit:='ftUS'."
                     )
             return METRE
@@ -91,13 +100,13 @@ class _Call:
         return unit
 
 
-def _position(geometry: Any) -> tuple[float, float]:
+def _position(geometry: Any) -> tuple[float, float, float]:
     if not isinstance(geometry, QgsGeometry):
         raise InputError(f'"{geometry}" is not a point. Give a geometry, such as $geometry.')
     point = single_point(geometry)
     if point is None and not geometry.isEmpty() and geometry.constGet().nCoordinates() > 1:
         raise InputError("the geometry is not a single point. For a line or polygon, try centroid($geometry).")
-    return (point[0], point[1]) if point else (math.nan, math.nan)
+    return point or (math.nan, math.nan, math.nan)
 
 
 def _number(value: Any) -> float:
@@ -128,16 +137,20 @@ def _geoid(value: Any) -> Geoid:
         source = RasterSource.of(layer)
     else:
         path = Path(project.absolutePath()) / str(value)
-        if not path.is_file():
-            raise InputError(f'the geoid "{value}" is not a number, a raster layer of this project, or a file.')
+        if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+            raise InputError(
+                f'the geoid "{str(value)[:80]}" is not a number, a raster layer of this project, or a file.'
+            )
         source = RasterSource(str(path), path.name, QgsCoordinateReferenceSystem())
-    file = Path(source.path)
-    return _open_geoid(source.path, source.name, source.geoid_crs(), file.stat().st_mtime_ns if file.is_file() else 0)
+    modified = Path(source.path).stat().st_mtime_ns if Path(source.path).is_file() else 0
+    return _open_geoid(source.path, source.name, source.extra_nodata, source.geoid_crs(), modified)
 
 
 @functools.lru_cache(maxsize=4)
-def _open_geoid(path: str, name: str, crs: Crs | None, _modified: int) -> Geoid:
-    return read_geoid(RasterFile(path, name), crs)
+def _open_geoid(
+    path: str, name: str, nodata: tuple[tuple[float, float], ...], crs: Crs | None, _modified: int
+) -> Geoid:
+    return read_geoid(RasterFile(path, name, nodata), crs)
 
 
 class _Function(QgsExpressionFunction):
@@ -157,11 +170,14 @@ class _Function(QgsExpressionFunction):
 
     def func(self, values: list[Any], context: QgsExpressionContext | None, parent: QgsExpression, _node: Any) -> Any:
         try:
-            value = float(self._compute(_Call(dict(zip(self._arguments, values)), context))[0])
-        except PlumblineError as error:
+            call = _Call(dict(zip(self._arguments, values)), context)
+            value = float(self._compute(call)[0])
+        except Exception as error:
+            # An exception that reaches QGIS from here ends a script's whole process.
             parent.setEvalErrorString(f"{self.name()}: {error}")
             return None
-        return value if math.isfinite(value) else None
+        # There is nowhere to put a note, so a value that would have one is withheld.
+        return value if math.isfinite(value) and not call.remarks.entries else None
 
 
 def _help(name: str, arguments: tuple[str, ...]) -> str:

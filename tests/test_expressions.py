@@ -2,7 +2,8 @@ import re
 
 import numpy as np
 import pytest
-from qgis.core import QgsExpression, QgsExpressionContext, QgsExpressionContextUtils, QgsRasterLayer
+from osgeo import gdal
+from qgis.core import QgsExpression, QgsExpressionContext, QgsExpressionContextUtils, QgsRasterLayer, QgsVectorLayer
 
 from plugin.layers.compat import is_null
 from tests.support import dms, raster, run, table, vector
@@ -52,6 +53,16 @@ def test_a_geoid_by_layer_name_or_path(project, tmp_path):
     assert evaluate("combined_factor(translate($geometry, 0, 2e5), 1, geoid:='g2018u0')", es0478()) is None
 
 
+def test_a_files_vertical_crs_is_heeded(project, tmp_path):
+    (tmp_path / "a.csv").write_text('WKT,id\n"POINT Z (207499.629 413436.088 3367.39)",1')
+    gdal.VectorTranslate(
+        str(tmp_path / "a.gpkg"), str(tmp_path / "a.csv"), options="-a_srs EPSG:26949+6360"
+    ).FlushCache()
+    layer = project.addMapLayer(QgsVectorLayer(str(tmp_path / "a.gpkg")))
+    assert "must be stated" in evaluate("combined_factor($geometry, z($geometry), geoid:=-25.63)", layer)
+    assert "needs a geoid" in evaluate("combined_factor($geometry, z($geometry), unit:='ftUS')", layer)
+
+
 def test_a_layer_in_a_custom_crs():
     layer = es0478("PROJ:+proj=tmerc +lat_0=31 +lon_0=-112 +k=1.0002 +datum=NAD83", (0, 400000))
     assert evaluate("grid_factor($geometry)", layer) == pytest.approx(1.0002, abs=1e-10)
@@ -64,6 +75,8 @@ def test_a_layer_in_a_custom_crs():
         'combined_factor($geometry, "text")',
         'combined_factor($geometry, 1000, geoid:="missing")',
         "grid_factor(NULL)",
+        "combined_factor($geometry, -9999)",
+        "grid_factor(translate($geometry, 2e6, 0))",
         "grid_factor(geom_from_wkt('POINT EMPTY'))",
     ],
 )
@@ -78,6 +91,8 @@ def test_unknown_is_null(text):
         ("grid_factor($geometry, 'EPSG:4269')", "geographic CRS"),
         ("grid_factor($geometry, 'Arizona')", '"Arizona" is no CRS'),
         ("grid_factor(buffer($geometry, 1))", "centroid"),
+        (f"combined_factor($geometry, 1, geoid:='{'x' * 300}')", "is not a number, a raster"),
+        ("combined_factor($geometry, 1, 'EPSG:2223')", "must be stated"),
         ("grid_factor(12)", "not a point"),
         ("combined_factor($geometry, 1, unit:='yd')", "not a unit"),
         ("combined_factor($geometry, 1, geoid:='lost.bin')", "lost.bin"),

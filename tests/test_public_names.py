@@ -53,6 +53,8 @@ def test_dialog_choices_of_format_1_still_open(project):
 
 def test_only_habits_go_on_to_the_next_project(project, request):
     request.addfinalizer(lambda: QgsSettings().remove("plumbline"))
-    memory.remember("combinedfactors", {"HEIGHT_UNIT": 3, "GEOID_HEIGHT": -29.5, "GRID_CRS": "EPSG:6576"})
+    memory.remember(
+        "combinedfactors", {"TOLERANCE": 50, "HEIGHT_UNIT": 3, "GEOID_HEIGHT": -29.5, "GRID_CRS": "EPSG:6576"}
+    )
     project.clear()
-    assert memory.recall("combinedfactors") == {"HEIGHT_UNIT": 3}
+    assert memory.recall("combinedfactors") == {"TOLERANCE": 50}

@@ -13,7 +13,8 @@ from .errors import InputError
 from .geodesy.bounds import Bounds
 from .geodesy.crs import Crs
 from .geodesy.transformation import Transformation
-from .grids.cells import CellGrid, Extent, Window
+from .grids.cells import CellGrid, Extent
+from .grids.window import Window
 
 Polygon = Sequence[Array]
 """Closed rings of x, y pairs: the outline, then the holes."""

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
+
 import numpy as np
 
 from .geodesy.bounds import Bounds
 from .geodesy.crs import Crs, Vertical
-from .geodesy.ellipsoid import GRS80
+from .geodesy.ellipsoid import GRS80, Ellipsoid
 from .geodesy.projection import Projection
 from .geoid import ConstantGeoid
 from .heights import HeightSystem, HeightType
+from .units import Unit
 
 _CONTERMINOUS_US = Bounds(-125, 24, -66, 50)
 # Metres. Two ellipsoids this alike give heights that differ by under 1 ppm.
@@ -43,7 +47,7 @@ def about_projection(projection: Projection) -> list[str]:
     return cautions
 
 
-def about_heights(system: HeightSystem, projection: Projection, data: Crs, vertical: Vertical | None) -> list[str]:
+def about_heights(system: HeightSystem, ellipsoid: Ellipsoid, data: Crs, vertical: Vertical | None) -> list[str]:
     """`data` is the CRS of the points or DEM; `vertical` is what it says of the heights in use, if anything."""
     cautions = []
     if vertical and vertical.ellipsoidal != (system.type is HeightType.ELLIPSOID):
@@ -56,21 +60,36 @@ def about_heights(system: HeightSystem, projection: Projection, data: Crs, verti
         cautions.append(f"{vertical.name} counts depth downward, but its values are being read as heights.")
     origin = data.ellipsoid.unraised if system.type is HeightType.ELLIPSOID else GRS80
     own_constant = system.type is HeightType.ORTHOMETRIC and isinstance(system.geoid, ConstantGeoid)
-    if not own_constant and projection.ellipsoid.departure_from(origin) > _ALIKE:
+    if not own_constant and ellipsoid.departure_from(origin) > _ALIKE:
         cautions.append(
-            f"The ellipsoid heights are taken to be above the grid's ellipsoid, {projection.ellipsoid.name}, but they "
+            f"The ellipsoid heights are taken to be above the grid's ellipsoid, {ellipsoid.name}, but they "
             f"seem to refer to {origin.name}. Every 6.4 m between the two is 1 ppm. If that matters, use "
             "orthometric heights with the geoid height on the grid's own datum."
         )
     return cautions
 
 
-def about_geoid_sign(system: HeightSystem, place: Bounds | None) -> list[str]:
-    if place is None or not isinstance(system.geoid, ConstantGeoid) or system.geoid.height <= 0:
+def about_unit(used: Unit, stated: Mapping[str, Unit], grid_unit: Unit | None) -> list[str]:
+    """`stated` is what the data says. Give `grid_unit` if `used` may only have been assumed."""
+
+    def differs(unit: Unit) -> bool:
+        return not math.isclose(unit.metres, used.metres, rel_tol=1e-3)
+
+    if not stated and grid_unit and differs(grid_unit):
+        return [f"The height unit was assumed to be the {used.name}, but the grid's is the {grid_unit.name}. Check it."]
+    return [
+        f"{source} is in the {unit.name}, but the heights are being read in the {used.name}. Check the height unit."
+        for source, unit in stated.items()
+        if differs(unit)
+    ]
+
+
+def about_geoid_height(system: HeightSystem, ellipsoid: Ellipsoid, place: Bounds | None) -> list[str]:
+    if place is None or not isinstance(system.geoid, ConstantGeoid) or ellipsoid.departure_from(GRS80) > _ALIKE:
         return []
-    if not _CONTERMINOUS_US.contains(*np.array([place.centre]).T).all():
+    if -55 < system.geoid.height < -4 or not _CONTERMINOUS_US.contains(*np.array([place.centre]).T).all():
         return []
     return [
-        f"The geoid height is +{system.geoid.height:g} m, but in the conterminous United States it is always "
-        "negative. Check its sign."
+        f"The geoid height is {system.geoid.height:g} m, but in the conterminous United States it lies between "
+        "about -53 m and -7 m. Check its sign, and that it is in metres."
     ]

@@ -13,9 +13,10 @@ from .errors import InputError
 from .geodesy.crs import Crs
 from .geodesy.transformation import Transformation
 from .grids import lattice
-from .grids.cells import CellGrid, Window
+from .grids.cells import CellGrid
 from .grids.interpolation import ngs_spline
 from .grids.surface import Surface
+from .grids.window import Window
 from .remarks import Remark
 
 # The geoid lies between -107 m and +86 m of a geocentric ellipsoid. The rest is room for local datums.

@@ -11,7 +11,8 @@ from .arrays import Array, Mask
 from .errors import InputError
 from .geodesy.crs import Crs
 from .geoid import Geoid
-from .grids.cells import CellGrid, Window
+from .grids.cells import CellGrid
+from .grids.window import Window
 from .remarks import Remark, Remarks
 from .units import Unit
 

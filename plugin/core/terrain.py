@@ -9,10 +9,17 @@ import numpy as np
 from .arrays import Array, Mask
 from .geodesy.transformation import Transformation
 from .grids import lattice
-from .grids.cells import CellGrid, Window
+from .grids.cells import CellGrid
 from .grids.interpolation import terrain_bilinear
 from .grids.surface import Surface
+from .grids.window import Window
 from .remarks import Remark, Remarks
+
+DOUBTFUL_ZERO = Remark(
+    "height of exactly 0 may be a gap in the DEM",
+    "the height is exactly 0 and the DEM has no nodata value. If that is a gap and not the sea, set 0 as the "
+    "layer's nodata value, under Transparency.",
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,8 @@ class Terrain:
     def at_points(self, x: Array, y: Array, remarks: Remarks) -> Array:
         column, row = self._locate(x, y)
         heights = self.surface.sample(column, row, terrain_bilinear, margin=0.5)
+        if not self.surface.marks_gaps:
+            remarks.add(DOUBTFUL_ZERO, heights == 0)
         unknown = np.isnan(heights) & np.isfinite(x + y)
         if unknown.any():
             name, covered = self.surface.name, self.surface.covers(column, row, margin=0.5)

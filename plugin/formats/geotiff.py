@@ -13,7 +13,8 @@ from osgeo import gdal
 
 from ..core.arrays import Array
 from ..core.errors import OutputError
-from ..core.grids.cells import CellGrid, Window
+from ..core.grids.cells import CellGrid
+from ..core.grids.window import Window
 from .gdal_support import failures_as
 
 # Higher levels of compression take twice as long and save 2 %.

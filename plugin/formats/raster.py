@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import product
 from typing import Any
 
@@ -12,7 +13,7 @@ from osgeo import gdal
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.grids.cells import Window
+from ..core.grids.window import Window
 from ..core.units import Unit, unit_named
 from .gdal_support import failures_as
 
@@ -31,7 +32,17 @@ class RasterFile:
             self._dataset = gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
         if not self._dataset.RasterCount:
             raise InputError(f"{name} holds several rasters. Add the one with the heights to QGIS, and choose that.")
-        self._dataset = _with_gaps_as_nodata(self._dataset)
+        bands = [self._dataset.GetRasterBand(number + 1) for number in range(self._dataset.RasterCount)]
+        self._mask = _mask_of(bands)
+        self.marks_gaps = self._mask is not None or bands[0].GetNoDataValue() is not None
+        """If not, a zero may be a gap."""
+        if self._dataset.GetDriver().ShortName == "VRT" and not self.marks_gaps:
+            self.marks_gaps = True
+            if bands[0].GetMetadata("vrt_sources") and sum(f.lower().endswith(".vrt") for f in files_of(path)) <= 1:
+                self._dataset = _with_nodata(self._dataset)
+            else:
+                # Behind a warp or another mosaic, a gap has already become zero.
+                extra_nodata = [*extra_nodata, (0, 0)]
         self._band = self._dataset.GetRasterBand(1)
         if self._band.DataType == gdal.GDT_Byte and self._dataset.RasterCount >= 3:
             raise InputError(f"{name} is a colour picture, not a grid of heights.")
@@ -65,8 +76,7 @@ class RasterFile:
         with self._lock, failures_as(InputError, f"{self.name} is damaged or incomplete"):
             self._limit_cache(window)
             stored = self._band.ReadAsArray(*window)
-            masked = self._band.GetMaskFlags() & gdal.GMF_PER_DATASET
-            mask = self._band.GetMaskBand().ReadAsArray(*window) if masked else None
+            mask = None if self._mask is None else self._mask.ReadAsArray(*window)
             nodata, scale, offset = self._band.GetNoDataValue(), self._band.GetScale(), self._band.GetOffset()
         unknown = ~np.isfinite(stored) if mask is None else ~np.isfinite(stored) | (mask == 0)
         if nodata is not None:
@@ -81,7 +91,7 @@ class RasterFile:
 
     def close(self) -> None:
         with self._lock:
-            self._band = self._dataset = None
+            self._band = self._mask = self._dataset = None
 
     def _limit_cache(self, window: Window) -> None:
         width, height = self._band.GetBlockSize()
@@ -92,6 +102,18 @@ class RasterFile:
             self._band.FlushCache()
             self._blocks.clear()
         self._blocks |= needed
+
+
+def files_of(path: str) -> set[str]:
+    """The files that a raster is made of, through any depth of mosaics."""
+    files, pending = {path}, [path]
+    while pending:
+        with suppress(InputError), failures_as(InputError, path):
+            dataset = gdal.OpenEx(pending.pop(), gdal.OF_RASTER)
+            listed = set(dataset.GetFileList() or ()) - files if dataset else set()
+            pending += [file for file in listed if file.lower().endswith(".vrt")]
+            files |= listed
+    return files
 
 
 def wkt_of(reference: Any) -> str | None:
@@ -107,15 +129,16 @@ def _between(values: Any, least: float, greatest: float) -> Any:
     return values == least if least == greatest else (values >= least) & (values <= greatest)
 
 
-def _with_gaps_as_nodata(dataset: Any) -> Any:
+def _mask_of(bands: list[Any]) -> Any:
+    if bands[0].GetMaskFlags() & gdal.GMF_PER_DATASET:
+        return bands[0].GetMaskBand()
+    # GDAL takes an alpha band for a mask only if it holds bytes.
+    return next((band for band in bands[1:] if band.GetColorInterpretation() == gdal.GCI_AlphaBand), None)
+
+
+def _with_nodata(dataset: Any) -> Any:
     """A mosaic with no nodata value would read as zero between its tiles. Give a copy of it one."""
     band = dataset.GetRasterBand(1)
-    if (
-        dataset.GetDriver().ShortName != "VRT"
-        or band.GetNoDataValue() is not None
-        or not band.GetMetadata("vrt_sources")
-    ):
-        return dataset
     nodata = {gdal.GDT_Byte: 255, gdal.GDT_UInt16: 65535, gdal.GDT_UInt32: 2**32 - 1, gdal.GDT_Int32: -(2**31)}
     copy = dataset.GetDriver().CreateCopy("", dataset)
     copy.GetRasterBand(1).SetNoDataValue(nodata.get(band.DataType, -32768))

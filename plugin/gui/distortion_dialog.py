@@ -12,7 +12,8 @@ from ..core.errors import InputError
 from ..layers import compat
 from ..layers.crs import core_crs
 from ..layers.heights import HeightData, dem_height_data
-from ..processing.distortion_raster import DEFAULT_TOLERANCE, LEGEND_UNITS, DistortionRaster
+from ..processing.distortion_raster import LEGEND_UNITS, DistortionRaster
+from ..processing.parameters import DEFAULT_TOLERANCE
 from .dialog import AlgorithmDialog
 from .height_form import DEM_FILES, HeightForm
 from .job import TEMPORARY

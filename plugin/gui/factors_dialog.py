@@ -11,7 +11,7 @@ from ..core.errors import InputError
 from ..layers import compat
 from ..layers.crs import core_crs
 from ..layers.heights import HeightData, dem_height_data
-from ..layers.points import stored_vertical
+from ..layers.points import layer_vertical
 from ..processing.combined_factors import CombinedFactors
 from ..processing.point_heights import DEM, FIELD, HEIGHT_SOURCES, Z
 from .dialog import AlgorithmDialog
@@ -37,7 +37,7 @@ class FactorsDialog(AlgorithmDialog):
         self.field.setAllowEmptyFieldName(True)
         self.dem = RasterPicker("Choose a DEM", DEM_FILES)
         self.grid_crs = CrsPicker("The layer's own")
-        self.output = OutputPicker("GeoPackage (*.gpkg);;Shapefile (*.shp);;CSV (*.csv)")
+        self.output = OutputPicker("GeoPackage (*.gpkg);;Shapefile (*.shp);;CSV, a table only (*.csv)")
         self.form.addRow("Points", self.points)
         self.form.addRow("Heights from", row(self.source, self.field, self.dem))
         self.heights = HeightForm(self.form)
@@ -47,6 +47,7 @@ class FactorsDialog(AlgorithmDialog):
         self.points.box.layerChanged.connect(self._follow_layer)
         self.source.currentIndexChanged.connect(self._follow_source)
         self.dem.changed.connect(self._follow_source)
+        self.field.fieldChanged.connect(self._follow_source)
         if iface.activeLayer() is not None and self.points.box.findText(iface.activeLayer().name()) >= 0:
             self.points.box.setLayer(iface.activeLayer())
         self._follow_layer()
@@ -95,5 +96,5 @@ class FactorsDialog(AlgorithmDialog):
         layer = self.points.box.currentLayer()
         if layer is None:
             return None
-        crs = core_crs(layer.crs(), layer.name())
-        return HeightData(layer.name(), crs, crs.vertical or stored_vertical(layer))
+        field = self.field.currentField() if self.source.currentText() == FIELD else None
+        return HeightData.of_points(field, layer.fields(), core_crs(layer.crs(), layer.name()), layer_vertical(layer))

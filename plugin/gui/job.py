@@ -66,7 +66,7 @@ class Job(QObject):
         self._feedback.cancel()
 
     def _finish(self, successful: bool, results: dict[str, Any]) -> None:
-        if successful:
+        if successful and not self._feedback.isCanceled():
             self.layers = add_results(QgsProject.instance(), self._context)
             self.succeeded.emit(results["SUMMARY"])
         else:

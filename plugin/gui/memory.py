@@ -1,7 +1,7 @@
 """Remembering a dialog's choices.
 
-All of them are kept in the project. Only habits go on to other projects: a zone or a geoid
-height that was right for one site would be a quiet mistake on the next.
+All of them are kept in the project. Only habits go on to other projects: a zone, a geoid height
+or a height unit that was right for one site would be a quiet mistake on the next.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from typing import Any
 from qgis.core import QgsProject, QgsSettings
 
 FORMAT_VERSION = 1
-_HABITS = ("HEIGHT_TYPE", "HEIGHT_UNIT", "GEOID", "TOLERANCE", "LEGEND_UNIT")
+_HABITS = ("GEOID", "TOLERANCE", "LEGEND_UNIT")
 
 
 def remember(dialog: str, choices: dict[str, Any]) -> None:

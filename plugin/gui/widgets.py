@@ -183,10 +183,12 @@ class OutputPicker(QgsFileWidget):
         super().__init__()
         self.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
         self.setFilter(file_filter)
+        self._suffix = file_filter.partition("*")[2].partition(")")[0]
         self.lineEdit().setPlaceholderText("A temporary layer")
 
     def value(self) -> str:
-        path = self.filePath().strip()
-        if path and not Path(path).is_absolute():
-            return str(Path(QgsProject.instance().homePath() or Path.home()) / path)
-        return path or TEMPORARY
+        typed = self.filePath().strip()
+        if not typed:
+            return TEMPORARY
+        path = Path(QgsProject.instance().homePath() or Path.home()) / typed
+        return str(path if path.suffix else path.with_suffix(self._suffix))

@@ -20,7 +20,7 @@ def area_of_source(source: QgsProcessingFeatureSource, crs: Crs) -> Area:
     for feature in source.getFeatures(QgsFeatureRequest().setNoAttributes(), KEEP_INVALID_GEOMETRY):
         for part in feature.geometry().asGeometryCollection():
             if part.type() == POLYGON_GEOMETRY and not part.isEmpty():
-                polygons.append(_rings(part))
+                polygons.append(rings_of(part))
     return Area(f'The area "{source.sourceName()}"', crs, polygons)
 
 
@@ -28,7 +28,7 @@ def area_of_extent(rectangle: QgsRectangle, crs: Crs) -> Area:
     return Area("The extent", crs, [[extent_of(rectangle).outline(_PIECES_ACROSS)]])
 
 
-def _rings(polygon: QgsGeometry) -> Polygon:
+def rings_of(polygon: QgsGeometry) -> Polygon:
     polygon.convertToStraightSegment()
     box = polygon.boundingBox()
     longest = max(box.width(), box.height()) / _PIECES_ACROSS

@@ -31,6 +31,9 @@ if _VERSION >= 33600:
     RASTER_LAYERS = Qgis.LayerFilter.RasterLayer
     LINE_GEOMETRY = Qgis.GeometryType.Line
     POLYGON_GEOMETRY = Qgis.GeometryType.Polygon
+    TABLE_SOURCE = Qgis.ProcessingSourceType.Vector
+    LINE_LAYERS = Qgis.LayerFilter.LineLayer
+    NO_GEOMETRY = Qgis.WkbType.NoGeometry
     LINE_STRING = Qgis.WkbType.LineString
     LABEL_ALONG_LINE = Qgis.LabelPlacement.Line
     LABEL_BESIDE_POINT = Qgis.LabelPlacement.OrderedPositionsAroundPoint
@@ -46,6 +49,9 @@ else:
     RASTER_LAYERS = QgsMapLayerProxyModel.RasterLayer
     LINE_GEOMETRY = QgsWkbTypes.LineGeometry
     POLYGON_GEOMETRY = QgsWkbTypes.PolygonGeometry
+    TABLE_SOURCE = QgsProcessing.SourceType.TypeVector
+    LINE_LAYERS = QgsMapLayerProxyModel.LineLayer
+    NO_GEOMETRY = QgsWkbTypes.NoGeometry
     LINE_STRING = QgsWkbTypes.LineString
     LABEL_ALONG_LINE = QgsPalLayerSettings.Line
     LABEL_BESIDE_POINT = QgsPalLayerSettings.OrderedPositionsAroundPoint
@@ -55,6 +61,10 @@ _FIELD_TYPES = QMetaType.Type if _VERSION >= 33800 else QVariant.Type
 
 def number_field(name: str, decimals: int) -> QgsField:
     return QgsField(name, _FIELD_TYPES.Double, len=24, prec=decimals)
+
+
+def integer_field(name: str) -> QgsField:
+    return QgsField(name, _FIELD_TYPES.Int)
 
 
 def text_field(name: str, length: int) -> QgsField:

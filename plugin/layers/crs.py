@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -32,8 +33,10 @@ def core_crs(crs: QgsCoordinateReferenceSystem, owner: str) -> Crs:
     if not crs.isValid():
         raise InputError(f"{owner} has no CRS. Right-click the layer, choose Layer CRS, and set the one that it is in.")
     result = crs_from(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
+    if math.isfinite(crs.coordinateEpoch()):
+        result = replace(result, epoch=crs.coordinateEpoch())
     # QGIS 3.22 keeps the code of a compound CRS, but drops the heights from its WKT.
-    if result.vertical is None and crs.authid().startswith("EPSG:") and crs.authid() not in result.name:
+    if result.vertical is None and crs.authid().startswith("EPSG:") and crs.authid() != result.code:
         return replace(result, vertical=vertical_of(crs.authid()))
     return result
 
@@ -96,11 +99,19 @@ class Routes:
         facts, warnings = [], []
         for route in self._made.values():
             between = f"from {route.source.datum} to {route.target.datum}"
+            pair = " and ".join(sorted((route.source.datum, route.target.datum)))
             for operation in route.used:
-                facts.append(f"Datum transformation {between}: {operation}")
+                timed = operation.changes_with_time
+                when = f", at epoch {route.epoch}" if timed and route.epoch else ""
+                facts.append(f"Datum transformation {between}: {operation}{when}")
+                if timed and route.epoch is None:
+                    warnings.append(
+                        f"The datum transformation {between} changes by centimetres a year, and the coordinates have "
+                        "no epoch. Set the coordinate epoch with the layer's CRS."
+                    )
                 if operation.is_ballpark:
                     warnings.append(
-                        f"PROJ has no datum transformation {between} here, so latitude and longitude were left "
+                        f"PROJ has no datum transformation between {pair} here, so latitude and longitude were left "
                         "as they are. Positions are off by as much as the two datums differ."
                     )
                 elif route.unavailable and (operation.accuracy or 0) > _ROUGH:

@@ -2,36 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from itertools import count
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsField, QgsFields
+from qgis.core import QgsFeatureSource, QgsField, QgsFields
 
 from ..core.arrays import Array
+from ..core.errors import InputError
 
 NOTE_LENGTH = 254
 _NAME_LENGTH = 10
 
 
-def with_results(own: QgsFields, results: Sequence[QgsField]) -> tuple[QgsFields, list[str]]:
+def field_index(source: QgsFeatureSource, name: str) -> int:
+    index = source.fields().lookupField(name)
+    if index < 0:
+        names = ", ".join(source.fields().names()) or "none"
+        raise InputError(f'"{source.sourceName()}" has no field "{name}". Its fields are: {names}.')
+    return index
+
+
+def with_results(
+    own: QgsFields, results: Sequence[QgsField], also_reserved: Collection[str] = ()
+) -> tuple[QgsFields, list[str]]:
     """The layer's fields and then the results, with a warning for each field that had to be renamed.
 
     Results keep their names, so that a script or label never reads an old value for a new one.
     """
-    reserved = {field.name().lower() for field in results}
+    reserved = {field.name().lower() for field in results} | set(also_reserved)
     taken = reserved | {name.lower()[:_NAME_LENGTH] for name in own.names()}
     fields, warnings = QgsFields(), []
     for original in own:
         field, name = QgsField(original), original.name()
-        if name.lower() in reserved:
-            candidates = (f"{name[: _NAME_LENGTH - 1 - len(str(number))]}_{number}" for number in count(1))
+        # Some formats trim a name, or replace its punctuation.
+        plain = re.sub(r"\W", "_", name.strip())
+        if plain.lower() in reserved:
+            candidates = (f"{plain[: _NAME_LENGTH - 1 - len(str(number))]}_{number}" for number in count(1))
             field.setName(next(candidate for candidate in candidates if candidate.lower() not in taken))
             taken.add(field.name().lower())
             warnings.append(
-                f'The field name "{name}" is already taken. The input\'s values are kept in "{field.name()}", '
-                f'and "{name.lower()}" holds the new result.'
+                f'The field name "{name}" is already taken. The input\'s values are kept in "{field.name()}".'
             )
         fields.append(field)
     for field in results:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 
-from qgis.core import QgsProject, QgsRasterLayer
+from qgis.core import QgsFields, QgsProject, QgsRasterLayer
 
+from ..core.errors import InputError
 from ..core.geodesy.crs import Crs, Vertical
 from ..core.geoid import ConstantGeoid, Geoid
 from ..core.heights import HeightSystem, HeightType
@@ -31,6 +32,13 @@ class HeightData:
     def of_dem(cls, dem: RasterFile, crs: Crs) -> HeightData:
         return cls(f"the DEM {dem.name}", crs, crs.vertical or vertical_of(dem.crs_wkt), dem)
 
+    @classmethod
+    def of_points(cls, field: str | None, fields: QgsFields, crs: Crs, vertical: Vertical | None) -> HeightData:
+        """From a field, or else from Z."""
+        if field == "ell_h" and fields.lookupField("comb_sf") >= 0:
+            vertical = Vertical("Plumbline's field ell_h", METRE, ellipsoidal=True, downward=False)
+        return cls(f'the field "{field}"' if field else "Z", crs, vertical)
+
     def unit(self) -> tuple[Unit, str]:
         """The heights' unit, and the reason for thinking so."""
         if self.vertical:
@@ -42,6 +50,14 @@ class HeightData:
         if self.crs.unit:
             return self.crs.unit, "assumed from the CRS's linear unit"
         return METRE, "assumed, as the data states none"
+
+    def stated_units(self) -> dict[str, Unit]:
+        """Each unit that the data states, by what states it."""
+        stated = {self.vertical.name: self.vertical.unit} if self.vertical else {}
+        with suppress(InputError):
+            if self.dem and self.dem.unit:
+                stated[f"The band of {self.dem.name}"] = self.dem.unit
+        return stated
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
@@ -19,12 +19,13 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Mask
 from ..core.geodesy.crs import Vertical
 from ..core.remarks import Remark, Remarks
 from ..formats.numbers import parse_number
 from ..formats.vertical import vector_file_vertical
 from .compat import KEEP_INVALID_GEOMETRY, is_null
+from .crs import core_crs
 
 _BLOCK = 5000
 _NOWHERE = (math.nan, math.nan, math.nan)
@@ -52,27 +53,32 @@ class PointBlock:
             feature.setAttributes(own + row)
         return self.features
 
+    def taking(self, which: Mask) -> PointBlock:
+        features, attributes = (list(compress(values, which.tolist())) for values in (self.features, self.attributes))
+        return PointBlock(features, attributes, self.x[which], self.y[which], self.z[which], Remarks())
+
     def z_heights(self) -> Array:
         self.remarks.add(Remark("no Z value", "there is no Z value."), np.isnan(self.z) & np.isfinite(self.x))
         return self.z
 
-    def field_heights(self, index: int, name: str) -> Array:
+    def field_numbers(self, index: int, name: str, noun: str) -> Array:
+        """`noun` says what the numbers are, for the remarks on those that cannot be read."""
         values = [row[index] for row in self.attributes]
-        heights = np.array([value if type(value) in (float, int) else math.nan for value in values], dtype=np.float64)
-        for row in np.flatnonzero(~np.isfinite(heights)).tolist():
-            heights[row] = self._read_height(values[row], name, row)
-        return heights
+        numbers = np.array([value if type(value) in (float, int) else math.nan for value in values], dtype=np.float64)
+        for row in np.flatnonzero(~np.isfinite(numbers)).tolist():
+            numbers[row] = self._read_number(values[row], name, noun, row)
+        return numbers
 
-    def _read_height(self, value: Any, field: str, row: int) -> float:
+    def _read_number(self, value: Any, field: str, noun: str, row: int) -> float:
         text = "" if is_null(value) else str(value).strip()
         if not text:
-            self.remarks.add_one(Remark("height is NULL", f'the height in the field "{field}" is NULL or blank.'), row)
+            self.remarks.add_one(Remark(f"{noun} is NULL", f'the {noun} in the field "{field}" is NULL or blank.'), row)
             return math.nan
         try:
             return parse_number(text)
         except ValueError as reason:
-            detail = f'the height in the field "{field}" {reason}. Their notes quote it.'
-            self.remarks.add_one(Remark(f'height "{text[:40]}" {reason}', detail), row)
+            detail = f'the {noun} in the field "{field}" {reason}.'
+            self.remarks.add_one(Remark(f'{noun} "{text[:40]}" {reason}', detail), row)
             return math.nan
 
 
@@ -110,10 +116,16 @@ def _coordinates(features: list[QgsFeature], remarks: Remarks) -> Array:
     return np.array(points, dtype=np.float64)
 
 
-def stored_vertical(layer: QgsVectorLayer | None) -> Vertical | None:
-    """The vertical CRS in the layer's file."""
-    if layer is None or layer.providerType() != "ogr":
+def layer_vertical(layer: QgsVectorLayer | None) -> Vertical | None:
+    """What a layer's CRS, or else its file, says of its heights."""
+    if layer is None or not layer.crs().isValid():
         return None
+    own = core_crs(layer.crs(), layer.name()).vertical
+    # GeoJSON's third axis is GDAL's assumption, not the file's statement.
+    if layer.storageType().startswith("GeoJSON") and layer.crs().authid() == "EPSG:4979":
+        return None
+    if own is not None or layer.providerType() != "ogr":
+        return own
     parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
     name, index = (None if is_null(parts.get(key)) else parts[key] for key in ("layerName", "layerId"))
     return vector_file_vertical(parts["path"], name, index)

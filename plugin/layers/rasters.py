@@ -53,4 +53,4 @@ def _limit(value: float, open_end: float) -> float:
 
 
 def surface_of(file: RasterFile, crs: Crs) -> Surface:
-    return Surface(file.name, CellGrid(crs, file.geotransform, file.columns, file.rows), file.read)
+    return Surface(file.name, CellGrid(crs, file.geotransform, file.columns, file.rows), file.read, file.marks_gaps)

@@ -27,16 +27,18 @@ class Record:
 
     def warn(self, warnings: Iterable[str]) -> None:
         for warning in warnings:
-            self.warnings.append(warning)
-            self._feedback.pushWarning(warning)
+            if warning not in self.warnings:
+                self.warnings.append(warning)
+                self._feedback.pushWarning(warning)
 
     def conclude(self, lines: Iterable[str]) -> None:
         self._say(lines, self.summary)
 
     def _say(self, lines: Iterable[str], kept: list[str]) -> None:
         for line in lines:
-            kept.append(line)
-            self._feedback.pushInfo(line)
+            if line not in kept:
+                kept.append(line)
+                self._feedback.pushInfo(line)
 
     def text(self) -> str:
         parts = (self.summary, [f"Warning: {warning}" for warning in self.warnings], self.facts)

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from qgis.core import (
     QgsColorRampShader,
-    QgsGradientColorRamp,
-    QgsGradientStop,
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
@@ -21,15 +19,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ..core.distortion.colours import WITHIN, class_label, shade
 from ..core.distortion.intervals import class_limits
 from ..core.distortion.wording import DistortionUnit
 from .compat import LABEL_ALONG_LINE, LABEL_BESIDE_POINT
 
-# From ColorBrewer's RdYlBu (Brewer and Harrower), which is safe for colour-blind readers. Its palest
-# shades are left out and its yellow is stronger, so that the band within tolerance stands apart.
-_GRID_SHORTER = ("#abd9e9", "#4575b4", "#313695")
-_WITHIN = "#ffff8c"
-_GRID_LONGER = ("#f98e52", "#d73027", "#7f001f")
 _CLASSES_A_SIDE = 7
 
 
@@ -39,19 +33,19 @@ def style_distortion(
     """Classes that diverge from zero, with the same limits and depth of colour on both sides."""
     limits = class_limits(least, greatest, tolerance, _CLASSES_A_SIDE)
     items = [
-        QgsColorRampShader.ColorRampItem(tolerance, QColor(_WITHIN), f"Within ±{unit.number(tolerance)}{unit.suffix}")
+        QgsColorRampShader.ColorRampItem(tolerance, QColor(WITHIN), f"Within ±{unit.number(tolerance)}{unit.suffix}")
     ]
     for index, (near, far) in enumerate(zip(limits, [*limits[1:], float("inf")])):
         depth = index / max(len(limits) - 1, 1)
         if least < -near or not index:
             last = far >= -least
-            label = _label(-near, None if last else -far, unit)
-            items.insert(0, QgsColorRampShader.ColorRampItem(-near, _shade(_GRID_SHORTER, depth), label))
+            label = class_label(-near, None if last else -far, unit)
+            items.insert(0, QgsColorRampShader.ColorRampItem(-near, QColor(shade(False, depth)), label))
         if greatest > near or not index:
             last = far >= greatest
-            label = _label(near, None if last else far, unit)
+            label = class_label(near, None if last else far, unit)
             top = float("inf") if last else far
-            items.append(QgsColorRampShader.ColorRampItem(top, _shade(_GRID_LONGER, depth), label))
+            items.append(QgsColorRampShader.ColorRampItem(top, QColor(shade(True, depth)), label))
     reach = max(abs(least), abs(greatest), tolerance)
     ramp = QgsColorRampShader(-reach, reach)
     ramp.setColorRampType(QgsColorRampShader.Discrete)
@@ -63,17 +57,6 @@ def style_distortion(
     renderer.setClassificationMax(reach)
     renderer.setShader(shader)
     layer.setRenderer(renderer)
-
-
-def _label(near: float, far: float | None, unit: DistortionUnit) -> str:
-    if far is None:
-        return f"Beyond {unit.signed(near)}{unit.suffix}"
-    return f"{unit.signed(min(near, far))} to {unit.signed(max(near, far))}{unit.suffix}"
-
-
-def _shade(colours: tuple[str, str, str], depth: float) -> QColor:
-    pale, middle, deep = map(QColor, colours)
-    return QgsGradientColorRamp(pale, deep, False, [QgsGradientStop(0.5, middle)]).color(depth)
 
 
 def style_contours(layer: QgsVectorLayer) -> None:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 from qgis.core import (
@@ -15,15 +17,18 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
     QgsProperty,
+    QgsRectangle,
     QgsVectorLayer,
 )
 
-from ..core.errors import InputError
+from ..core.errors import InputError, OutputError
+from ..formats.raster import files_of
 from ..layers.compat import is_null
 from ..layers.outputs import refuse_to_overwrite
 from ..layers.rasters import RasterSource
 
 Choice = TypeVar("Choice")
+_IN_MEMORY = ("memory:", "TEMPORARY_OUTPUT")
 
 
 class Arguments:
@@ -65,6 +70,12 @@ class Arguments:
             raise InputError(f"{name} is {self._plain(name)}. It must be a whole number from 0 to {len(options) - 1}.")
         return options[int(index or 0)]
 
+    def flag(self, name: str) -> bool:
+        return bool(self.algorithm.parameterAsBoolean(self.values, name, self.context))
+
+    def file_to_write(self, name: str) -> Path | None:
+        return Path(self.algorithm.parameterAsFileOutput(self.values, name, self.context)) if self.has(name) else None
+
     def text(self, name: str) -> str:
         return str(self.algorithm.parameterAsString(self.values, name, self.context)) if self.has(name) else ""
 
@@ -77,6 +88,16 @@ class Arguments:
                 f'{name} is "{self._plain(name)}", which is no CRS that QGIS knows. Try one like EPSG:6405.'
             )
         return crs
+
+    def extent(self, name: str) -> tuple[QgsRectangle, QgsCoordinateReferenceSystem] | None:
+        """The CRS is invalid if none was named and the project has none."""
+        if not self.has(name):
+            return None
+        named = re.search(r"\[(.+)\]\s*$", value) if isinstance(value := self._plain(name), str) else None
+        if named and not QgsCoordinateReferenceSystem(named[1]).isValid():
+            raise InputError(f'{name} is in "{named[1]}", which is no CRS that QGIS knows.')
+        arguments = self.values, name, self.context
+        return self.algorithm.parameterAsExtent(*arguments), self.algorithm.parameterAsExtentCrs(*arguments)
 
     def raster(self, name: str) -> RasterSource | None:
         if not self.has(name):
@@ -100,14 +121,27 @@ class Arguments:
         )
         return layer if isinstance(layer, QgsVectorLayer) else None
 
+    def appends(self, name: str) -> bool:
+        """Whether an output is to be added to the end of a layer that exists."""
+        value = self.values.get(name)
+        return isinstance(value, QgsProcessingOutputLayerDefinition) and bool(value.useRemapping())
+
+    def writes_geopackage(self, name: str) -> bool:
+        destination = str(self._plain(name))
+        return ".gpkg" in destination.lower() or not (Path(destination).suffix or destination.startswith(_IN_MEMORY))
+
     def protect(self, inputs: Sequence[QgsVectorLayer | RasterSource | None]) -> None:
-        """Refuse any output that would replace one of `inputs`."""
-        sources = [
-            item.path if isinstance(item, RasterSource) else item.source() for item in inputs if item is not None
-        ]
+        """Refuse any output that would replace one of `inputs`, or a file that one of them is made of."""
+        sources = [item.source() for item in inputs if isinstance(item, QgsVectorLayer)]
+        sources += [file for item in inputs if isinstance(item, RasterSource) for file in files_of(item.path)]
         for definition in self.algorithm.destinationParameterDefinitions():
             if self.has(definition.name()):
                 destination = str(self._plain(definition.name()))
+                if "|" in destination and not self.appends(definition.name()):
+                    raise OutputError(
+                        f'"{destination}" is not a file\'s name. For a layer in a GeoPackage, write '
+                        "ogr:dbname='file.gpkg' table=\"name\" (geom)."
+                    )
                 # QGIS adds the extension to a name that has none.
                 for spelling in (destination, f"{destination}.{definition.defaultFileExtension()}"):
                     refuse_to_overwrite(spelling, sources)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +14,8 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
     QgsProcessingParameterRasterLayer,
 )
 from qgis.PyQt.QtGui import QIcon
@@ -40,9 +42,16 @@ class Run:
 
     def progress(self, share: float) -> None:
         """Report the share done, and stop here if the user has cancelled."""
+        self.check_cancelled()
+        self.feedback.setProgress(100 * share)
+
+    def check_cancelled(self) -> None:
         if self.feedback.isCanceled():
             raise CancelledError
-        self.feedback.setProgress(100 * share)
+
+    def stage(self, start: float, end: float) -> Callable[[float], None]:
+        """As `progress`, for one part of the run."""
+        return lambda share: self.progress(start + share * (end - start))
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -51,12 +60,24 @@ class Algorithm(QgsProcessingAlgorithm):
     ID: ClassVar[str]
     TITLE: ClassVar[str]
     TAGS: ClassVar[tuple[str, ...]]
+    GROUP: ClassVar[str] = "Grid and ground"
 
     def gather(self, arguments: Arguments) -> None:
         raise NotImplementedError
 
     def compute(self, run: Run) -> dict[str, Any]:
         raise NotImplementedError
+
+    def declare(
+        self, parameters: Iterable[Any], numbers: Mapping[str, str], texts: Mapping[str, str] | None = None
+    ) -> None:
+        """Add the parameters, and the outputs that are numbers and text, by name and description."""
+        for parameter in parameters:
+            self.addParameter(parameter)
+        for name, description in numbers.items():
+            self.addOutput(QgsProcessingOutputNumber(name, description))
+        for name, description in {**(texts or {}), "SUMMARY": "Summary"}.items():
+            self.addOutput(QgsProcessingOutputString(name, description))
 
     def present(self, destination: str, title: str, style: Callable[[Any], None], is_raster: bool = False) -> None:
         """Have an output layer named, styled and given its metadata when the run is over."""
@@ -72,16 +93,16 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.TITLE
 
     def group(self) -> str:
-        return "Grid and ground"
+        return self.GROUP
 
     def groupId(self) -> str:
-        return "gridandground"
+        return self.GROUP.lower().replace(" ", "")
 
     def tags(self) -> list[str]:
         return list(self.TAGS)
 
     def icon(self) -> QIcon:
-        return QIcon(icon_path(self.ID))
+        return QIcon(icon_path(self.ID if self.GROUP == Algorithm.GROUP else "designer"))
 
     def shortHelpString(self) -> str:
         # QGIS turns each line into a paragraph.
@@ -98,6 +119,9 @@ class Algorithm(QgsProcessingAlgorithm):
             for definition in self.parameterDefinitions():
                 path = parameters.get(definition.name())
                 is_raster = isinstance(definition, QgsProcessingParameterRasterLayer)
+                layer = context.project().mapLayer(path) if context.project() and isinstance(path, str) else None
+                if layer is not None and not layer.isValid():
+                    return False, f'The layer "{layer.name()}" cannot be read: {layer.source()} is missing or damaged.'
                 if is_raster and isinstance(path, str) and FileAddress.of(path):
                     try:
                         RasterFile(path, Path(path).name).close()

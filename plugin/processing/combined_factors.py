@@ -9,8 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import (
     QgsProcessingFeatureSource,
-    QgsProcessingOutputNumber,
-    QgsProcessingOutputString,
     QgsProcessingParameterCrs,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
@@ -23,6 +21,7 @@ from ..core.distortion.summary import FactorSummary
 from ..core.errors import InputError
 from ..core.heights import Heights
 from ..core.remarks import Remark, Tally
+from ..core.units import METRE
 from ..layers import compat
 from ..layers.crs import bounds_of, grid_projection
 from ..layers.fields import NOTE_LENGTH, result_rows, with_results
@@ -30,7 +29,7 @@ from ..layers.points import point_blocks
 from ..layers.styles import style_factors
 from .arguments import Arguments
 from .base import Algorithm, Run
-from .parameters import height_choices, height_parameters, settle_heights
+from .parameters import height_choices, height_parameters, settle_heights, state_grid
 from .point_heights import PointHeights, point_height_parameters
 from .sink import Sink
 
@@ -80,25 +79,32 @@ class CombinedFactors(Algorithm):
     TAGS = ("scale", "factor", "grid", "ground", "elevation", "convergence", "survey", "state plane", "ppm")
 
     def initAlgorithm(self, _config: Any = None) -> None:
-        for parameter in (
-            QgsProcessingParameterFeatureSource("INPUT", "Points", [compat.POINT_SOURCE]),
-            *point_height_parameters(),
-            *height_parameters(),
-            QgsProcessingParameterCrs("GRID_CRS", "Grid CRS (without it, the layer's)", optional=True),
-            QgsProcessingParameterFeatureSink("OUTPUT", "Combined factors", compat.POINT_SOURCE),
-        ):
-            self.addParameter(parameter)
-        for name, description in _NUMBERS.items():
-            self.addOutput(QgsProcessingOutputNumber(name, description))
-        self.addOutput(QgsProcessingOutputString("SUMMARY", "Summary"))
+        self.declare(
+            [
+                QgsProcessingParameterFeatureSource("INPUT", "Points", [compat.POINT_SOURCE]),
+                *point_height_parameters("INPUT", "DEM (without a field or Z)"),
+                *height_parameters(),
+                QgsProcessingParameterCrs("GRID_CRS", "Grid CRS (without it, the layer's)", optional=True),
+                QgsProcessingParameterFeatureSink("OUTPUT", "Combined factors", compat.POINT_SOURCE),
+            ],
+            _NUMBERS,
+        )
 
     def gather(self, arguments: Arguments) -> None:
         self._source = _points(arguments)
         self._extent = self._source.sourceExtent()
         self._grid_crs = arguments.crs("GRID_CRS") or self._source.sourceCrs()
         self._choices = height_choices(arguments)
-        self._heights = PointHeights(arguments)
-        arguments.protect([arguments.source_layer("INPUT"), self._heights.dem, self._choices.geoid_grid])
+        self._heights = PointHeights(arguments, "INPUT")
+        layer = arguments.source_layer("INPUT")
+        # A GeoPackage has these columns itself. Its "fid" can only be filled from another primary key.
+        keys = (
+            {layer.fields()[index].name().lower() for index in layer.primaryKeyAttributes()}
+            if layer is not None
+            else set()
+        )
+        self._reserved = {"geom", "fid"} - keys if arguments.writes_geopackage("OUTPUT") else set()
+        arguments.protect([layer, self._heights.dem, self._choices.geoid_grid])
 
     def compute(self, run: Run) -> dict[str, Any]:
         source = self._source
@@ -107,12 +113,19 @@ class CombinedFactors(Algorithm):
         projection = grid_projection(run.routes.crs(self._grid_crs, "The grid"), place)
         to_grid = run.routes(crs, projection.crs)
         data, read_heights = self._heights.open(run, source, crs)
-        system = settle_heights(run, self._choices, data, projection, place)
+        state_grid(run, projection)
+        system = settle_heights(run, self._choices, data, projection.crs, place)
 
         columns = COLUMNS if projection.is_conformal else COLUMNS + NOT_CONFORMAL_COLUMNS
         results = [compat.number_field(column.name, column.decimals) for column in columns]
-        fields, renamed = with_results(source.fields(), [*results, compat.text_field("note", NOTE_LENGTH)])
+        fields, renamed = with_results(
+            source.fields(), [*results, compat.text_field("note", NOTE_LENGTH)], self._reserved
+        )
         run.record.warn(renamed)
+        if data.vertical and not (data.dem or crs.vertical) and data.vertical.unit != (crs.unit or METRE):
+            run.record.warn(
+                [f"This QGIS cannot give the output a vertical CRS. Its Z is still in the {data.vertical.unit.name}."]
+            )
 
         summary, tally, expected = FactorSummary(), Tally("points"), max(source.featureCount(), 1)
         sink = Sink(run, "OUTPUT", fields, source.wkbType(), source.sourceCrs())
@@ -133,7 +146,10 @@ class CombinedFactors(Algorithm):
         run.record.state_transformations(run.routes)
         run.record.warn([*tally.sentences(), *summary.cautions()])
         run.record.conclude(summary.lines())
-        self.present(sink.destination, "Combined factors", lambda layer: style_factors(layer, projection.is_conformal))
+        if not run.arguments.appends("OUTPUT"):
+            self.present(
+                sink.destination, "Combined factors", lambda layer: style_factors(layer, projection.is_conformal)
+            )
         numbers = (summary.mean, summary.least, summary.greatest, summary.spread_ppm, summary.worst_error_ppm)
         return {"OUTPUT": sink.destination, **dict(zip(_NUMBERS, (*numbers, summary.count, summary.noted)))}
 

@@ -8,14 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsProcessingOutputNumber,
-    QgsProcessingOutputString,
     QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
-    QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
 )
@@ -27,7 +24,7 @@ from ..core.distortion.field import DistortionField
 from ..core.distortion.mapping import DistortionMap
 from ..core.distortion.wording import DistortionUnit
 from ..core.errors import InputError
-from ..core.grids.cells import Window
+from ..core.grids.window import Window
 from ..formats.area_mask import AreaMask
 from ..formats.geotiff import geotiff_draft
 from ..layers import compat
@@ -39,17 +36,19 @@ from ..layers.styles import style_contours, style_distortion
 from .arguments import Arguments
 from .base import Algorithm, Run
 from .contours import write_contours
-from .parameters import advanced, height_choices, height_parameters, optional_number, settle_heights
+from .parameters import (
+    advanced,
+    height_choices,
+    height_parameters,
+    optional_number,
+    settle_heights,
+    state_grid,
+    tolerance,
+    tolerance_parameter,
+)
+from .statistics import AREA_STATISTICS, descriptions, numbers
 
-DEFAULT_TOLERANCE = 20.0
 LEGEND_UNITS = {"ppm": DistortionUnit.PPM, "Feet per mile": DistortionUnit.FEET_PER_MILE, "Ratio": DistortionUnit.RATIO}
-_NUMBERS = {
-    "MIN": "Least distortion (ppm)",
-    "MAX": "Greatest distortion (ppm)",
-    "MEAN": "Mean distortion (ppm)",
-    "STD_DEV": "Standard deviation (ppm)",
-    "AREA_WITHIN": "Area within the tolerance (percent)",
-}
 
 
 class DistortionRaster(Algorithm):
@@ -58,29 +57,27 @@ class DistortionRaster(Algorithm):
     TAGS = ("distortion", "raster", "ppm", "grid", "ground", "dem", "ldp", "contours", "state plane")
 
     def initAlgorithm(self, _config: Any = None) -> None:
-        for parameter in (
-            QgsProcessingParameterRasterLayer("DEM", "DEM", optional=True),
-            optional_number("HEIGHT", "One height instead"),
-            *height_parameters(),
-            QgsProcessingParameterCrs("GRID_CRS", "Grid CRS"),
-            QgsProcessingParameterFeatureSource("AREA", "Area", [compat.POLYGON_SOURCE], optional=True),
-            QgsProcessingParameterExtent("EXTENT", "Extent", optional=True),
-            QgsProcessingParameterNumber("TOLERANCE", "Tolerance (ppm)", compat.DOUBLE_PARAMETER, DEFAULT_TOLERANCE),
-            QgsProcessingParameterEnum("LEGEND_UNIT", "Legend in", list(LEGEND_UNITS), defaultValue=0),
-            advanced(optional_number("CELL_SIZE", "Cell size (in the grid CRS's unit)")),
-            advanced(optional_number("CONTOUR_INTERVAL", "Contour interval (ppm)")),
-            QgsProcessingParameterRasterDestination("OUTPUT", "Distortion"),
-            QgsProcessingParameterFeatureSink(
-                "CONTOURS", "Distortion contours", compat.LINE_SOURCE, optional=True, createByDefault=False
-            ),
-        ):
-            self.addParameter(parameter)
-        for name, description in _NUMBERS.items():
-            self.addOutput(QgsProcessingOutputNumber(name, description))
-        self.addOutput(QgsProcessingOutputString("SUMMARY", "Summary"))
+        self.declare(
+            [
+                QgsProcessingParameterRasterLayer("DEM", "DEM", optional=True),
+                optional_number("HEIGHT", "One height instead"),
+                *height_parameters(),
+                QgsProcessingParameterCrs("GRID_CRS", "Grid CRS"),
+                QgsProcessingParameterFeatureSource("AREA", "Area", [compat.POLYGON_SOURCE], optional=True),
+                QgsProcessingParameterExtent("EXTENT", "Extent", optional=True),
+                tolerance_parameter(),
+                QgsProcessingParameterEnum("LEGEND_UNIT", "Legend in", list(LEGEND_UNITS), defaultValue=0),
+                advanced(optional_number("CELL_SIZE", "Cell size (in the grid CRS's unit)")),
+                advanced(optional_number("CONTOUR_INTERVAL", "Contour interval (ppm)")),
+                QgsProcessingParameterRasterDestination("OUTPUT", "Distortion"),
+                QgsProcessingParameterFeatureSink(
+                    "CONTOURS", "Distortion contours", compat.LINE_SOURCE, optional=True, createByDefault=False
+                ),
+            ],
+            descriptions(AREA_STATISTICS),
+        )
 
     def gather(self, arguments: Arguments) -> None:
-        values, context = arguments.values, arguments.context
         self._dem, self._height = arguments.raster("DEM"), arguments.number("HEIGHT")
         if self._dem is not None and self._height is not None:
             raise InputError(f"There is both a DEM and one height ({self._height:g}). Leave one of them out.")
@@ -89,10 +86,8 @@ class DistortionRaster(Algorithm):
             raise InputError("No grid CRS was chosen. Choose the projected CRS whose distortion is to be mapped.")
         self._choices = height_choices(arguments)
         self._area = arguments.source("AREA") if arguments.has("AREA") else None
-        self._extent = self.parameterAsExtent(values, "EXTENT", context) if arguments.has("EXTENT") else None
-        extent_crs = self.parameterAsExtentCrs(values, "EXTENT", context)
-        self._extent_crs = extent_crs if extent_crs.isValid() else self._grid_crs
-        self._tolerance = arguments.positive("TOLERANCE") or DEFAULT_TOLERANCE
+        self._extent = arguments.extent("EXTENT")
+        self._tolerance = tolerance(arguments)
         self._cell_size, self._interval = arguments.positive("CELL_SIZE"), arguments.positive("CONTOUR_INTERVAL")
         self._legend_unit = arguments.choice("LEGEND_UNIT", list(LEGEND_UNITS.values()))
         arguments.protect([self._dem, self._choices.geoid_grid, arguments.source_layer("AREA")])
@@ -122,8 +117,7 @@ class DistortionRaster(Algorithm):
         projection = distortion.field.projection
         kind = "Distortion" if projection.is_conformal else "Worst-direction distortion"
         self.present(path, f"{kind} of {projection.crs.name}", style, is_raster=True)
-        numbers = (statistics.least, statistics.greatest, statistics.mean, statistics.standard_deviation)
-        return {**outputs, **dict(zip(_NUMBERS, (*numbers, statistics.percent_within)))}
+        return {**outputs, **numbers(AREA_STATISTICS, statistics)}
 
     def _plan(self, run: Run) -> DistortionMap:
         areas = self._areas(run)
@@ -145,7 +139,8 @@ class DistortionRaster(Algorithm):
             layout = layouts.at_one_height(self._height, areas, run.routes, crs, self._cell_size)
         else:
             raise InputError("There are no heights. Choose a DEM, or give one height with an extent or an area.")
-        system = settle_heights(run, self._choices, data, projection, place)
+        state_grid(run, projection)
+        system = settle_heights(run, self._choices, data, projection.crs, place)
         if layout.overhangs:
             run.record.warn(["Part of the area lies outside the DEM. The map and its statistics cover only the rest."])
         if not projection.is_conformal:
@@ -161,9 +156,12 @@ class DistortionRaster(Algorithm):
             crs = run.routes.crs(self._area.sourceCrs(), f'The area "{self._area.sourceName()}"')
             areas.append(area_of_source(self._area, crs))
         if self._extent is not None:
-            if self._extent.isEmpty():
+            rectangle, named = self._extent
+            if rectangle.isEmpty():
                 raise InputError("The extent is empty. Give it as xmin,xmax,ymin,ymax [EPSG:code].")
-            areas.append(area_of_extent(self._extent, run.routes.crs(self._extent_crs, "The extent")))
+            areas.append(
+                area_of_extent(rectangle, run.routes.crs(named if named.isValid() else self._grid_crs, "The extent"))
+            )
         return areas
 
 

@@ -11,6 +11,7 @@ from qgis.core import (
 
 from ..core import cautions
 from ..core.geodesy.bounds import Bounds
+from ..core.geodesy.crs import Crs
 from ..core.geodesy.projection import Projection
 from ..core.heights import HeightSystem, HeightType
 from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT
@@ -19,6 +20,7 @@ from ..layers.heights import HeightChoices, HeightData
 from .arguments import Arguments
 from .base import Run
 
+DEFAULT_TOLERANCE = 20.0
 # Scripts give these by position. Add to the ends only.
 HEIGHT_TYPES = {"Orthometric (elevation)": HeightType.ORTHOMETRIC, "Ellipsoid (GNSS)": HeightType.ELLIPSOID}
 HEIGHT_UNITS = {
@@ -57,15 +59,30 @@ def height_choices(arguments: Arguments) -> HeightChoices:
     )
 
 
-def settle_heights(
-    run: Run, choices: HeightChoices, data: HeightData, projection: Projection, place: Bounds | None
-) -> HeightSystem:
-    """The run's height system. The grid and the heights go on its record, with whatever is doubtful about them."""
-    system, facts = choices.system(data, run.files)
-    run.record.state({"Grid CRS": projection.crs.name, "Grid unit": projection.unit.name, **facts})
+def tolerance_parameter() -> QgsProcessingParameterNumber:
+    return QgsProcessingParameterNumber("TOLERANCE", "Tolerance (ppm)", DOUBLE_PARAMETER, DEFAULT_TOLERANCE)
+
+
+def tolerance(arguments: Arguments) -> float:
+    return arguments.positive("TOLERANCE") or DEFAULT_TOLERANCE
+
+
+def state_grid(run: Run, projection: Projection) -> None:
+    run.record.state({"Grid CRS": projection.crs.name, "Grid unit": projection.unit.name})
     run.record.warn(cautions.about_projection(projection))
-    run.record.warn(cautions.about_heights(system, projection, data.crs, data.vertical))
-    run.record.warn(cautions.about_geoid_sign(system, place))
+
+
+def settle_heights(
+    run: Run, choices: HeightChoices, data: HeightData, datum: Crs, place: Bounds | None
+) -> HeightSystem:
+    """The height system for a grid on `datum`. It goes on the run's record, with whatever is doubtful about it."""
+    system, facts = choices.system(data, run.files)
+    run.record.state(facts)
+    run.record.warn(cautions.about_heights(system, datum.ellipsoid.unraised, data.crs, data.vertical))
+    run.record.warn(
+        cautions.about_unit(system.unit, data.stated_units(), None if choices.unit or data.dem else datum.unit)
+    )
+    run.record.warn(cautions.about_geoid_height(system, datum.ellipsoid.unraised, place))
     if choices.geoid_grid and choices.geoid_height is not None:
         run.record.warn([f"The geoid height of {choices.geoid_height:g} m was not used, as there is a geoid grid."])
     return system

@@ -18,8 +18,9 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.geodesy.crs import Crs
 from ..core.terrain import Terrain
+from ..layers.fields import field_index
 from ..layers.heights import HeightData
-from ..layers.points import PointBlock, stored_vertical
+from ..layers.points import PointBlock, layer_vertical
 from ..layers.rasters import surface_of
 from .arguments import Arguments
 from .base import Run
@@ -28,10 +29,10 @@ from .parameters import advanced
 AUTOMATIC, FIELD, Z, DEM = HEIGHT_SOURCES = ("The field, else Z, else the DEM", "A field", "Z", "A DEM")
 
 
-def point_height_parameters() -> list[QgsProcessingParameterDefinition]:
+def point_height_parameters(points: str, dem_label: str) -> list[QgsProcessingParameterDefinition]:
     return [
-        QgsProcessingParameterField("HEIGHT_FIELD", "Height field (without it, Z)", None, "INPUT", optional=True),
-        QgsProcessingParameterRasterLayer("DEM", "DEM (without a field or Z)", optional=True),
+        QgsProcessingParameterField("HEIGHT_FIELD", "Height field (without it, Z)", None, points, optional=True),
+        QgsProcessingParameterRasterLayer("DEM", dem_label, optional=True),
         advanced(
             QgsProcessingParameterEnum("HEIGHT_SOURCE", "Take heights from", list(HEIGHT_SOURCES), defaultValue=0)
         ),
@@ -41,11 +42,11 @@ def point_height_parameters() -> list[QgsProcessingParameterDefinition]:
 class PointHeights:
     """Made on the main thread, opened in the background."""
 
-    def __init__(self, arguments: Arguments) -> None:
+    def __init__(self, arguments: Arguments, points: str) -> None:
         self.dem = arguments.raster("DEM")
         self._field = arguments.text("HEIGHT_FIELD")
         self._asked = arguments.choice("HEIGHT_SOURCE", HEIGHT_SOURCES)
-        self._stored_vertical = stored_vertical(arguments.source_layer("INPUT"))
+        self._vertical = layer_vertical(arguments.source_layer(points))
 
     def open(
         self, run: Run, source: QgsProcessingFeatureSource, crs: Crs
@@ -57,22 +58,22 @@ class PointHeights:
             file = run.files.enter_context(closing(self.dem.open()))
             terrain = Terrain(surface_of(file, dem_crs), run.routes(crs, dem_crs))
             return HeightData.of_dem(file, dem_crs), lambda block: terrain.at_points(block.x, block.y, block.remarks)
-        vertical = crs.vertical or self._stored_vertical
-        data = HeightData("Z" if chosen == Z else f'the field "{self._field}"', crs, vertical)
+        data = HeightData.of_points(None if chosen == Z else self._field, source.fields(), crs, self._vertical)
         if self.dem and self._asked == AUTOMATIC:
             run.record.warn(
                 [
-                    f"The DEM {self.dem.name} was not used: the heights come from {data.description}. "
+                    f'The DEM {self.dem.name} was not used for "{source.sourceName()}", whose heights come from '
+                    f"{data.description}. "
                     'To use it, set "Take heights from" (HEIGHT_SOURCE) to the DEM.'
                 ]
             )
         if chosen == Z:
             return data, PointBlock.z_heights
-        index = source.fields().lookupField(self._field)
-        if index < 0:
-            names = ", ".join(source.fields().names()) or "none"
-            raise InputError(f'"{source.sourceName()}" has no field "{self._field}". Its fields are: {names}.')
-        return data, lambda block: block.field_heights(index, self._field)
+        index = field_index(source, self._field)
+        return data, lambda block: block.field_numbers(index, self._field, "height")
+
+    def has_own_heights(self, source: QgsProcessingFeatureSource) -> bool:
+        return bool(self._field or QgsWkbTypes.hasZ(source.wkbType()))
 
     def _choose(self, source: QgsProcessingFeatureSource) -> str:
         # A layer of unknown or mixed type may have Z on each of its points.

@@ -7,7 +7,11 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..about import icon_path, version
 from .combined_factors import CombinedFactors
+from .design_projection import DesignProjection
 from .distortion_raster import DistortionRaster
+from .evaluate_projection import EvaluateProjection
+from .export_projection import ExportProjection
+from .rank_crs import RankCrs
 
 
 class Provider(QgsProcessingProvider):
@@ -27,5 +31,12 @@ class Provider(QgsProcessingProvider):
         return ["tif", "tiff"]
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (CombinedFactors, DistortionRaster):
+        for algorithm in (
+            CombinedFactors,
+            DistortionRaster,
+            DesignProjection,
+            EvaluateProjection,
+            RankCrs,
+            ExportProjection,
+        ):
             self.addAlgorithm(algorithm())

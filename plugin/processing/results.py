@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsRasterLayer
 
 from ..layers.outputs import FileAddress
 from ..layers.record import Record
+
+_MARK = "plumbline/style"
+_RASTER_SUFFIXES = (".tif", ".tiff", ".img", ".vrt", ".asc", ".hgt", ".nc", ".dem", ".bil", ".bin", ".gtx")
 
 
 @dataclass(frozen=True)
@@ -38,11 +42,25 @@ class Result:
 
     def _save_with(self, file: FileAddress, record: Record) -> None:
         """So that the file opens documented, and a raster styled, in any project."""
-        if self.is_raster:
+        if not self.is_raster:
+            layer = file.open_vector()
+        elif _shares_sidecars(file.path):
+            record.warn(
+                [f"{file.path.stem}.qml belongs to another layer, so the style was not saved beside {file.path.name}."]
+            )
+            return
+        else:
             layer = QgsRasterLayer(self.destination, self.title, "gdal", QgsRasterLayer.LayerOptions(False))
             self.style(layer)
+            layer.setCustomProperty(_MARK, True)
             layer.saveNamedStyle(str(file.path.with_suffix(".qml")))
-        else:
-            layer = file.open_vector()
         record.write_to(layer, self.title)
         layer.saveDefaultMetadata()
+
+
+def _shares_sidecars(path: Path) -> bool:
+    """QGIS finds a style by the file's name without its ending, which site.img and site.tif have in common."""
+    style = path.with_suffix(".qml")
+    if style.is_file() and _MARK.encode() not in style.read_bytes():
+        return True
+    return any(other != path and other.is_file() for other in map(path.with_suffix, _RASTER_SUFFIXES))

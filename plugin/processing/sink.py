@@ -28,14 +28,15 @@ class Sink:
         self._run = run
         self._written = 0
         arguments = run.arguments
+        self._appending = arguments.appends(name)
         try:
             self._sink, destination = arguments.algorithm.parameterAsSink(
                 arguments.values, name, arguments.context, fields, wkb_type, crs
             )
         except QgsProcessingException as error:
             raise OutputError(
-                f"The output cannot be written. {str(error).strip()} Check that its folder exists and can be "
-                "written to, and that no other program has the file open."
+                f"The output cannot be written. {str(error).strip()} Check that its folder can be written to, that "
+                "no other program has the file open, and that its format can hold fields, as a GeoPackage does."
             ) from None
         if self._sink is None:
             raise OutputError(arguments.algorithm.invalidSinkError(arguments.values, name))
@@ -43,9 +44,7 @@ class Sink:
 
     def add(self, features: list[QgsFeature]) -> None:
         if features and not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
-            reason = self._sink.lastError()
-            remedy = ' A GeoPackage needs the field "fid" to be unique: rename it.' if ".fid" in reason else ""
-            raise OutputError(f"{self.destination} cannot be written: {reason}{remedy}")
+            raise OutputError(f"{self.destination} cannot be written: {self._sink.lastError()}")
         self._written += len(features)
 
     def __enter__(self) -> Sink:
@@ -56,6 +55,12 @@ class Sink:
     ) -> None:
         # Only deleting the sink closes its file.
         sip.delete(self._sink)
+        if self._appending:
+            if kind is not None and self._written:
+                self._run.record.warn(
+                    [f"{self._written:,} features had been appended to {self.destination}, and are still there."]
+                )
+            return
         lost = kind is None and self._lost_features()
         if kind is not None or lost:
             self._discard()

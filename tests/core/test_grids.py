@@ -4,9 +4,10 @@ from scipy.ndimage import map_coordinates
 
 from plugin.core.geodesy.crs import crs_from
 from plugin.core.grids import lattice
-from plugin.core.grids.cells import CellGrid, Window
+from plugin.core.grids.cells import CellGrid
 from plugin.core.grids.interpolation import ngs_spline, terrain_bilinear
 from plugin.core.grids.surface import Surface
+from plugin.core.grids.window import Window
 from tests import oracles
 
 

@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
     QgsRasterLayer,
     QgsRasterRange,
+    QgsRemappingSinkDefinition,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
@@ -135,6 +136,34 @@ class TestHeights:
         assert "Check its sign" in factors(points(), GRID_CRS=AZ, HEIGHT_TYPE=0, GEOID_HEIGHT=25).warnings
         assert factors(points(), GRID_CRS=AZ, HEIGHT_TYPE=0, GEOID_HEIGHT=0).rows[0].geoid_n == 0
 
+    def test_doubtful_units_get_a_warning(self, tmp_path):
+        dem = raster(tmp_path / "dem.tif", np.full((5, 5), 300), DEM_PLACE, unit="m")
+        assert (
+            "dem.tif is in the metre"
+            in factors(points(), HEIGHT_FIELD=None, DEM=dem, HEIGHT_UNIT=FEET, GRID_CRS=AZ).warnings
+        )
+        assert (
+            "NAVD88 height is in the metre" in factors(points(crs="EPSG:6349"), HEIGHT_UNIT=FEET, GRID_CRS=AZ).warnings
+        )
+        assert "assumed to be the metre" in factors(points(), HEIGHT_UNIT=FROM_DATA, GRID_CRS="EPSG:2223").warnings
+
+    def test_our_own_ell_h_is_in_metres(self):
+        first = factors(vector("Point", "EPSG:2223", [(680773, 1356417)], h=[1000.0]))
+        assert (
+            factors(first.OUTPUT, HEIGHT_FIELD="ell_h", HEIGHT_UNIT=FROM_DATA).rows[0].comb_sf == first.rows[0].comb_sf
+        )
+
+    def test_an_untagged_void_is_not_blended_in(self, tmp_path):
+        dem = raster(tmp_path / "dem.tif", [[1500, -9999, 0]], DEM_PLACE)
+        layer = vector("Point", "EPSG:4269", [(x, 34.745) for x in (-111.994, -111.989, -111.975)])
+        rows = factors(layer, HEIGHT_FIELD=None, DEM=dem, GRID_CRS=AZ).rows
+        assert [row.ell_h for row in rows] == pytest.approx([1500, -9999, 0])
+        assert [row.note and row.note[:11] for row in rows] == [None, "no land has", "height of e"]
+
+    def test_geojson_does_not_state_a_height_type(self, tmp_path):
+        (tmp_path / "a.geojson").write_text('{"type": "Point", "coordinates": [-111.98, 34.73, 1000]}')
+        assert factors(str(tmp_path / "a.geojson"), HEIGHT_FIELD=None, GRID_CRS=AZ, **ORTHOMETRIC).warnings == ""
+
     def test_refusals(self):
         assert "need a geoid" in refused(points(), HEIGHT_TYPE=0)
         assert "need a geoid" in refused(points(), HEIGHT_TYPE=0, GEOID="", GEOID_HEIGHT=None)
@@ -208,6 +237,16 @@ class TestCrs:
         assert sorted([result.rows[0].grid_e, result.rows[0].grid_n]) == pytest.approx(sorted(expected), abs=1e-4)
         assert "Datum transformation" in result.info
         assert "does not name" not in result.info
+
+    def test_the_coordinate_epoch_is_used(self):
+        layer, crs = points(crs="EPSG:9000"), QgsCoordinateReferenceSystem("EPSG:9000")
+        assert "have no epoch" in factors(layer, GRID_CRS="EPSG:6404").warnings
+        crs.setCoordinateEpoch(2021.5)
+        layer.setCrs(crs)
+        result = factors(layer, GRID_CRS="EPSG:6404")
+        expected = pyproj.Transformer.from_crs(9000, 6404, always_xy=True).transform(*PLACE, 0, 2021.5)[:2]
+        assert (result.rows[0].grid_e, result.rows[0].grid_n) == pytest.approx(expected, abs=1e-4)
+        assert ("at epoch 2021.5" in result.info, result.warnings) == (True, "")
 
     def test_an_unknown_datum_gets_a_warning(self):
         assert "no datum transformation" in factors(points(), GRID_CRS="PROJ:+proj=utm +zone=12 +ellps=intl").warnings
@@ -308,9 +347,30 @@ class TestOutput:
         (tmp_path / "file").touch()
         assert "cannot be written" in refused(points(), OUTPUT=tmp_path / "file" / "out.gpkg")
 
-    def test_a_refused_feature_leaves_no_file(self, tmp_path):
-        assert '"fid"' in refused(points(2, fid=[1, 1]), OUTPUT=tmp_path / "out.gpkg")
-        assert not list(tmp_path.iterdir())
+    @pytest.mark.parametrize("ids", [[1, 1], ["a", "b"]])
+    def test_names_that_a_geopackage_has_itself(self, tmp_path, ids):
+        rows = factors(points(2, FID=ids, geom=["x", "y"]), GRID_CRS=AZ, OUTPUT=tmp_path / "out.gpkg").rows
+        assert [(row.FID_1, row.geom_1) for row in rows] == list(zip(ids, "xy"))
+        assert "fid" not in factors(str(tmp_path / "out.gpkg"), GRID_CRS=AZ, OUTPUT=tmp_path / "again.gpkg").warnings
+
+    def test_a_name_that_a_format_would_trim(self, tmp_path):
+        layer = points(x=[2.0])
+        layer.dataProvider().renameAttributes({1: "grid_sf "})
+        layer.updateFields()
+        (row,) = factors(layer, GRID_CRS=AZ, OUTPUT=tmp_path / "out.shp").rows
+        assert (row.grid_sf_1, round(row.grid_sf, 4)) == (2, 0.9999)
+
+    def test_a_cancel_while_appending_keeps_the_layer(self, tmp_path):
+        master, log = saved(points(3), tmp_path / "master.gpkg"), Log()
+        mapping, output = QgsRemappingSinkDefinition(), QgsProcessingOutputLayerDefinition(master)
+        mapping.setDestinationWkbType(points().wkbType())
+        output.setRemappingDefinition(mapping)
+        log.progressChanged.connect(log.cancel)
+        assert "cancelled" in refused(points(11000), OUTPUT=output, log=log)
+        assert f"{len(table(master)) - 3:,} features had been appended" in log.warnings
+
+    def test_a_layer_name_after_a_bar_is_refused(self, tmp_path):
+        assert "ogr:dbname" in refused(points(), OUTPUT=f"{tmp_path}/job.gpkg|layername=a")
 
     @pytest.mark.parametrize("output", ["{}/in.gpkg", "{}/in", "ogr:dbname='{}/in.gpkg' table=\"in\" (geom)"])
     def test_the_input_is_never_overwritten(self, tmp_path, output):

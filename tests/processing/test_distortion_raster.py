@@ -136,12 +136,12 @@ def test_one_height_over_an_extent():
 
 
 def test_a_cell_size_gives_square_cells_in_the_grid_crs(tmp_path):
-    plane = np.indices((300, 400))[1] * 2.0
+    plane = np.indices((300, 400))[1] * 2.0 + 1
     result = distortion(DEM=raster(tmp_path / "dem.tif", plane, ARIZONA), CELL_SIZE=250, **PLAIN)
     assert (result.geotransform[1], result.geotransform[5]) == (250, -250)
     longitude, latitude = geodetic(result)
     inner = (np.abs(longitude + 112.3) < 0.199) & (np.abs(latitude - 34.85) < 0.149)
-    expected = oracles.proj_ppm(AZ, longitude, latitude, (longitude + 112.4995) * 2000)
+    expected = oracles.proj_ppm(AZ, longitude, latitude, (longitude + 112.4995) * 2000 + 1)
     np.testing.assert_allclose(result.ppm[inner], expected[inner], rtol=0, atol=0.001)
     assert result.warnings == ""
 
@@ -197,6 +197,7 @@ def test_refusals(dem, tmp_path):
     assert "no heights" in refused(DEM=None)
     assert "both a DEM and one height" in refused(HEIGHT=1)
     assert "needs an extent or an area" in refused(DEM=None, HEIGHT=1)
+    assert "EPSG:99999" in refused(EXTENT="0,1,0,1 [EPSG:99999]")
     assert "greater than zero" in refused(TOLERANCE=0)
     assert "Give a larger one" in refused(CELL_SIZE=0.001)
     assert "cannot be written" in refused(OUTPUT=tmp_path / "dem.tif" / "out.tif")
@@ -219,6 +220,33 @@ def test_a_cancel_leaves_an_earlier_map_alone(dem, tmp_path, percent):
     outputs = {"OUTPUT": folder / "map.tif", "CONTOURS": folder / "lines.gpkg"}
     assert "cancelled" in refusal("distortionraster", DEM=dem, log=log, **outputs, **PLAIN)
     assert [(path.name, path.read_text()) for path in folder.iterdir()] == [("map.tif", "earlier")]
+
+
+def test_no_part_of_an_input_is_overwritten(dem, tmp_path):
+    gdal.BuildVRT(str(tmp_path / "inner.vrt"), [dem]).FlushCache()
+    gdal.BuildVRT(str(tmp_path / "outer.vrt"), [str(tmp_path / "inner.vrt")]).FlushCache()
+    assert "is an input" in refusal("distortionraster", DEM=tmp_path / "outer.vrt", OUTPUT=dem, **PLAIN)
+    packed = raster(tmp_path / "g.gpkg", hills(), ARIZONA, driver="GPKG")
+    assert "is an input" in refusal(
+        "distortionraster", DEM=QgsRasterLayer(f"GPKG:{packed}:g"), CONTOURS=packed, **PLAIN
+    )
+    (tmp_path / "site.qml").write_text("mine")
+    assert "belongs to another layer" in distortion(DEM=dem, OUTPUT=tmp_path / "site.tif", **PLAIN).warnings
+    assert (tmp_path / "site.qml").read_text() == "mine"
+    assert [distortion(DEM=dem, OUTPUT=tmp_path / "twice.tif", **PLAIN).warnings for _ in range(2)] == ["", ""]
+
+
+@pytest.mark.parametrize("options", ["-of VRT", "-dstalpha", "-dstalpha -ot Int16", "-of GTiff", "nested"])
+def test_a_gap_is_not_taken_for_sea_level_in_silence(tmp_path, options):
+    tiles = [raster(tmp_path / f"{west}.tif", np.full((9, 9), 1600), (west, *ARIZONA[1:])) for west in (-112, -111.98)]
+    path = str(tmp_path / ("dem.vrt" if options in ("-of VRT", "nested") else "dem.tif"))
+    if options == "nested":
+        gdal.BuildVRT(str(tmp_path / "inner.vrt"), tiles).FlushCache()
+        gdal.BuildVRT(path, [str(tmp_path / "inner.vrt")]).FlushCache()
+    else:
+        gdal.Warp(path, tiles[0], options=f"{options} -te -112 34.991 -111.971 35 -tr 0.001 0.001").FlushCache()
+    result = distortion(DEM=path, **PLAIN)
+    assert "exactly 0" in result.warnings if options == "-of GTiff" else result.MAX < -300
 
 
 def test_far_from_the_zone(dem):

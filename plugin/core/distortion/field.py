@@ -10,14 +10,18 @@ from ..arrays import Array, Mask
 from ..geodesy.projection import Projection
 from ..geodesy.transformation import Transformation
 from ..grids import lattice
-from ..grids.cells import CellGrid, Window
+from ..grids.cells import CellGrid
+from ..grids.window import Window
 from ..remarks import Remarks
 from .factors import far_outside, is_far_outside, unprojectable
 
 # What the lattice's test allows, in metres: 0.0008 ppm, and 0.0002 ppm for every 1,000 ppm of distortion.
 _LEVEL_TOLERANCE = 0.005
 _RADIUS_TOLERANCE = 1.0
-_AREA_TOLERANCE = 1e-5
+
+
+def worst_direction(least: Array, greatest: Array) -> Array:
+    return np.where(np.abs(least) > np.abs(greatest), least, greatest)
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class DistortionField:
             return ("Linear distortion",)
         return ("Distortion in the worst direction", "Least distortion", "Greatest distortion")
 
-    def ppm(self, window: Window, heights: Array, remarks: Remarks) -> Array:
+    def ppm(self, window: Window, heights: Array, remarks: Remarks | None) -> Array:
         """One array for each of `band_names`, from the window's ellipsoid heights."""
         wanted = ~np.isnan(heights)
         scales = 1 if self.projection.is_conformal else 2
@@ -46,21 +50,12 @@ class DistortionField:
         radius += heights
         ppm /= radius
         ppm *= 1e6
-        remarks.add(unprojectable(self.projection), wanted & np.isnan(ppm[0]))
-        self._remark_if_far(window, wanted, remarks)
+        if remarks is not None:
+            remarks.add(unprojectable(self.projection), wanted & np.isnan(ppm[0]))
+            self._remark_if_far(window, wanted, remarks)
         if self.projection.is_conformal:
             return ppm
-        return np.stack([np.where(np.abs(ppm[0]) > np.abs(ppm[1]), ppm[0], ppm[1]), ppm[0], ppm[1]])
-
-    def areas(self, window: Window, wanted: Mask) -> Array:
-        """Square metres of the `wanted` cells."""
-        middle = np.array(window.column + window.columns / 2), np.array(window.row + window.rows / 2)
-        tolerance = _AREA_TOLERANCE * float(self.grid.cell_area(*middle))
-
-        def area(column: Array, row: Array) -> Array:
-            return self.grid.cell_area(column, row)[np.newaxis]
-
-        return lattice.fill(area, window, (tolerance,), wanted)[0]
+        return np.stack([worst_direction(*ppm), ppm[0], ppm[1]])
 
     def _radius_and_levels(self, column: Array, row: Array) -> Array:
         """The Gaussian radius R, and (k - 1) R: the level at which grid and ground agree."""

@@ -12,8 +12,9 @@ from ..arrays import Array, Mask
 from ..errors import InputError
 from ..geodesy.crs import Crs
 from ..geodesy.transformation import Transformation
-from ..grids.cells import CellGrid, Extent, Window
+from ..grids.cells import CellGrid, Extent
 from ..grids.surface import Surface
+from ..grids.window import Window
 from ..terrain import Terrain
 from .intervals import round_step
 
@@ -31,6 +32,7 @@ class Layout:
     grid: CellGrid
     areas: Sequence[Area]
     heights: Callable[[Window, Mask], Array]
+    marks_gaps: bool = True
     overhangs: bool = False
     """Whether the areas reach beyond the grid."""
 
@@ -50,7 +52,9 @@ def on_dem_cells(dem: Surface, areas: Sequence[Area], route: Route) -> Layout:
         return dem.read(window._replace(column=window.column + crop.column, row=window.row + crop.row))
 
     around_the_world = dem.grid.period is not None and crop.rows == wanted.rows
-    return Layout(dem.grid.cropped(crop), placed, heights, overhangs=crop != wanted and not around_the_world)
+    return Layout(
+        dem.grid.cropped(crop), placed, heights, dem.marks_gaps, overhangs=crop != wanted and not around_the_world
+    )
 
 
 def resampled(dem: Surface, areas: Sequence[Area], route: Route, crs: Crs, cell_size: float) -> Layout:
@@ -60,7 +64,7 @@ def resampled(dem: Surface, areas: Sequence[Area], route: Route, crs: Crs, cell_
     placed = placed or [outline.transformed(route(outline.crs, crs))]
     grid = _square_cells(placed, crs, cell_size)
     terrain = Terrain(dem, route(crs, dem.grid.crs))
-    return Layout(grid, placed, lambda window, wanted: terrain.over_cells(grid, window, wanted))
+    return Layout(grid, placed, lambda window, wanted: terrain.over_cells(grid, window, wanted), dem.marks_gaps)
 
 
 def at_one_height(height: float, areas: Sequence[Area], route: Route, crs: Crs, cell_size: float | None) -> Layout:
@@ -68,7 +72,7 @@ def at_one_height(height: float, areas: Sequence[Area], route: Route, crs: Crs, 
     if not areas:
         raise InputError("A map at one height needs an extent or an area to cover.")
     placed = [area.transformed(route(area.crs, crs)) for area in areas]
-    return Layout(_square_cells(placed, crs, cell_size), placed, lambda _, wanted: np.full(wanted.shape, height))
+    return Layout(_square_cells(placed, crs, cell_size), placed, lambda _, wanted: np.full(wanted.shape, float(height)))
 
 
 def _common_window(areas: Sequence[Area], grid: CellGrid) -> Window:

@@ -8,17 +8,37 @@ import numpy as np
 
 from ..arrays import Array, Mask
 from ..errors import InputError
-from ..grids.cells import Window
+from ..grids.window import Window
 from ..heights import HeightSystem
 from ..remarks import Remark, Remarks, Tally
+from ..terrain import DOUBTFUL_ZERO
 from .field import DistortionField
 from .layout import Layout
 from .statistics import Statistics
-from .wording import in_all_units
+from .wording import in_all_units, size_of
 
 TILE_COLUMNS, TILE_ROWS = 2048, 256
 
 _VOID = Remark("no height", "the DEM has no height. They are left out of the map and its statistics.")
+
+
+def ellipsoid_heights(layout: Layout, system: HeightSystem, window: Window, wanted: Mask, remarks: Remarks) -> Array:
+    """NaN at the cells that are not `wanted`."""
+    values = layout.heights(window, wanted)
+    remarks.add(_VOID, wanted & np.isnan(values))
+    # A few zeros are a shoreline.
+    if not layout.marks_gaps and np.count_nonzero(zero := wanted & (values == 0)) > wanted.sum() / 100:
+        remarks.add(DOUBTFUL_ZERO, zero)
+    if layout.areas:
+        values[~wanted] = np.nan
+    return system.over_cells(values, layout.grid, window, remarks)
+
+
+def require_results(tally: Tally, any_result: bool) -> None:
+    if not tally.total:
+        raise InputError("No cell has its centre in the area. Check the area, or give a smaller cell size.")
+    if not any_result:
+        raise InputError(" ".join(["No cell could be computed.", *tally.sentences()]))
 
 
 class DistortionMap:
@@ -39,10 +59,7 @@ class DistortionMap:
                 yield window, self._tile(window, wanted)
             else:
                 yield window, np.full((len(self.field.band_names), *wanted.shape), np.nan)
-        if not self.tally.total:
-            raise InputError("No cell has its centre in the area. Check the area, or give a smaller cell size.")
-        if not self.statistics.count:
-            raise InputError(" ".join(["No cell could be computed.", *self.tally.sentences()]))
+        require_results(self.tally, bool(self.statistics.count))
 
     def lines(self) -> list[str]:
         """The statistics in words."""
@@ -53,20 +70,16 @@ class DistortionMap:
             f"Least: {in_all_units(statistics.least, signed=True)}",
             f"Greatest: {in_all_units(statistics.greatest, signed=True)}",
             f"Standard deviation: {statistics.standard_deviation:.1f} ppm",
-            f"Area mapped: {statistics.weight / 1e6:,.2f} km² in {statistics.count:,} cells, weighted by ground area",
+            f"Area mapped: {size_of(statistics.weight)}, with each cell weighted by its area",
         ]
 
     def _tile(self, window: Window, wanted: Mask) -> Array:
         remarks = Remarks()
-        values = self.layout.heights(window, wanted)
-        remarks.add(_VOID, wanted & np.isnan(values))
-        if self.layout.areas:
-            values[~wanted] = np.nan
-        heights = self._system.over_cells(values, self.field.grid, window, remarks)
+        heights = ellipsoid_heights(self.layout, self._system, window, wanted, remarks)
         bands = self.field.ppm(window, heights, remarks)
         self.tally.add(remarks, int(np.count_nonzero(wanted)))
         known = ~np.isnan(bands[0])
-        areas = self.field.areas(window, known)
+        areas = self.field.grid.areas(window, known)
         if known.all():
             self.statistics.add(bands[0].ravel(), areas.ravel())
         else:

@@ -32,7 +32,7 @@ class Statistics:
         if max(-least, greatest) <= self.tolerance:
             self._weight_within += weight
         elif least <= self.tolerance and greatest >= -self.tolerance:
-            self._weight_within += float(weights[np.abs(values) <= self.tolerance].sum())
+            self._weight_within += float((weights * (np.abs(values) <= self.tolerance)).sum())
         if self.count:
             # Combining means and squares about them loses no digits, as a running sum of squares would.
             share = weight / (self.weight + weight)
@@ -46,6 +46,18 @@ class Statistics:
     @property
     def standard_deviation(self) -> float:
         return math.sqrt(self._squares / self.weight) if self.count else math.nan
+
+    @property
+    def rms(self) -> float:
+        return math.hypot(self.mean, self.standard_deviation)
+
+    @property
+    def range(self) -> float:
+        return self.greatest - self.least
+
+    @property
+    def worst(self) -> float:
+        return max(abs(self.least), abs(self.greatest))
 
     @property
     def percent_within(self) -> float:

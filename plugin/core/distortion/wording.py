@@ -37,6 +37,10 @@ def in_all_units(ppm: float, signed: bool = False) -> str:
     return f"{ppm:{sign}.1f} ppm ({ppm * _FEET_PER_MILE / 1e6:{sign}.2f} ft/mile{ratio})"
 
 
+def size_of(square_metres: float) -> str:
+    return f"{square_metres / 1e6:,.2f} km²" if square_metres >= 1e6 else f"{square_metres:,.0f} m²"
+
+
 def _significant(value: float, digits: int) -> str:
     decimals = digits - 1 - math.floor(math.log10(value))
     text = f"{round(value, decimals):,.{max(decimals, 0)}f}"

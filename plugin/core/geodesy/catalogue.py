@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 from itertools import islice
+from typing import NamedTuple
 
-from pyproj.aoi import AreaOfInterest
+import numpy as np
 from pyproj.database import query_crs_info
 from pyproj.enums import PJType
 
@@ -15,22 +17,31 @@ from .proj_thread import on_proj_thread
 from .projection import projection_of
 
 
+class Entry(NamedTuple):
+    code: str
+    name: str
+    area: Bounds
+
+
+def entries_touching(bounds: Bounds, authority: str) -> list[Entry]:
+    """An authority's projected CRSs whose areas of use touch `bounds`, the most local first."""
+    return [entry for entry in _entries(authority) if entry.area.overlaps(bounds)]
+
+
+@functools.cache
 @on_proj_thread
-def covering_codes(bounds: Bounds) -> list[tuple[str, str]]:
-    """Code and name of the EPSG projected CRSs that cover `bounds`, the most local first."""
-    area = AreaOfInterest(bounds.west, bounds.south, bounds.east, bounds.north)
-    sized = []
-    for found in query_crs_info("EPSG", PJType.PROJECTED_CRS, area, contains=True):
-        if found.area_of_use:
-            box = Bounds(*found.area_of_use.bounds)
-            sized.append((box.width * (box.north - box.south), -int(found.code), found.name))
+def _entries(authority: str) -> list[Entry]:
+    found = query_crs_info(authority, PJType.PROJECTED_CRS)
+    entries = [Entry(f"{authority}:{i.code}", i.name, Bounds(*i.area_of_use.bounds)) for i in found if i.area_of_use]
     # Among equals a higher code is usually a newer datum.
-    return [(f"EPSG:{-code}", name) for _, code, name in sorted(sized)]
+    entries.sort(key=lambda entry: (len(entry.code), entry.code), reverse=True)
+    return sorted(entries, key=lambda entry: entry.area.width * (entry.area.north - entry.area.south))
 
 
 def suggested_grids(bounds: Bounds, datum: str) -> list[Crs]:
-    """A few conformal CRSs for `bounds`: first those on `datum`, then the most local on any datum."""
-    codes = covering_codes(bounds)
+    """A few conformal CRSs that cover `bounds`: first those on `datum`, then the most local on any datum."""
+    corners = np.array([bounds.west, bounds.east]), np.array([bounds.south, bounds.north])
+    codes = [entry[:2] for entry in entries_touching(bounds, "EPSG") if entry.area.contains(*corners).all()]
     on_datum = [code for code, name in codes if name.startswith(f"{datum} /")]
     chosen = list(islice(filter(_is_conformal, on_datum), 4))
     others = (code for code, _ in codes if code not in chosen)

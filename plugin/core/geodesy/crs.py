@@ -6,6 +6,7 @@ import functools
 import math
 import re
 from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 import pyproj
@@ -32,7 +33,9 @@ class Vertical:
 class Crs:
     """A geographic or projected CRS. Its x and y are in its own unit, in the order that QGIS uses."""
 
-    name: str
+    title: str
+    code: str | None
+    """Such as EPSG:6405."""
     wkt: str
     """The horizontal part."""
     geographic_wkt: str
@@ -55,6 +58,16 @@ class Crs:
     centre: tuple[float, float]
     """Longitude and latitude of a place where the CRS is meant to work."""
     vertical: Vertical | None
+    epoch: float | None = None
+    """The decimal year of coordinates on a datum that moves."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.title} ({self.code})" if self.code else self.title
+
+    @property
+    def geographic(self) -> Crs:
+        return crs_from(self.geographic_wkt)
 
     @property
     def is_projected(self) -> bool:
@@ -79,25 +92,28 @@ def transformer(source_wkt: str, target_wkt: str) -> pyproj.Transformer:
     return pyproj.Transformer.from_crs(source_wkt, target_wkt, always_xy=True)
 
 
-def run_transformer(operation: pyproj.Transformer, x: Array, y: Array, inverse: bool = False) -> tuple[Array, Array]:
+def run_transformer(
+    operation: pyproj.Transformer, x: Array, y: Array, epoch: float | None = None, inverse: bool = False
+) -> tuple[Array, Array]:
     """Transform arrays of any shape, with NaN where PROJ fails. Call it only from the PROJ thread."""
-    direction = "INVERSE" if inverse else "FORWARD"
+    axes = [x, y] if epoch is None else [x, y, np.zeros(x.shape), np.full(x.shape, epoch)]
     # pyproj takes an array of one element for a number, which numpy has deprecated.
-    xs, ys = (values.ravel().tolist() if values.size == 1 else values.ravel() for values in (x, y))
-    first, second = (np.reshape(values, x.shape) for values in operation.transform(xs, ys, direction=direction))
+    flat = [values.ravel().tolist() if values.size == 1 else values.ravel() for values in axes]
+    moved = cast("Any", operation).transform(*flat, direction="INVERSE" if inverse else "FORWARD")
+    first, second = (np.reshape(values, x.shape) for values in moved[:2])
     known = np.isfinite(first) & np.isfinite(second)
     return np.where(known, first, np.nan), np.where(known, second, np.nan)
 
 
-def convert(source_wkt: str, target_wkt: str, x: Array, y: Array) -> tuple[Array, Array]:
+def convert(source_wkt: str, target_wkt: str, x: Array, y: Array, epoch: float | None = None) -> tuple[Array, Array]:
     """Coordinates in one CRS as coordinates in another, by PROJ's choice of operation."""
-    return (x, y) if source_wkt == target_wkt else _convert(source_wkt, target_wkt, x, y)
+    return (x, y) if source_wkt == target_wkt else _convert(source_wkt, target_wkt, x, y, epoch)
 
 
 @on_proj_thread
-def _convert(source_wkt: str, target_wkt: str, x: Array, y: Array) -> tuple[Array, Array]:
+def _convert(source_wkt: str, target_wkt: str, x: Array, y: Array, epoch: float | None = None) -> tuple[Array, Array]:
     try:
-        return run_transformer(transformer(source_wkt, target_wkt), x, y)
+        return run_transformer(transformer(source_wkt, target_wkt), x, y, epoch)
     except pyproj.exceptions.ProjError:
         source, target = (pyproj.CRS(wkt).name for wkt in (source_wkt, target_wkt))
         raise InputError(f"PROJ cannot compute {target} coordinates from {source}. Choose another CRS.") from None
@@ -112,7 +128,7 @@ def crs_from(definition: str) -> Crs:
     except pyproj.exceptions.CRSError:
         raise InputError(f'"{definition[:80]}" is not a CRS that PROJ knows. Give a code such as EPSG:6405.') from None
     horizontal = _horizontal_part(whole)
-    plain = _unbound(horizontal)
+    plain = unbound(horizontal)
     geographic = _geographic_base(plain)
     ellipsoid, meridian = geographic.ellipsoid, geographic.prime_meridian
     if ellipsoid is None or meridian is None:
@@ -123,10 +139,11 @@ def crs_from(definition: str) -> Crs:
     prime_meridian = math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
     wkt = horizontal.to_wkt()
     crs = Crs(
-        name=_name(plain),
+        title="the custom CRS" if plain.name.lower() in ("unknown", "unnamed", "") else plain.name,
+        code=_code(plain),
         wkt=wkt,
-        geographic_wkt=wkt if geographic is plain else _bound_like(horizontal, geographic).to_wkt(),
-        datum=geographic.name,
+        geographic_wkt=wkt if geographic is plain else bound_like(horizontal, geographic).to_wkt(),
+        datum="an unnamed datum" if geographic.name.lower() in ("unknown", "unnamed") else geographic.name,
         datum_key=_datum_key(geographic),
         ellipsoid=Ellipsoid(
             ellipsoid.name, ellipsoid.semi_major_metre, 1 - ellipsoid.semi_minor_metre / ellipsoid.semi_major_metre
@@ -154,12 +171,12 @@ def _require_computable(crs: Crs) -> None:
         ) from None
 
 
-def _unbound(crs: pyproj.CRS) -> pyproj.CRS:
+def unbound(crs: pyproj.CRS) -> pyproj.CRS:
     """The CRS without the shift to WGS 84 that a .prj or PROJ string may attach."""
     return crs.source_crs if crs.is_bound and crs.source_crs else crs
 
 
-def _bound_like(model: pyproj.CRS, crs: pyproj.CRS) -> pyproj.CRS:
+def bound_like(model: pyproj.CRS, crs: pyproj.CRS) -> pyproj.CRS:
     """`crs` with the shift to WGS 84 that `model` has, if it has one."""
     if not model.is_bound:
         return crs
@@ -167,8 +184,8 @@ def _bound_like(model: pyproj.CRS, crs: pyproj.CRS) -> pyproj.CRS:
 
 
 def _horizontal_part(crs: pyproj.CRS) -> pyproj.CRS:
-    parts = _unbound(crs).sub_crs_list
-    return _bound_like(crs, parts[0]) if parts else crs
+    parts = unbound(crs).sub_crs_list
+    return bound_like(crs, parts[0]) if parts else crs
 
 
 def _geographic_base(crs: pyproj.CRS) -> pyproj.CRS:
@@ -187,10 +204,9 @@ def _datum_key(geographic: pyproj.CRS) -> str | None:
     return None if not name or re.search("unknown|unnamed|not specified|custom|user", name) else name
 
 
-def _name(crs: pyproj.CRS) -> str:
+def _code(crs: pyproj.CRS) -> str | None:
     identifier = crs.to_json_dict().get("id")
-    name = "the custom CRS" if crs.name.lower() in ("unknown", "unnamed", "") else crs.name
-    return f"{name} ({identifier['authority']}:{identifier['code']})" if identifier else name
+    return f"{identifier['authority']}:{identifier['code']}" if identifier else None
 
 
 def _origin(crs: pyproj.CRS, prime_meridian: float) -> tuple[float, float]:
@@ -205,8 +221,8 @@ def _origin(crs: pyproj.CRS, prime_meridian: float) -> tuple[float, float]:
 
 
 def _vertical(crs: pyproj.CRS) -> Vertical | None:
-    parts = _unbound(crs).sub_crs_list
-    holder = _unbound(parts[-1] if parts else crs)
+    parts = unbound(crs).sub_crs_list
+    holder = unbound(parts[-1] if parts else crs)
     axis = holder.axis_info[-1]
     if axis.direction not in ("up", "down"):
         return None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ class Operation:
     accuracy: float | None = None
     """Metres, where it is known."""
     missing_grids: tuple[str, ...] = ()
+    changes_with_time: bool = False
 
     @property
     def is_ballpark(self) -> bool:
@@ -55,13 +56,14 @@ class Transformation:
         """The datum transformations applied so far."""
         self.unavailable: list[Operation] = []
         """More accurate ones, whose grids are not installed."""
+        self.epoch = source.epoch or target.epoch
         self._pipeline = pipeline
         self._keep_record = keep_record
-        self._same_datum = _same_datum(source, target)
+        self.is_same_datum = _same_datum(source, target)
 
     def geodetic(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Longitude and latitude on the target's datum."""
-        if self._same_datum and self._pipeline is None:
+        if self.is_same_datum and self._pipeline is None:
             return self.source.to_geodetic(x, y)
         return self.target.to_geodetic(*self(x, y))
 
@@ -71,14 +73,14 @@ class Transformation:
             return x, y
         if self._pipeline is not None:
             _record(self.used, Operation(f"the project's choice, {self._pipeline.definition}"))
-            return _run_pipeline(self._pipeline, x, y)
-        if self._same_datum:
+            return _run_pipeline(self._pipeline, x, y, self.epoch)
+        if self.is_same_datum:
             return self.target.from_geodetic(*self.source.to_geodetic(x, y))
         if not self.source.is_projected:
             # PROJ finds no operation for a longitude over 180°.
             x, y = self.source.from_geodetic(*self.source.to_geodetic(x, y))
         # Between the whole CRSs, not just their datums: their areas of use guide PROJ's choice.
-        moved = convert(self.source.wkt, self.target.wkt, x, y)
+        moved = convert(self.source.wkt, self.target.wkt, x, y, self.epoch)
         if self._keep_record:
             known = np.isfinite(moved[0])
             self._identify(np.stack([x[known], y[known], moved[0][known], moved[1][known]]))
@@ -90,9 +92,12 @@ class Transformation:
         tolerance = 1e-5 if self.target.is_projected else 1e-10
         while points.size:
             for candidate in _suspects(self.source.wkt, self.target.wkt, *points[:2, :1]):
-                explained = np.hypot(*(run_transformer(candidate, *points[:2]) - points[2:])) < tolerance
+                explained = (
+                    np.hypot(*(run_transformer(candidate, points[0], points[1], self.epoch) - points[2:])) < tolerance
+                )
                 if explained[0]:
                     operation = _operation(candidate.description, candidate.accuracy)
+                    operation = replace(operation, changes_with_time="t_epoch" in candidate.definition)
                     break
             else:
                 operation, explained = (
@@ -173,9 +178,9 @@ def _pipeline_transformer(definition: str) -> pyproj.Transformer:
 
 
 @on_proj_thread
-def _run_pipeline(pipeline: Pipeline, x: Array, y: Array) -> tuple[Array, Array]:
+def _run_pipeline(pipeline: Pipeline, x: Array, y: Array, epoch: float | None) -> tuple[Array, Array]:
     try:
-        return run_transformer(_pipeline_transformer(pipeline.definition), x, y, pipeline.inverse)
+        return run_transformer(_pipeline_transformer(pipeline.definition), x, y, epoch, pipeline.inverse)
     except pyproj.exceptions.ProjError:
         raise InputError(
             f"The project's datum transformation cannot run: {pipeline.definition}. Install the grid that it "

@@ -9,24 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Mask
 from ..geodesy.bounds import Bounds
 from ..geodesy.crs import Crs
-
-
-class Window(NamedTuple):
-    """A rectangle of cells."""
-
-    column: int
-    row: int
-    columns: int
-    rows: int
-
-    def intersection(self, other: Window) -> Window | None:
-        left, top = max(self.column, other.column), max(self.row, other.row)
-        right = min(self.column + self.columns, other.column + other.columns)
-        bottom = min(self.row + self.rows, other.row + other.rows)
-        return Window(left, top, right - left, bottom - top) if left < right and top < bottom else None
+from . import lattice
+from .window import Window
 
 
 class Extent(NamedTuple):
@@ -104,6 +91,16 @@ class CellGrid:
     def bounds(self, margin: float = 0.5) -> Bounds | None:
         return Bounds.around(*self.crs.to_geodetic(*self.outline(margin).T))
 
+    def areas(self, window: Window, wanted: Mask) -> Array:
+        """Square metres of the `wanted` cells of a window."""
+        tolerance = 1e-5 * self.cropped(window).middle_cell_area()
+        return lattice.fill(lambda column, row: self.cell_area(column, row)[np.newaxis], window, (tolerance,), wanted)[
+            0
+        ]
+
+    def middle_cell_area(self) -> float:
+        return float(self.cell_area(np.array((self.columns - 1) / 2), np.array((self.rows - 1) / 2)))
+
     def cell_area(self, column: Array, row: Array) -> Array:
         """Square metres on the ellipsoid. The cells are measured near their centres."""
         reach = 0.25
@@ -118,6 +115,14 @@ class CellGrid:
         _, x_column, x_row, _, y_column, y_row = self.geotransform
         geotransform = (float(left), x_column, x_row, float(top), y_column, y_row)
         return CellGrid(self.crs, geotransform, window.columns, window.rows)
+
+    def thinned(self, stride: int) -> CellGrid:
+        """Larger cells, centred on every `stride`-th one of these, from number `stride // 2`."""
+        first = stride // 2
+        left, top = self.xy(*np.full(2, first - stride / 2))
+        _, x_column, x_row, _, y_column, y_row = (stride * value for value in self.geotransform)
+        columns, rows = (max(len(range(first, count, stride)), 1) for count in (self.columns, self.rows))
+        return CellGrid(self.crs, (float(left), x_column, x_row, float(top), y_column, y_row), columns, rows)
 
     def tiles(self, columns: int, rows: int) -> Iterator[Window]:
         for row in range(0, self.rows, rows):

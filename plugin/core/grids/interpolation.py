@@ -11,6 +11,8 @@ from ..arrays import Array
 
 MARGIN = 3
 """How many nodes (NaN will do) the array must have beyond the positions, on every side."""
+# An untagged -9999 or -32768 must not be blended into a height that looks real.
+_LIKELY_NODATA = -9000.0
 
 
 def ngs_spline(nodes: Array, column: Array, row: Array) -> Array:
@@ -27,13 +29,13 @@ def ngs_spline(nodes: Array, column: Array, row: Array) -> Array:
 
 
 def terrain_bilinear(nodes: Array, column: Array, row: Array) -> Array:
-    """Bilinear among the known cells around each position; unknown inside a cell that is unknown."""
-    known = np.isfinite(nodes)
-    if known.all():
+    """Bilinear among the sound cells around each position. Inside any other cell, that cell's own value."""
+    sound = nodes > _LIKELY_NODATA
+    if sound.all():
         return _spline(nodes, column, row, 2)
-    inside = known[np.floor(row + 0.5).astype(np.intp), np.floor(column + 0.5).astype(np.intp)]
-    weight = _spline(known.astype(np.float64), column, row, 2)
-    return _spline(np.where(known, nodes, 0.0), column, row, 2) / np.where(inside, weight, np.nan)
+    own = nodes[np.floor(row + 0.5).astype(np.intp), np.floor(column + 0.5).astype(np.intp)]
+    weight = np.where(own > _LIKELY_NODATA, _spline(sound.astype(np.float64), column, row, 2), np.nan)
+    return np.where(np.isnan(weight), own, _spline(np.where(sound, nodes, 0.0), column, row, 2) / weight)
 
 
 def _spline(nodes: Array, column: Array, row: Array, size: int) -> Array:

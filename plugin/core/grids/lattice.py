@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Array, Mask
-from .cells import Window
+from .window import Window
 
 Field = Callable[[Array, Array], Array]
 """From columns and rows of any shape to values, with one more first axis for the function's components."""

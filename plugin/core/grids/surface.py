@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
-from .cells import CellGrid, Window
+from .cells import CellGrid
 from .interpolation import MARGIN
+from .window import Window
 
 Interpolation = Callable[[Array, Array, Array], Array]
 
@@ -25,6 +26,8 @@ class Surface:
     name: str
     grid: CellGrid
     read: Callable[[Window], Array]
+    marks_gaps: bool = True
+    """Whether the file has a way to say nodata."""
 
     def covers(self, column: Array, row: Array, margin: float) -> Mask:
         """Whether positions are within `margin` cells of the outermost centres."""

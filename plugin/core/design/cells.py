@@ -1,0 +1,109 @@
+"""The cells of terrain that a site covers: all of them in a stream, or a fair sample in memory."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Mask
+from ..distortion.layout import Layout
+from ..distortion.mapping import TILE_COLUMNS, TILE_ROWS, ellipsoid_heights, require_results
+from ..geodesy.transformation import Transformation
+from ..grids import lattice
+from ..grids.cells import CellGrid
+from ..grids.window import Window
+from ..heights import HeightSystem
+from ..remarks import Remarks, Tally
+from .samples import Samples
+
+Progress = Callable[[float], None]
+"""Hears the share done, and raises CancelledError to stop the work."""
+
+MOST_SAMPLES = 250_000
+_MOST_SHEET_CELLS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Every `stride`-th cell each way, as a raster. `samples` are its `known` cells, row by row."""
+
+    grid: CellGrid
+    known: Mask
+    samples: Samples
+    stride: int
+    extremes: Samples
+    """Peaks and hollows that fell between the samples."""
+
+
+@dataclass(frozen=True)
+class Cells:
+    layout: Layout
+    system: HeightSystem
+    inside: Callable[[Window], Mask]
+    to_datum: Transformation
+
+    def tiles(self, progress: Progress, tally: Tally | None = None) -> Iterator[tuple[Window, Array]]:
+        """Ellipsoid heights, with NaN outside the area."""
+        grid, done = self.layout.grid, 0
+        for window in grid.tiles(TILE_COLUMNS, TILE_ROWS):
+            progress(done / (grid.columns * grid.rows))
+            done += window.columns * window.rows
+            wanted, remarks = self.inside(window), Remarks()
+            if wanted.any():
+                heights = ellipsoid_heights(self.layout, self.system, window, wanted, remarks)
+                if tally is not None:
+                    tally.add(remarks, int(wanted.sum()))
+                if not np.isnan(heights).all():
+                    yield window, heights
+
+    def geodetic(self, column: Array, row: Array) -> tuple[Array, Array]:
+        return self.to_datum.geodetic(*self.layout.grid.xy(column, row))
+
+    def sheet(self, expected_cells: float, progress: Progress, tally: Tally) -> Sheet:
+        whole = self.layout.grid
+        excess = max(
+            min(expected_cells, whole.columns * whole.rows) / MOST_SAMPLES,
+            whole.columns * whole.rows / _MOST_SHEET_CELLS,
+        )
+        stride = max(math.ceil(math.sqrt(excess) - 0.01), 1)
+        grid, first = whole.thinned(stride), stride // 2
+        heights = np.full((grid.rows, grid.columns), np.nan)
+        extremes: list[Array] = [np.empty((3, 0))]
+        for window, tile in self.tiles(progress, tally):
+            skip_rows, skip_columns = (first - window.row) % stride, (first - window.column) % stride
+            part = tile[skip_rows::stride, skip_columns::stride]
+            top, left = (window.row + skip_rows) // stride, (window.column + skip_columns) // stride
+            heights[top : top + part.shape[0], left : left + part.shape[1]] = part
+            if stride > 1:
+                extremes.append(_extremes(window, tile, min(8 * stride, TILE_ROWS)))
+        known = ~np.isnan(heights)
+        require_results(tally, bool(known.any()))
+
+        ellipsoid = self.to_datum.target.ellipsoid.unraised
+
+        def position(column: Array, row: Array) -> Array:
+            return np.stack(self.to_datum.geodetic(*grid.xy(column, row)))
+
+        longitude, latitude = lattice.fill(position, grid.window, (1e-9, 1e-9), known)
+        known &= np.isfinite(latitude)
+        samples = Samples(
+            ellipsoid, longitude[known], latitude[known], heights[known], grid.areas(grid.window, known)[known]
+        )
+        column, row, height = np.concatenate(extremes, axis=1)
+        peaks = Samples(ellipsoid, *self.geodetic(column, row), height, np.zeros(height.size))
+        return Sheet(grid, known, samples, stride, peaks.taking(np.isfinite(peaks.latitude)))
+
+
+def _extremes(window: Window, tile: Array, size: int) -> Array:
+    """Column, row and height of the highest and lowest cell in each square of `size` cells."""
+    padded = np.pad(tile, [(0, -length % size) for length in tile.shape], constant_values=np.nan)
+    across = padded.shape[1] // size
+    squares = padded.reshape(-1, size, across, size).swapaxes(1, 2).reshape(-1, size * size)
+    filled = np.flatnonzero(~np.isnan(squares).all(axis=1))
+    square = np.concatenate([filled, filled])
+    cell = np.concatenate([np.nanargmin(squares[filled], axis=1), np.nanargmax(squares[filled], axis=1)])
+    column, row = square % across * size + cell % size, square // across * size + cell // size
+    return np.array([window.column + column, window.row + row, squares[square, cell]])

@@ -1,0 +1,116 @@
+"""A design's distortion, fast enough to follow a dragged axis."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Array, Indices
+from ..distortion.layout import Route
+from ..geodesy.crs import Crs
+from ..grids import lattice
+from ..grids.cells import CellGrid, Extent
+from .definition import Design
+from .evaluation import Evaluation
+from .scales import Scales, axis_of
+from .site import Site
+
+BINS = 254
+"""Bins of distortion, half of them on each side of zero. The index after the last means "no ground"."""
+# With fewer samples than this, the closed form at each is quicker than a lattice.
+_LATTICE_FROM = 30_000
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """One design on the site's sample. The tolerance falls on an edge between bins."""
+
+    evaluation: Evaluation
+    ppm: Array
+    bins: NDArray[np.uint8]
+    """Each sample's bin, and one last entry for no ground."""
+    bin_width: float
+    percent: Array
+    """The share of the area in each bin."""
+
+    @property
+    def bin_centres(self) -> Array:
+        return (np.arange(BINS) - BINS / 2 + 0.5) * self.bin_width
+
+
+def frame(site: Site, design: Design, tolerance: float) -> Frame:
+    ground = site.ground
+    ppm = _by_lattice(site, design) if ground.size > _LATTICE_FROM else None
+    ppm = ground.ppm(design) if ppm is None else ppm
+    evaluation = Evaluation(site, tolerance, site.places.ppm(design))
+    evaluation.area.add(ppm, ground.weight)
+    reach = max(evaluation.area.worst, tolerance)
+    width = tolerance / min(max(math.floor(BINS / 2 * tolerance / reach), 1), 10)
+    position = ppm * (1 / width)
+    position += BINS / 2
+    bins = np.full(ground.size + 1, BINS, dtype=np.uint8)
+    bins[:-1] = np.clip(position, 0, BINS - 1, out=position)
+    percent = np.bincount(bins[:-1], ground.weight, BINS).astype(np.float64) * (100 / evaluation.area.weight)
+    return Frame(evaluation, ppm, bins, width, percent)
+
+
+def _by_lattice(site: Site, design: Design) -> Array | None:
+    cells, sheet = site.cells, site.sheet
+    if cells is None or sheet is None:
+        return None
+
+    def scale(column: Array, row: Array) -> Array:
+        scales = Scales(site.ground.ellipsoid, *cells.to_datum.geodetic(*sheet.grid.xy(column, row)))
+        return scales.scale(design.method, axis_of(design))[np.newaxis] * (design.scale * 1e6)
+
+    ppm = lattice.fill(scale, sheet.grid.window, (0.01,), sheet.known)[0][sheet.known]
+    ppm *= site.ground.elevation_factors
+    ppm -= 1e6
+    return ppm
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """Square pixels over the site in some CRS, and the sample that each one shows."""
+
+    grid: CellGrid
+    sample: Indices
+    """The number of samples, where a pixel shows none."""
+
+    @classmethod
+    def of(cls, site: Site, crs: Crs, route: Route, pixels: int) -> Picture | None:
+        """None if the site has no terrain, or no place in `crs`."""
+        if site.sheet is None:
+            return None
+        sheet, corners = site.sheet, np.array(route(site.datum, crs)(*site.datum.from_geodetic(*site.edge)))
+        corners = corners[:, np.isfinite(corners[0])]
+        if not corners.size or not np.ptp(corners, axis=1).all():
+            return None
+        if not crs.is_projected:
+            corners[0] = np.unwrap(corners[0], period=360 / crs.degrees_per_unit)
+        extent = Extent(*corners.min(axis=1).tolist(), *corners.max(axis=1).tolist())
+        grid = CellGrid.covering(crs, extent, float(np.ptp(corners, axis=1).max()) / pixels)
+        to_sheet = route(crs, sheet.grid.crs)
+
+        def position(column: Array, row: Array) -> Array:
+            return np.stack(sheet.grid.locate(*to_sheet(*grid.xy(column, row))))
+
+        filled = lattice.fill(position, grid.window, (0.01, 0.01), np.ones((grid.rows, grid.columns), dtype=bool))
+        column, row = np.floor(np.nan_to_num(filled, nan=-1) + 0.5)
+        numbers = np.full((sheet.grid.rows + 2, sheet.grid.columns + 2), site.ground.size, dtype=np.intp)
+        numbers[1:-1, 1:-1][sheet.known] = np.arange(site.ground.size)
+        row, column = np.clip(row, -1, sheet.grid.rows) + 1, np.clip(column, -1, sheet.grid.columns) + 1
+        return cls(grid, numbers[row.astype(np.intp), column.astype(np.intp)])
+
+    def bins(self, shown: Frame) -> NDArray[np.uint8]:
+        return shown.bins.take(self.sample)
+
+    def ppm_at(self, shown: Frame, x: float, y: float) -> float:
+        column, row = (round(float(value)) for value in self.grid.locate(np.array(x), np.array(y)))
+        if not (0 <= column < self.grid.columns and 0 <= row < self.grid.rows):
+            return math.nan
+        index = self.sample[row, column]
+        return float(shown.ppm[index]) if index < shown.ppm.size else math.nan

@@ -1,0 +1,62 @@
+"""The grids already in use at a site: State Plane and UTM."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..geodesy.bounds import Bounds
+from ..geodesy.catalogue import entries_touching
+from ..geodesy.crs import Crs, crs_from
+from ..geodesy.definitions import conversion_name
+from .adoption import adopt
+from .definition import Design, Method
+from .site import Site
+
+
+@functools.lru_cache(maxsize=16)
+def state_plane_zones(bounds: Bounds, datum: Crs) -> list[tuple[Design, Bounds]]:
+    """The zones of 1983 whose areas of use touch `bounds`, put on `datum`, with those areas."""
+    zones = []
+    for entry in entries_touching(bounds, "EPSG"):
+        system, _, name = entry.name.partition(" / ")
+        if system == "NAD83" and not any(word in name for word in ("UTM", "(ft", "Albers")):
+            crs = crs_from(entry.code)
+            if conversion_name(crs.wkt).startswith("SPCS83"):
+                zones.append((replace(adopt(crs), datum=datum, name=f"State Plane {name}"), entry.area))
+    return zones
+
+
+def utm_zone(longitude: float, latitude: float, datum: Crs) -> Design:
+    number = math.floor((longitude + 180) / 6) % 60 + 1
+    northing, name = (0.0, f"UTM zone {number}N") if latitude >= 0 else (1e7, f"UTM zone {number}S")
+    return Design(datum, Method.TM, 0, 6 * number - 183, 0.9996, 0, 500_000, northing, name=name)
+
+
+def grids_in_use(site: Site) -> list[Design]:
+    """Every State Plane and UTM zone that coordinates at the site could be mistaken for."""
+    bounds = site.bounds
+    longitudes = np.linspace(bounds.west, bounds.west + bounds.width, math.ceil(bounds.width / 6) + 1).tolist()
+    utm = {utm_zone(east, north, site.datum): None for east in longitudes for north in (bounds.south, bounds.north)}
+    return [*(zone for zone, _ in state_plane_zones(bounds, site.datum)), *utm]
+
+
+def references(site: Site) -> list[Design]:
+    """What a design should beat: State Plane, the same scaled to the mean ground, and UTM.
+
+    Areas of use are boxes, which overlap. Every zone whose box holds nearly as much of the site as any is listed.
+    """
+    ground = site.ground.thinned(2000)
+    zones = [
+        (zone, float(np.average(area.contains(ground.longitude, ground.latitude), weights=ground.weight)))
+        for zone, area in state_plane_zones(site.bounds, site.datum)
+    ]
+    designs = []
+    for zone, share in sorted(zones, key=lambda pair: -pair[1])[:3]:
+        if share > 0 and share >= 0.8 * max(other for _, other in zones):
+            factor = 1 + float(np.average(site.ground.ppm(zone), weights=site.ground.weight)) / 1e6
+            designs += [zone, replace(zone, scale=zone.scale / factor, name=f"{zone.name}, scaled to ground")]
+    return [*designs, utm_zone(*site.bounds.centre, site.datum)]

@@ -1,0 +1,125 @@
+"""Writing a projected CRS's definition, and reading one's parameters."""
+
+from __future__ import annotations
+
+import functools
+import math
+import warnings
+from typing import Any, Literal, NamedTuple
+
+import pyproj
+from pyproj.database import query_crs_info
+from pyproj.enums import PJType
+
+from ..errors import InputError
+from ..units import INTERNATIONAL_FOOT, Unit
+from .crs import bound_like, unbound
+from .proj_thread import on_proj_thread
+
+
+class Parameter(NamedTuple):
+    name: str
+    code: int
+    """EPSG's."""
+    value: float
+    kind: Literal["degree", "unity", "length"]
+
+
+@functools.lru_cache(maxsize=256)
+@on_proj_thread
+def projected_wkt(
+    name: str, base_wkt: str, method: tuple[str, int], parameters: tuple[Parameter, ...], unit: Unit
+) -> str:
+    """WKT2 for a method, given by its EPSG name and code, on the geographic CRS `base_wkt`."""
+    whole = pyproj.CRS(base_wkt)
+    base = unbound(whole).to_json_dict()
+    axes = base["coordinate_system"]["axis"]
+    if len(axes) > 2:
+        base["coordinate_system"] = {"subtype": "ellipsoidal", "axis": axes[:2]}
+        base.pop("id", None)
+    # "foot" is EPSG's name for the international foot.
+    length = {
+        "type": "LinearUnit",
+        "name": "foot" if unit == INTERNATIONAL_FOOT else unit.name,
+        "conversion_factor": unit.metres,
+    }
+    crs = pyproj.CRS.from_json_dict(
+        {
+            "type": "ProjectedCRS",
+            "name": name,
+            "base_crs": base,
+            "conversion": {
+                "name": name,
+                "method": _identified(*method),
+                "parameters": [
+                    {**_identified(p.name, p.code), "value": p.value, "unit": length if p.kind == "length" else p.kind}
+                    for p in parameters
+                ],
+            },
+            "coordinate_system": {
+                "subtype": "Cartesian",
+                "axis": [
+                    {"name": "Easting", "abbreviation": "E", "direction": "east", "unit": length},
+                    {"name": "Northing", "abbreviation": "N", "direction": "north", "unit": length},
+                ],
+            },
+        }
+    )
+    return bound_like(whole, crs).to_wkt()
+
+
+def _identified(name: str, code: int) -> dict[str, Any]:
+    return {"name": name, "id": {"authority": "EPSG", "code": code}}
+
+
+@on_proj_thread
+def parameters_of(wkt: str) -> dict[int, float]:
+    """A projection's parameters by their EPSG codes, in degrees and metres."""
+    conversion = unbound(pyproj.CRS(wkt)).coordinate_operation
+    values = {}
+    for parameter in conversion.params if conversion else []:
+        if parameter.auth_name == "EPSG":
+            value = float(parameter.value) * parameter.unit_conversion_factor
+            values[int(parameter.code)] = (
+                round(math.degrees(value), 12) if parameter.unit_category == "angular" else value
+            )
+    return values
+
+
+@on_proj_thread
+def conversion_name(wkt: str) -> str:
+    conversion = unbound(pyproj.CRS(wkt)).coordinate_operation
+    return conversion.name if conversion else ""
+
+
+@on_proj_thread
+def spelled(wkt: str, dialect: Literal["wkt2", "esri", "proj"]) -> str:
+    crs = pyproj.CRS(wkt)
+    try:
+        if dialect == "proj":
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "You will likely lose important projection information")
+                text = crs.to_proj4()
+        else:
+            text = crs.to_wkt(pretty=True) if dialect == "wkt2" else crs.to_wkt("WKT1_ESRI")
+    except pyproj.exceptions.CRSError:
+        text = ""
+    if not text:
+        raise InputError(f"{crs.name} cannot be written in the {dialect} format.")
+    return text
+
+
+@on_proj_thread
+def geographic_named(name: str, semi_major: float, flattening: float) -> str:
+    """WKT for the geographic CRS of this name and ellipsoid: the database's, or else one made to match."""
+    if not (6.3e6 < semi_major < 6.5e6 and 0 < flattening < 0.01):
+        raise InputError(f"A radius of {semi_major:g} m and a flattening of {flattening:g} are not the Earth's.")
+    wanted = {"WGS 1984": "WGS 84", "NAD 1983 (Conus)": "NAD83"}.get(name, name)
+    for info in query_crs_info("EPSG", PJType.GEOGRAPHIC_2D_CRS):
+        if info.name == wanted:
+            crs = pyproj.CRS.from_epsg(info.code)
+            axes = (crs.ellipsoid.semi_major_metre, crs.ellipsoid.semi_minor_metre) if crs.ellipsoid else (0, 0)
+            if math.dist(axes, (semi_major, semi_major * (1 - flattening))) < 1e-5:
+                return crs.to_wkt()
+    made = pyproj.CRS(f"+proj=longlat +a={semi_major!r} +rf={1 / flattening!r}").to_json_dict()
+    return pyproj.CRS.from_json_dict({**made, "name": name or "unknown"}).to_wkt()

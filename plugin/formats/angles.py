@@ -1,0 +1,40 @@
+"""Latitudes and longitudes as people type them."""
+
+from __future__ import annotations
+
+import re
+
+from ..core.errors import InputError
+
+_PART = r"\d+(?:[.,]\d*)?"
+_ANGLE = re.compile(
+    rf"""(?P<before>[NSEW]?)\s*(?P<sign>[-+−–]?)\s*(?P<degrees>{_PART})\s*[°ºD]?
+    (?:(?:(?<=[°ºD\s])|[:-])\s*(?P<minutes>{_PART})\s*['′’M]?
+    (?:(?:(?<=['′’M\s])|[:-])\s*(?P<seconds>{_PART})\s*(?:["″”]|''|′′|’’)?)?)?
+    \s*(?P<after>[NSEW]?)""",
+    re.VERBOSE,
+)
+
+
+def parse_angle(text: str, hemispheres: str) -> float:
+    """Degrees north or east from 44.6667, 44 40, 44°40′00″N, W121:15 and the like. `hemispheres` is "NS" or "EW"."""
+    noun, limit, example = ("latitude", 90, "44 40 00 N") if hemispheres == "NS" else ("longitude", 360, "121 15 00 W")
+
+    def refusal(reason: str) -> InputError:
+        return InputError(f'The {noun} "{text}" {reason}. Type it like {example}, or in decimal degrees.')
+
+    match = _ANGLE.fullmatch(text.strip().upper())
+    if match is None:
+        raise refusal("cannot be read")
+    parts = [float(match[name].replace(",", ".")) for name in ("degrees", "minutes", "seconds") if match[name]]
+    letter, negative = match["before"] + match["after"], match["sign"] not in ("", "+")
+    if len(letter) > 1 or letter not in hemispheres:
+        raise refusal(f"has {letter} for its hemisphere, not {hemispheres[0]} or {hemispheres[1]}")
+    if letter and match["sign"]:
+        raise refusal("has both a sign and a hemisphere")
+    if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
+        raise refusal("has minutes or seconds that are out of range")
+    degrees = sum(part / 60**rank for rank, part in enumerate(parts))
+    if degrees > limit:
+        raise refusal(f"is over {limit}°")
+    return -degrees if negative or letter == hemispheres[1] else degrees

@@ -1,0 +1,167 @@
+"""A design's report: one HTML file that needs nothing else."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from operator import attrgetter
+from string import Template
+
+import numpy as np
+
+from ..about import RESOURCES
+from ..core.design import curves, wording
+from ..core.design.definition import Design, Method
+from ..core.design.evaluation import Evaluation
+from ..core.design.optimizer import Alternative
+from ..core.design.site import Site
+from ..core.distortion.colours import steady_colours
+from ..core.distortion.layout import Route
+from ..core.geodesy.projection import projection_of
+from .projection_files import UNTESTED, projection_text
+from .report_map import map_figure
+from .svg import Chart, Series, line_chart, tag
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+_AREA, _PLACES, _PEOPLE, _BALANCE = "#0072b2", "#d55e00", "#009e73", "#555555"
+_DASHED, _DOTTED = "6 3", "1.5 2.5"
+_MOST_PLACES = 12
+
+
+def design_report(
+    site: Site,
+    chosen: Alternative,
+    comparison: Mapping[str, Alternative],
+    facts: Sequence[str],
+    warnings: Sequence[str],
+    route: Route,
+) -> str:
+    design, evaluation = chosen.design, chosen.evaluation
+    heights = site.ground_with_extremes.height
+    mean = np.average(site.ground.height, weights=site.ground.weight)
+    relief = f"Ellipsoid heights: {heights.min():,.0f} to {heights.max():,.0f} m, mean {mean:,.0f} m"
+    rows = ([label, *wording.comparison_cells(each.evaluation)] for label, each in comparison.items())
+    return Template((RESOURCES / "templates" / "report.html").read_text(encoding="utf-8")).substitute(
+        name=html.escape(design.name),
+        date=date.today().isoformat(),
+        definition=_table([], wording.definition(design).items()),
+        statistics=_list(wording.statistics_lines(evaluation)),
+        warnings="".join(tag("p", html.escape(warning), class_="warning") for warning in warnings),
+        map=map_figure(site, chosen, route),
+        comparison=_table(["", *wording.COMPARISON_HEADINGS], rows, "numbers"),
+        tolerance=f"{evaluation.tolerance:g}",
+        histogram=_histogram(evaluation),
+        places=_places(site, evaluation),
+        curves=_curves(site, design, evaluation.tolerance),
+        basis="".join(tag("p", html.escape(paragraph)) for paragraph in _basis_of_bearings(site, chosen)),
+        data=_list([*facts, relief]),
+        untested=html.escape(UNTESTED),
+        wkt=html.escape(design.wkt),
+        proj=html.escape(projection_text(design, ".proj")),
+    )
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], style: str = "") -> str:
+    head = tag("tr", "".join(tag("th", html.escape(heading)) for heading in headings)) if headings else ""
+    body = "".join(tag("tr", "".join(tag("td", html.escape(cell)) for cell in row)) for row in rows)
+    return tag("table", head + body, class_=style)
+
+
+def _list(lines: Iterable[str]) -> str:
+    return tag("ul", "".join(tag("li", html.escape(line)) for line in lines))
+
+
+def _histogram(evaluation: Evaluation) -> str:
+    area, tolerance = evaluation.area, evaluation.tolerance
+    least, greatest = min(area.least, -1.2 * tolerance), max(area.greatest, 1.2 * tolerance)
+    rough = (greatest - least) / 45
+    width = tolerance / math.floor(tolerance / rough) if rough < tolerance else tolerance * math.ceil(rough / tolerance)
+    edges = np.arange(math.floor(least / width), math.ceil(greatest / width) + 1) * width
+    percent = evaluation.histogram.percent_between(edges)
+    noun = "area" if evaluation.on_terrain else "points"
+    chart = Chart("Distortion (ppm)", (edges[0], edges[-1]), f"Percent of {noun}", (0, 1.05 * percent.max()))
+    chart.bars(edges, percent, [f"#{colour:06x}" for colour in steady_colours(edges[1:] - width / 2, tolerance)])
+    for limit in (-tolerance, tolerance):
+        chart.mark(limit)
+    return chart.figure("How distortion is spread. The dashed lines are the tolerance.")
+
+
+def _places(site: Site, evaluation: Evaluation) -> str:
+    largest = np.argsort(-site.places.weight, kind="stable")[:_MOST_PLACES].tolist()
+    rows = [
+        [
+            site.place_names[index] or f"Point {index + 1}",
+            f"{site.places.weight[index]:,.0f}" if site.has_population else "",
+            f"{evaluation.place_ppm[index]:+.1f}",
+        ]
+        for index in largest
+    ]
+    return _table(["Place", "Population" if site.has_population else "", "ppm"], rows, "numbers") if rows else ""
+
+
+def _curves(site: Site, design: Design, tolerance: float) -> str:
+    """The curves of Dennis 2018, Figures 3.5 and 3.6."""
+    axis, scale = curves.against_axis(site, design, tolerance), curves.against_scale(site, design, tolerance)
+
+    def chart(curve: curves.Curve, unit: str, caption: str, *lines: tuple[str, str, str, str]) -> str:
+        series = (
+            Series(label, list(map(attrgetter(path), curve.evaluations)), *style) for label, path, *style in lines
+        )
+        return line_chart(curve.parameter, curve.values, curve.own_value, unit, series, caption)
+
+    def both(attribute: str, label: str, dashes: str) -> list[tuple[str, str, str, str]]:
+        return [
+            (f"{group.title()} {label}", f"{group}.{attribute}", colour, dashes)
+            for group, colour in (("area", _AREA), ("places", _PLACES))
+        ]
+
+    extremes = [*both("greatest", "greatest", _DASHED), *both("least", "least", _DOTTED)]
+    shares = [
+        *both("percent_within", "within", "none"),
+        ("People within", "population.percent_within", _PEOPLE, "none"),
+    ]
+    balance = ("Balance", "balance", _BALANCE, _DOTTED)
+    means = [*both("mean", "mean", "none"), ("People's mean", "population.mean", _PEOPLE, "none")]
+    return "".join(
+        [
+            chart(
+                axis,
+                "ppm",
+                "Spread of distortion, by axis.",
+                *both("range", "range", "none"),
+                *both("standard_deviation", "std. dev.", _DASHED),
+            ),
+            chart(axis, "ppm", "Extremes, by axis.", *extremes),
+            chart(axis, "Percent", "Shares within tolerance, and balance, by axis.", *shares, balance),
+            chart(scale, "Percent", "Shares within tolerance, and balance, by scale.", *shares, balance),
+            chart(scale, "ppm", "Means and extremes, by scale.", *means, *extremes),
+        ]
+    )
+
+
+def _basis_of_bearings(site: Site, chosen: Alternative) -> list[str]:
+    design, area = chosen.design, chosen.evaluation.area
+    values = wording.definition(design)
+    listed = "; ".join(f"{name.lower()} {value}" for name, value in list(values.items())[4:])
+    convergence = projection_of(design.crs).scale(*site.edge).convergence
+    least, greatest = (
+        f"{'-' if angle < 0 else '+'}{wording.sexagesimal(round(angle * 3600) / 3600, '  ').strip()}"
+        for angle in (convergence.min(), convergence.max())
+    )
+    agree = (
+        "at the projection's centre"
+        if design.method is Method.OM
+        else f"along the meridian {wording.sexagesimal(design.longitude, 'EW')}"
+    )
+    return [
+        f'Coordinates, bearings and distances on this survey are grid values in the system "{design.name}", on the '
+        f"datum {values['Datum']}, with the {design.unit.name} as the unit. The projection is "
+        f"{values['Projection']}, defined by these exact values: {listed}.",
+        f"Bearings are measured from grid north, which is geodetic north {agree}. Elsewhere, add the convergence to a "
+        f"grid azimuth to get the geodetic azimuth; in the design area it runs from {least} to {greatest}.",
+        f"No scale factor has been applied. In the design area, a grid distance differs from the horizontal distance "
+        f"on the ground by {area.least:+.0f} to {area.greatest:+.0f} parts per million "
+        f"({area.least * 0.00528:+.2f} to {area.greatest * 0.00528:+.2f} ft per mile).",
+    ]

@@ -1,0 +1,110 @@
+"""The map in a design's report, as SVG in the design's own grid."""
+
+from __future__ import annotations
+
+import base64
+import html
+import uuid
+
+import numpy as np
+from numpy.typing import NDArray
+from osgeo import gdal
+
+from ..core.arrays import Array, Indices
+from ..core.design import preview
+from ..core.design.axis import axis_line
+from ..core.design.optimizer import Alternative
+from ..core.design.site import Site
+from ..core.distortion.colours import steady_colours, steady_legend
+from ..core.distortion.intervals import round_step
+from ..core.distortion.layout import Route
+from ..core.errors import OutputError
+from .gdal_support import failures_as
+from .svg import polyline, tag, text
+
+_WIDTH, _HEIGHT, _MARGIN = 760, 470, 34
+_MOST_DOTS, _MOST_NAMES = 400, 10
+
+
+def map_figure(site: Site, chosen: Alternative, route: Route) -> str:
+    design, tolerance = chosen.design, chosen.evaluation.tolerance
+    corners = np.array(design.crs.from_geodetic(*site.edge))
+    middle, spans = (corners.min(axis=1) + corners.max(axis=1)) / 2, np.maximum(np.ptp(corners, axis=1), 1)
+    zoom = float(min((np.array([_WIDTH, _HEIGHT]) - 2 * _MARGIN) / spans))
+
+    def on_page(x: Array, y: Array) -> tuple[Array, Array]:
+        return _WIDTH / 2 + (x - middle[0]) * zoom, _HEIGHT / 2 - (y - middle[1]) * zoom
+
+    parts = []
+    if picture := preview.Picture.of(site, design.crs, route, 900):
+        frame, grid = preview.frame(site, design, tolerance), picture.grid
+        left, top = map(float, on_page(*grid.xy(np.array(-0.5), np.array(-0.5))))
+        size, image = (
+            grid.geotransform[1] * zoom,
+            _png(picture.bins(frame), steady_colours(frame.bin_centres, tolerance)),
+        )
+        parts.append(tag("image", x=left, y=top, width=grid.columns * size, height=grid.rows * size, href=image))
+    for ring in site.rings:
+        points = np.round(on_page(*design.crs.from_geodetic(*ring.T)), 0)
+        parts.append(polyline(*points[:, np.diff(points, prepend=np.nan).any(axis=0)], stroke="#222", stroke_width=0.8))
+    axis = on_page(*design.crs.from_geodetic(*axis_line(design, site)))
+    parts.append(polyline(*axis, stroke="#000", stroke_width=1.6, stroke_dasharray="9 4"))
+    parts += _places(site, chosen, *on_page(*design.crs.from_geodetic(site.places.longitude, site.places.latitude)))
+
+    metres = round_step(_WIDTH / zoom * design.unit.metres, 8)
+    length = metres / design.unit.metres * zoom
+    parts += [
+        polyline((12, 12 + length), [_HEIGHT - 8] * 2, stroke="#000", stroke_width=3),
+        text(f"{metres / 1000:g} km", 12, _HEIGHT - 14, "start"),
+    ]
+    key = (
+        tag("span", tag("i", style=f"background: #{colour:06x}") + html.escape(label))
+        for colour, label in steady_legend(tolerance)
+    )
+    drawing = tag("svg", "".join(parts), viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label="Distortion map")
+    caption = "Distortion at the ground. The dashed line is the projection's axis, and grid north is up."
+    return tag("figure", drawing + tag("p", " ".join(key), class_="key") + tag("figcaption", caption), class_="map")
+
+
+def _places(site: Site, chosen: Alternative, x: Array, y: Array) -> list[str]:
+    """Dots for the largest places, and names for as many as have room."""
+    ppm, dots = chosen.evaluation.place_ppm, []
+    names: list[str] = []
+    taken: Array = np.empty((0, 2))
+    colours = steady_colours(np.nan_to_num(ppm), chosen.evaluation.tolerance)
+    for index in np.argsort(-site.places.weight, kind="stable")[:_MOST_DOTS]:
+        at = np.array([x[index], y[index]])
+        named = len(names) < _MOST_NAMES and (np.abs(taken - at) > (120, 16)).any(axis=1).all()
+        dots.append(
+            tag(
+                "circle",
+                cx=at[0],
+                cy=at[1],
+                r=3.5 if named else 1.8,
+                fill=f"#{colours[index]:06x}",
+                stroke="#000",
+                stroke_width=0.6,
+            )
+        )
+        if named:
+            taken = np.vstack([taken, at])
+            names.append(text(f"{site.place_names[index][:30]} {ppm[index]:+.1f}", at[0], at[1] - 7, class_="name"))
+    return [*reversed(dots), *names]
+
+
+def _png(bins: NDArray[np.uint8], colours: Indices) -> str:
+    """A data address. The index after the last colour is transparent."""
+    table, path = gdal.ColorTable(), f"/vsimem/{uuid.uuid4().hex}.png"
+    for index, colour in enumerate(colours.tolist()):
+        table.SetColorEntry(index, (colour >> 16, colour >> 8 & 255, colour & 255, 255))
+    table.SetColorEntry(len(colours), (255, 255, 255, 0))
+    with failures_as(OutputError, "The report's map cannot be drawn"):
+        image = gdal.GetDriverByName("MEM").Create("", bins.shape[1], bins.shape[0], 1, gdal.GDT_Byte)
+        image.GetRasterBand(1).SetColorTable(table)
+        image.GetRasterBand(1).WriteArray(bins)
+        gdal.GetDriverByName("PNG").CreateCopy(path, image)
+        file = gdal.VSIFOpenL(path, "rb")
+        data = gdal.VSIFReadL(1, gdal.VSIStatL(path).size, file)
+        gdal.VSIFCloseL(file)
+        gdal.Unlink(path)
+    return f"data:image/png;base64,{base64.b64encode(data).decode()}"

@@ -1,0 +1,46 @@
+"""Text files, read as people save them and written whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import uuid
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from ..core.errors import InputError, OutputError
+
+
+def read_text(path: Path) -> str:
+    """UTF-8 or UTF-16, with or without a mark; else the Windows code page for western languages."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    return text.rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_texts(texts: Mapping[Path, str]) -> None:
+    """As UTF-8. No file is replaced until all have been written."""
+    drafts = {path: path.parent / f".{uuid.uuid4().hex}.part" for path in texts}
+    try:
+        for path, draft in drafts.items():
+            draft.write_bytes(texts[path].encode("utf-8"))
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise OutputError(f"{path} cannot be written: {error.strerror}.") from None
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()

@@ -1,0 +1,117 @@
+"""Reading the places of a site: their positions, heights, names and populations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import closing
+
+import numpy as np
+from qgis.core import QgsWkbTypes
+
+from ..core.arrays import Array
+from ..core.design.samples import Samples
+from ..core.errors import InputError
+from ..core.geodesy.crs import Crs
+from ..core.heights import HeightSystem
+from ..core.remarks import Remark, Tally
+from ..layers.compat import is_null
+from ..layers.crs import bounds_of
+from ..layers.fields import field_index
+from ..layers.heights import HeightChoices
+from ..layers.points import PointBlock, point_blocks
+from ..layers.region import Region
+from .arguments import Arguments
+from .base import Run
+from .parameters import settle_heights
+from .point_heights import PointHeights
+
+_NEGATIVE = Remark("negative population", "the population is negative.")
+
+
+class PlaceReader:
+    """Made on the main thread, read in the background."""
+
+    def __init__(self, arguments: Arguments, name: str) -> None:
+        self.source = arguments.source(name)
+        if QgsWkbTypes.wkbDimensions(self.source.wkbType()) > 0:
+            raise InputError(f'"{self.source.sourceName()}" is not a point layer. Choose points as the places.')
+        self.extent = self.source.sourceExtent()
+        self._heights = PointHeights(arguments, name)
+        self._population = arguments.text("POPULATION_FIELD")
+
+    def crs(self, run: Run) -> Crs:
+        return run.routes.crs(self.source.sourceCrs(), f'The layer "{self.source.sourceName()}"')
+
+    def read(
+        self,
+        run: Run,
+        datum: Crs,
+        region: Region | None,
+        choices: HeightChoices,
+        level: tuple[float, HeightSystem] | None,
+    ) -> tuple[Samples, list[str]]:
+        """Those in the region that have a height, with their names. `level` is the site's one height, if it has one."""
+        crs, ellipsoid = self.crs(run), datum.ellipsoid.unraised
+        system, read_heights = self._height_reader(run, datum, choices, level)
+        people = field_index(self.source, self._population) if self._population else None
+        label = self.source.fields().lookupField("name")
+        tally, parts, names, total, uncounted = Tally("places"), [], [], 0, 0
+        with closing(point_blocks(self.source)) as blocks:
+            for whole in blocks:
+                run.check_cancelled()
+                total += whole.x.size
+                inside = region.contains(crs, whole.x, whole.y) if region else True
+                block = whole.taking(inside & np.isfinite(crs.to_geodetic(whole.x, whole.y)[1]))
+                if not block.x.size:
+                    continue
+                height = system.at_points(read_heights(block), crs, block.x, block.y, block.remarks).ellipsoid
+                population = (
+                    np.zeros(height.size)
+                    if people is None
+                    else block.field_numbers(people, self._population, "population")
+                )
+                block.remarks.add(_NEGATIVE, population < 0)
+                uncounted += int((~(population >= 0)).sum())
+                tally.add(block.remarks, height.size)
+                found = Samples(
+                    ellipsoid, *run.routes(crs, datum).geodetic(block.x, block.y), height, np.fmax(population, 0)
+                )
+                known = np.isfinite(height + found.latitude)
+                parts.append(found.taking(known))
+                names += [
+                    "" if label < 0 or is_null(row[label]) else str(row[label])
+                    for row in block.taking(known).attributes
+                ]
+        places = Samples.joined(ellipsoid, parts)
+        self._report(run, tally, total, places, uncounted)
+        return places, names
+
+    def _height_reader(
+        self, run: Run, datum: Crs, choices: HeightChoices, level: tuple[float, HeightSystem] | None
+    ) -> tuple[HeightSystem, Callable[[PointBlock], Array]]:
+        if level is not None and not self._heights.has_own_heights(self.source):
+            return level[1], lambda block: np.full(block.x.shape, level[0])
+        crs = self.crs(run)
+        data, read_heights = self._heights.open(run, self.source, crs)
+        return settle_heights(run, choices, data, datum, bounds_of(self.extent, crs)), read_heights
+
+    def _report(self, run: Run, tally: Tally, total: int, places: Samples, uncounted: int) -> None:
+        people = f", with {places.weight.sum():,.0f} people" if self._population else ""
+        run.record.state({"Places": f'{places.size:,} from "{self.source.sourceName()}"{people}'})
+        warnings = tally.sentences()
+        if tally.total < total:
+            warnings.append(
+                f"Places that lie outside the area, or have no position, are left out: "
+                f"{total - tally.total:,} of {total:,}."
+            )
+        if places.size < tally.total:
+            warnings.append(f"Places with no height are left out: {tally.total - places.size:,}.")
+        if uncounted:
+            warnings.append(
+                f"Places with a missing or negative population count as places with no people: {uncounted:,}."
+            )
+        if places.size and self._population and not places.weight.any():
+            warnings.append(
+                f'No place has a population in the field "{self._population}", so population is not weighed.'
+            )
+        run.record.warn(warnings)
