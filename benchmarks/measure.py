@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from qgis.analysis import QgsNativeAlgorithms
-from qgis.core import QgsApplication, QgsProcessingContext
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
 
 from plugin.main import Plumbline
 from tools.headless import headless_qgis, run_algorithm
@@ -26,15 +26,19 @@ class Cost(NamedTuple):
 
 def measure(work: Callable[..., Any], *arguments: Any, repeats: int = 1) -> Cost:
     """The quickest of `repeats` runs."""
-    costs = []
-    for _ in range(repeats):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            costs.append(process.submit(_in_qgis, work, arguments).result())
-    return min(costs)
+    return min(in_qgis(_cost, work, *arguments) for _ in range(repeats))
 
 
-def algorithm(algorithm_id: str, parameters: dict[str, Any]) -> None:
-    run_algorithm(algorithm_id, parameters, QgsProcessingContext())
+def in_qgis(work: Callable[..., Any], *arguments: Any) -> Any:
+    """What `work` returns, in a process of its own with QGIS and Plumbline started."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(_started, work, arguments).result()
+
+
+def algorithm(algorithm_id: str, parameters: dict[str, Any], project: QgsProject | None = None) -> None:
+    context = QgsProcessingContext()
+    context.setProject(project)
+    run_algorithm(algorithm_id, parameters, context)
 
 
 def report(label: str, value: float, target: str, met: bool) -> bool:
@@ -42,16 +46,20 @@ def report(label: str, value: float, target: str, met: bool) -> bool:
     return met
 
 
-def _in_qgis(work: Callable[..., Any], arguments: tuple[Any, ...]) -> Cost:
+def _started(work: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     with tempfile.TemporaryDirectory() as profiles, headless_qgis(Path(profiles)):
         QgsApplication.processingRegistry().addProvider(QgsNativeAlgorithms())
         plugin = Plumbline(None)
         plugin.initProcessing()
-        idle, start = _memory("VmRSS"), time.perf_counter()
-        work(*arguments)
-        cost = Cost(time.perf_counter() - start, _memory("VmHWM") - idle)
+        result = work(*arguments)
         plugin.unload()
-    return cost
+    return result
+
+
+def _cost(work: Callable[..., Any], *arguments: Any) -> Cost:
+    idle, start = _memory("VmRSS"), time.perf_counter()
+    work(*arguments)
+    return Cost(time.perf_counter() - start, _memory("VmHWM") - idle)
 
 
 def _memory(entry: str) -> float:

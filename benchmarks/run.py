@@ -9,9 +9,9 @@ from pathlib import Path
 from osgeo import gdal
 from qgis.core import Qgis
 
-from . import points, raster
+from . import design, points, raster
 
-BENCHMARKS = {"raster": raster.run, "points": points.run}
+BENCHMARKS = {"raster": raster.run, "points": points.run, "design": design.run}
 
 if __name__ == "__main__":
     gdal.UseExceptions()

@@ -22,7 +22,10 @@ def load(project: QgsProject, folder: Path) -> dict[str, dict[str, Any]]:
     if not project.mapLayers():
         project.setCrs(QgsCoordinateReferenceSystem(GRID_CRS))
     dem = QgsRasterLayer(str(folder / "jacksboro_dem.tif"), "Sample terrain (USGS)")
-    dem.setRenderer(QgsHillshadeRenderer(dem.dataProvider(), 1, 315, 45))
+    relief = QgsHillshadeRenderer(dem.dataProvider(), 1, 315, 55)
+    # Degrees in a metre.
+    relief.setZFactor(1e-5)
+    dem.setRenderer(relief)
     points = QgsVectorLayer(str(folder / "made_up_points.geojson"), "Sample points (made up)")
     for layer in (dem, points):
         add_layer(project, layer)

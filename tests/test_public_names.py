@@ -8,7 +8,21 @@ from tests.support import factors, vector
 
 HEIGHTS = "DEM HEIGHT_TYPE HEIGHT_UNIT GEOID GEOID_HEIGHT"
 STATISTICS = "MIN MAX MEAN STD_DEV AREA_WITHIN"
+SITE = f"AREA CORRIDOR_WIDTH HEIGHT HEIGHT_FIELD HEIGHT_SOURCE {HEIGHTS} PLACES POPULATION_FIELD TOLERANCE"
+EVALUATION = (
+    f"{STATISTICS} RANGE MEDIAN RMS BALANCE COVERAGE PLACES_WITHIN PLACES_MIN PLACES_MAX PLACES_MEAN PLACES_STD_DEV "
+    "POPULATION_WITHIN POPULATION_MEAN SUMMARY"
+)
+FILES = "WKT_FILE PRJ_FILE JOBXML_FILE"
 NAMES = {
+    "evaluateprojection": (f"{SITE} GRID_CRS", f"{EVALUATION} SCALE_RANGE"),
+    "designprojection": (
+        f"{SITE} PROPOSE_TOLERANCE PROJECTION OBJECTIVE NAME BASE_CRS UNIT ANGLE_STEP SCALE_DECIMALS ORIGIN_381 "
+        f"REPORT COMPARISON {FILES}",
+        f"{EVALUATION} WKT PROJ METHOD LATITUDE LONGITUDE SCALE AZIMUTH TOLERANCE_USED REPORT COMPARISON {FILES}",
+    ),
+    "rankcrs": (f"{SITE} OUTPUT", "OUTPUT BEST_CRS SUMMARY"),
+    "exportprojection": (f"GRID_CRS INPUT {FILES}", f"WKT PROJ SUMMARY {FILES}"),
     "combinedfactors": (
         f"INPUT HEIGHT_FIELD HEIGHT_SOURCE {HEIGHTS} GRID_CRS OUTPUT",
         "OUTPUT MEAN_FACTOR MIN_FACTOR MAX_FACTOR SPREAD WORST_ERROR COMPUTED NOTED SUMMARY",
@@ -19,6 +33,11 @@ NAMES = {
     ),
 }
 CHOICES = {
+    "PROJECTION": ["best", "transverse", "lambert", "oblique"],
+    "OBJECTIVE": ["coverage", "dennis", "rms", "worst"],
+    "UNIT": ["metre", "international", "survey"],
+    "ANGLE_STEP": ["1′", "3′", "5′", "15′"],
+    "SCALE_DECIMALS": ["6", "5"],
     "HEIGHT_TYPE": ["orthometric", "ellipsoid"],
     "HEIGHT_UNIT": ["data", "metre", "international", "survey"],
     "HEIGHT_SOURCE": ["else", "field", "z", "dem"],

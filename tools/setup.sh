@@ -44,7 +44,7 @@ make_venv() {
 case ${1:-} in
 qgis) install_qgis ;;
 tests)
-    install_qgis python3-venv python3-scipy xvfb xauth git make
+    install_qgis python3-venv python3-scipy python3-lxml xvfb xauth git make
     make_venv "$2" "$here/requirements-test.txt" --system-site-packages
     ;;
 lint)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,13 +23,14 @@ class AreaMask:
 
     def __init__(self, grid: CellGrid, areas: Sequence[Area]) -> None:
         self._grid = grid
+        self._lock = threading.Lock()
         self._dataset = memory_vectors()
         self._layers = [self._add(str(index), area) for index, area in enumerate(areas)]
 
     def __call__(self, window: Window) -> Mask:
         inside = np.ones((window.rows, window.columns), dtype=bool)
         for layer in self._layers:
-            with failures_as(InputError, "The area cannot be laid on the raster"):
+            with self._lock, failures_as(InputError, "The area cannot be laid on the raster"):
                 canvas = gdal.GetDriverByName("MEM").Create("", window.columns, window.rows, 1, gdal.GDT_Byte)
                 canvas.SetGeoTransform(self._grid.cropped(window).geotransform)
                 gdal.RasterizeLayer(canvas, [1], layer, burn_values=[1])

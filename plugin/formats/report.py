@@ -42,7 +42,10 @@ def design_report(
     heights = site.ground_with_extremes.height
     mean = np.average(site.ground.height, weights=site.ground.weight)
     relief = f"Ellipsoid heights: {heights.min():,.0f} to {heights.max():,.0f} m, mean {mean:,.0f} m"
-    rows = ([label, *wording.comparison_cells(each.evaluation)] for label, each in comparison.items())
+    rows = (
+        [f"{label} ◀" if each is chosen else label, *wording.comparison_cells(each.evaluation)]
+        for label, each in comparison.items()
+    )
     return Template((RESOURCES / "templates" / "report.html").read_text(encoding="utf-8")).substitute(
         name=html.escape(design.name),
         date=date.today().isoformat(),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from typing import Any, ClassVar
 
 from qgis.core import QgsApplication
@@ -22,9 +21,7 @@ from ..core.errors import PlumblineError
 from ..processing.base import Algorithm
 from . import memory
 from .job import Job
-
-# Readable on light and dark themes alike.
-_WARNING, _ERROR = "#b86e00", "#e03131"
+from .messages import ERROR, NOTE, WARNING, paragraph
 
 
 class AlgorithmDialog(QDialog):
@@ -104,17 +101,12 @@ class AlgorithmDialog(QDialog):
         self._set_job(None)
         # Warnings come first: the panel is small, and they must not be scrolled out of sight.
         parts = sorted(summary.split("\n\n"), key=lambda part: not part.startswith("Warning:"))
-        self.messages.setHtml("".join(_paragraph(p, _WARNING if p.startswith("Warning:") else None) for p in parts))
+        self.messages.setHtml("".join(paragraph(p, WARNING if p.startswith("Warning:") else NOTE) for p in parts))
 
     def _show_error(self, message: str) -> None:
         self._set_job(None)
-        self.messages.setHtml(_paragraph(message, _ERROR))
+        self.messages.setHtml(paragraph(message, ERROR))
 
     def _show_help(self) -> None:
         algorithm = QgsApplication.processingRegistry().algorithmById(f"plumbline:{self.ALGORITHM.ID}")
         self.messages.setHtml("".join(f"<p>{line}</p>" for line in algorithm.shortHelpString().splitlines()))
-
-
-def _paragraph(text: str, colour: str | None) -> str:
-    style = f' style="color: {colour}"' if colour else ""
-    return f"<p{style}>{'<br>'.join(map(html.escape, text.splitlines()))}</p>"

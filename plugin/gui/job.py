@@ -20,8 +20,8 @@ from ..layers.tree import add_results
 
 TEMPORARY = "TEMPORARY_OUTPUT"
 
-# A task points at its job's context and feedback, so the job must outlive it.
-_running: set[Job] = set()
+# Jobs and tasks that can be cancelled. QGIS only points at them, so they are kept alive here.
+running: set[Any] = set()
 
 
 class _Feedback(QgsProcessingFeedback):
@@ -59,7 +59,7 @@ class Job(QObject):
             raise InputError(message)
         task = QgsProcessingAlgRunnerTask(self._algorithm, self._parameters, self._context, self._feedback)
         task.executed.connect(self._finish)
-        _running.add(self)
+        running.add(self)
         QgsApplication.taskManager().addTask(task)
 
     def cancel(self) -> None:
@@ -72,14 +72,14 @@ class Job(QObject):
         else:
             self.failed.emit(self._feedback.errors[-1] if self._feedback.errors else str(CancelledError()))
         self._context.temporaryLayerStore().removeAllMapLayers()
-        _running.discard(self)
+        running.discard(self)
 
 
 def stop_all() -> None:
     """Cancel the running jobs, and wait for them to end."""
     deadline = time.monotonic() + 30
-    while _running and time.monotonic() < deadline:
-        for job in _running:
+    while running and time.monotonic() < deadline:
+        for job in list(running):
             job.cancel()
         QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
         time.sleep(0.01)

@@ -9,13 +9,14 @@ from typing import Any
 
 from qgis.core import Qgis, QgsProcessingUtils, QgsProject
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject
+from qgis.PyQt.QtCore import QObject, Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
 from .. import sample
 from ..about import icon_path
 from . import job, memory
+from .designer import dock
 from .dialog import AlgorithmDialog
 from .distortion_dialog import DistortionDialog
 from .factors_dialog import FactorsDialog
@@ -35,6 +36,10 @@ class Menu(QObject):
             action = self._add_action(kind.ALGORITHM.ID, f"{kind.ALGORITHM.TITLE}…", kind.ALGORITHM.ID)
             action.triggered.connect(lambda _checked=False, kind=kind: self.open_dialog(kind))
             self._toolbar.addAction(action)
+        action = self._add_action("designer", "Projection designer", "designer")
+        action.triggered.connect(self.open_designer)
+        self._toolbar.addAction(action)
+        self.designer: Any = None
         self._add_action("sample", "Open the sample", "plumbline").triggered.connect(self.open_sample)
         QgsProject.instance().cleared.connect(self._stop)
 
@@ -47,6 +52,12 @@ class Menu(QObject):
         dialog.raise_()
         dialog.activateWindow()
         return dialog
+
+    def open_designer(self) -> None:
+        if self.designer is None:
+            self.designer = dock.DesignerDock(self._iface)
+            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.designer)
+        self.designer.setUserVisible(True)
 
     def open_sample(self) -> None:
         """Add the sample to the project, and do both jobs on it."""
@@ -64,7 +75,12 @@ class Menu(QObject):
 
     def remove(self) -> None:
         QgsProject.instance().cleared.disconnect(self._stop)
+        if self.designer is not None:
+            self.designer.remove()
         self._stop()
+        if self.designer is not None:
+            self._iface.removeDockWidget(self.designer)
+            sip.delete(self.designer)
         # A label that is being drawn may be inside one of the expression functions.
         self._iface.mapCanvas().stopRendering()
         for item in (*self._dialogs.values(), self._toolbar, self._menu):

@@ -27,6 +27,7 @@ from qgis.PyQt.QtWidgets import (
 from ..core.errors import InputError
 from ..formats.numbers import parse_number
 from ..layers import compat
+from ..layers.crs import wkt_of
 from .job import TEMPORARY
 
 
@@ -76,6 +77,12 @@ class NumberEdit(QLineEdit):
             return parse_number(self.text())
         except ValueError as reason:
             raise InputError(f'The {self._name} "{self.text()}" {reason}.') from None
+
+    def required(self) -> float:
+        value = self.value()
+        if value is None:
+            raise InputError(f"The {self._name} is empty. Type a number.")
+        return value
 
     def restore(self, value: Any) -> None:
         self.setText(f"{value:.12g}" if isinstance(value, (int, float)) else "")
@@ -172,7 +179,7 @@ class CrsPicker(QgsProjectionSelectionWidget):
             return None
         # A user CRS's id means something else on another computer.
         standard = crs.authid() and not crs.authid().startswith("USER:")
-        return crs.authid() if standard else f"WKT:{crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)}"
+        return crs.authid() if standard else f"WKT:{wkt_of(crs)}"
 
     def restore(self, value: Any) -> None:
         self.setCrs(QgsCoordinateReferenceSystem(value if isinstance(value, str) else ""))

@@ -28,11 +28,15 @@ from ..formats.vertical import vertical_of
 _ROUGH = 4.0
 
 
+def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
+    return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
+
+
 def core_crs(crs: QgsCoordinateReferenceSystem, owner: str) -> Crs:
     """`owner` names what has this CRS, to begin a sentence."""
     if not crs.isValid():
         raise InputError(f"{owner} has no CRS. Right-click the layer, choose Layer CRS, and set the one that it is in.")
-    result = crs_from(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
+    result = crs_from(wkt_of(crs))
     if math.isfinite(crs.coordinateEpoch()):
         result = replace(result, epoch=crs.coordinateEpoch())
     # QGIS 3.22 keeps the code of a compound CRS, but drops the heights from its WKT.

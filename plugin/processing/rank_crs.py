@@ -42,10 +42,19 @@ class RankCrs(Algorithm):
         for number, ranked in enumerate(ranking, start=1):
             first, *same = ranked.members
             codes = " ".join(member.code for member in same)
-            rows.append(([number, first.code, first.crs.title, codes or None], ranked.evaluation))
+            note = "older ellipsoid: may be several ppm off" if ranked.has_old_ellipsoid else None
+            rows.append(([number, first.code, first.crs.title, codes or None, note], ranked.evaluation))
             if number <= 5:
-                run.record.conclude([f"{number}. {first.crs.title} ({first.code}). {comparison(ranked.evaluation)}"])
-        texts = (compat.text_field(name, length) for name, length in (("crs", 40), ("name", 254), ("same_as", 0)))
+                run.record.conclude(
+                    [
+                        f"{number}. {first.crs.title} ({first.code}). {comparison(ranked.evaluation)}"
+                        + (f" ({note})" if note else "")
+                    ]
+                )
+        texts = (
+            compat.text_field(name, length)
+            for name, length in (("crs", 40), ("name", 254), ("same_as", 0), ("note", 60))
+        )
         destination = write_comparison(run, "OUTPUT", [compat.integer_field("rank"), *texts], rows)
         self.present(destination, "CRSs by distortion", lambda _layer: None)
         return {"OUTPUT": destination, "BEST_CRS": ranking[0].members[0].code}

@@ -9,9 +9,11 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pyproj
 import pytest
-from qgis.core import QgsProject
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProject
 
+from plugin.layers.crs import wkt_of
 from tests.support import ROOT, table
 from tools.package import package
 from tools.profile import install_zip, make_profile
@@ -56,6 +58,20 @@ def in_window(root, script):
 def test_main_job_in_the_window(tmp_path, install):
     install(tmp_path)
     in_window(tmp_path, "walk_main_job.py")
+
+
+def test_the_designer_and_its_crs_in_a_fresh_profile(tmp_path, project):
+    install_zip(tmp_path)
+    in_window(tmp_path, "walk_designer.py")
+    # This profile has never seen the CRS, and has another under the same number.
+    registry = QgsApplication.coordinateReferenceSystemRegistry()
+    other = registry.addUserCrs(QgsCoordinateReferenceSystem("PROJ:+proj=tmerc +lon_0=7.7 +ellps=GRS80"), "Other")
+    assert project.read(str(tmp_path / "design.qgz"))
+    reopened = pyproj.CRS(wkt_of(project.crs()))
+    registry.removeUserCrs(other)
+    designed = pyproj.CRS((tmp_path / "design.wkt").read_text(encoding="utf-8"))
+    assert reopened.datum == designed.datum
+    assert pyproj.Proj(reopened)(-84.2, 36.6) == pytest.approx(pyproj.Proj(designed)(-84.2, 36.6), abs=1e-6)
 
 
 def test_twenty_tasks_and_twenty_redraws(tmp_path):
@@ -125,4 +141,6 @@ def test_the_zip_is_fit_for_the_plugin_repository(tmp_path):
         ".png",
         ".tif",
         ".geojson",
+        ".html",
+        ".jxl",
     }

@@ -56,7 +56,8 @@ def press_run(dialog):
 
 
 def layers(start):
-    return [layer for layer in QgsProject.instance().layerTreeRoot().layerOrder() if layer.name().startswith(start)]
+    found = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
+    return [layer for layer in found if layer.name().startswith(start)]
 
 
 def screenshot(name, widget=None):
@@ -69,7 +70,9 @@ def walk(steps):
     errors = []
     sys.excepthook = lambda *error: errors.append("".join(traceback.format_exception(*error)))
     QgsApplication.messageLog().messageReceived.connect(
-        lambda text, tag, _level: errors.append(text) if tag.startswith("Python") and "plumbline" in text else None
+        lambda text, tag, _level: (
+            errors.append(text) if tag.startswith(("Python", "Plumbline")) and "plumbline" in text else None
+        )
     )
 
     def run():

@@ -8,12 +8,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..errors import InputError
 from ..geodesy.geodesics import azimuth_between, travel
 from .definition import LEAST_LAMBERT_LATITUDE, Design, Method
 from .site import Site
 from .width import narrowest
+from .wording import in_brief
 
 _POINTS = 33
+_NEAR = 6.0
 
 
 def axis_line(design: Design, site: Site) -> tuple[Array, Array]:
@@ -56,6 +59,22 @@ def centred(site: Site, method: Method, minutes: int) -> Design:
     design = Design(site.datum, method, _allowed(method, latitude), longitude, azimuth=azimuth)
     mean = float(np.average(site.ground.ppm(design), weights=site.ground.weight))
     return replace(design, scale=round(1 / (1 + mean / 1e6), 6))
+
+
+def is_near(design: Design, site: Site) -> bool:
+    """Whether the axis is within a few hundred kilometres of the site."""
+    bounds, (longitude, latitude) = site.bounds, site.bounds.centre
+    longitude = longitude if design.method is Method.LCC else design.longitude
+    latitude = latitude if design.method is Method.TM else design.latitude
+    return bool(bounds.degrees_outside(np.array(longitude), np.array(latitude)) <= _NEAR)
+
+
+def require_near(design: Design, site: Site) -> None:
+    if not is_near(design, site):
+        raise InputError(
+            f"That axis ({in_brief(design)}) is over {_NEAR:g}° from the area, which covers {site.bounds}. "
+            "Check the hemisphere: west and south need W and S, or a minus sign."
+        )
 
 
 def _allowed(method: Method, latitude: float) -> float:

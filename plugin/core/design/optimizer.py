@@ -93,7 +93,9 @@ def _merit(evaluation: Evaluation, objective: Objective) -> float:
 def _is_real_gain(oblique: Alternative, other: Alternative, objective: Objective) -> bool:
     before, after = (_merit(each.evaluation, objective) for each in (other, oblique))
     needed = _REAL_GAIN_POINTS if objective is Objective.COVERAGE else max(_REAL_GAIN_SHARE * -before, 1)
-    return after - before >= needed and _OBLIQUE_FROM < abs(oblique.design.azimuth) < 90 - _OBLIQUE_FROM
+    # Coverage can be won by giving up the corners of an area.
+    no_worse = oblique.evaluation.area.rms <= (1 + _REAL_GAIN_SHARE) * other.evaluation.area.rms
+    return after - before >= needed and no_worse and _OBLIQUE_FROM < abs(oblique.design.azimuth) < 90 - _OBLIQUE_FROM
 
 
 def _limits(site: Site, methods: Sequence[Method], evaluation: Evaluation, least_worst: float) -> list[str]:

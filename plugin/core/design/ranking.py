@@ -13,6 +13,7 @@ from ..distortion.layout import Route
 from ..errors import InputError
 from ..geodesy.catalogue import entries_touching
 from ..geodesy.crs import Crs, crs_from
+from ..geodesy.ellipsoid import GRS80
 from ..geodesy.projection import Projection, projection_of
 from .cells import Progress
 from .evaluation import Evaluation, evaluate
@@ -38,6 +39,16 @@ class Ranked:
     members: Sequence[Candidate]
     evaluation: Evaluation
 
+    @property
+    def has_old_ellipsoid(self) -> bool:
+        """Heights are above GRS 80, so the figures for another ellipsoid can be several ppm off."""
+        return self.members[0].crs.ellipsoid.unraised.departure_from(GRS80) > 3
+
+    def order(self) -> tuple[float, float]:
+        """A near tie goes to the modern datum."""
+        doubt = 0.5 * self.has_old_ellipsoid
+        return doubt - round(self.evaluation.coverage, 6), self.evaluation.area.rms + doubt
+
 
 def rank(site: Site, own: Iterable[Candidate], tolerance: float, route: Route, progress: Progress) -> list[Ranked]:
     """The conformal CRSs that cover the site, from PROJ's database and `own`: best coverage first, then least RMS."""
@@ -59,7 +70,7 @@ def rank(site: Site, own: Iterable[Candidate], tolerance: float, route: Route, p
     projections = [projection_of(members[0].crs) for members in ordered]
     evaluations = evaluate(site, projections, tolerance, route, lambda share: progress((1 + share) / 2))
     ranked = [Ranked(*pair) for pair in zip(ordered, evaluations) if pair[1].area.count]
-    return sorted(ranked, key=lambda each: (-round(each.evaluation.coverage, 6), each.evaluation.area.rms))
+    return sorted(ranked, key=Ranked.order)
 
 
 def _covering(site: Site, progress: Progress) -> Iterator[Candidate]:

@@ -1,0 +1,1 @@
+"""The projection designer: a dock, an overlay on the map, and map tools."""

@@ -1,0 +1,110 @@
+"""The tab that sets the design beside pinned alternatives and the grids in use."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QAbstractItemView, QFileDialog, QHeaderView, QTableWidget, QTableWidgetItem
+
+from ...core.design import wording
+from ...core.design.definition import Design
+from ...core.errors import InputError
+from ...formats.projection_files import read_projection
+from ...layers.crs import core_crs
+from ..job import TEMPORARY, Job
+from ..messages import ERROR, NOTE
+from ..widgets import CrsPicker, row
+from .loading import site_arguments
+from .page import Page
+from .session import Session
+
+
+class ComparePage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.table = QTableWidget(0, 1 + len(wording.COMPARISON_HEADINGS))
+        self.table.setHorizontalHeaderLabels(
+            ["", *(heading.replace(" ", "\n") for heading in wording.COMPARISON_HEADINGS)]
+        )
+        self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.table.verticalHeader().hide()
+        self.table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.table.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Interactive)
+        self.table.setColumnWidth(0, self.fontMetrics().horizontalAdvance("State Plane Tennessee,_"))
+        self.use = self.button("Use", self._use, "Go on with the chosen row's axis and scale")
+        self.unpin = self.button("Unpin", self._unpin)
+        self.rank = self.button("Rank existing CRSs", self._rank, "Which existing CRS is best here?")
+        self.start_crs = CrsPicker("An existing CRS")
+        self.start_file = self.button("File…", self._choose_file, "A .prj, WKT, PROJ or JobXML file")
+        self.form.addRow(self.table)
+        self.form.addRow(row(self.use, self.unpin, self.rank))
+        self.form.addRow("Start from", row(self.start_crs, self.start_file))
+        self.on(self.table.doubleClicked, self._use)
+        self.on(self.start_crs.crsChanged, self._start_from_crs)
+        session.evaluated.connect(self.follow)
+
+    def follow(self) -> None:
+        rows = self.session.comparison()
+        self.table.setRowCount(len(rows))
+        for number, (label, design) in enumerate(rows):
+            evaluation = self.session.evaluation_of(design)
+            cells = wording.comparison_cells(evaluation) if evaluation else ["…"] * len(wording.COMPARISON_HEADINGS)
+            for column, words in enumerate([label, *cells]):
+                item = QTableWidgetItem(words)
+                if column:
+                    item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                self.table.setItem(number, column, item)
+        site = self.session.site
+        self.table.setColumnHidden(2, not (site and site.places.size))
+        self.table.setColumnHidden(3, not (site and site.has_population))
+
+    def start_from_file(self, path: Path) -> None:
+        self.session.start_from(read_projection(path))
+
+    def _chosen(self) -> Design:
+        rows = self.session.comparison()
+        if not 0 <= self.table.currentRow() < len(rows):
+            raise InputError("Choose a row of the table first.")
+        return rows[self.table.currentRow()][1]
+
+    def _use(self) -> None:
+        self.session.take(self._chosen())
+
+    def _unpin(self) -> None:
+        chosen, pinned = self._chosen(), self.session.study.pinned
+        if chosen not in pinned:
+            raise InputError("That row is not a pinned design.")
+        self.session.update(pinned=tuple(design for design in pinned if design != chosen))
+
+    def _rank(self) -> None:
+        if self.session.site is None:
+            raise InputError("Load a site first, under Site.")
+        job = Job("rankcrs", {**site_arguments(self.session.study), "OUTPUT": TEMPORARY})
+        job.succeeded.connect(self._show_ranking)
+        job.failed.connect(self._show_failure)
+        job.start()
+        self.session.say(NOTE, "Ranking the CRSs that cover the area…")
+
+    def _show_ranking(self, summary: str) -> None:
+        self.session.say(
+            NOTE, 'The layer "CRSs by distortion" has the whole ranking.', *summary.split("\n\n")[0].splitlines()
+        )
+
+    def _show_failure(self, message: str) -> None:
+        self.session.say(ERROR, message)
+
+    def _start_from_crs(self) -> None:
+        if (crs := self.start_crs.crs()).isValid():
+            self.start_crs.restore(None)
+            self.session.start_from(core_crs(crs, "The CRS"))
+
+    def _choose_file(self) -> None:
+        path, _ = QFileDialog.getOpenFileName(
+            self, "Start from a file", "", "Projections (*.prj *.wkt *.proj *.jxl);;All files (*)"
+        )
+        if path:
+            self.start_from_file(Path(path))

@@ -1,0 +1,209 @@
+"""The designer's dock: the next step, four tabs, and the latest messages."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication, QgsPointXY, QgsProject
+from qgis.gui import QgsDockWidget
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon, QPolygonF
+from qgis.PyQt.QtWidgets import (
+    QFrame,
+    QProgressBar,
+    QScrollArea,
+    QTabWidget,
+    QTextBrowser,
+    QToolBar,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...about import icon_path
+from ...core.design.definition import Method
+from ..messages import NOTE, WARNING, paragraph
+from .compare_page import ComparePage
+from .design_page import DesignPage
+from .export_page import ExportPage
+from .overlay import Overlay
+from .page import plain_label
+from .session import Session
+from .site_page import SitePage
+from .tools import AxisTool
+
+_SITE, _DESIGN, _COMPARE, _EXPORT = range(4)
+
+
+class DesignerDock(QgsDockWidget):
+    def __init__(self, iface: Any) -> None:
+        super().__init__("Projection designer", iface.mainWindow())
+        self.setObjectName("plumblineDesigner")
+        self._canvas = canvas = iface.mapCanvas()
+        self.session = session = Session(self)
+        self.overlay = Overlay(canvas, session)
+        self.axis_tool = AxisTool(canvas, session, self.overlay)
+        self.site_page, self.design_page = SitePage(session, canvas), DesignPage(session)
+        self.compare_page, self.export_page = ComparePage(session), ExportPage(session)
+        self._had_site = False
+        self._build()
+
+        session.changed.connect(self._follow)
+        session.drawn.connect(self._redraw)
+        session.said.connect(self._show_messages)
+        for worker in session.workers:
+            worker.busy_changed.connect(self._follow_work)
+            worker.progressed.connect(self._show_progress)
+        self.tabs.currentChanged.connect(self._follow)
+        self.visibilityChanged.connect(self._show_on_map)
+        canvas.destinationCrsChanged.connect(self._redraw)
+        canvas.extentsChanged.connect(self._follow_work)
+        canvas.xyCoordinates.connect(self._show_at_cursor)
+        project = QgsProject.instance()
+        project.cleared.connect(self._open_project)
+        project.readProject.connect(self._open_project)
+        project.layerWillBeRemoved[str].connect(self._note_removal)
+        self._open_project()
+
+    def remove(self) -> None:
+        """Take the overlay and the tools off the canvas, which outlives the dock."""
+        self.session.stop()
+        self.session.blockSignals(True)
+        self.blockSignals(True)
+        for tool in (self.axis_tool, self.site_page.tool):
+            self._canvas.unsetMapTool(tool)
+        for item in (self.overlay, self.site_page.tool.band):
+            self._canvas.scene().removeItem(item)
+        for tool in (self.axis_tool, self.site_page.tool):
+            sip.delete(tool)
+
+    def _build(self) -> None:
+        self.hint, self.tabs, self.messages, self.progress = plain_label(), QTabWidget(), QTextBrowser(), QProgressBar()
+        self.hint.setStyleSheet("font-weight: bold")
+        pages = {
+            "1 Site": self.site_page,
+            "2 Design": self.design_page,
+            "3 Compare": self.compare_page,
+            "4 Export": self.export_page,
+        }
+        for title, page in pages.items():
+            scroll = QScrollArea()
+            scroll.setWidget(page)
+            scroll.setWidgetResizable(True)
+            scroll.setFrameShape(QFrame.Shape.NoFrame)
+            self.tabs.addTab(scroll, title)
+        self.tabs.setMinimumWidth(max(page.minimumSizeHint().width() for page in pages.values()) + 20)
+        self.messages.setFixedHeight(4 * self.fontMetrics().height())
+        self.progress.setMaximumWidth(60)
+
+        bar, theme = QToolBar(), QgsApplication.getThemeIcon
+        bar.setIconSize(self.progress.sizeHint().boundedTo(bar.iconSize()) * 0.75)
+        bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.drag = bar.addAction(QIcon(icon_path("designer")), "Drag axis", self._start_dragging)
+        self.drag.setCheckable(True)
+        self.axis_tool.setAction(self.drag)
+        self.pin = bar.addAction(theme("/mActionPinLabels.svg"), "Pin", self._pin)
+        self.pin.setToolTip("Keep this design in the table under Compare")
+        self.zoom = bar.addAction(theme("/mActionZoomFullExtent.svg"), "Zoom to axis", self._zoom)
+        self.undo = bar.addAction(theme("/mActionUndo.svg"), "Undo", lambda: self.session.step(-1))
+        self.redo = bar.addAction(theme("/mActionRedo.svg"), "Redo", lambda: self.session.step(1))
+        for action in (self.undo, self.redo):
+            bar.widgetForAction(action).setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
+        self._progress_slot = bar.addWidget(self.progress)
+        self._progress_slot.setVisible(False)
+
+        self.setWidget(QWidget())
+        layout = QVBoxLayout(self.widget())
+        layout.setContentsMargins(4, 0, 4, 4)
+        layout.setSpacing(3)
+        for widget in (bar, self.hint, self.tabs, self.messages):
+            layout.addWidget(widget)
+
+    def _open_project(self) -> None:
+        self.site_page.forget()
+        self.session.open_project()
+
+    def _follow(self) -> None:
+        session = self.session
+        if session.site is not None and not self._had_site and self.isVisible():
+            self._had_site = True
+            if self.tabs.currentIndex() == _SITE:
+                self.tabs.setCurrentIndex(_DESIGN)
+            self._start_dragging()
+        self._had_site = session.site is not None
+        self.undo.setEnabled(session.history.can_step(-1))
+        self.redo.setEnabled(session.history.can_step(1))
+        for action in (self.drag, self.pin, self.zoom):
+            action.setEnabled(session.frame is not None)
+        self.hint.setText(self._next_step())
+
+    def _next_step(self) -> str:
+        study = self.session.study
+        if self.session.site is None:
+            if self.session.loading.is_busy:
+                return "Reading the site…"
+            if study.shape is None:
+                return "First choose the area: draw it, or take the map view, a layer or a selection."
+            return "Under Site, choose a DEM and a geoid, then press Load the site."
+        axis = QPolygonF(self.overlay.axis_on_screen())
+        if (
+            self.tabs.currentIndex() == _DESIGN
+            and len(axis)
+            and not any(map(self.overlay.boundingRect().contains, axis))
+        ):
+            return "The axis is out of view; on sloping ground it is often best outside the area. Press Zoom to axis."
+        turn = ", turn it by a round handle" if study.design and study.design.method is Method.OM else ""
+        return {
+            _SITE: "After changing these, press Load the site.",
+            _DESIGN: f"Drag the axis on the map{turn}, or press Optimize. Yellow is within tolerance.",
+            _COMPARE: "Pin designs to keep them here. Percentages are within tolerance; the rest are ppm.",
+            _EXPORT: "Name the design, check its datum and unit, then save or export it.",
+        }[self.tabs.currentIndex()]
+
+    def _redraw(self) -> None:
+        self.overlay.refresh()
+
+    def _follow_work(self) -> None:
+        self._progress_slot.setVisible(
+            any(worker.is_busy for worker in self.session.workers if worker is not self.session.evaluating)
+        )
+        self.hint.setText(self._next_step())
+
+    def _show_progress(self, percent: float) -> None:
+        self.progress.setValue(round(percent))
+
+    def _show_messages(self, messages: list[tuple[str, str]]) -> None:
+        self.messages.setHtml("".join(paragraph(text, level) for level, text in messages))
+        self.messages.setVisible(bool(messages))
+
+    def _show_at_cursor(self, point: QgsPointXY) -> None:
+        self.design_page.show_at_cursor(self.overlay.ppm_at(point))
+
+    def _show_on_map(self) -> None:
+        self.overlay.setVisible(not self.isHidden())
+        if self.isHidden():
+            for tool in (self.axis_tool, self.site_page.tool):
+                self._canvas.unsetMapTool(tool)
+
+    def _start_dragging(self) -> None:
+        self._canvas.setMapTool(self.axis_tool)
+        self.drag.setChecked(True)
+
+    def _zoom(self) -> None:
+        if (extent := self.overlay.extent()) is not None:
+            extent.scale(1.08)
+            self._canvas.setExtent(extent)
+            self._canvas.refresh()
+
+    def _pin(self) -> None:
+        if self.session.study.design is not None:
+            with self.session.guarded():
+                self.session.update(pinned=self.session.pins_with(self.session.study.design))
+                self.session.say(NOTE, "Pinned. It is in the table under Compare.")
+
+    def _note_removal(self, layer_id: str) -> None:
+        if layer_id in self.session.study.inputs.values():
+            name = QgsProject.instance().mapLayer(layer_id).name()
+            self.session.say(
+                WARNING, f'The layer "{name}" was removed. The design is kept, with what was read from it.'
+            )

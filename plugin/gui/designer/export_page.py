@@ -1,0 +1,160 @@
+"""The tab for what a design needs before it is used, and the ways to leave with it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QLineEdit
+
+from ...core.design.cells import Progress
+from ...core.design.definition import DEFAULT_NAME, Design, datum_of
+from ...core.design.optimizer import evaluate_designs
+from ...core.design.wording import trimmed
+from ...core.errors import InputError
+from ...core.units import US_SURVEY_FOOT
+from ...formats.projection_files import FORMATS, UNTESTED, projection_text
+from ...formats.report import design_report
+from ...formats.study import Origin
+from ...formats.text import write_texts
+from ...layers.crs import Routes, core_crs
+from ...layers.user_crs import save_user_crs
+from ...processing.design_projection import UNITS
+from ..messages import NOTE
+from ..widgets import Choice, CrsPicker, NumberEdit, row, stretching
+from .page import Page, plain_label
+from .session import Session
+
+
+class ExportPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.name = QLineEdit()
+        self.datum = CrsPicker("Choose a datum")
+        self.unit = stretching(Choice(UNITS))
+        self.proposed, self.in_both_units = QCheckBox("Propose it"), QCheckBox("In steps of 381 m")
+        self.proposed.setToolTip("Round values that keep coordinates positive, and unlike State Plane's and UTM's here")
+        self.in_both_units.setToolTip("Whole in both metres and international feet")
+        self.northing, self.easting = NumberEdit("false northing", ""), NumberEdit("false easting", "")
+        self.use = self.button("Save as a CRS and set it on the project", self._use_in_project)
+        self.export = self.button("Export…", self._choose_file, ", ".join(FORMATS.values()))
+        self.report = self.button(
+            "Report…", self._choose_report, "An HTML page to print, with a basis-of-bearings note"
+        )
+        for label, widget in (
+            ("Name", self.name),
+            ("Datum", self.datum),
+            ("Unit", self.unit),
+            ("Origin", row(self.proposed, self.in_both_units)),
+            ("False northing", self.northing),
+            ("False easting", self.easting),
+        ):
+            self.form.addRow(label, widget)
+        for widget in (self.use, row(self.export, self.report), plain_label(UNTESTED)):
+            self.form.addRow(widget)
+
+        self.on_typed(self.name, self._take_name)
+        self.on(self.datum.crsChanged, self._take_datum)
+        self.on(self.unit.activated, self._take_unit)
+        for box in (self.proposed, self.in_both_units):
+            self.on(box.clicked, self._take_origin_rule)
+        self.on_typed(self.northing, lambda: self._take_origin(false_northing=self.northing.required()))
+        self.on_typed(self.easting, lambda: self._take_origin(false_easting=self.easting.required()))
+
+    def follow(self) -> None:
+        study = self.session.study
+        self.setEnabled(study.design is not None)
+        if study.design is None:
+            return
+        design = study.design
+        self.name.setText(design.name)
+        self.datum.blockSignals(True)
+        self.datum.setCrs(QgsCoordinateReferenceSystem.fromWkt(design.datum.wkt))
+        self.datum.blockSignals(False)
+        self.unit.setCurrentIndex(list(UNITS.values()).index(design.unit) if design.unit in UNITS.values() else -1)
+        self.proposed.setChecked(study.origin is Origin.PROPOSED)
+        self.in_both_units.setChecked(study.in_both_units)
+        self.in_both_units.setEnabled(study.origin is Origin.PROPOSED and design.unit != US_SURVEY_FOOT)
+        self.northing.setText(trimmed(design.false_northing, 6))
+        self.easting.setText(trimmed(design.false_easting, 6))
+
+    def write_file(self, path: Path) -> None:
+        write_texts({path: projection_text(self._design(), path.suffix.lower())})
+        self.session.say(NOTE, f"Wrote {path}.")
+
+    def write_report(self, path: Path, show: bool) -> None:
+        loaded, rows, tolerance = self.session.loaded, self.session.comparison(), self.session.study.goal.tolerance
+        if loaded is None:
+            raise InputError("A report needs the site. Load it under Site.")
+
+        def write(routes: Routes, progress: Progress) -> None:
+            designs = [replace(design, datum=loaded.site.datum) for _, design in rows]
+            judged = evaluate_designs(loaded.site, designs, tolerance, routes, progress)
+            comparison = dict(zip((label for label, _ in rows), judged))
+            write_texts(
+                {
+                    path: design_report(
+                        loaded.site, judged[0], comparison, loaded.record.facts, loaded.record.warnings, routes
+                    )
+                }
+            )
+
+        def written(_: None) -> None:
+            self.session.say(NOTE, f"Wrote {path}.")
+            if show:
+                QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+
+        self.session.in_background(self.session.reporting, write, written)
+
+    def _design(self) -> Design:
+        if self.session.study.design is None:
+            raise InputError("There is no design yet. Load a site first, under Site.")
+        return self.session.study.design
+
+    def _take_name(self) -> None:
+        self.session.update(design=replace(self._design(), name=" ".join(self.name.text().split()) or DEFAULT_NAME))
+
+    def _take_datum(self) -> None:
+        self.session.update(design=replace(self._design(), datum=datum_of(core_crs(self.datum.crs(), "The datum"))))
+
+    def _take_unit(self) -> None:
+        unit = UNITS[self.unit.currentText()]
+        in_both_units = self.session.study.in_both_units and unit != US_SURVEY_FOOT
+        self.session.update(design=self._design().in_unit(unit), in_both_units=in_both_units)
+
+    def _take_origin_rule(self) -> None:
+        origin = Origin.PROPOSED if self.proposed.isChecked() else Origin.TYPED
+        self.session.update(origin=origin, in_both_units=self.in_both_units.isChecked())
+
+    def _take_origin(self, **value: Any) -> None:
+        self.session.update(design=replace(self._design(), **value), origin=Origin.TYPED)
+
+    def _use_in_project(self) -> None:
+        crs = save_user_crs(self._design())
+        QgsProject.instance().setCrs(crs)
+        self.session.say(NOTE, f'"{self._design().name}" is now the project\'s CRS, and is saved as {crs.authid()}.')
+
+    def _choose_file(self) -> None:
+        if path := self._ask_for_path("Export the projection", FORMATS):
+            self.write_file(path)
+
+    def _choose_report(self) -> None:
+        if path := self._ask_for_path("Save the report", {".html": "Web page"}):
+            self.write_report(path, show=True)
+
+    def _ask_for_path(self, title: str, formats: dict[str, str]) -> Path | None:
+        filters = {f"{name} (*{suffix})": suffix for suffix, name in formats.items()}
+        dialog = QFileDialog(self, title, QgsProject.instance().homePath(), ";;".join(filters))
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(next(iter(formats)))
+        dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
+        if not dialog.exec():
+            return None
+        path = Path(dialog.selectedFiles()[0])
+        if path.suffix.lower() not in formats:
+            raise InputError(f'"{path.name}" must end in {" or ".join(formats)}.')
+        return path

@@ -1,0 +1,196 @@
+"""The design on the map: distortion, the area's outline, the axis and the places."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from qgis.core import QgsPointXY, QgsProject, QgsRectangle
+from qgis.gui import QgsMapCanvas, QgsMapCanvasItem
+from qgis.PyQt.QtCore import QPointF, QRectF, Qt
+from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF, QTransform
+
+from ...core.arrays import Array
+from ...core.design import preview
+from ...core.design.axis import axis_line
+from ...core.design.definition import Method
+from ...core.design.site import Site
+from ...core.distortion.colours import steady_colours
+from ...core.errors import InputError
+from ...core.geodesy.transformation import Transformation
+from ...layers.crs import Routes
+from .session import Session
+
+PIXELS = 640
+_OPACITY = 0.8
+_MOST_DOTS, _MOST_NAMES = 200, 14
+
+
+def image_of(picture: preview.Picture, frame: preview.Frame) -> QImage:
+    bins = picture.bins(frame)
+    image = QImage(bins.tobytes(), bins.shape[1], bins.shape[0], bins.shape[1], QImage.Format.Format_Indexed8).copy()
+    image.setColorTable([*(steady_colours(frame.bin_centres, frame.evaluation.tolerance) | 0xFF000000).tolist(), 0])
+    return image
+
+
+class _Placement:
+    """A site in the canvas's CRS."""
+
+    def __init__(self, site: Site, canvas: QgsMapCanvas) -> None:
+        routes = Routes(QgsProject.instance().transformContext())
+        self.site, self.qgis_crs = site, canvas.mapSettings().destinationCrs()
+        crs = routes.crs(self.qgis_crs, "The project")
+        self._to_map, self._from_map = (
+            Transformation(*pair, keep_record=False) for pair in ((site.datum, crs), (crs, site.datum))
+        )
+        self.picture = preview.Picture.of(site, crs, routes, PIXELS)
+        self._middle = float(self._to_map(*site.datum.from_geodetic(*np.array([site.bounds.centre]).T))[0][0])
+        self.rings = [_polygon(self.on_map(*ring.T)) for ring in site.rings]
+        self.largest = np.argsort(-site.places.weight, kind="stable")[:_MOST_DOTS]
+        self.places = self.on_map(site.places.longitude[self.largest], site.places.latitude[self.largest])
+
+    def on_map(self, longitude: Array, latitude: Array) -> Array:
+        x, y = self._to_map(*self.site.datum.from_geodetic(longitude, latitude))
+        if not self._to_map.target.is_projected:
+            x = x - 360 * np.round((x - self._middle) / 360)
+        return np.column_stack([x, y])
+
+    def geodetic(self, point: QgsPointXY) -> tuple[float, float]:
+        longitude, latitude = self._from_map.geodetic(np.array([point.x()]), np.array([point.y()]))
+        return float(longitude[0]), float(latitude[0])
+
+
+class Overlay(QgsMapCanvasItem):
+    """One item over the whole canvas. Only its image is made again while the axis is dragged."""
+
+    def __init__(self, canvas: QgsMapCanvas, session: Session) -> None:
+        super().__init__(canvas)
+        self._canvas, self._session = canvas, session
+        self.placement: _Placement | None = None
+        self._image: QImage | None = None
+        self._axis: Array = np.empty((0, 2))
+        self._centre: Array = np.empty((0, 2))
+
+    def refresh(self) -> None:
+        site, design, frame = self._session.site, self._session.shown, self._session.frame
+        crs = self._canvas.mapSettings().destinationCrs()
+        if self.placement is None or self.placement.site is not site or self.placement.qgis_crs != crs:
+            self.placement = None
+            # A canvas with no usable CRS has nowhere to draw. The dock still works.
+            with suppress(InputError):
+                self.placement = _Placement(site, self._canvas) if site else None
+        if self.placement and design and frame:
+            self._image = self.placement.picture and image_of(self.placement.picture, frame)
+            self._axis = self.placement.on_map(*axis_line(design, self.placement.site))
+            self._centre = self.placement.on_map(np.array([design.longitude]), np.array([design.latitude]))
+        self.update()
+
+    def axis_on_screen(self) -> list[QPointF]:
+        return list(self._on_screen(self._axis)) if self.placement and self._session.frame else []
+
+    def extent(self) -> QgsRectangle | None:
+        """Of the area and the axis together."""
+        if self.placement is None:
+            return None
+        points = np.concatenate([self.placement.on_map(*self.placement.site.edge), self._axis])
+        return QgsRectangle(*np.nanmin(points, axis=0).tolist(), *np.nanmax(points, axis=0).tolist())
+
+    def handles(self) -> list[QPointF]:
+        """Where an oblique axis is taken hold of to turn it."""
+        axis, design = self.axis_on_screen(), self._session.shown
+        return (
+            [axis[len(axis) // 5], axis[-1 - len(axis) // 5]] if axis and design and design.method is Method.OM else []
+        )
+
+    def ppm_at(self, point: QgsPointXY) -> float:
+        picture, frame = self.placement and self.placement.picture, self._session.frame
+        return picture.ppm_at(frame, point.x(), point.y()) if picture and frame else math.nan
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(0, 0, self._canvas.width(), self._canvas.height())
+
+    def updatePosition(self) -> None:
+        self.prepareGeometryChange()
+        self.update()
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        placement, design, frame = self.placement, self._session.shown, self._session.frame
+        if placement is None or design is None or frame is None:
+            return
+        painter.save()
+        painter.setTransform(self._map_to_screen(), True)
+        if placement.picture and self._image is not None:
+            left, size, _skew, top = placement.picture.grid.geotransform[:4]
+            painter.save()
+            painter.setOpacity(_OPACITY)
+            painter.setTransform(QTransform(size, 0, 0, -size, left, top), True)
+            painter.drawImage(0, 0, self._image)
+            painter.restore()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(_pen("#222222", 1))
+        for ring in placement.rings:
+            painter.drawPolyline(ring)
+        painter.restore()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._paint_axis(painter, design.method)
+        self._paint_places(painter, placement, frame)
+
+    def _paint_axis(self, painter: QPainter, method: Method) -> None:
+        for pen in (_pen("white", 5), _pen("black", 2, Qt.PenStyle.DashLine)):
+            painter.setPen(pen)
+            painter.drawPolyline(QPolygonF(self.axis_on_screen()))
+        painter.setPen(_pen("black", 1.5))
+        painter.setBrush(QColor("white"))
+        for handle in self.handles():
+            painter.drawEllipse(handle, 7, 7)
+        if method in (Method.OM, Method.OS):
+            for centre in self._on_screen(self._centre):
+                painter.drawRect(QRectF(centre.x() - 5, centre.y() - 5, 10, 10))
+
+    def _paint_places(self, painter: QPainter, placement: _Placement, frame: preview.Frame) -> None:
+        ppm = np.nan_to_num(frame.evaluation.place_ppm[placement.largest])
+        colours, to_screen = steady_colours(ppm, frame.evaluation.tolerance).tolist(), self._map_to_screen()
+        labels: list[QPainterPath] = []
+        painter.setPen(_pen("black", 1))
+        for index, (x, y), value, colour in zip(placement.largest.tolist(), placement.places.tolist(), ppm, colours):
+            at = to_screen.map(QPointF(x, y))
+            if not self.boundingRect().contains(at):
+                continue
+            painter.setBrush(QColor(colour))
+            painter.drawEllipse(at, 3.5, 3.5)
+            if len(labels) < _MOST_NAMES:
+                label = QPainterPath()
+                label.addText(
+                    at + QPointF(6, -5), self._canvas.font(), f"{placement.site.place_names[index][:24]} {value:+.1f}"
+                )
+                if not any(
+                    label.boundingRect().adjusted(-3, -3, 3, 3).intersects(other.boundingRect()) for other in labels
+                ):
+                    labels.append(label)
+        for label in labels:
+            painter.strokePath(label, _pen("white", 3))
+            painter.fillPath(label, QColor("black"))
+
+    def _on_screen(self, points: Array) -> Iterator[QPointF]:
+        return iter(self._map_to_screen().map(_polygon(points)))
+
+    def _map_to_screen(self) -> QTransform:
+        middle, step = self._canvas.center(), self._canvas.mapUnitsPerPixel() * 1000
+        at, east, north = (
+            self.toCanvasCoordinates(QgsPointXY(middle.x() + x, middle.y() + y))
+            for x, y in ((0, 0), (step, 0), (0, step))
+        )
+        east, north = (east - at) / step, (north - at) / step
+        return QTransform(east.x(), east.y(), north.x(), north.y(), at.x(), at.y()).translate(-middle.x(), -middle.y())
+
+
+def _polygon(points: Array) -> QPolygonF:
+    return QPolygonF([QPointF(x, y) for x, y in points[np.isfinite(points).all(axis=1)].tolist()])
+
+
+def _pen(colour: str, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    pen = QPen(QColor(colour), width, style, Qt.PenCapStyle.FlatCap, Qt.PenJoinStyle.RoundJoin)
+    pen.setCosmetic(True)
+    return pen

@@ -1,0 +1,263 @@
+"""The designer without its widgets: the study, its site, and what is computed from them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import QgsProcessingFeedback, QgsProject
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+
+from ...core.design import preview
+from ...core.design.adoption import adopt, adoption_remarks
+from ...core.design.axis import centred, is_near, require_near
+from ...core.design.cells import Progress
+from ...core.design.definition import Design, Method
+from ...core.design.evaluation import Evaluation
+from ...core.design.optimizer import SEARCHABLE, Alternative, Optimum, evaluate_designs, optimize
+from ...core.design.origins import with_round_origin
+from ...core.design.site import Site
+from ...core.design.width import narrowest
+from ...core.design.wording import in_brief
+from ...core.errors import CancelledError, InputError, PlumblineError
+from ...core.geodesy.crs import Crs
+from ...core.units import METRE
+from ...formats.study import Origin, Study
+from ...layers.crs import Routes
+from ...processing.design_projection import UNITS
+from ..messages import ERROR, NOTE, WARNING
+from ..work import Worker
+from .history import History
+from .loading import Loaded, Loader
+
+
+class Session(QObject):
+    changed = pyqtSignal()
+    """The study or the site has changed."""
+    drawn = pyqtSignal()
+    """`shown` or `frame` has changed, as it does at every step of a drag."""
+    evaluated = pyqtSignal()
+    said = pyqtSignal(list)
+    """Pairs of a level and a sentence, which replace the last ones."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.history = History()
+        self.loaded: Loaded | None = None
+        self.shown: Design | None = None
+        self.frame: preview.Frame | None = None
+        self.loading, self.optimizing, self.evaluating, self.reporting = self.workers = [
+            Worker(title, self) for title in ("reading the site", "optimizing", "evaluating", "writing a report")
+        ]
+        for worker in self.workers:
+            worker.failed.connect(lambda message: self.say(ERROR, message))
+        self._site_key: Any = None
+        self._showing_error = self._has_new_area = False
+        self._evaluations: dict[tuple[Any, ...], Evaluation] = {}
+
+    @property
+    def study(self) -> Study:
+        return self.history.study
+
+    @property
+    def site(self) -> Site | None:
+        return self.loaded.site if self.loaded else None
+
+    def say(self, level: str, *sentences: str) -> None:
+        self._showing_error = level == ERROR
+        self.said.emit([(level, sentence) for sentence in sentences])
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """Show a refusal, and put the widgets back to the study in hand."""
+        try:
+            yield
+        except PlumblineError as error:
+            self.say(ERROR, str(error))
+            self.show(self.study.design)
+            self.changed.emit()
+
+    def open_project(self) -> None:
+        self.say(NOTE)
+        with self.guarded():
+            self.history.read()
+        self._site_key, self._has_new_area = None, False
+        self._follow()
+
+    def stop(self) -> None:
+        for worker in self.workers:
+            worker.stop()
+
+    def update(self, **changes: Any) -> None:
+        """One step that can be undone."""
+        before, study = self.study, replace(self.study, **changes)
+        if study.shape != before.shape:
+            self._has_new_area = True
+        elif (study.design, study.origin, study.in_both_units) != (before.design, before.origin, before.in_both_units):
+            if self.site and study.design:
+                require_near(study.design, self.site)
+            study = self._with_origin(study)
+        if self._showing_error:
+            self.say(NOTE)
+        self.history.push(study)
+        self._follow()
+
+    def reload(self, **changes: Any) -> None:
+        """As `update`, and read the site again even if its inputs are the same."""
+        self._site_key = None
+        self.update(**changes)
+
+    def step(self, by: int) -> None:
+        self._has_new_area = False
+        self.history.step(by)
+        self._follow()
+
+    def show(self, design: Design | None) -> None:
+        """Draw a design without making it the study's."""
+        self.shown = design
+        self.frame = preview.frame(self.site, design, self.study.goal.tolerance) if self.site and design else None
+        self.drawn.emit()
+
+    def take(self, design: Design, **changes: Any) -> None:
+        """Go on with this axis and scale, under the name, datum and unit in hand."""
+        own = self.study.design
+        if own is not None and _axis_and_scale(design) != _axis_and_scale(own):
+            design = replace(
+                own,
+                method=design.method,
+                latitude=design.latitude,
+                longitude=design.longitude,
+                azimuth=design.azimuth,
+                scale=design.scale,
+            )
+            if self.study.origin is Origin.ADOPTED or design.method is not own.method:
+                changes = {"origin": Origin.PROPOSED, **changes}
+        elif own is not None:
+            design = own
+        self.update(design=design, **changes)
+
+    def start_from(self, crs: Crs) -> None:
+        design = adopt(crs)
+        self.update(design=replace(design, name=f"Based on {crs.title}"), origin=Origin.ADOPTED, in_both_units=False)
+        self.say(NOTE, f"The design is now {crs.name}.", *adoption_remarks(crs, design))
+
+    def optimize(self) -> None:
+        site, study = self.site, self.study
+        if site is None or study.design is None:
+            raise InputError("Load a site first, under Site.")
+        if not study.any_method and study.design.method not in SEARCHABLE:
+            raise InputError('An oblique stereographic can be evaluated, but not optimized. Tick "All types".')
+        methods = SEARCHABLE if study.any_method else (study.design.method,)
+        self.say(NOTE, "Searching…")
+        self.in_background(
+            self.optimizing,
+            lambda routes, progress: optimize(site, methods, study.goal, lambda d: d, routes, progress),
+            self._take_optimum,
+        )
+
+    def in_background(
+        self, worker: Worker, function: Callable[[Routes, Progress], Any], then: Callable[[Any], None]
+    ) -> None:
+        routes = Routes(QgsProject.instance().transformContext())
+
+        def run(feedback: QgsProcessingFeedback) -> Any:
+            def progress(share: float) -> None:
+                if feedback.isCanceled():
+                    raise CancelledError
+                feedback.setProgress(100 * share)
+
+            return function(routes, progress)
+
+        def guarded(result: Any) -> None:
+            with self.guarded():
+                then(result)
+
+        worker.start(run, guarded)
+
+    def evaluation_of(self, design: Design) -> Evaluation | None:
+        """From all the cells, once that has been computed."""
+        return self._evaluations.get((*_axis_and_scale(design), self.study.goal.tolerance))
+
+    def comparison(self) -> list[tuple[str, Design]]:
+        """The design in hand, the pinned ones, and the grids in use, each with its label."""
+        if self.loaded is None or self.study.design is None:
+            return []
+        pinned = [(in_brief(design), design) for design in self.study.pinned]
+        return [
+            ("This design", self.study.design),
+            *pinned,
+            *((design.name, design) for design in self.loaded.references),
+        ]
+
+    def pins_with(self, *designs: Design) -> tuple[Design, ...]:
+        return tuple({_axis_and_scale(design): design for design in (*self.study.pinned, *designs)}.values())
+
+    def _with_origin(self, study: Study) -> Study:
+        if study.design is None or self.site is None or study.origin is not Origin.PROPOSED:
+            return study
+        return replace(study, design=with_round_origin(study.design, self.site, study.in_both_units))
+
+    def _follow(self) -> None:
+        """Bring the site, the picture and the statistics up to the study."""
+        study = self.study
+        datum = study.design.datum.wkt if study.design else None
+        key = (study.shape, study.inputs, datum)
+        if key != self._site_key:
+            self.stop()
+            self._site_key, self.loaded = key, None
+            self._evaluations.clear()
+            if study.inputs:
+                with self.guarded():
+                    self.loading.start(Loader(study), self._take_site)
+        self.show(study.design)
+        self.changed.emit()
+        self._evaluate()
+
+    def _take_site(self, loaded: Loaded) -> None:
+        self.loaded, study, site = loaded, self.study, loaded.site
+        self.say(WARNING, *loaded.record.warnings)
+        design, is_new = study.design, study.design is None or self._has_new_area
+        if design is None or (is_new and not is_near(design, site)):
+            method = min((Method.TM, Method.LCC), key=lambda method: narrowest(site, [method]))
+            unit = loaded.own_crs.unit if loaded.own_crs.unit in UNITS.values() else None
+            design = replace(centred(site, method, study.goal.minutes), unit=unit or METRE)
+            study = replace(study, design=design, origin=Origin.PROPOSED, in_both_units=False)
+        self._site_key, self._has_new_area = (study.shape, study.inputs, design.datum.wkt), False
+        # A design that was saved keeps its origin: coordinates may have been published in it.
+        with self.guarded():
+            self.history.amend(self._with_origin(study) if is_new else study)
+        self._follow()
+
+    def _take_optimum(self, optimum: Optimum) -> None:
+        self._keep(optimum.alternatives)
+        others = [each.design for each in optimum.alternatives] if len(optimum.alternatives) > 1 else []
+        self.take(optimum.chosen.design, pinned=self.pins_with(*others))
+        note = f"Best: {in_brief(optimum.chosen.design)}." + (" Compare has the best of each type." if others else "")
+        self.said.emit(
+            [*((NOTE, line) for line in (note, *optimum.remarks)), *((WARNING, line) for line in optimum.warnings)]
+        )
+
+    def _evaluate(self) -> None:
+        site, tolerance = self.site, self.study.goal.tolerance
+        lacking = [design for _, design in self.comparison() if self.evaluation_of(design) is None]
+        if site is not None and lacking:
+            designs = [replace(design, datum=site.datum) for design in lacking]
+            self.in_background(
+                self.evaluating,
+                lambda routes, progress: evaluate_designs(site, designs, tolerance, routes, progress),
+                self._keep,
+            )
+
+    def _keep(self, alternatives: Sequence[Alternative]) -> None:
+        for each in alternatives:
+            self._evaluations[(*_axis_and_scale(each.design), each.evaluation.tolerance)] = each.evaluation
+        self.evaluated.emit()
+
+
+def _axis_and_scale(design: Design) -> tuple[Any, ...]:
+    """All that decides a design's distortion."""
+    latitude = None if design.method is Method.TM else design.latitude
+    longitude = None if design.method is Method.LCC else design.longitude
+    return design.method, latitude, longitude, design.azimuth if design.method is Method.OM else None, design.scale

@@ -1,0 +1,136 @@
+"""The tab for the area, the heights and the places."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsGeometry, QgsPointXY, QgsProject
+from qgis.gui import QgsFieldComboBox, QgsMapCanvas, QgsMapLayerComboBox
+
+from ...core.errors import InputError
+from ...formats.study import Shape
+from ...layers import compat
+from ...layers.heights import dem_height_data
+from ...processing.point_heights import DEM, HEIGHT_SOURCES
+from .. import memory
+from ..height_form import DEM_FILES, HeightForm
+from ..messages import NOTE
+from ..widgets import NumberEdit, RasterPicker, row, stretching
+from .loading import fallbacks_for, resolved_inputs, shape_of
+from .page import Page, plain_label
+from .session import Session
+from .tools import PolygonTool
+
+
+class SitePage(Page):
+    def __init__(self, session: Session, canvas: QgsMapCanvas) -> None:
+        super().__init__(session)
+        self._canvas = canvas
+        self._restored: Any = None
+        self.tool = PolygonTool(canvas)
+        self.tool.finished.connect(self._take_drawing)
+        self.area_label = plain_label()
+        self.draw = self.button("Draw", self._start_drawing, "Draw a polygon on the map")
+        self.view = self.button("Map view", self._take_view, "Take what the map shows")
+        self.area_layer = stretching(QgsMapLayerComboBox())
+        self.area_layer.setFilters(compat.POLYGON_LAYERS | compat.LINE_LAYERS)
+        self.whole_layer = self.button("Layer", lambda: self._take_layer(False), "Take all of this layer's features")
+        self.selection = self.button("Selection", lambda: self._take_layer(True), "Take this layer's selected features")
+        self.corridor = NumberEdit("corridor width", "Width in metres, for lines")
+        self.dem = RasterPicker("Choose a DEM", DEM_FILES)
+        self.places = stretching(QgsMapLayerComboBox())
+        self.places.setFilters(compat.POINT_LAYERS)
+        self.places.setAllowEmptyLayer(True)
+        self.places.setToolTip("Optional towns or marks. With no DEM, their own heights stand for the ground")
+        self.population, self.height_field = (stretching(QgsFieldComboBox()) for _ in range(2))
+        for box in (self.population, self.height_field):
+            box.setAllowEmptyFieldName(True)
+            self.places.layerChanged.connect(box.setLayer)
+        self.height_field.setToolTip("With no DEM: the field that holds the places' heights. Without one, Z")
+        self.load = self.button("Load the site", self._load)
+
+        self.form.addRow("Area", self.area_label)
+        self.form.addRow(row(self.draw, self.view, self.whole_layer, self.selection))
+        self.form.addRow("Layer", self.area_layer)
+        self.form.addRow("Corridor", self.corridor)
+        self.form.addRow("DEM", self.dem)
+        self.heights = HeightForm(self.form)
+        self.form.addRow("Places", self.places)
+        self.form.addRow("Population", self.population)
+        self.form.addRow("Their heights", self.height_field)
+        self.form.addRow(self.load)
+        self.dem.changed.connect(self._follow_dem)
+        self._follow_dem()
+
+    def follow(self) -> None:
+        study = self.session.study
+        self.area_label.setText(study.shape.label if study.shape else "None yet")
+        self.corridor.setEnabled(bool(study.shape and "LineString" in study.shape.wkt))
+        if study.inputs != self._restored:
+            self._restored = study.inputs
+            self._restore(resolved_inputs(study)[0] if study.inputs else memory.recall("distortionraster"))
+
+    def forget(self) -> None:
+        """Have the next `follow` fill the form again."""
+        self._restored = None
+
+    def _restore(self, inputs: dict[str, Any]) -> None:
+        self.corridor.restore(inputs.get("CORRIDOR_WIDTH"))
+        self.dem.restore(inputs.get("DEM"))
+        self.heights.restore(inputs)
+        self.places.setLayer(QgsProject.instance().mapLayer(inputs.get("PLACES") or ""))
+        for box, name in ((self.population, "POPULATION_FIELD"), (self.height_field, "HEIGHT_FIELD")):
+            box.setLayer(self.places.currentLayer())
+            box.setField(inputs.get(name) or "")
+
+    def _follow_dem(self) -> None:
+        self.height_field.setEnabled(self.dem.value() is None)
+        self.heights.show_unit_of(lambda: dem_height_data(self.dem.value()))
+
+    def _load(self) -> None:
+        places, dem = self.places.currentLayer(), self.dem.value()
+        if self.session.study.shape is None and (places is None or dem is not None):
+            raise InputError("Choose the area first: press Draw, Map view, Layer or Selection.")
+        if dem is None and places is None:
+            raise InputError("Choose a DEM, or a layer of places that has heights.")
+        inputs = {
+            "CORRIDOR_WIDTH": self.corridor.value(),
+            "DEM": dem,
+            **self.heights.choices(),
+            "PLACES": None if places is None else places.id(),
+            "POPULATION_FIELD": self.population.currentField() or None,
+            "HEIGHT_FIELD": None if dem else self.height_field.currentField() or None,
+            "HEIGHT_SOURCE": HEIGHT_SOURCES.index(DEM) if dem else 0,
+        }
+        self.session.say(NOTE, "Reading the site…")
+        self.session.reload(inputs=inputs, fallbacks=fallbacks_for(inputs))
+
+    def _start_drawing(self) -> None:
+        self._canvas.setMapTool(self.tool)
+        self.session.say(
+            NOTE, "Click each corner on the map, and right-click to finish. Backspace takes a corner back."
+        )
+
+    def _take_drawing(self, polygon: QgsGeometry) -> None:
+        self._canvas.unsetMapTool(self.tool)
+        with self.session.guarded():
+            self._take(shape_of("A drawn polygon", [polygon], self._canvas.mapSettings().destinationCrs()))
+
+    def _take_view(self) -> None:
+        settings = self._canvas.mapSettings()
+        corners = [QgsPointXY(point) for point in settings.visiblePolygon()]
+        self._take(shape_of("The map view", [QgsGeometry.fromPolygonXY([corners])], settings.destinationCrs()))
+
+    def _take_layer(self, selected: bool) -> None:
+        layer = self.area_layer.currentLayer()
+        if layer is None:
+            raise InputError("The project has no polygon or line layer. Add one, or draw the area.")
+        if selected and not layer.selectedFeatureCount():
+            raise InputError(f'Nothing is selected in "{layer.name()}".')
+        features = layer.getSelectedFeatures() if selected else layer.getFeatures()
+        label = f'The selection in "{layer.name()}"' if selected else f'The layer "{layer.name()}"'
+        self._take(shape_of(label, [feature.geometry() for feature in features], layer.crs()))
+
+    def _take(self, shape: Shape) -> None:
+        self.session.say(NOTE)
+        self.session.update(shape=shape)

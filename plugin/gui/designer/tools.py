@@ -1,0 +1,134 @@
+"""Map tools: drawing the area, and dragging the axis."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qgis.core import QgsGeometry, QgsPointXY
+from qgis.gui import QgsMapCanvas, QgsMapTool, QgsRubberBand
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor
+
+from ...core.design.axis import moved, turned
+from ...core.design.definition import Design, Method
+from ...layers.compat import POLYGON_GEOMETRY
+from .overlay import Overlay
+from .session import Session
+
+_REACH = 12
+"""Pixels."""
+
+
+class PolygonTool(QgsMapTool):
+    """Left clicks add corners, a right click ends, Backspace takes one back and Escape starts again."""
+
+    finished = pyqtSignal(QgsGeometry)
+
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__(canvas)
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        self._corners: list[QgsPointXY] = []
+        self.band = QgsRubberBand(canvas, POLYGON_GEOMETRY)
+        self.band.setColor(QColor(224, 165, 38, 70))
+        self.band.setStrokeColor(QColor("#7a5410"))
+        self.band.setWidth(2)
+
+    def canvasReleaseEvent(self, event: Any) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._corners.append(event.mapPoint())
+            self._draw()
+        elif event.button() == Qt.MouseButton.RightButton and len(self._corners) >= 3:
+            polygon = QgsGeometry.fromPolygonXY([self._corners])
+            self._corners = []
+            self._draw()
+            self.finished.emit(polygon)
+
+    def canvasMoveEvent(self, event: Any) -> None:
+        self._draw(event.mapPoint())
+
+    def keyPressEvent(self, event: Any) -> None:
+        if event.key() in (Qt.Key.Key_Escape, Qt.Key.Key_Backspace):
+            self._corners = self._corners[:-1] if event.key() == Qt.Key.Key_Backspace else []
+            self._draw()
+            # The canvas handles a key itself unless the tool ignores it.
+            event.ignore()
+
+    def deactivate(self) -> None:
+        self._corners = []
+        self._draw()
+        super().deactivate()
+
+    def _draw(self, *cursor: QgsPointXY) -> None:
+        self.band.reset(POLYGON_GEOMETRY)
+        for corner in (*self._corners, *cursor) if self._corners else ():
+            self.band.addPoint(corner)
+
+
+class AxisTool(QgsMapTool):
+    """Drag the axis to move it. Drag a round handle, or hold Shift, to turn an oblique one. Elsewhere, pan."""
+
+    def __init__(self, canvas: QgsMapCanvas, session: Session, overlay: Overlay) -> None:
+        super().__init__(canvas)
+        self._session, self._overlay = session, overlay
+        self._grabbed: tuple[Design, tuple[float, float], bool] | None = None
+        self._panning = False
+
+    def canvasPressEvent(self, event: Any) -> None:
+        design, placement = self._session.study.design, self._overlay.placement
+        if event.button() != Qt.MouseButton.LeftButton:
+            return
+        if design and placement and (grip := self._grip(event)):
+            self._grabbed = design, placement.geodetic(event.mapPoint()), grip == "turn"
+
+    def canvasMoveEvent(self, event: Any) -> None:
+        placement = self._overlay.placement
+        if self._grabbed and placement:
+            design, start, turning = self._grabbed
+            longitude, latitude = placement.geodetic(event.mapPoint())
+            if math.isfinite(latitude + start[1]):
+                east, north = (longitude - start[0] + 180) % 360 - 180, latitude - start[1]
+                design = (
+                    turned(design, longitude, latitude)
+                    if turning
+                    else moved(design, east, north, self._session.study.goal.minutes)
+                )
+                if design != self._session.shown:
+                    self._session.show(design)
+        elif event.buttons() & Qt.MouseButton.LeftButton:
+            self._panning = True
+            self.canvas().panAction(event)
+        else:
+            shapes = {"move": Qt.CursorShape.SizeAllCursor, "turn": Qt.CursorShape.CrossCursor}
+            self.canvas().setCursor(shapes.get(self._grip(event), Qt.CursorShape.OpenHandCursor))
+
+    def canvasReleaseEvent(self, event: Any) -> None:
+        if self._panning:
+            self.canvas().panActionEnd(event.pixelPoint())
+        elif self._grabbed and self._session.shown:
+            with self._session.guarded():
+                self._session.take(self._session.shown)
+        self._grabbed, self._panning = None, False
+
+    def keyPressEvent(self, event: Any) -> None:
+        if event.key() == Qt.Key.Key_Escape and self._grabbed:
+            self._grabbed = None
+            self._session.show(self._session.study.design)
+
+    def _grip(self, event: Any) -> str:
+        at, design = (
+            QgsGeometry.fromPointXY(QgsPointXY(event.pixelPoint().x(), event.pixelPoint().y())),
+            self._session.shown,
+        )
+
+        def near(points: list[Any]) -> bool:
+            line = [QgsPointXY(point) for point in points]
+            return bool(line) and QgsGeometry.fromPolylineXY([line[0], *line]).distance(at) <= _REACH
+
+        if any(near([handle]) for handle in self._overlay.handles()):
+            return "turn"
+        if design is None or not near(self._overlay.axis_on_screen()):
+            return ""
+        return (
+            "turn" if design.method is Method.OM and event.modifiers() & Qt.KeyboardModifier.ShiftModifier else "move"
+        )

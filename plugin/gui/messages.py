@@ -1,0 +1,13 @@
+"""Messages as HTML, in which the user's own text stays text."""
+
+from __future__ import annotations
+
+import html
+
+NOTE, WARNING, ERROR = "note", "warning", "error"
+# Readable on light and dark themes alike.
+_STYLES = {NOTE: "", WARNING: "color: #b86e00", ERROR: "color: #e03131"}
+
+
+def paragraph(text: str, level: str) -> str:
+    return f'<p style="margin: 0 0 6px 0; {_STYLES[level]}">{"<br>".join(map(html.escape, text.splitlines()))}</p>'

@@ -1,0 +1,33 @@
+import pytest
+
+from plugin.core.errors import InputError
+from plugin.formats.study import decode, encode
+from tests.support import ROOT
+
+FORMAT_1 = (ROOT / "tests" / "fixtures" / "study_1.json").read_text(encoding="utf-8")
+
+
+def test_format_1_opens_whole():
+    study = decode(FORMAT_1)
+    design, goal = study.design, study.goal
+    assert (design.name, design.datum.datum, design.unit.metres) == ("Jacksboro", "NAD83(2011)", 0.3048)
+    assert (design.method.name, design.latitude, design.longitude, design.azimuth) == ("OM", 36.5, -84.25, -10)
+    assert (design.scale, design.false_easting, design.false_northing) == (1.000039, 225000, 100000)
+    assert (goal.objective.name, goal.tolerance, goal.minutes, goal.decimals) == ("RMS", 30, 5, 5)
+    assert (study.origin.name, study.in_both_units, study.any_method) == ("TYPED", True, False)
+    assert (study.shape.label, study.inputs["GEOID_HEIGHT"], study.fallbacks["DEM"][1]) == (
+        "A drawn polygon",
+        -29.5,
+        "./dem.tif",
+    )
+    assert [pinned.scale for pinned in study.pinned] == [1.00007]
+    assert decode(encode(study)) == study
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [(FORMAT_1.replace('"version": 1', '"version": 2'), "newer"), (FORMAT_1[:90], "damaged"), ("[]", "damaged")],
+)
+def test_what_cannot_be_opened(text, cause):
+    with pytest.raises(InputError, match=cause):
+        decode(text)
