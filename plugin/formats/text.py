@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 import uuid
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,7 +13,7 @@ from ..core.errors import InputError, OutputError
 
 
 def read_text(path: Path) -> str:
-    """UTF-8 or UTF-16, with or without a mark; else the Windows code page for western languages."""
+    """UTF-8 or UTF-16, with or without a mark; what XML declares; else the Windows code page for western languages."""
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -21,11 +22,18 @@ def read_text(path: Path) -> str:
         encoding = "utf-16"
     elif b"\0" in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
+    elif declared := re.match(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w.-]+)""", data, re.IGNORECASE):
+        encoding = declared[1].decode()
     else:
         encoding = "utf-8-sig"
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
+        text = data.decode(encoding, errors="replace")
+    except LookupError:
+        raise InputError(
+            f'{path.name} declares the encoding "{encoding}", which is not known. Save it as UTF-8.'
+        ) from None
+    # UTF-8 with a stray byte still has more sound letters than damaged ones.
+    if encoding == "utf-8-sig" and 2 * text.count("\ufffd") > sum(not letter.isascii() for letter in text):
         text = data.decode("cp1252", errors="replace")
     return text.rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
 

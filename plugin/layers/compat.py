@@ -32,7 +32,7 @@ if _VERSION >= 33600:
     LINE_GEOMETRY = Qgis.GeometryType.Line
     POLYGON_GEOMETRY = Qgis.GeometryType.Polygon
     TABLE_SOURCE = Qgis.ProcessingSourceType.Vector
-    LINE_LAYERS = Qgis.LayerFilter.LineLayer
+    AREA_LAYERS = Qgis.LayerFilters(Qgis.LayerFilter.PolygonLayer | Qgis.LayerFilter.LineLayer)
     NO_GEOMETRY = Qgis.WkbType.NoGeometry
     LINE_STRING = Qgis.WkbType.LineString
     LABEL_ALONG_LINE = Qgis.LabelPlacement.Line
@@ -50,7 +50,7 @@ else:
     LINE_GEOMETRY = QgsWkbTypes.LineGeometry
     POLYGON_GEOMETRY = QgsWkbTypes.PolygonGeometry
     TABLE_SOURCE = QgsProcessing.SourceType.TypeVector
-    LINE_LAYERS = QgsMapLayerProxyModel.LineLayer
+    AREA_LAYERS = QgsMapLayerProxyModel.PolygonLayer | QgsMapLayerProxyModel.LineLayer
     NO_GEOMETRY = QgsWkbTypes.NoGeometry
     LINE_STRING = QgsWkbTypes.LineString
     LABEL_ALONG_LINE = QgsPalLayerSettings.Line

@@ -135,6 +135,12 @@ def test_jobs_that_would_be_misread(tmp_path, old, new, cause):
         read_projection(tmp_path / "job.jxl")
 
 
+def test_a_declared_encoding(tmp_path):
+    text = projection_text(Design(crs_from("EPSG:6318"), Method.TM, 18, -67, name="Зона"), ".jxl")
+    (tmp_path / "job.jxl").write_bytes(text.replace("UTF-8", "windows-1251").encode("cp1251"))
+    assert read_projection(tmp_path / "job.jxl").title == "Зона"
+
+
 def test_a_two_parallel_job(tmp_path):
     text = projection_text(Design(crs_from("EPSG:4269"), Method.LCC, 41 + 2 / 3, -120.5, false_easting=1.5e6), ".jxl")
     parallels = "<Parallel1>44</Parallel1><Parallel2>42.3333333333333</Parallel2>"

@@ -33,7 +33,7 @@ class SitePage(Page):
         self.draw = self.button("Draw", self._start_drawing, "Draw a polygon on the map")
         self.view = self.button("Map view", self._take_view, "Take what the map shows")
         self.area_layer = stretching(QgsMapLayerComboBox())
-        self.area_layer.setFilters(compat.POLYGON_LAYERS | compat.LINE_LAYERS)
+        self.area_layer.setFilters(compat.AREA_LAYERS)
         self.whole_layer = self.button("Layer", lambda: self._take_layer(False), "Take all of this layer's features")
         self.selection = self.button("Selection", lambda: self._take_layer(True), "Take this layer's selected features")
         self.corridor = NumberEdit("corridor width", "Width in metres, for lines")
