@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import statistics
-import time
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -34,7 +32,7 @@ from plugin.gui.designer.overlay import PIXELS, image_of
 from plugin.layers.crs import Routes
 
 from . import inputs
-from .measure import algorithm, in_qgis, report
+from .measure import algorithm, in_qgis, report, timed
 
 # About the size of a State Plane zone.
 ZONE = (-88.0, 34.5, -84.0, 37.0)
@@ -68,11 +66,11 @@ def _times(dem: Path, geoid: Path) -> tuple[int, float, list[float], float]:
     study = replace(study, goal=replace(study.goal, tolerance=75))
     parameters = site_arguments(study)
     # The first run in this QGIS, from the files to the finished definition.
-    optimizing = _seconds(lambda: algorithm("plumbline:designprojection", parameters, QgsProject.instance()))
+    optimizing = timed(lambda: algorithm("plumbline:designprojection", parameters, QgsProject.instance()))
 
     site = Loader(study)(QgsProcessingFeedback()).site
     projection, ground = pyproj.Proj(inputs.GRID_CRS), site.ground
-    factors = min(_seconds(lambda: projection.get_factors(ground.longitude, ground.latitude)) for _ in range(3))
+    factors = min(timed(lambda: projection.get_factors(ground.longitude, ground.latitude)) for _ in range(3))
     picture = preview.Picture.of(site, crs_from("EPSG:3857"), Routes(QgsProject.instance().transformContext()), PIXELS)
     if picture is None:
         raise RuntimeError("The site has no picture.")
@@ -81,7 +79,7 @@ def _times(dem: Path, geoid: Path) -> tuple[int, float, list[float], float]:
         image_of(picture, preview.frame(site, moved(design, minutes / 60, minutes / 60, 1), 75))
 
     designs = (centred(site, method, 1) for method in SEARCHABLE)
-    drags = [statistics.median(_seconds(partial(step, design, minutes)) for minutes in range(30)) for design in designs]
+    drags = [statistics.median(timed(partial(step, design, minutes)) for minutes in range(30)) for design in designs]
     return ground.size, factors, drags, optimizing
 
 
@@ -96,9 +94,3 @@ def _places() -> str:
         feature.setAttributes([round(500 * (1 + random.pareto(1)))])
         layer.dataProvider().addFeature(feature)
     return QgsProject.instance().addMapLayer(layer).id()
-
-
-def _seconds(work: Callable[[], Any]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start

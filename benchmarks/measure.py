@@ -41,6 +41,12 @@ def algorithm(algorithm_id: str, parameters: dict[str, Any], project: QgsProject
     run_algorithm(algorithm_id, parameters, context)
 
 
+def timed(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
 def report(label: str, value: float, target: str, met: bool) -> bool:
     print(f"  {label:<58} {value:>10.4g}   {target:<14} {'ok' if met else 'MISSED'}", flush=True)
     return met

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from plugin.core.geodesy.projection import projection_of
 from plugin.core.geodesy.transformation import Transformation
 from plugin.core.grids.cells import CellGrid
 from plugin.core.remarks import Remarks
-from plugin.formats.geoid import read_geoid
+from plugin.formats.geoid import GridFile, read_geoid
 from plugin.formats.geotiff import CREATION_OPTIONS
 from plugin.formats.raster import RasterFile
 
@@ -76,7 +77,7 @@ def _lattice_seconds(dem: Path) -> float:
 
 def _every_cell(dem: Path, geoid_path: Path, without: Path, with_geoid: Path) -> tuple[float, float, float]:
     """Seconds in get_factors alone, and the greatest differences of the two maps from cell-by-cell values."""
-    projection, geoid = pyproj.Proj(inputs.GRID_CRS), read_geoid(RasterFile(str(geoid_path), "geoid"))
+    projection, geoid = pyproj.Proj(inputs.GRID_CRS), read_geoid([GridFile.at(geoid_path)], ExitStack())
     ellipsoid = pyproj.Geod(ellps="GRS80")
     files = [gdal.Open(str(path)) for path in (dem, without, with_geoid)]
     seconds, errors = 0.0, [0.0, 0.0]

@@ -8,8 +8,8 @@ from __future__ import annotations
 import configparser
 import functools
 import math
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,6 @@ from qgis.core import (
     QgsExpressionFunction,
     QgsGeometry,
     QgsProject,
-    QgsRasterLayer,
     QgsVectorLayer,
 )
 
@@ -29,22 +28,25 @@ from .about import RESOURCES
 from .core.arrays import Array
 from .core.distortion.factors import Factors, factors_at, to_ppm
 from .core.errors import InputError
-from .core.geodesy.crs import Crs
+from .core.geodesy.bounds import Bounds
 from .core.geodesy.ellipsoid import elevation_factor
-from .core.geoid import ConstantGeoid, Geoid
+from .core.geoid.deflections import Deflections, laplace_correction
+from .core.geoid.heights import ConstantGeoid, Geoid, GridGeoid
+from .core.geoid.models import model_named
 from .core.heights import HeightSystem, HeightType
 from .core.remarks import Remarks
 from .core.units import METRE, Unit, unit_named
-from .formats.geoid import read_geoid
+from .formats.geoid import GridFile, holds_deflections, read_deflections, read_geoid
 from .formats.numbers import parse_number
-from .formats.raster import RasterFile
 from .layers.crs import Routes, grid_projection
+from .layers.geoids import model_paths
 from .layers.points import layer_vertical, single_point
-from .layers.rasters import RasterSource
+from .layers.rasters import grid_file
 
 # Words, not NULL, stand for arguments that were left out: a NULL geoid height must not read as "no geoid".
 _DEFAULTS = {"grid_crs": "layer", "geoid": "none", "unit": "default", "point_crs": "layer"}
 _POSITION = ("point", "grid_crs", "point_crs")
+_WITH_GRID = ("point", "grid", "point_crs")
 _WITH_HEIGHT = ("point", "height", "grid_crs", "geoid", "unit", "point_crs")
 
 
@@ -54,7 +56,7 @@ class _Call:
     def __init__(self, given: dict[str, Any], context: QgsExpressionContext | None) -> None:
         self._given = {name: value for name, value in given.items() if str(value) != _DEFAULTS.get(name)}
         self._x, self._y, self._z = (np.array([value]) for value in _position(given["point"]))
-        self.remarks = Remarks()
+        self.remarks, self.has_position = Remarks(), bool(np.isfinite(self._x[0]))
         own = self._given.get("point_crs", context.variable("_layer_crs") if context else None)
         if own is None:
             raise InputError("there is no layer to take the point's CRS from. Add point_crs:='EPSG:6318' or the like.")
@@ -77,8 +79,28 @@ class _Call:
         latitude = self._to_grid.geodetic(self._x, self._y)[1]
         return elevation_factor(self._to_grid.target.ellipsoid.unraised, latitude, self._ellipsoid_height())
 
+    def geoid_height(self) -> Array:
+        return self._geoid(self._given["grid"]).at_points(self._crs, self._x, self._y)
+
+    def deflections(self) -> tuple[Array, Array, Array]:
+        """ξ, η and the Laplace correction."""
+        xi, eta = _open_deflections(self._files(self._given["grid"])).at_points(
+            self._crs, self._x, self._y, self.remarks
+        )
+        return xi, eta, laplace_correction(eta, self._crs.to_geodetic(self._x, self._y)[1])
+
+    def _geoid(self, value: Any) -> Geoid:
+        return ConstantGeoid(height) if math.isfinite(height := _number(value)) else _open_geoid(self._files(value))
+
+    def _files(self, value: Any) -> tuple[tuple[GridFile, int], ...]:
+        """A model by name must be on this computer already: nothing is downloaded for a label."""
+        if (model := model_named(value)) and not QgsProject.instance().mapLayersByName(value):
+            place = Bounds.around(*self._crs.to_geodetic(self._x, self._y))
+            return _with_times(map(GridFile.at, model_paths(model, place, self._crs.datum, None)[1]))
+        return _with_times([_grid(value)])
+
     def _ellipsoid_height(self) -> Array:
-        geoid = _geoid(self._given["geoid"]) if "geoid" in self._given else None
+        geoid = self._geoid(self._given["geoid"]) if "geoid" in self._given else None
         system = HeightSystem(HeightType.ORTHOMETRIC if geoid else HeightType.ELLIPSOID, self._unit(), geoid)
         height = np.array([_number(self._given["height"])])
         if geoid is None and self._vertical and not self._vertical.ellipsoidal and height == self._z:
@@ -127,30 +149,29 @@ def _crs(value: Any) -> QgsCoordinateReferenceSystem:
     return crs
 
 
-def _geoid(value: Any) -> Geoid:
-    if math.isfinite(height := _number(value)):
-        return ConstantGeoid(height)
-    project = QgsProject.instance()
-    layers = [value, project.mapLayer(str(value)), *project.mapLayersByName(str(value))]
-    layer = next((layer for layer in layers if isinstance(layer, QgsRasterLayer)), None)
-    if layer is not None:
-        source = RasterSource.of(layer)
-    else:
-        path = Path(project.absolutePath()) / str(value)
-        if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
-            raise InputError(
-                f'the geoid "{str(value)[:80]}" is not a number, a raster layer of this project, or a file.'
-            )
-        source = RasterSource(str(path), path.name, QgsCoordinateReferenceSystem())
-    modified = Path(source.path).stat().st_mtime_ns if Path(source.path).is_file() else 0
-    return _open_geoid(source.path, source.name, source.extra_nodata, source.geoid_crs(), modified)
+def _grid(value: Any) -> GridFile:
+    file = grid_file(value, QgsProject.instance())
+    if file is None:
+        raise InputError(
+            f'the grid "{str(value)[:80]}" is not a number, a raster layer of this project, a model, or a file.'
+        )
+    return file
+
+
+def _with_times(files: Iterable[GridFile]) -> tuple[tuple[GridFile, int], ...]:
+    """So that a file that has changed is opened again."""
+    return tuple((file, Path(file.path).stat().st_mtime_ns if Path(file.path).is_file() else 0) for file in files)
 
 
 @functools.lru_cache(maxsize=4)
-def _open_geoid(
-    path: str, name: str, nodata: tuple[tuple[float, float], ...], crs: Crs | None, _modified: int
-) -> Geoid:
-    return read_geoid(RasterFile(path, name, nodata), crs)
+def _open_geoid(files: tuple[tuple[GridFile, int], ...]) -> GridGeoid:
+    return read_geoid([file for file, _ in files], ExitStack())
+
+
+@functools.lru_cache(maxsize=4)
+def _open_deflections(files: tuple[tuple[GridFile, int], ...]) -> Deflections:
+    file = files[0][0]
+    return read_deflections(file, ExitStack()) if holds_deflections(file) else Deflections.of_geoid(_open_geoid(files))
 
 
 class _Function(QgsExpressionFunction):
@@ -171,7 +192,7 @@ class _Function(QgsExpressionFunction):
     def func(self, values: list[Any], context: QgsExpressionContext | None, parent: QgsExpression, _node: Any) -> Any:
         try:
             call = _Call(dict(zip(self._arguments, values)), context)
-            value = float(self._compute(call)[0])
+            value = float(self._compute(call)[0]) if call.has_position else math.nan
         except Exception as error:
             # An exception that reaches QGIS from here ends a script's whole process.
             parent.setEvalErrorString(f"{self.name()}: {error}")
@@ -204,6 +225,10 @@ def register() -> list[QgsExpressionFunction]:
         _Function("elevation_factor", _WITH_HEIGHT, _Call.elevation_factor),
         _Function("grid_factor", _POSITION, lambda call: call.factors().grid),
         _Function("convergence", _POSITION, lambda call: call.factors(need_scale=False).scale.convergence),
+        _Function("geoid_height", _WITH_GRID, _Call.geoid_height),
+        _Function("deflection_xi", _WITH_GRID, lambda call: call.deflections()[0]),
+        _Function("deflection_eta", _WITH_GRID, lambda call: call.deflections()[1]),
+        _Function("laplace_correction", _WITH_GRID, lambda call: call.deflections()[2]),
     )
     return [function for function in functions if QgsExpression.registerFunction(function)]
 
@@ -212,3 +237,4 @@ def unregister(functions: list[QgsExpressionFunction]) -> None:
     for function in functions:
         QgsExpression.unregisterFunction(function.name())
     _open_geoid.cache_clear()
+    _open_deflections.cache_clear()

@@ -7,6 +7,7 @@ from osgeo import gdal
 from qgis.core import QgsMapLayer, QgsProcessingContext, QgsProject, QgsSettings
 from qgis.PyQt import sip
 
+from plugin.layers.downloads import ADDRESSES
 from plugin.main import Plumbline
 from tests.support import SHARED
 
@@ -30,6 +31,9 @@ def _no_files_beside_shared_data(request):
 @pytest.fixture(scope="session", autouse=True)
 def plumbline(qgis_processing):
     QgsSettings().setValue("fonts/downloadMissingFonts", False)
+    # No test may reach a real service: until one starts its own server, every address is a closed local port.
+    for service in ADDRESSES:
+        QgsSettings().setValue(f"plumbline/download/{service}", "http://127.0.0.1:9/")
     plugin = Plumbline(None)
     plugin.initProcessing()
     yield plugin

@@ -118,14 +118,19 @@ def factors(layer, **parameters):
 
 
 def distortion(**parameters):
-    """A distortion map, with its first band (NaN for nodata) and its cells' centres."""
-    result = run("distortionraster", **parameters)
+    result = read_raster(run("distortionraster", **parameters))
+    result.ppm = result.values
+    return result
+
+
+def read_raster(result):
+    """Adds to a run's result its OUTPUT's bands (NaN for nodata) and the centres of its cells."""
     dataset = gdal.Open(result.OUTPUT)
     result.bands = dataset.ReadAsArray().astype(float).reshape(-1, dataset.RasterYSize, dataset.RasterXSize)
     result.bands[result.bands == dataset.GetRasterBand(1).GetNoDataValue()] = np.nan
-    result.ppm, result.wkt = result.bands[0], dataset.GetProjection()
+    result.values, result.wkt = result.bands[0], dataset.GetProjection()
     result.geotransform = left, a, b, top, c, d = dataset.GetGeoTransform()
-    row, column = np.indices(result.ppm.shape) + 0.5
+    row, column = np.indices(result.values.shape) + 0.5
     result.x, result.y = left + a * column + b * row, top + c * column + d * row
     return result
 

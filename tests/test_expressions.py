@@ -8,7 +8,17 @@ from qgis.core import QgsExpression, QgsExpressionContext, QgsExpressionContextU
 from plugin.layers.compat import is_null
 from tests.support import dms, raster, run, table, vector
 
-NAMES = ("combined_factor", "grid_factor", "elevation_factor", "distortion_ppm", "convergence")
+NAMES = (
+    "combined_factor",
+    "grid_factor",
+    "elevation_factor",
+    "distortion_ppm",
+    "convergence",
+    "geoid_height",
+    "deflection_xi",
+    "deflection_eta",
+    "laplace_correction",
+)
 
 
 def es0478(crs="EPSG:26949", place=(207499.629, 413436.088)):
@@ -105,7 +115,7 @@ def test_mistakes_are_named(text, cause):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_examples_in_the_help_work(project, tmp_path, name):
-    project.addMapLayer(QgsRasterLayer(raster(tmp_path / "g.tif", np.ones((9, 9)), (-113, 1, 0, 39, 0, -1)), "g2018u0"))
+    project.addMapLayer(QgsRasterLayer(raster(tmp_path / "g.tif", np.ones((9, 9)), (-116, 1, 0, 39, 0, -1)), "g2018u0"))
     examples = re.findall(
         "<li><code>(.*?)</code>", QgsExpression.Functions()[QgsExpression.functionIndex(name)].helpText()
     )

@@ -6,7 +6,9 @@ from qgis.core import QgsApplication, QgsSettings
 from plugin.gui import memory
 from tests.support import factors, vector
 
-HEIGHTS = "DEM HEIGHT_TYPE HEIGHT_UNIT GEOID GEOID_HEIGHT"
+GEOID = "GEOID GEOID_MODEL GEOID_TILES"
+HEIGHTS = f"DEM HEIGHT_TYPE HEIGHT_UNIT {GEOID} GEOID_HEIGHT"
+CONVERSION = f"{HEIGHTS} INTERPOLATION OUTPUT_UNIT NEW_GEOID NEW_GEOID_MODEL NEW_GEOID_TILES OUTPUT"
 STATISTICS = "MIN MAX MEAN STD_DEV AREA_WITHIN"
 SITE = f"AREA CORRIDOR_WIDTH HEIGHT HEIGHT_FIELD HEIGHT_SOURCE {HEIGHTS} PLACES POPULATION_FIELD TOLERANCE"
 EVALUATION = (
@@ -15,6 +17,19 @@ EVALUATION = (
 )
 FILES = "WKT_FILE PRJ_FILE JOBXML_FILE"
 NAMES = {
+    "applygeoid": (f"INPUT HEIGHT_FIELD HEIGHT_SOURCE {CONVERSION} SET_Z UNCERTAINTY ACCURACY_FIELD", "OUTPUT SUMMARY"),
+    "applygeoiddem": (CONVERSION, "OUTPUT SUMMARY"),
+    "applydeflections": (
+        f"INPUT DEFLECTIONS XI ETA {GEOID} INTERPOLATION AZIMUTH_FIELD AZIMUTH_TYPE ZENITH_FIELD OUTPUT",
+        "OUTPUT SUMMARY",
+    ),
+    "deflectiongrid": (f"{GEOID} EXTENT DEM HEIGHT_UNIT GRAVITY GRAVITY_TYPE OUTPUT ARROWS", "OUTPUT ARROWS SUMMARY"),
+    "hybridgeoid": (
+        f"INPUT ELLIPSOID_FIELD ORTHOMETRIC_FIELD HEIGHT_UNIT NAME_FIELD {GEOID} COVARIANCE REJECT EXTENT "
+        "OUTPUT MARKS UNCERTAINTY REPORT GTX_FILE BIN_FILE",
+        "OUTPUT MARKS UNCERTAINTY REPORT GTX_FILE BIN_FILE RMS_PRE RMS_POST RMS_LOO SUSPECTS SUMMARY",
+    ),
+    "getterrain": ("EXTENT SOURCE WITH_GEOID OUTPUT", "OUTPUT GEOID GEOID_MODEL SUMMARY"),
     "evaluateprojection": (f"{SITE} GRID_CRS", f"{EVALUATION} SCALE_RANGE"),
     "designprojection": (
         f"{SITE} PROPOSE_TOLERANCE PROJECTION OBJECTIVE NAME BASE_CRS UNIT ANGLE_STEP SCALE_DECIMALS ORIGIN_381 "
@@ -33,6 +48,14 @@ NAMES = {
     ),
 }
 CHOICES = {
+    "GEOID_MODEL": ["none", "geoid18", "geoid12b", "egm2008", "egm96", "national"],
+    "INTERPOLATION": ["spline", "biquadratic", "bilinear"],
+    "OUTPUT_UNIT": ["metre", "international", "survey"],
+    "SET_Z": ["leave", "elevation", "ellipsoid"],
+    "AZIMUTH_TYPE": ["astronomic", "geodetic"],
+    "GRAVITY_TYPE": ["surface", "bouguer"],
+    "COVARIANCE": ["place", "conterminous", "puerto", "fitted"],
+    "SOURCE": ["suits", "glo-30", "glo-90", "3dep"],
     "PROJECTION": ["best", "transverse", "lambert", "oblique"],
     "OBJECTIVE": ["coverage", "dennis", "rms", "worst"],
     "UNIT": ["metre", "international", "survey"],
@@ -71,7 +94,7 @@ def test_dialog_choices_of_format_1_still_open(project):
 
 
 def test_only_habits_go_on_to_the_next_project(project, request):
-    request.addfinalizer(lambda: QgsSettings().remove("plumbline"))
+    request.addfinalizer(lambda: QgsSettings().remove("plumbline/dialogs"))
     memory.remember(
         "combinedfactors", {"TOLERANCE": 50, "HEIGHT_UNIT": 3, "GEOID_HEIGHT": -29.5, "GRID_CRS": "EPSG:6576"}
     )

@@ -11,7 +11,7 @@ from .geodesy.bounds import Bounds
 from .geodesy.crs import Crs, Vertical
 from .geodesy.ellipsoid import GRS80, Ellipsoid
 from .geodesy.projection import Projection
-from .geoid import ConstantGeoid
+from .geoid.heights import ConstantGeoid
 from .heights import HeightSystem, HeightType
 from .units import Unit
 
@@ -47,8 +47,8 @@ def about_projection(projection: Projection) -> list[str]:
     return cautions
 
 
-def about_heights(system: HeightSystem, ellipsoid: Ellipsoid, data: Crs, vertical: Vertical | None) -> list[str]:
-    """`data` is the CRS of the points or DEM; `vertical` is what it says of the heights in use, if anything."""
+def about_height_type(system: HeightSystem, vertical: Vertical | None) -> list[str]:
+    """`vertical` is what the data says of the heights in use, if anything."""
     cautions = []
     if vertical and vertical.ellipsoidal != (system.type is HeightType.ELLIPSOID):
         stated = "ellipsoid" if vertical.ellipsoidal else "orthometric"
@@ -58,6 +58,12 @@ def about_heights(system: HeightSystem, ellipsoid: Ellipsoid, data: Crs, vertica
         )
     if vertical and vertical.downward:
         cautions.append(f"{vertical.name} counts depth downward, but its values are being read as heights.")
+    return cautions
+
+
+def about_ellipsoids(system: HeightSystem, ellipsoid: Ellipsoid, data: Crs) -> list[str]:
+    """`ellipsoid` is the grid's, and `data` the CRS of the points or DEM."""
+    cautions = []
     origin = data.ellipsoid.unraised if system.type is HeightType.ELLIPSOID else GRS80
     own_constant = system.type is HeightType.ORTHOMETRIC and isinstance(system.geoid, ConstantGeoid)
     if not own_constant and ellipsoid.departure_from(origin) > _ALIKE:

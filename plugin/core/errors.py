@@ -13,6 +13,10 @@ class OutputError(PlumblineError):
     """A result cannot be written."""
 
 
+class DownloadError(PlumblineError):
+    """A file could not be fetched."""
+
+
 class CancelledError(PlumblineError):
     """The user stopped the run."""
 

@@ -10,7 +10,7 @@ import numpy as np
 from .arrays import Array, Mask
 from .errors import InputError
 from .geodesy.crs import Crs
-from .geoid import Geoid
+from .geoid.heights import FOR_DISTORTION, Geoid
 from .grids.cells import CellGrid
 from .grids.window import Window
 from .remarks import Remark, Remarks
@@ -29,6 +29,12 @@ _NO_HEIGHT = Remark(
     "height is over 100 km from sea level",
     "the height is over 100 km from sea level, so it was taken as unknown. Look for a wrong field or a nodata value.",
 )
+
+
+def remark_on_gaps(geoid: Geoid | None, heights: Array, wanted: Mask, remarks: Remarks) -> None:
+    gaps = np.isnan(heights) & wanted
+    if geoid and gaps.any() and (remark := geoid.gap):
+        remarks.add(remark, gaps)
 
 
 class HeightType(enum.Enum):
@@ -56,28 +62,26 @@ class HeightSystem:
         if self.type is HeightType.ORTHOMETRIC and self.geoid is None:
             raise InputError(
                 "Orthometric heights (elevations) need a geoid to become ellipsoid heights. Choose a geoid grid "
-                "or give one geoid height in metres. If they are ellipsoid heights already, set the height type."
+                "or a model, or give one geoid height in metres. If they are ellipsoid heights already, set the "
+                "height type."
             )
 
     def at_points(self, values: Array, crs: Crs, x: Array, y: Array, remarks: Remarks) -> Heights:
         """Ellipsoid and geoid heights for `values` at x and y."""
         geoid = self.geoid.at_points(crs, x, y) if self.geoid else np.full(values.shape, np.nan)
-        self._remark_on_gaps(geoid, np.isfinite(x + y), remarks)
+        remark_on_gaps(self.geoid, geoid, np.isfinite(x + y), remarks)
         return Heights(self._ellipsoid_heights(values, geoid, remarks), geoid)
 
-    def over_cells(self, values: Array, grid: CellGrid, window: Window, remarks: Remarks) -> Array:
+    def over_cells(
+        self, values: Array, grid: CellGrid, window: Window, remarks: Remarks, tolerance: float = FOR_DISTORTION
+    ) -> Array:
         """Ellipsoid heights for the `values` of a window of a raster."""
         if self.type is HeightType.ELLIPSOID or self.geoid is None:
             return self._ellipsoid_heights(values, None, remarks)
         wanted = ~np.isnan(values)
-        geoid = self.geoid.over_cells(grid, window, wanted)
-        self._remark_on_gaps(geoid, wanted, remarks)
+        geoid = self.geoid.over_cells(grid, window, wanted, tolerance)
+        remark_on_gaps(self.geoid, geoid, wanted, remarks)
         return self._ellipsoid_heights(values, geoid, remarks)
-
-    def _remark_on_gaps(self, geoid: Array, wanted: Mask, remarks: Remarks) -> None:
-        gaps = np.isnan(geoid) & wanted
-        if self.geoid and gaps.any() and (remark := self.geoid.gap):
-            remarks.add(remark, gaps)
 
     def _ellipsoid_heights(self, values: Array, geoid: Array | None, remarks: Remarks) -> Array:
         metres = values * self.unit.metres

@@ -16,6 +16,16 @@ _ANGLE = re.compile(
 )
 
 
+def parse_direction(text: str) -> float:
+    """An azimuth or zenith angle, in degrees or with minutes and seconds. Raises ValueError with the reason."""
+    try:
+        if not re.search("[NSEW]", text.upper()):
+            return parse_angle(text, "EW")
+    except InputError:
+        pass
+    raise ValueError("is not an angle in degrees, or in degrees, minutes and seconds")
+
+
 def parse_angle(text: str, hemispheres: str) -> float:
     """Degrees north or east from 44.6667, 44 40, 44°40′00″N, W121:15 and the like. `hemispheres` is "NS" or "EW"."""
     noun, limit, example = ("latitude", 90, "44 40 00 N") if hemispheres == "NS" else ("longitude", 360, "121 15 00 W")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -63,10 +63,11 @@ class Draft:
             for number in range(1, len(stored) + 1):
                 self._dataset.GetRasterBand(number).FlushCache()
 
-    def finish(self, how_made: str) -> None:
+    def finish(self, how_made: str, tags: Mapping[str, str] | None = None) -> None:
         """Close the file, which can then be read at `path`."""
         with failures_as(OutputError, self._lead):
-            self._dataset.SetMetadataItem("HOW_MADE", how_made)
+            for name, value in {**(tags or {}), "HOW_MADE": how_made}.items():
+                self._dataset.SetMetadataItem(name, value)
             self._dataset = None
 
     def publish(self) -> None:

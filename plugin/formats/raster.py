@@ -1,7 +1,8 @@
-"""Reading the first band of any raster that GDAL reads, a window at a time."""
+"""Reading a band of any raster that GDAL reads, a window at a time."""
 
 from __future__ import annotations
 
+import re
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
@@ -23,9 +24,9 @@ _UNSET_UNITS = ("", "unknown", "unspecified", "none", "1")
 
 
 class RasterFile:
-    """Band 1 with its scale and offset applied, and NaN for nodata. Any thread may read it."""
+    """One band with its scale and offset applied, and NaN for nodata. Any thread may read it."""
 
-    def __init__(self, path: str, name: str, extra_nodata: Sequence[tuple[float, float]] = ()) -> None:
+    def __init__(self, path: str, name: str, extra_nodata: Sequence[tuple[float, float]] = (), band: int = 1) -> None:
         """`extra_nodata` gives further ranges of values that mean nodata."""
         self.name = name
         with failures_as(InputError, f"{name} cannot be read as a raster"):
@@ -34,6 +35,7 @@ class RasterFile:
             raise InputError(f"{name} holds several rasters. Add the one with the heights to QGIS, and choose that.")
         bands = [self._dataset.GetRasterBand(number + 1) for number in range(self._dataset.RasterCount)]
         self._mask = _mask_of(bands)
+        self.band_descriptions: list[str] = [each.GetDescription() for each in bands]
         self.marks_gaps = self._mask is not None or bands[0].GetNoDataValue() is not None
         """If not, a zero may be a gap."""
         if self._dataset.GetDriver().ShortName == "VRT" and not self.marks_gaps:
@@ -43,7 +45,7 @@ class RasterFile:
             else:
                 # Behind a warp or another mosaic, a gap has already become zero.
                 extra_nodata = [*extra_nodata, (0, 0)]
-        self._band = self._dataset.GetRasterBand(1)
+        self._band = self._dataset.GetRasterBand(band)
         if self._band.DataType == gdal.GDT_Byte and self._dataset.RasterCount >= 3:
             raise InputError(f"{name} is a colour picture, not a grid of heights.")
         geotransform = self._dataset.GetGeoTransform(can_return_null=True)
@@ -59,6 +61,14 @@ class RasterFile:
     @property
     def crs_wkt(self) -> str | None:
         return wkt_of(self._dataset.GetSpatialRef())
+
+    def tag(self, name: str) -> str | None:
+        return self._dataset.GetMetadataItem(name)
+
+    @property
+    def holds_angles(self) -> bool:
+        words = " ".join([self._band.GetUnitType() or "", *self.band_descriptions]).lower()
+        return bool(re.search(r"arc.?sec|\bxi\b|\beta\b|deflect|deviation.?(north|east)", words))
 
     @property
     def unit(self) -> Unit | None:

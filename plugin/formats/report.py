@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import html
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
+from collections.abc import Mapping, Sequence
 from operator import attrgetter
-from string import Template
 
 import numpy as np
 
-from ..about import RESOURCES
 from ..core.design import curves, wording
 from ..core.design.definition import Design, Method
 from ..core.design.evaluation import Evaluation
@@ -20,12 +17,12 @@ from ..core.design.site import Site
 from ..core.distortion.colours import steady_colours
 from ..core.distortion.layout import Route
 from ..core.geodesy.projection import projection_of
+from .page import bullets, page, table, warning_paragraphs
 from .projection_files import UNTESTED, projection_text
 from .report_map import map_figure
-from .svg import Chart, Series, line_chart, tag
+from .svg import BLUE, GREEN, ORANGE, Chart, Series, line_chart, tag
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-_AREA, _PLACES, _PEOPLE, _BALANCE = "#0072b2", "#d55e00", "#009e73", "#555555"
+_AREA, _PLACES, _PEOPLE, _BALANCE = BLUE, ORANGE, GREEN, "#555555"
 _DASHED, _DOTTED = "6 3", "1.5 2.5"
 _MOST_PLACES = 12
 
@@ -46,34 +43,24 @@ def design_report(
         [f"{label} ◀" if each is chosen else label, *wording.comparison_cells(each.evaluation)]
         for label, each in comparison.items()
     )
-    return Template((RESOURCES / "templates" / "report.html").read_text(encoding="utf-8")).substitute(
-        name=html.escape(design.name),
-        date=date.today().isoformat(),
-        definition=_table([], wording.definition(design).items()),
-        statistics=_list(wording.statistics_lines(evaluation)),
-        warnings="".join(tag("p", html.escape(warning), class_="warning") for warning in warnings),
+    return page(
+        "design",
+        design.name,
+        definition=table([], wording.definition(design).items()),
+        statistics=bullets(wording.statistics_lines(evaluation)),
+        warnings=warning_paragraphs(warnings),
         map=map_figure(site, chosen, route),
-        comparison=_table(["", *wording.COMPARISON_HEADINGS], rows, "numbers"),
+        comparison=table(["", *wording.COMPARISON_HEADINGS], rows, "numbers"),
         tolerance=f"{evaluation.tolerance:g}",
         histogram=_histogram(evaluation),
         places=_places(site, evaluation),
         curves=_curves(site, design, evaluation.tolerance),
         basis="".join(tag("p", html.escape(paragraph)) for paragraph in _basis_of_bearings(site, chosen)),
-        data=_list([*facts, relief]),
+        data=bullets([*facts, relief]),
         untested=html.escape(UNTESTED),
         wkt=html.escape(design.wkt),
         proj=html.escape(projection_text(design, ".proj")),
     )
-
-
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], style: str = "") -> str:
-    head = tag("tr", "".join(tag("th", html.escape(heading)) for heading in headings)) if headings else ""
-    body = "".join(tag("tr", "".join(tag("td", html.escape(cell)) for cell in row)) for row in rows)
-    return tag("table", head + body, class_=style)
-
-
-def _list(lines: Iterable[str]) -> str:
-    return tag("ul", "".join(tag("li", html.escape(line)) for line in lines))
 
 
 def _histogram(evaluation: Evaluation) -> str:
@@ -101,7 +88,7 @@ def _places(site: Site, evaluation: Evaluation) -> str:
         ]
         for index in largest
     ]
-    return _table(["Place", "Population" if site.has_population else "", "ppm"], rows, "numbers") if rows else ""
+    return table(["Place", "Population" if site.has_population else "", "ppm"], rows, "numbers") if rows else ""
 
 
 def _curves(site: Site, design: Design, tolerance: float) -> str:

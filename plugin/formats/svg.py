@@ -12,6 +12,8 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.distortion.intervals import round_step
 
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN = "#0072b2", "#d55e00", "#009e73"
 _WIDTH, _HEIGHT = 380, 225
 _LEFT, _RIGHT, _TOP, _BOTTOM = 52, 368, 10, 188
 
@@ -94,7 +96,7 @@ class Chart:
 
 
 def line_chart(
-    x_label: str, x: Sequence[float], marked: float, y_label: str, series: Iterable[Series], caption: str
+    x_label: str, x: Sequence[float], marked: float | None, y_label: str, series: Iterable[Series], caption: str
 ) -> str:
     known = [each for each in series if np.isfinite(each.values).any()]
     values = np.array([each.values for each in known])
@@ -104,7 +106,8 @@ def line_chart(
     )
     for each in known:
         chart.line(x, each)
-    chart.mark(marked)
+    if marked is not None:
+        chart.mark(marked)
     return chart.figure(caption)
 
 

@@ -38,12 +38,13 @@ def read_text(path: Path) -> str:
     return text.rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def write_texts(texts: Mapping[Path, str]) -> None:
-    """As UTF-8. No file is replaced until all have been written."""
+def write_files(texts: Mapping[Path, str | bytes]) -> None:
+    """Text as UTF-8. No file is replaced until all have been written."""
     drafts = {path: path.parent / f".{uuid.uuid4().hex}.part" for path in texts}
     try:
         for path, draft in drafts.items():
-            draft.write_bytes(texts[path].encode("utf-8"))
+            content = texts[path]
+            draft.write_bytes(content.encode("utf-8") if isinstance(content, str) else content)
         for path, draft in drafts.items():
             draft.replace(path)
     except OSError as error:

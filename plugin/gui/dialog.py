@@ -34,7 +34,7 @@ class AlgorithmDialog(QDialog):
         super().__init__(iface.mainWindow())
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(f"Plumbline: {self.ALGORITHM.TITLE}")
-        self.setWindowIcon(QIcon(icon_path(self.ALGORITHM.ID)))
+        self.setWindowIcon(QIcon(icon_path(self.ALGORITHM.ICON)))
         self.job: Job | None = None
         self.form = QFormLayout()
         self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
@@ -105,7 +105,10 @@ class AlgorithmDialog(QDialog):
 
     def _show_error(self, message: str) -> None:
         self._set_job(None)
-        self.messages.setHtml(paragraph(message, ERROR))
+        self.show_message(ERROR, message)
+
+    def show_message(self, level: str, message: str) -> None:
+        self.messages.setHtml(paragraph(message, level))
 
     def _show_help(self) -> None:
         algorithm = QgsApplication.processingRegistry().algorithmById(f"plumbline:{self.ALGORITHM.ID}")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject, QgsReferencedRectangle
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRectangle, QgsReferencedRectangle
 from qgis.PyQt.QtWidgets import QCheckBox, QLabel
 
 from ..core.errors import InputError
@@ -17,6 +17,7 @@ from ..processing.parameters import DEFAULT_TOLERANCE
 from .dialog import AlgorithmDialog
 from .height_form import DEM_FILES, HeightForm
 from .job import TEMPORARY
+from .terrain_button import TerrainButton
 from .widgets import Choice, CrsPicker, NumberEdit, OutputPicker, RasterPicker, VectorPicker, row
 
 _DEM, _ONE_HEIGHT = _SOURCES = ("A DEM", "One height")
@@ -48,6 +49,8 @@ class DistortionDialog(AlgorithmDialog):
         self.output = OutputPicker("GeoTIFF (*.tif)")
         self.form.addRow("Heights from", row(self.source, self.dem, self.height_value))
         self.heights = HeightForm(self.form)
+        self.terrain = TerrainButton(self.dem, lambda: self.heights, self._place)
+        self.terrain.said.connect(self.show_message)
         self.form.addRow("Grid CRS", self.grid_crs)
         self.form.addRow("Cover", row(self.cover, self.area))
         self.form.addRow("Tolerance ±", row(self.tolerance, QLabel("ppm, with the legend in"), self.legend_unit))
@@ -64,7 +67,7 @@ class DistortionDialog(AlgorithmDialog):
     def choices(self) -> dict[str, Any]:
         from_dem, by_polygons = self.source.currentText() == _DEM, self.cover.currentText() == _POLYGONS
         if from_dem and self.dem.value() is None:
-            raise InputError("Choose a DEM: a raster layer, or a file with the … button.")
+            raise InputError("Choose a DEM: a raster layer, or a file with the … button. Or press Get to download one.")
         if self.grid_crs.value() is None:
             raise InputError("Choose the grid CRS: the projected CRS whose distortion is to be mapped.")
         if by_polygons and self.area.layer_id() is None:
@@ -112,6 +115,12 @@ class DistortionDialog(AlgorithmDialog):
         if self.contours.isChecked():
             parameters["CONTOURS"] = output if output == TEMPORARY else f"{Path(output).with_suffix('')}_contours.gpkg"
         return parameters
+
+    def _place(self) -> tuple[QgsRectangle, QgsCoordinateReferenceSystem]:
+        layer = self.area.box.currentLayer()
+        if layer is None or self.cover.currentText() != _POLYGONS:
+            return self._canvas.extent(), self._canvas.mapSettings().destinationCrs()
+        return layer.boundingBoxOfSelected() if self.area.selected_only.isChecked() else layer.extent(), layer.crs()
 
     def _follow_source(self) -> None:
         from_dem = self.source.currentText() == _DEM

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsWkbTypes
 from qgis.gui import QgsFieldComboBox
 
 from ..core.errors import InputError
@@ -16,6 +16,7 @@ from ..processing.combined_factors import CombinedFactors
 from ..processing.point_heights import DEM, FIELD, HEIGHT_SOURCES, Z
 from .dialog import AlgorithmDialog
 from .height_form import DEM_FILES, HeightForm
+from .terrain_button import TerrainButton
 from .widgets import Choice, CrsPicker, OutputPicker, RasterPicker, VectorPicker, row, stretching
 
 _SOURCES = (FIELD, Z, DEM)
@@ -41,6 +42,8 @@ class FactorsDialog(AlgorithmDialog):
         self.form.addRow("Points", self.points)
         self.form.addRow("Heights from", row(self.source, self.field, self.dem))
         self.heights = HeightForm(self.form)
+        self.terrain = TerrainButton(self.dem, lambda: self.heights, self._place)
+        self.terrain.said.connect(self.show_message)
         self.form.addRow("Grid CRS", self.grid_crs)
         self.form.addRow("Save to", self.output)
 
@@ -76,6 +79,12 @@ class FactorsDialog(AlgorithmDialog):
 
     def this_run_only(self) -> dict[str, Any]:
         return {"INPUT": self.points.source(), "OUTPUT": self.output.value()}
+
+    def _place(self) -> tuple[QgsRectangle, QgsCoordinateReferenceSystem]:
+        layer = self.points.box.currentLayer()
+        if layer is None:
+            raise InputError("Choose the points first.")
+        return layer.extent(), layer.crs()
 
     def _follow_layer(self) -> None:
         layer = self.points.box.currentLayer()

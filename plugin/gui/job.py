@@ -45,7 +45,7 @@ class Job(QObject):
         self._algorithm = QgsApplication.processingRegistry().algorithmById(f"plumbline:{algorithm_id}")
         self._parameters = dict(parameters)
         for output in self._algorithm.destinationParameterDefinitions():
-            if parameters.get(output.name()):
+            if parameters.get(output.name()) and output.type() != "fileDestination":
                 self._parameters[output.name()] = QgsProcessingOutputLayerDefinition(parameters[output.name()], project)
         self._context = QgsProcessingContext()
         self._context.setProject(project)

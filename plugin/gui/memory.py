@@ -12,7 +12,7 @@ from typing import Any
 from qgis.core import QgsProject, QgsSettings
 
 FORMAT_VERSION = 1
-_HABITS = ("GEOID", "TOLERANCE", "LEGEND_UNIT")
+_HABITS = ("GEOID", "GEOID_MODEL", "TOLERANCE", "LEGEND_UNIT")
 
 
 def remember(dialog: str, choices: dict[str, Any]) -> None:

@@ -12,21 +12,26 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
+from qgis.utils import isPluginLoaded
 
 from .. import sample
 from ..about import icon_path
+from ..processing.apply_deflections import ApplyDeflections
+from ..processing.apply_geoid import ApplyGeoid
+from ..processing.hybrid_geoid import HybridGeoid
 from . import job, memory
 from .designer import dock
 from .dialog import AlgorithmDialog
 from .distortion_dialog import DistortionDialog
 from .factors_dialog import FactorsDialog
+from .inspector import InspectorDock
 
 
 class Menu(QObject):
     def __init__(self, iface: Any) -> None:
         super().__init__()
         self._iface = iface
-        self._dialogs: dict[type[AlgorithmDialog], AlgorithmDialog] = {}
+        self._dialogs: dict[Any, Any] = {}
         self._sample_steps: list[tuple[str, dict[str, Any]]] = []
         self._toolbar = iface.addToolBar("Plumbline")
         self._toolbar.setObjectName("plumblineToolbar")
@@ -36,10 +41,19 @@ class Menu(QObject):
             action = self._add_action(kind.ALGORITHM.ID, f"{kind.ALGORITHM.TITLE}…", kind.ALGORITHM.ID)
             action.triggered.connect(lambda _checked=False, kind=kind: self.open_dialog(kind))
             self._toolbar.addAction(action)
-        action = self._add_action("designer", "Projection designer", "designer")
-        action.triggered.connect(self.open_designer)
-        self._toolbar.addAction(action)
-        self.designer: Any = None
+        self._docks: dict[type, Any] = {}
+        for name, text, opens in (
+            ("designer", "Projection designer", self.open_designer),
+            ("inspector", "What is here?", self.open_inspector),
+        ):
+            action = self._add_action(name, text, name)
+            action.triggered.connect(opens)
+            self._toolbar.addAction(action)
+        self._menu.addSeparator()
+        for algorithm in (ApplyGeoid, ApplyDeflections, HybridGeoid):
+            action = self._add_action(algorithm.ID, f"{algorithm.TITLE}…", algorithm.ICON)
+            action.triggered.connect(lambda _checked=False, name=algorithm.ID: self._open_toolbox_dialog(name))
+        self._menu.addSeparator()
         self._add_action("sample", "Open the sample", "plumbline").triggered.connect(self.open_sample)
         QgsProject.instance().cleared.connect(self._stop)
 
@@ -54,10 +68,28 @@ class Menu(QObject):
         return dialog
 
     def open_designer(self) -> None:
-        if self.designer is None:
-            self.designer = dock.DesignerDock(self._iface)
-            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.designer)
-        self.designer.setUserVisible(True)
+        self._show_dock(dock.DesignerDock)
+
+    def open_inspector(self) -> None:
+        self._show_dock(InspectorDock).start()
+
+    def _show_dock(self, kind: type) -> Any:
+        if kind not in self._docks:
+            self._docks[kind] = kind(self._iface)
+            # As tabs: side by side or one over the other, they would not fit a laptop's screen.
+            self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self._docks[kind], raiseTab=True)
+        self._docks[kind].setUserVisible(True)
+        return self._docks[kind]
+
+    def _open_toolbox_dialog(self, algorithm_id: str) -> None:
+        # The Processing plugin, which draws the dialog, can be switched off.
+        if not isPluginLoaded("processing"):
+            self._iface.messageBar().pushWarning("Plumbline", "Enable the Processing plugin to use this tool.")
+            return
+        import processing
+
+        self._dialogs[algorithm_id] = dialog = processing.createAlgorithmDialog(f"plumbline:{algorithm_id}")
+        dialog.show()
 
     def open_sample(self) -> None:
         """Add the sample to the project, and do both jobs on it."""
@@ -75,12 +107,12 @@ class Menu(QObject):
 
     def remove(self) -> None:
         QgsProject.instance().cleared.disconnect(self._stop)
-        if self.designer is not None:
-            self.designer.remove()
+        for each in self._docks.values():
+            each.remove()
         self._stop()
-        if self.designer is not None:
-            self._iface.removeDockWidget(self.designer)
-            sip.delete(self.designer)
+        for each in self._docks.values():
+            self._iface.removeDockWidget(each)
+            sip.delete(each)
         # A label that is being drawn may be inside one of the expression functions.
         self._iface.mapCanvas().stopRendering()
         for item in (*self._dialogs.values(), self._toolbar, self._menu):

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
+    QgsUnitTypes,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QMetaType, QVariant
@@ -34,6 +35,9 @@ if _VERSION >= 33600:
     TABLE_SOURCE = Qgis.ProcessingSourceType.Vector
     AREA_LAYERS = Qgis.LayerFilters(Qgis.LayerFilter.PolygonLayer | Qgis.LayerFilter.LineLayer)
     NO_GEOMETRY = Qgis.WkbType.NoGeometry
+    RASTER_SOURCE = Qgis.ProcessingSourceType.Raster
+    POINT = Qgis.WkbType.Point
+    METRES = Qgis.DistanceUnit.Meters
     LINE_STRING = Qgis.WkbType.LineString
     LABEL_ALONG_LINE = Qgis.LabelPlacement.Line
     LABEL_BESIDE_POINT = Qgis.LabelPlacement.OrderedPositionsAroundPoint
@@ -52,6 +56,9 @@ else:
     TABLE_SOURCE = QgsProcessing.SourceType.TypeVector
     AREA_LAYERS = QgsMapLayerProxyModel.PolygonLayer | QgsMapLayerProxyModel.LineLayer
     NO_GEOMETRY = QgsWkbTypes.NoGeometry
+    RASTER_SOURCE = QgsProcessing.SourceType.TypeRaster
+    POINT = QgsWkbTypes.Point
+    METRES = QgsUnitTypes.DistanceMeters
     LINE_STRING = QgsWkbTypes.LineString
     LABEL_ALONG_LINE = QgsPalLayerSettings.Line
     LABEL_BESIDE_POINT = QgsPalLayerSettings.OrderedPositionsAroundPoint

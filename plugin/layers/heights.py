@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 
-from qgis.core import QgsFields, QgsProject, QgsRasterLayer
+from qgis.core import QgsFields, QgsProcessingFeedback, QgsProject, QgsRasterLayer
 
 from ..core.errors import InputError
+from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.crs import Crs, Vertical
-from ..core.geoid import ConstantGeoid, Geoid
+from ..core.grids.interpolation import Method
 from ..core.heights import HeightSystem, HeightType
 from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
-from ..formats.geoid import read_geoid
 from ..formats.raster import RasterFile
 from ..formats.vertical import vertical_of
 from .crs import core_crs
+from .geoids import GeoidSource
 from .rasters import RasterSource
 
 
@@ -35,8 +36,13 @@ class HeightData:
     @classmethod
     def of_points(cls, field: str | None, fields: QgsFields, crs: Crs, vertical: Vertical | None) -> HeightData:
         """From a field, or else from Z."""
-        if field == "ell_h" and fields.lookupField("comb_sf") >= 0:
-            vertical = Vertical("Plumbline's field ell_h", METRE, ellipsoidal=True, downward=False)
+        names = set(fields.names())
+        # Plumbline writes these in metres, unless it adds the field unit_m.
+        converted = (
+            field in ("ell_h", "ortho_h") and {"geoid_n", "ell_h", "ortho_h", "note"} <= names and "unit_m" not in names
+        )
+        if converted or (field == "ell_h" and "comb_sf" in names):
+            vertical = Vertical(f"Plumbline's field {field}", METRE, ellipsoidal=field == "ell_h", downward=False)
         return cls(f'the field "{field}"' if field else "Z", crs, vertical)
 
     def unit(self) -> tuple[Unit, str]:
@@ -66,23 +72,20 @@ class HeightChoices:
 
     type: HeightType
     unit: Unit | None
-    geoid_grid: RasterSource | None
-    geoid_height: float | None
+    geoid: GeoidSource
+    method: Method = Method.SPLINE
 
-    def system(self, data: HeightData, files: ExitStack) -> tuple[HeightSystem, dict[str, str]]:
+    def system(
+        self, data: HeightData, files: ExitStack, place: Bounds | None, feedback: QgsProcessingFeedback
+    ) -> tuple[HeightSystem, dict[str, str]]:
         """The system, whose geoid grid stays open until `files` closes, and the facts to record about it."""
         unit, reason = (self.unit, "as chosen") if self.unit else data.unit()
-        system = HeightSystem(self.type, unit, self._geoid(files))
+        system = HeightSystem(self.type, unit, self.geoid.open(files, place, data.crs.datum, feedback, self.method))
         return system, {
             "Heights": f"{self.type.value}, from {data.description}",
             "Height unit": f"{unit.name} ({reason})",
             "Geoid": system.geoid.description if system.geoid else "none needed",
         }
-
-    def _geoid(self, files: ExitStack) -> Geoid | None:
-        if self.geoid_grid:
-            return read_geoid(files.enter_context(closing(self.geoid_grid.open())), self.geoid_grid.geoid_crs())
-        return None if self.geoid_height is None else ConstantGeoid(self.geoid_height)
 
 
 def dem_height_data(layer_or_path: str | None) -> HeightData | None:

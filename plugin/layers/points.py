@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from itertools import compress, islice
 from typing import Any
@@ -57,25 +57,33 @@ class PointBlock:
         features, attributes = (list(compress(values, which.tolist())) for values in (self.features, self.attributes))
         return PointBlock(features, attributes, self.x[which], self.y[which], self.z[which], Remarks())
 
+    def set_z(self, values: Array) -> None:
+        """NaN where there is no value, so that an old Z is never taken for a new one."""
+        for feature, z in zip(self.features, values.tolist()):
+            if not (geometry := feature.geometry()).isNull():
+                geometry.get().dropZValue()
+                geometry.get().addZValue(z)
+                feature.setGeometry(geometry)
+
     def z_heights(self) -> Array:
         self.remarks.add(Remark("no Z value", "there is no Z value."), np.isnan(self.z) & np.isfinite(self.x))
         return self.z
 
-    def field_numbers(self, index: int, name: str, noun: str) -> Array:
+    def field_numbers(self, index: int, name: str, noun: str, parse: Callable[[str], float] = parse_number) -> Array:
         """`noun` says what the numbers are, for the remarks on those that cannot be read."""
         values = [row[index] for row in self.attributes]
         numbers = np.array([value if type(value) in (float, int) else math.nan for value in values], dtype=np.float64)
         for row in np.flatnonzero(~np.isfinite(numbers)).tolist():
-            numbers[row] = self._read_number(values[row], name, noun, row)
+            numbers[row] = self._read_number(values[row], name, noun, row, parse)
         return numbers
 
-    def _read_number(self, value: Any, field: str, noun: str, row: int) -> float:
+    def _read_number(self, value: Any, field: str, noun: str, row: int, parse: Callable[[str], float]) -> float:
         text = "" if is_null(value) else str(value).strip()
         if not text:
             self.remarks.add_one(Remark(f"{noun} is NULL", f'the {noun} in the field "{field}" is NULL or blank.'), row)
             return math.nan
         try:
-            return parse_number(text)
+            return parse(text)
         except ValueError as reason:
             detail = f'the {noun} in the field "{field}" {reason}.'
             self.remarks.add_one(Remark(f'{noun} "{text[:40]}" {reason}', detail), row)

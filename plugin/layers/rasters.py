@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProviderRegistry, QgsRasterLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsProviderRegistry, QgsRasterLayer
 
 from ..core.errors import InputError
 from ..core.geodesy.crs import Crs
 from ..core.grids.cells import CellGrid
 from ..core.grids.surface import Surface
+from ..formats.geoid import GridFile
 from ..formats.raster import RasterFile
 from .crs import core_crs
 
@@ -44,8 +47,26 @@ class RasterSource:
     def open(self) -> RasterFile:
         return RasterFile(self.path, self.name, self.extra_nodata)
 
-    def geoid_crs(self) -> Crs | None:
-        return core_crs(self.crs, self.name) if self.crs.isValid() else None
+    def grid_file(self) -> GridFile:
+        return GridFile(
+            self.path, self.name, core_crs(self.crs, self.name) if self.crs.isValid() else None, self.extra_nodata
+        )
+
+
+def grid_file(value: Any, project: QgsProject | None) -> GridFile | None:
+    """From a layer; a layer's id, name or source; or a path, which QGIS need not be able to open. Else None."""
+    layers = project.mapLayers().values() if project else ()
+    known = (
+        (layer for layer in layers if value in (layer.id(), layer.source(), layer.name()))
+        if isinstance(value, str)
+        else [value]
+    )
+    layer = next((layer for layer in known if isinstance(layer, QgsRasterLayer)), None)
+    if layer is not None:
+        return RasterSource.of(layer).grid_file() if layer.isValid() else GridFile(layer.source(), layer.name())
+    paths = (Path(str(value)), Path(project.absolutePath() if project else "") / str(value))
+    # Path.is_file raises on a name that is too long.
+    return next((GridFile.at(path) for path in paths if os.path.isfile(path)), None)  # noqa: PTH113
 
 
 def _limit(value: float, open_end: float) -> float:

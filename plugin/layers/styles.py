@@ -5,6 +5,7 @@ from __future__ import annotations
 from qgis.core import (
     QgsColorRampShader,
     QgsLineSymbol,
+    QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsRasterLayer,
@@ -14,13 +15,14 @@ from qgis.core import (
     QgsSingleSymbolRenderer,
     QgsTextBufferSettings,
     QgsTextFormat,
+    QgsVectorFieldSymbolLayer,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtGui import QColor
 
 from ..core.distortion.colours import WITHIN, class_label, shade
-from ..core.distortion.intervals import class_limits
+from ..core.distortion.intervals import class_limits, round_step
 from ..core.distortion.wording import DistortionUnit
 from .compat import LABEL_ALONG_LINE, LABEL_BESIDE_POINT
 
@@ -79,16 +81,50 @@ def style_contours(layer: QgsVectorLayer) -> None:
 
 def style_factors(layer: QgsVectorLayer, conformal: bool) -> None:
     """Points labelled with their combined factor, or else with the reason why they have none."""
-    symbol = QgsMarkerSymbol.createSimple(
-        {"name": "triangle", "color": "black", "outline_color": "white", "size": "3.2"}
+    span = f"{_eight_places('comb_min')} || ' to ' || {_eight_places('comb_max')}"
+    _style_points(layer, _eight_places("comb_sf") if conformal else span)
+
+
+def style_heights(layer: QgsVectorLayer, field: str) -> None:
+    _style_points(layer, f"""format_number("{field}", 3, 'en')""")
+
+
+def style_marks(layer: QgsVectorLayer) -> None:
+    """Labelled with the leave-one-out residual; suspects are large and orange."""
+    _style_points(layer, """round("loo_res" * 100, 1) || ' cm'""")
+    rules = QgsRuleBasedRenderer.Rule(None)
+    for label, expression, colour, size in (("Suspect", '"suspect" = 1', "#d55e00", 5), ("Mark", "ELSE", "black", 3)):
+        rules.appendChild(QgsRuleBasedRenderer.Rule(_triangle(colour, size), filterExp=expression, label=label))
+    layer.setRenderer(QgsRuleBasedRenderer(rules))
+
+
+def style_deflections(layer: QgsVectorLayer, greatest: float) -> None:
+    """Arrows from the geodetic zenith toward the astronomic one, the longest about 12 mm."""
+    per_millimetre = round_step(max(greatest, 1), 12)
+    line = QgsLineSymbol.createSimple({"color": "black", "width": "0.25"})
+    head = QgsMarkerLineSymbolLayer.create({"placement": "lastvertex"})
+    head.setSubSymbol(QgsMarkerSymbol.createSimple({"name": "filled_arrowhead", "color": "black", "size": "1.8"}))
+    line.appendSymbolLayer(head)
+    arrow = QgsVectorFieldSymbolLayer.create(
+        {"x_attribute": "eta", "y_attribute": "xi", "scale": str(1 / per_millimetre)}
     )
-    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
-    factor = (
-        _eight_places("comb_sf")
-        if conformal
-        else f"{_eight_places('comb_min')} || ' to ' || {_eight_places('comb_max')}"
+    arrow.setSubSymbol(line)
+    symbol = QgsMarkerSymbol.createSimple({"color": "black", "size": "0.7"})
+    symbol.appendSymbolLayer(arrow)
+    rules = QgsRuleBasedRenderer.Rule(None)
+    rules.appendChild(QgsRuleBasedRenderer.Rule(symbol, label=f"1 mm of arrow is {per_millimetre:g}″"))
+    layer.setRenderer(QgsRuleBasedRenderer(rules))
+
+
+def _triangle(colour: str, size: float) -> QgsMarkerSymbol:
+    return QgsMarkerSymbol.createSimple(
+        {"name": "triangle", "color": colour, "outline_color": "white", "size": str(size)}
     )
-    labels = _labels(f"""concat({factor}, '\\n' || wordwrap("note", 30))""", 9)
+
+
+def _style_points(layer: QgsVectorLayer, value: str) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(_triangle("black", 3.2)))
+    labels = _labels(f"""concat({value}, '\\n' || wordwrap("note", 30))""", 9)
     labels.placement = LABEL_BESIDE_POINT
     labels.dist = 2
     labels.priority = 8

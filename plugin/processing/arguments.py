@@ -22,10 +22,11 @@ from qgis.core import (
 )
 
 from ..core.errors import InputError, OutputError
+from ..formats.geoid import GridFile
 from ..formats.raster import files_of
 from ..layers.compat import is_null
 from ..layers.outputs import refuse_to_overwrite
-from ..layers.rasters import RasterSource
+from ..layers.rasters import RasterSource, grid_file
 
 Choice = TypeVar("Choice")
 _IN_MEMORY = ("memory:", "TEMPORARY_OUTPUT")
@@ -107,6 +108,21 @@ class Arguments:
             raise InputError(self.algorithm.invalidRasterError(self.values, name))
         return RasterSource.of(layer)
 
+    def grids(self, name: str) -> tuple[GridFile, ...]:
+        """The geoid or other grids that a parameter gives: none, one or several."""
+        value, files = self._plain(name) if self.has(name) else [], []
+        for item in value if isinstance(value, (list, tuple)) else [value]:
+            file = grid_file(item, self.context.project())
+            # In a model, it may be another step's layer.
+            file = file or grid_file(QgsProcessingUtils.mapLayerFromString(str(item), self.context) or "", None)
+            if file is None:
+                raise InputError(f'{name} is "{item}", which is not a file, or a raster layer that can be read.')
+            files.append(file)
+        return tuple(files)
+
+    def raster_to_write(self, name: str) -> str:
+        return str(self.algorithm.parameterAsOutputLayer(self.values, name, self.context))
+
     def source(self, name: str) -> QgsProcessingFeatureSource:
         source = self.algorithm.parameterAsSource(self.values, name, self.context)
         if source is None:
@@ -130,10 +146,12 @@ class Arguments:
         destination = str(self._plain(name))
         return ".gpkg" in destination.lower() or not (Path(destination).suffix or destination.startswith(_IN_MEMORY))
 
-    def protect(self, inputs: Sequence[QgsVectorLayer | RasterSource | None]) -> None:
+    def protect(self, inputs: Sequence[QgsVectorLayer | RasterSource | GridFile | None]) -> None:
         """Refuse any output that would replace one of `inputs`, or a file that one of them is made of."""
         sources = [item.source() for item in inputs if isinstance(item, QgsVectorLayer)]
-        sources += [file for item in inputs if isinstance(item, RasterSource) for file in files_of(item.path)]
+        sources += [
+            file for item in inputs if isinstance(item, (RasterSource, GridFile)) for file in files_of(item.path)
+        ]
         for definition in self.algorithm.destinationParameterDefinitions():
             if self.has(definition.name()):
                 destination = str(self._plain(definition.name()))

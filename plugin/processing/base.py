@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -29,6 +30,8 @@ from ..layers.record import Record
 from .arguments import Arguments
 from .results import Result
 
+_OWN_GRIDS = re.compile("(NEW_)?GEOID(_TILES)?|DEFLECTIONS|XI|ETA|UNCERTAINTY|GRAVITY")
+
 
 @dataclass(frozen=True)
 class Run:
@@ -39,6 +42,8 @@ class Run:
     record: Record
     routes: Routes
     files: ExitStack
+    appended: set[str] = field(default_factory=set)
+    """Layers that were only added to, and whose style and metadata are the user's."""
 
     def progress(self, share: float) -> None:
         """Report the share done, and stop here if the user has cancelled."""
@@ -61,6 +66,7 @@ class Algorithm(QgsProcessingAlgorithm):
     TITLE: ClassVar[str]
     TAGS: ClassVar[tuple[str, ...]]
     GROUP: ClassVar[str] = "Grid and ground"
+    ICON: ClassVar[str] = "plumbline"
 
     def gather(self, arguments: Arguments) -> None:
         raise NotImplementedError
@@ -79,7 +85,9 @@ class Algorithm(QgsProcessingAlgorithm):
         for name, description in {**(texts or {}), "SUMMARY": "Summary"}.items():
             self.addOutput(QgsProcessingOutputString(name, description))
 
-    def present(self, destination: str, title: str, style: Callable[[Any], None], is_raster: bool = False) -> None:
+    def present(
+        self, destination: str, title: str, style: Callable[[Any], None] | None, is_raster: bool = False
+    ) -> None:
         """Have an output layer named, styled and given its metadata when the run is over."""
         self._results.append(Result(destination, title, style, is_raster))
 
@@ -102,7 +110,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return list(self.TAGS)
 
     def icon(self) -> QIcon:
-        return QIcon(icon_path(self.ID if self.GROUP == Algorithm.GROUP else "designer"))
+        return QIcon(icon_path(self.ICON))
 
     def shortHelpString(self) -> str:
         # QGIS turns each line into a paragraph.
@@ -114,6 +122,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         """QGIS calls any raster that it cannot load "not found". Give the real cause."""
+        # Plumbline reads grids that QGIS cannot, and takes a model's name for one. They are checked as they are read.
+        parameters = {name: value for name, value in parameters.items() if not _OWN_GRIDS.fullmatch(name)}
         accepted, message = super().checkParameterValues(parameters, context)
         if not accepted:
             for definition in self.parameterDefinitions():
@@ -150,10 +160,15 @@ class Algorithm(QgsProcessingAlgorithm):
         if not failure:
             try:
                 with ExitStack() as files:
-                    routes = Routes(context.transformContext())
-                    outputs = self.compute(
-                        Run(Arguments(self, parameters, context), feedback, self._record, routes, files)
+                    run = Run(
+                        Arguments(self, parameters, context),
+                        feedback,
+                        self._record,
+                        Routes(context.transformContext()),
+                        files,
                     )
+                    outputs = self.compute(run)
+                self._results = [result for result in self._results if result.destination not in run.appended]
             except PlumblineError as error:
                 failure = str(error)
         if failure:

@@ -3,35 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import closing
 from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import (
-    QgsProcessingFeatureSource,
     QgsProcessingParameterCrs,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
-    QgsWkbTypes,
 )
 
 from ..core.arrays import Array
 from ..core.distortion.factors import Factors, factors_at, to_ppm
 from ..core.distortion.summary import FactorSummary
-from ..core.errors import InputError
 from ..core.heights import Heights
-from ..core.remarks import Remark, Tally
-from ..core.units import METRE
+from ..core.remarks import Remark
 from ..layers import compat
-from ..layers.crs import bounds_of, grid_projection
-from ..layers.fields import NOTE_LENGTH, result_rows, with_results
-from ..layers.points import point_blocks
+from ..layers.crs import grid_projection
+from ..layers.points import PointBlock
 from ..layers.styles import style_factors
 from .arguments import Arguments
 from .base import Algorithm, Run
 from .parameters import height_choices, height_parameters, settle_heights, state_grid
 from .point_heights import PointHeights, point_height_parameters
-from .sink import Sink
+from .point_output import PointCopy
 
 
 class Column(NamedTuple):
@@ -76,6 +70,7 @@ _NUMBERS = {
 class CombinedFactors(Algorithm):
     ID = "combinedfactors"
     TITLE = "Combined factors"
+    ICON = "combinedfactors"
     TAGS = ("scale", "factor", "grid", "ground", "elevation", "convergence", "survey", "state plane", "ppm")
 
     def initAlgorithm(self, _config: Any = None) -> None:
@@ -91,72 +86,35 @@ class CombinedFactors(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._source = _points(arguments)
-        self._extent = self._source.sourceExtent()
-        self._grid_crs = arguments.crs("GRID_CRS") or self._source.sourceCrs()
-        self._choices = height_choices(arguments)
-        self._heights = PointHeights(arguments, "INPUT")
-        layer = arguments.source_layer("INPUT")
-        # A GeoPackage has these columns itself. Its "fid" can only be filled from another primary key.
-        keys = (
-            {layer.fields()[index].name().lower() for index in layer.primaryKeyAttributes()}
-            if layer is not None
-            else set()
+        self._points, self._heights, self._choices = (
+            PointCopy(arguments),
+            PointHeights(arguments, "INPUT"),
+            height_choices(arguments),
         )
-        self._reserved = {"geom", "fid"} - keys if arguments.writes_geopackage("OUTPUT") else set()
-        arguments.protect([layer, self._heights.dem, self._choices.geoid_grid])
+        self._grid_crs = arguments.crs("GRID_CRS") or self._points.source.sourceCrs()
+        arguments.protect([self._points.layer, self._heights.dem, *self._choices.geoid.files])
 
     def compute(self, run: Run) -> dict[str, Any]:
-        source = self._source
-        crs = run.routes.crs(source.sourceCrs(), f'The layer "{source.sourceName()}"')
-        place = bounds_of(self._extent, crs)
+        crs, place = self._points.locate(run)
         projection = grid_projection(run.routes.crs(self._grid_crs, "The grid"), place)
         to_grid = run.routes(crs, projection.crs)
-        data, read_heights = self._heights.open(run, source, crs)
+        data, read_heights = self._heights.open(run, self._points.source, crs)
         state_grid(run, projection)
         system = settle_heights(run, self._choices, data, projection.crs, place)
+        columns, summary = COLUMNS if projection.is_conformal else COLUMNS + NOT_CONFORMAL_COLUMNS, FactorSummary()
 
-        columns = COLUMNS if projection.is_conformal else COLUMNS + NOT_CONFORMAL_COLUMNS
-        results = [compat.number_field(column.name, column.decimals) for column in columns]
-        fields, renamed = with_results(
-            source.fields(), [*results, compat.text_field("note", NOTE_LENGTH)], self._reserved
-        )
-        run.record.warn(renamed)
-        if data.vertical and not (data.dem or crs.vertical) and data.vertical.unit != (crs.unit or METRE):
-            run.record.warn(
-                [f"This QGIS cannot give the output a vertical CRS. Its Z is still in the {data.vertical.unit.name}."]
-            )
+        def values(block: PointBlock) -> list[Array]:
+            given = read_heights(block)
+            heights = system.at_points(given, crs, block.x, block.y, block.remarks)
+            factors = factors_at(projection, to_grid, block.x, block.y, heights.ellipsoid, block.remarks)
+            if not projection.is_conformal:
+                block.remarks.add(_NOT_CONFORMAL, np.isfinite(factors.scale.least))
+            summary.add(factors, given, list(block.remarks.notes()))
+            return [column.values(factors, heights) for column in columns]
 
-        summary, tally, expected = FactorSummary(), Tally("points"), max(source.featureCount(), 1)
-        sink = Sink(run, "OUTPUT", fields, source.wkbType(), source.sourceCrs())
-        with sink, closing(point_blocks(source)) as blocks:
-            for block in blocks:
-                values = read_heights(block)
-                heights = system.at_points(values, crs, block.x, block.y, block.remarks)
-                factors = factors_at(projection, to_grid, block.x, block.y, heights.ellipsoid, block.remarks)
-                if not projection.is_conformal:
-                    block.remarks.add(_NOT_CONFORMAL, np.isfinite(factors.scale.least))
-                notes = block.remarks.notes()
-                sink.add(block.with_values(result_rows([column.values(factors, heights) for column in columns], notes)))
-                summary.add(factors, values, list(notes))
-                tally.add(block.remarks, len(values))
-                run.progress(min(tally.total / expected, 1))
-            run.progress(1)
-
-        run.record.state_transformations(run.routes)
-        run.record.warn([*tally.sentences(), *summary.cautions()])
+        destination = self._points.write(run, {column.name: column.decimals for column in columns}, values)
+        run.record.warn(summary.cautions())
         run.record.conclude(summary.lines())
-        if not run.arguments.appends("OUTPUT"):
-            self.present(
-                sink.destination, "Combined factors", lambda layer: style_factors(layer, projection.is_conformal)
-            )
+        self.present(destination, "Combined factors", lambda layer: style_factors(layer, projection.is_conformal))
         numbers = (summary.mean, summary.least, summary.greatest, summary.spread_ppm, summary.worst_error_ppm)
-        return {"OUTPUT": sink.destination, **dict(zip(_NUMBERS, (*numbers, summary.count, summary.noted)))}
-
-
-def _points(arguments: Arguments) -> QgsProcessingFeatureSource:
-    source = arguments.source("INPUT")
-    kind = QgsWkbTypes.displayString(source.wkbType())
-    if QgsWkbTypes.wkbDimensions(source.wkbType()) > 0 or kind == "NoGeometry":
-        raise InputError(f'"{source.sourceName()}" is not a point layer: its geometry is {kind}. Choose points.')
-    return source
+        return {"OUTPUT": destination, **dict(zip(_NUMBERS, (*numbers, summary.count, summary.noted)))}

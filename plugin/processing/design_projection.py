@@ -21,14 +21,13 @@ from ..core.design.origins import with_round_origin
 from ..core.design.references import references
 from ..core.design.search import Goal
 from ..core.design.width import narrowest, proposed_tolerance, tolerance_for_width
-from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT
 from ..formats.report import design_report
 from ..layers import compat
 from .arguments import Arguments
 from .base import Algorithm, Run
 from .evaluate_projection import DESIGN_GROUP
 from .exports import TEXTS, export, export_parameters, optional_file
-from .parameters import advanced, tolerance
+from .parameters import UNITS, advanced, tolerance
 from .site import SiteReader, site_parameters
 from .statistics import SITE_STATISTICS, descriptions, numbers, write_comparison
 
@@ -36,7 +35,6 @@ from .statistics import SITE_STATISTICS, descriptions, numbers, write_comparison
 PROJECTIONS = {"Best of all": SEARCHABLE, **{method.value: (method,) for method in SEARCHABLE}}
 ANGLE_STEPS = {"1′": 1, "3′": 3, "5′": 5, "15′": 15}
 SCALE_DECIMALS = {"6 decimals": 6, "5 decimals": 5}
-UNITS = {"Metre": METRE, "International foot": INTERNATIONAL_FOOT, "US survey foot": US_SURVEY_FOOT}
 _PARAMETERS = {
     "LATITUDE": ("Latitude of the origin", "latitude"),
     "LONGITUDE": ("Longitude of the origin", "longitude"),
@@ -49,6 +47,7 @@ class DesignProjection(Algorithm):
     ID = "designprojection"
     TITLE = "Design a low-distortion projection"
     GROUP = DESIGN_GROUP
+    ICON = "designer"
     TAGS = ("ldp", "design", "optimize", "projection", "distortion", "crs", "spcs2022")
 
     def initAlgorithm(self, _config: Any = None) -> None:
@@ -137,5 +136,5 @@ class DesignProjection(Algorithm):
         fields = [compat.text_field("name", 254), compat.integer_field("chosen")]
         values = [([label, int(each is chosen)], each.evaluation) for label, each in rows.items()]
         destination = write_comparison(run, "COMPARISON", fields, values)
-        self.present(destination, f"Comparison for {self._name}", lambda _layer: None)
+        self.present(destination, f"Comparison for {self._name}", None)
         return destination

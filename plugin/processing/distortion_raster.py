@@ -54,6 +54,7 @@ LEGEND_UNITS = {"ppm": DistortionUnit.PPM, "Feet per mile": DistortionUnit.FEET_
 class DistortionRaster(Algorithm):
     ID = "distortionraster"
     TITLE = "Distortion map"
+    ICON = "distortionraster"
     TAGS = ("distortion", "raster", "ppm", "grid", "ground", "dem", "ldp", "contours", "state plane")
 
     def initAlgorithm(self, _config: Any = None) -> None:
@@ -90,12 +91,12 @@ class DistortionRaster(Algorithm):
         self._tolerance = tolerance(arguments)
         self._cell_size, self._interval = arguments.positive("CELL_SIZE"), arguments.positive("CONTOUR_INTERVAL")
         self._legend_unit = arguments.choice("LEGEND_UNIT", list(LEGEND_UNITS.values()))
-        arguments.protect([self._dem, self._choices.geoid_grid, arguments.source_layer("AREA")])
+        arguments.protect([self._dem, *self._choices.geoid.files, arguments.source_layer("AREA")])
 
     def compute(self, run: Run) -> dict[str, Any]:
         distortion = self._plan(run)
         grid, statistics = distortion.field.grid, distortion.statistics
-        path = self.parameterAsOutputLayer(run.arguments.values, "OUTPUT", run.arguments.context)
+        path = run.arguments.raster_to_write("OUTPUT")
         contoured = run.arguments.has("CONTOURS")
         outputs: dict[str, Any] = {"OUTPUT": path}
 

@@ -25,6 +25,7 @@ class EvaluateProjection(Algorithm):
     ID = "evaluateprojection"
     TITLE = "Evaluate a projection"
     GROUP = DESIGN_GROUP
+    ICON = "designer"
     TAGS = ("distortion", "statistics", "population", "ldp", "crs", "state plane")
 
     def initAlgorithm(self, _config: Any = None) -> None:

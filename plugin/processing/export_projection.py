@@ -22,6 +22,7 @@ class ExportProjection(Algorithm):
     ID = "exportprojection"
     TITLE = "Export a projection"
     GROUP = DESIGN_GROUP
+    ICON = "designer"
     TAGS = ("crs", "prj", "wkt", "jobxml", "trimble", "esri", "ldp", "convert")
 
     def initAlgorithm(self, _config: Any = None) -> None:

@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingParameterFileDestination
 
 from ..core.design.definition import Design
 from ..formats.projection_files import FORMATS, UNTESTED, projection_text
-from ..formats.text import write_texts
+from ..formats.text import write_files
 from .base import Run
 
 TEXTS = {"WKT": "The CRS as WKT2", "PROJ": "The CRS as a PROJ string"}
@@ -35,7 +35,7 @@ def export(run: Run, design: Design, more: Mapping[str, str]) -> dict[str, Any]:
     paths = {name: run.arguments.file_to_write(name) or Path() for name in texts}
     run.progress(1)
     run.check_cancelled()
-    write_texts({paths[name]: text for name, text in texts.items()})
+    write_files({paths[name]: text for name, text in texts.items()})
     return {
         "WKT": design.wkt,
         "PROJ": projection_text(design, ".proj").strip(),

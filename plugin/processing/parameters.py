@@ -3,32 +3,33 @@
 from __future__ import annotations
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterNumber,
-    QgsProcessingParameterRasterLayer,
+    QgsRectangle,
 )
 
 from ..core import cautions
+from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
-from ..core.geodesy.crs import Crs
+from ..core.geodesy.crs import Crs, crs_from
 from ..core.geodesy.projection import Projection
+from ..core.grids.interpolation import Method
 from ..core.heights import HeightSystem, HeightType
 from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT
 from ..layers.compat import ADVANCED_PARAMETER, DOUBLE_PARAMETER
+from ..layers.crs import bounds_of
 from ..layers.heights import HeightChoices, HeightData
 from .arguments import Arguments
 from .base import Run
+from .geoids import geoid_parameters, geoid_source
 
 DEFAULT_TOLERANCE = 20.0
 # Scripts give these by position. Add to the ends only.
 HEIGHT_TYPES = {"Orthometric (elevation)": HeightType.ORTHOMETRIC, "Ellipsoid (GNSS)": HeightType.ELLIPSOID}
-HEIGHT_UNITS = {
-    "From the data": None,
-    "Metre": METRE,
-    "International foot": INTERNATIONAL_FOOT,
-    "US survey foot": US_SURVEY_FOOT,
-}
+UNITS = {"Metre": METRE, "International foot": INTERNATIONAL_FOOT, "US survey foot": US_SURVEY_FOOT}
+HEIGHT_UNITS = {"From the data": None, **UNITS}
 
 
 def optional_number(name: str, description: str) -> QgsProcessingParameterNumber:
@@ -45,18 +46,31 @@ def height_parameters() -> list[QgsProcessingParameterDefinition]:
     return [
         QgsProcessingParameterEnum("HEIGHT_TYPE", "Height type", list(HEIGHT_TYPES), defaultValue=0),
         QgsProcessingParameterEnum("HEIGHT_UNIT", "Height unit", list(HEIGHT_UNITS), defaultValue=0),
-        QgsProcessingParameterRasterLayer("GEOID", "Geoid grid", optional=True),
+        *geoid_parameters(),
         optional_number("GEOID_HEIGHT", "One geoid height instead (metres)"),
     ]
 
 
-def height_choices(arguments: Arguments) -> HeightChoices:
+def height_choices(arguments: Arguments, method: Method = Method.SPLINE) -> HeightChoices:
     return HeightChoices(
         arguments.choice("HEIGHT_TYPE", list(HEIGHT_TYPES.values())),
         arguments.choice("HEIGHT_UNIT", list(HEIGHT_UNITS.values())),
-        arguments.raster("GEOID"),
-        arguments.number("GEOID_HEIGHT"),
+        geoid_source(arguments),
+        method,
     )
+
+
+def extent_bounds(run: Run, extent: tuple[QgsRectangle, QgsCoordinateReferenceSystem] | None) -> Bounds | None:
+    """An extent that names no CRS, with no project to give one, is in longitude and latitude."""
+    if extent is None:
+        return None
+    rectangle, crs = extent
+    bounds = bounds_of(rectangle, run.routes.crs(crs, "The extent") if crs.isValid() else crs_from("EPSG:4326"))
+    if bounds is None:
+        raise InputError(
+            f"The extent ({rectangle.toString(3)}) is no place on Earth. Give it as xmin,xmax,ymin,ymax [EPSG:code]."
+        )
+    return bounds
 
 
 def tolerance_parameter() -> QgsProcessingParameterNumber:
@@ -73,16 +87,16 @@ def state_grid(run: Run, projection: Projection) -> None:
 
 
 def settle_heights(
-    run: Run, choices: HeightChoices, data: HeightData, datum: Crs, place: Bounds | None
+    run: Run, choices: HeightChoices, data: HeightData, grid: Crs | None, place: Bounds | None
 ) -> HeightSystem:
-    """The height system for a grid on `datum`. It goes on the run's record, with whatever is doubtful about it."""
-    system, facts = choices.system(data, run.files)
+    """The height system, for a grid or its datum if there is one. It goes on the record, with whatever is doubtful."""
+    system, facts = choices.system(data, run.files, place, run.feedback)
+    ellipsoid = (grid or data.crs).ellipsoid.unraised
     run.record.state(facts)
-    run.record.warn(cautions.about_heights(system, datum.ellipsoid.unraised, data.crs, data.vertical))
-    run.record.warn(
-        cautions.about_unit(system.unit, data.stated_units(), None if choices.unit or data.dem else datum.unit)
-    )
-    run.record.warn(cautions.about_geoid_height(system, datum.ellipsoid.unraised, place))
-    if choices.geoid_grid and choices.geoid_height is not None:
-        run.record.warn([f"The geoid height of {choices.geoid_height:g} m was not used, as there is a geoid grid."])
+    run.record.warn(cautions.about_height_type(system, data.vertical))
+    if grid is not None:
+        run.record.warn(cautions.about_ellipsoids(system, ellipsoid, data.crs))
+    grid_unit = None if choices.unit or data.dem or grid is None else grid.unit
+    run.record.warn(cautions.about_unit(system.unit, data.stated_units(), grid_unit))
+    run.record.warn([*cautions.about_geoid_height(system, ellipsoid, place), *choices.geoid.unused])
     return system

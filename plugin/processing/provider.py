@@ -6,12 +6,33 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..about import icon_path, version
+from .apply_deflections import ApplyDeflections
+from .apply_geoid import ApplyGeoid
+from .apply_geoid_dem import ApplyGeoidDem
 from .combined_factors import CombinedFactors
+from .deflection_grid import DeflectionGrid
 from .design_projection import DesignProjection
 from .distortion_raster import DistortionRaster
 from .evaluate_projection import EvaluateProjection
 from .export_projection import ExportProjection
+from .get_terrain import GetTerrain
+from .hybrid_geoid import HybridGeoid
 from .rank_crs import RankCrs
+
+_ALGORITHMS = (
+    CombinedFactors,
+    DistortionRaster,
+    GetTerrain,
+    DesignProjection,
+    EvaluateProjection,
+    RankCrs,
+    ExportProjection,
+    ApplyGeoid,
+    ApplyGeoidDem,
+    ApplyDeflections,
+    DeflectionGrid,
+    HybridGeoid,
+)
 
 
 class Provider(QgsProcessingProvider):
@@ -31,12 +52,5 @@ class Provider(QgsProcessingProvider):
         return ["tif", "tiff"]
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (
-            CombinedFactors,
-            DistortionRaster,
-            DesignProjection,
-            EvaluateProjection,
-            RankCrs,
-            ExportProjection,
-        ):
+        for algorithm in _ALGORITHMS:
             self.addAlgorithm(algorithm())

@@ -23,6 +23,7 @@ class RankCrs(Algorithm):
     ID = "rankcrs"
     TITLE = "Which existing CRS is best here?"
     GROUP = DESIGN_GROUP
+    ICON = "designer"
     TAGS = ("distortion", "rank", "compare", "best", "crs", "state plane", "utm", "ldp")
 
     def initAlgorithm(self, _config: Any = None) -> None:
@@ -56,5 +57,5 @@ class RankCrs(Algorithm):
             for name, length in (("crs", 40), ("name", 254), ("same_as", 0), ("note", 60))
         )
         destination = write_comparison(run, "OUTPUT", [compat.integer_field("rank"), *texts], rows)
-        self.present(destination, "CRSs by distortion", lambda _layer: None)
+        self.present(destination, "CRSs by distortion", None)
         return {"OUTPUT": destination, "BEST_CRS": ranking[0].members[0].code}

@@ -20,11 +20,13 @@ _RASTER_SUFFIXES = (".tif", ".tiff", ".img", ".vrt", ".asc", ".hgt", ".nc", ".de
 class Result:
     destination: str
     title: str
-    style: Callable[[Any], None]
+    style: Callable[[Any], None] | None
     is_raster: bool
 
     def dress(self, context: QgsProcessingContext, record: Record, usual_names: Container[str]) -> None:
         """Call this on the main thread. A name that is not one of `usual_names` was chosen, and stays."""
+        if self.is_raster and not FileAddress.of(self.destination):
+            return
         file, will_load = FileAddress.of(self.destination), context.willLoadLayerOnCompletion(self.destination)
         if file:
             self._save_with(file, record)
@@ -36,13 +38,17 @@ class Result:
             if layer is not None:
                 if context.project() and context.project().mapLayer(layer.id()):
                     layer.setDataSource(layer.source(), layer.name(), layer.providerType())
-                self.style(layer)
+                if self.style:
+                    self.style(layer)
                 record.write_to(layer, self.title)
                 layer.triggerRepaint()
 
     def _save_with(self, file: FileAddress, record: Record) -> None:
         """So that the file opens documented, and a raster styled, in any project."""
-        if not self.is_raster:
+        if self.is_raster and self.style is None:
+            # The GeoTIFF holds its own record.
+            return
+        if not self.is_raster or self.style is None:
             layer = file.open_vector()
         elif _shares_sidecars(file.path):
             record.warn(

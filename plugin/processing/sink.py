@@ -41,6 +41,8 @@ class Sink:
         if self._sink is None:
             raise OutputError(arguments.algorithm.invalidSinkError(arguments.values, name))
         self.destination: str = destination
+        if self._appending:
+            run.appended.add(destination)
 
     def add(self, features: list[QgsFeature]) -> None:
         if features and not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):

@@ -84,7 +84,7 @@ class SiteReader:
             raise InputError(f"There is both a DEM and one height ({self._height:g}). Leave one of them out.")
         self._choices = height_choices(arguments)
         self._region: Region | None = None
-        arguments.protect([self._dem, self._choices.geoid_grid, *map(arguments.source_layer, ("AREA", "PLACES"))])
+        arguments.protect([self._dem, *self._choices.geoid.files, *map(arguments.source_layer, ("AREA", "PLACES"))])
 
     def locate(self, run: Run) -> tuple[Crs, Bounds | None]:
         """The site's own CRS, and where it is."""

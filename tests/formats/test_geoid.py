@@ -1,5 +1,7 @@
 import csv
 import struct
+from contextlib import ExitStack
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,8 +9,7 @@ from osgeo import gdal
 
 from plugin.core.errors import InputError
 from plugin.core.geodesy.crs import crs_from
-from plugin.formats.geoid import read_geoid
-from plugin.formats.raster import RasterFile
+from plugin.formats.geoid import GridFile, read_geoid
 from tests import oracles
 from tests.support import raster
 
@@ -17,7 +18,7 @@ AROUND_ARIZONA = (247.95, 0.1, 0, 35.95, 0, -0.1)
 
 
 def heights(path, longitude, latitude, crs="EPSG:6318"):
-    geoid = read_geoid(RasterFile(str(path), "geoid"))
+    geoid = read_geoid([GridFile.at(Path(path))], ExitStack())
     return geoid.at_points(crs_from(crs), np.atleast_1d(longitude) * 1.0, np.atleast_1d(latitude) * 1.0)
 
 
@@ -27,7 +28,7 @@ def ngs_bin(path, order):
     return path
 
 
-@pytest.mark.parametrize("name", ["g2018p0.bin", "g2018p0.gtx", "us_noaa_g2018p0.tif"])
+@pytest.mark.parametrize("name", ["g2018p0.bin", "g2018p0.gtx", "us_noaa_g2018p0.tif", "PRGEOID18.ggxf"])
 def test_ngs_check_value_for_geoid18(shared, name):
     with (shared / "geoid" / "geoid18_pr_check.csv").open() as file:
         (check,) = csv.DictReader(file)

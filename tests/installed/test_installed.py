@@ -42,11 +42,11 @@ def environment(root, **more):
 
 def in_window(root, script):
     command = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", root, "--code", HERE / script]
-    variables = environment(root, PLUMBLINE_WALK_FOLDER=str(root), PYTHONPATH=str(HERE))
+    variables = environment(root, PLUMBLINE_WALK_FOLDER=str(root), PYTHONPATH=f"{HERE}{os.pathsep}{HERE.parent}")
     done = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=300)
     kept = ROOT / "build" / "screenshots"
     kept.mkdir(parents=True, exist_ok=True)
-    for picture in root.glob("*.png"):
+    for picture in (*root.glob("*.png"), *root.glob("*.html")):
         shutil.copy(picture, kept)
     assert (root / "errors.json").exists(), done.stderr[-3000:]
     errors = json.loads((root / "errors.json").read_text())
@@ -72,6 +72,11 @@ def test_the_designer_and_its_crs_in_a_fresh_profile(tmp_path, project):
     designed = pyproj.CRS((tmp_path / "design.wkt").read_text(encoding="utf-8"))
     assert reopened.datum == designed.datum
     assert pyproj.Proj(reopened)(-84.2, 36.6) == pytest.approx(pyproj.Proj(designed)(-84.2, 36.6), abs=1e-6)
+
+
+def test_terrain_the_inspector_and_the_geoid_tools(tmp_path):
+    install_zip(tmp_path)
+    in_window(tmp_path, "walk_geoid.py")
 
 
 def test_twenty_tasks_and_twenty_redraws(tmp_path):

@@ -8,15 +8,16 @@ import traceback
 from pathlib import Path
 
 from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QEvent, Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QAction, QApplication
 from qgis.utils import iface
 
 FOLDER = Path(os.environ["PLUMBLINE_WALK_FOLDER"])
+PATIENCE = float(os.environ.get("PLUMBLINE_WALK_PATIENCE", 60))
 
 
-def wait_until(condition, seconds=60):
+def wait_until(condition, seconds=PATIENCE):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
@@ -40,6 +41,12 @@ def choose(name):
 
 def click(widget):
     QTest.mouseClick(widget, Qt.MouseButton.LeftButton)
+
+
+def click_map(point, button=Qt.MouseButton.LeftButton):
+    canvas = iface.mapCanvas()
+    pixel = canvas.getCoordinateTransform().transform(point)
+    QTest.mouseClick(canvas.viewport(), button, pos=QPoint(round(pixel.x()), round(pixel.y())))
 
 
 def type_in(edit, text):
@@ -81,6 +88,7 @@ def walk(steps):
             steps()
         except BaseException:
             errors.append(traceback.format_exc())
+            screenshot("failure")
         (FOLDER / "errors.json").write_text(json.dumps(errors))
         QgsProject.instance().clear()
         iface.actionExit().trigger()

@@ -92,7 +92,7 @@ class Design:
                 Parameter("False easting", 8806, self.false_easting, "length"),
                 Parameter("False northing", 8807, self.false_northing, "length"),
             ]
-        return projected_wkt(self.name, self.datum.wkt, _EPSG_METHODS[self.method], tuple(parameters), self.unit)
+        return projected_wkt(self.name, self.datum.flat_wkt, _EPSG_METHODS[self.method], tuple(parameters), self.unit)
 
     @property
     def crs(self) -> Crs:

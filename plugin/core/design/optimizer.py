@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..distortion.layout import Route
+from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.projection import projection_of
 from .cells import Progress
 from .definition import Design, Method
 from .evaluation import GOALS, Evaluation, evaluate
 from .objectives import Objective
-from .scales import MEAN_RADIUS
 from .search import Goal, Search
 from .site import Site
 from .width import narrowest, tolerance_for_width, width_for_tolerance

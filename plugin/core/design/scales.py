@@ -13,8 +13,6 @@ from ..arrays import Array
 from ..geodesy.ellipsoid import Ellipsoid
 from .definition import Design, Method
 
-MEAN_RADIUS = 6_371_000.0
-
 
 def axis_of(design: Design) -> Array:
     """An axis is a latitude, a longitude and an azimuth. Several are rows of an array."""

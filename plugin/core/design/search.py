@@ -15,10 +15,10 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..errors import InputError
+from ..geodesy.ellipsoid import MEAN_RADIUS
 from .cells import Progress
 from .definition import LEAST_LAMBERT_LATITUDE, Design, Method
 from .objectives import Judge, Objective, Scores
-from .scales import MEAN_RADIUS
 from .site import Site
 
 # Sloping ground is best served by an axis off to one side, but no further than this many degrees of arc.

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..geodesy.ellipsoid import MEAN_RADIUS
 from .definition import Method
-from .scales import MEAN_RADIUS
 from .site import Site
 
 # The criteria that Dennis used, with 2,000 added.

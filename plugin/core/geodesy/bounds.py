@@ -51,6 +51,11 @@ class Bounds:
     def contains(self, longitude: Array, latitude: Array) -> Mask:
         return self.degrees_outside(longitude, latitude) == 0
 
+    def holds(self, other: Bounds) -> bool:
+        apart = abs((self.centre[0] - other.centre[0] + 180) % 360 - 180)
+        across = self.width >= 360 or apart <= (self.width - other.width) / 2
+        return across and self.south <= other.south and other.north <= self.north
+
     def overlaps(self, other: Bounds) -> bool:
         apart = abs((self.centre[0] - other.centre[0] + 180) % 360 - 180)
         return apart <= (self.width + other.width) / 2 and self.south <= other.north and other.south <= self.north

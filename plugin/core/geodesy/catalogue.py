@@ -6,7 +6,6 @@ import functools
 from itertools import islice
 from typing import NamedTuple
 
-import numpy as np
 from pyproj.database import query_crs_info
 from pyproj.enums import PJType
 
@@ -40,8 +39,7 @@ def _entries(authority: str) -> list[Entry]:
 
 def suggested_grids(bounds: Bounds, datum: str) -> list[Crs]:
     """A few conformal CRSs that cover `bounds`: first those on `datum`, then the most local on any datum."""
-    corners = np.array([bounds.west, bounds.east]), np.array([bounds.south, bounds.north])
-    codes = [entry[:2] for entry in entries_touching(bounds, "EPSG") if entry.area.contains(*corners).all()]
+    codes = [entry[:2] for entry in entries_touching(bounds, "EPSG") if entry.area.holds(bounds)]
     on_datum = [code for code, name in codes if name.startswith(f"{datum} /")]
     chosen = list(islice(filter(_is_conformal, on_datum), 4))
     others = (code for code, _ in codes if code not in chosen)

@@ -67,7 +67,12 @@ class Crs:
 
     @property
     def geographic(self) -> Crs:
-        return crs_from(self.geographic_wkt)
+        return crs_from(_flattened(self.geographic_wkt))
+
+    @property
+    def flat_wkt(self) -> str:
+        """With no height axis at all, which `wkt` of a three-dimensional CRS still has."""
+        return _flattened(self.wkt)
 
     @property
     def is_projected(self) -> bool:
@@ -159,6 +164,17 @@ def crs_from(definition: str) -> Crs:
     )
     _require_computable(crs)
     return crs
+
+
+@on_proj_thread
+def _flattened(wkt: str) -> str:
+    parts = pyproj.CRS(wkt).to_json_dict()
+    if len(parts.get("coordinate_system", {}).get("axis", ())) < 3:
+        return wkt
+    for part in (parts, parts.get("base_crs", {})):
+        part.pop("id", None)
+        del part.get("coordinate_system", {"axis": []})["axis"][2:]
+    return pyproj.CRS.from_json_dict(parts).to_wkt()
 
 
 def _require_computable(crs: Crs) -> None:

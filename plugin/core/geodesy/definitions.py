@@ -33,10 +33,6 @@ def projected_wkt(
     """WKT2 for a method, given by its EPSG name and code, on the geographic CRS `base_wkt`."""
     whole = pyproj.CRS(base_wkt)
     base = unbound(whole).to_json_dict()
-    axes = base["coordinate_system"]["axis"]
-    if len(axes) > 2:
-        base["coordinate_system"] = {"subtype": "ellipsoidal", "axis": axes[:2]}
-        base.pop("id", None)
     # "foot" is EPSG's name for the international foot.
     length = {
         "type": "LinearUnit",

@@ -9,6 +9,8 @@ import numpy as np
 
 from ..arrays import Array
 
+MEAN_RADIUS = 6_371_000.0
+
 
 @dataclass(frozen=True)
 class Ellipsoid:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import enum
 import functools
+from collections.abc import Callable
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -21,11 +23,43 @@ def ngs_spline(nodes: Array, column: Array, row: Array) -> Array:
     Where some of those are unknown, as toward an edge, it uses 4 × 4, then 2 × 2 (bilinear).
     """
     values = _spline(nodes, column, row, 6)
-    for size in (4, 2):
+    for fallback in (functools.partial(_spline, size=4), bilinear):
         unknown = np.isnan(values)
         if unknown.any():
-            values[unknown] = _spline(nodes, column[unknown], row[unknown], size)
+            values[unknown] = fallback(nodes, column[unknown], row[unknown])
     return values
+
+
+def bilinear(nodes: Array, column: Array, row: Array) -> Array:
+    """A position on a node or between two needs no others, so nodata beyond them does not matter."""
+    values = _spline(nodes, column, row, 2)
+    unknown = np.isnan(values)
+    if unknown.any():
+        corners, across, down = _patches(nodes, column[unknown], row[unknown], 2)
+        weights = down[:, :, np.newaxis] * across[:, np.newaxis]
+        values[unknown] = np.where(weights > 1e-8, corners * weights, 0).sum(axis=(1, 2))
+    return values
+
+
+def biquadratic(nodes: Array, column: Array, row: Array) -> Array:
+    """Parabolas through the 3 × 3 nodes around the nearest one; bilinear where some of those are unknown."""
+    left, top = np.floor(column + 0.5), np.floor(row + 0.5)
+    patches = sliding_window_view(nodes, (3, 3))[top.astype(np.intp) - 1, left.astype(np.intp) - 1]
+    across, down = (np.column_stack([t * (t - 1) / 2, 1 - t * t, t * (t + 1) / 2]) for t in (column - left, row - top))
+    values = np.einsum("prc,pc,pr->p", patches, across, down)
+    unknown = np.isnan(values)
+    values[unknown] = bilinear(nodes, column[unknown], row[unknown])
+    return values
+
+
+class Method(enum.Enum):
+    SPLINE = "NGS's spline"
+    BIQUADRATIC = "biquadratics"
+    BILINEAR = "bilinear weights"
+
+    @property
+    def function(self) -> Callable[[Array, Array, Array], Array]:
+        return {Method.SPLINE: ngs_spline, Method.BIQUADRATIC: biquadratic, Method.BILINEAR: bilinear}[self]
 
 
 def terrain_bilinear(nodes: Array, column: Array, row: Array) -> Array:
@@ -39,11 +73,16 @@ def terrain_bilinear(nodes: Array, column: Array, row: Array) -> Array:
 
 
 def _spline(nodes: Array, column: Array, row: Array, size: int) -> Array:
+    patches, across, down = _patches(nodes, column, row, size)
+    return np.einsum("pr,pr->p", np.einsum("prc,pc->pr", patches, across), down)
+
+
+def _patches(nodes: Array, column: Array, row: Array, size: int) -> tuple[Array, Array, Array]:
+    """The nodes around each position, and the weights of their columns and rows."""
     left, top = np.floor(column), np.floor(row)
     before = size // 2 - 1
     patches = sliding_window_view(nodes, (size, size))[top.astype(np.intp) - before, left.astype(np.intp) - before]
-    along_rows = np.einsum("prc,pc->pr", patches, _weights(column - left, size))
-    return np.einsum("pr,pr->p", along_rows, _weights(row - top, size))
+    return patches, _weights(column - left, size), _weights(row - top, size)
 
 
 def _weights(fraction: Array, size: int) -> Array:

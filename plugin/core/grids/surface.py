@@ -17,6 +17,8 @@ Interpolation = Callable[[Array, Array, Array], Array]
 # Reading this many cells costs about as much as starting another read.
 _CELLS_PER_READ = 20_000
 _MOST_CELLS = 2_000_000
+# Few enough for their patches of nodes to stay in the processor's cache.
+_POINTS_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,13 @@ class Surface:
             if window.columns * window.rows > min(group.size * _CELLS_PER_READ, _MOST_CELLS):
                 pending += _halves(group, flat if window.columns > window.rows else row)
             else:
-                nodes = self._read_padded(window)
-                values[group] = interpolation(nodes, flat[group] - window.column, row[group] - window.row)
+                nodes = self.read_padded(window)
+                for start in range(0, group.size, _POINTS_AT_ONCE):
+                    some = group[start : start + _POINTS_AT_ONCE]
+                    values[some] = interpolation(nodes, flat[some] - window.column, row[some] - window.row)
         return values.reshape(column.shape)
 
-    def _read_padded(self, window: Window) -> Array:
+    def read_padded(self, window: Window) -> Array:
         """A window that may reach off the grid: NaN there, or the other side of a worldwide grid."""
         nodes = np.full((window.rows, window.columns), np.nan)
         top, bottom = max(window.row, 0), min(window.row + window.rows, self.grid.rows)
@@ -63,7 +67,7 @@ class Surface:
         for shift in (-period, 0, period) if period else (0,):
             first = window.column + shift
             left, right = max(first, 0), min(first + window.columns, period or self.grid.columns)
-            if left < right:
+            if left < right and top < bottom:
                 part = self.read(Window(left, top, right - left, bottom - top))
                 nodes[top - window.row : bottom - window.row, left - first : right - first] = part
         return nodes

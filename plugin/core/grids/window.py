@@ -4,12 +4,21 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
+from ..arrays import Array
+
 
 class Window(NamedTuple):
     column: int
     row: int
     columns: int
     rows: int
+
+    def indices(self) -> tuple[Array, Array]:
+        """The column and the row of every cell."""
+        row, column = np.indices((self.rows, self.columns), dtype=np.float64)
+        return column + self.column, row + self.row
 
     def intersection(self, other: Window) -> Window | None:
         left, top = max(self.column, other.column), max(self.row, other.row)

@@ -144,7 +144,7 @@ class DesignerDock(QgsDockWidget):
                 return "Reading the site…"
             if study.shape is None:
                 return "First choose the area: draw it, or take the map view, a layer or a selection."
-            return "Under Site, choose a DEM and a geoid, then press Load the site."
+            return "Under Site, choose a DEM and a geoid (or press Get), then press Load the site."
         axis = QPolygonF(self.overlay.axis_on_screen())
         if (
             self.tabs.currentIndex() == _DESIGN

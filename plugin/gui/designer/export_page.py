@@ -20,10 +20,10 @@ from ...core.units import US_SURVEY_FOOT
 from ...formats.projection_files import FORMATS, UNTESTED, projection_text
 from ...formats.report import design_report
 from ...formats.study import Origin
-from ...formats.text import write_texts
+from ...formats.text import write_files
 from ...layers.crs import Routes, core_crs
 from ...layers.user_crs import save_user_crs
-from ...processing.design_projection import UNITS
+from ...processing.parameters import UNITS
 from ..messages import NOTE
 from ..widgets import Choice, CrsPicker, NumberEdit, row, stretching
 from .page import Page, plain_label
@@ -83,7 +83,7 @@ class ExportPage(Page):
         self.easting.setText(trimmed(design.false_easting, 6))
 
     def write_file(self, path: Path) -> None:
-        write_texts({path: projection_text(self._design(), path.suffix.lower())})
+        write_files({path: projection_text(self._design(), path.suffix.lower())})
         self.session.say(NOTE, f"Wrote {path}.")
 
     def write_report(self, path: Path, show: bool) -> None:
@@ -95,7 +95,7 @@ class ExportPage(Page):
             designs = [replace(design, datum=loaded.site.datum) for _, design in rows]
             judged = evaluate_designs(loaded.site, designs, tolerance, routes, progress)
             comparison = dict(zip((label for label, _ in rows), judged))
-            write_texts(
+            write_files(
                 {
                     path: design_report(
                         loaded.site, judged[0], comparison, loaded.record.facts, loaded.record.warnings, routes

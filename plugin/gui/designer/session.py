@@ -26,7 +26,7 @@ from ...core.geodesy.crs import Crs
 from ...core.units import METRE
 from ...formats.study import Origin, Study
 from ...layers.crs import Routes
-from ...processing.design_projection import UNITS
+from ...processing.parameters import UNITS
 from ..messages import ERROR, NOTE, WARNING
 from ..work import Worker
 from .history import History

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsGeometry, QgsPointXY, QgsProject
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY, QgsProject, QgsRectangle, QgsUnitTypes
 from qgis.gui import QgsFieldComboBox, QgsMapCanvas, QgsMapLayerComboBox
 
 from ...core.errors import InputError
@@ -15,6 +15,7 @@ from ...processing.point_heights import DEM, HEIGHT_SOURCES
 from .. import memory
 from ..height_form import DEM_FILES, HeightForm
 from ..messages import NOTE
+from ..terrain_button import TerrainButton
 from ..widgets import NumberEdit, RasterPicker, row, stretching
 from .loading import fallbacks_for, resolved_inputs, shape_of
 from .page import Page, plain_label
@@ -55,6 +56,8 @@ class SitePage(Page):
         self.form.addRow("Corridor", self.corridor)
         self.form.addRow("DEM", self.dem)
         self.heights = HeightForm(self.form)
+        self.terrain = TerrainButton(self.dem, lambda: self.heights, self._place)
+        self.terrain.said.connect(session.say)
         self.form.addRow("Places", self.places)
         self.form.addRow("Population", self.population)
         self.form.addRow("Their heights", self.height_field)
@@ -82,6 +85,15 @@ class SitePage(Page):
         for box, name in ((self.population, "POPULATION_FIELD"), (self.height_field, "HEIGHT_FIELD")):
             box.setLayer(self.places.currentLayer())
             box.setField(inputs.get(name) or "")
+
+    def _place(self) -> tuple[QgsRectangle, QgsCoordinateReferenceSystem]:
+        shape = self.session.study.shape
+        if shape is None:
+            raise InputError("Choose the area first: press Draw, Map view, Layer or Selection.")
+        crs = QgsCoordinateReferenceSystem.fromWkt(shape.crs_wkt)
+        # Room for a corridor on both sides, with some to spare.
+        margin = (self.corridor.value() or 0) * QgsUnitTypes.fromUnitToUnitFactor(compat.METRES, crs.mapUnits())
+        return QgsGeometry.fromWkt(shape.wkt).boundingBox().buffered(margin), crs
 
     def _follow_dem(self) -> None:
         self.height_field.setEnabled(self.dem.value() is None)

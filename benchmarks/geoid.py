@@ -1,0 +1,50 @@
+"""NGS's spline against PROJ's bilinear, and collocation against one matrix inversion."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pyproj
+from osgeo import gdal
+
+from plugin.core.geodesy.crs import crs_from
+from plugin.core.geoid.hybrid import COVARIANCES, Hybrid, Occupations
+from plugin.formats.geoid import GridFile, read_geoid
+
+from . import inputs
+from .measure import report, timed
+
+MARKS = 5000
+
+
+def run(folder: Path) -> list[bool]:
+    path, random = inputs.make_geoid(folder / "geoid.tif"), np.random.default_rng(4)
+    gdal.Translate(str(folder / "geoid.gtx"), str(path))
+    longitude, latitude = random.uniform((-89.9, 30.1), (-80.1, 39.9), (1_000_000, 2)).T.copy()
+    crs, shift = (
+        crs_from("EPSG:6318"),
+        pyproj.Transformer.from_pipeline(f"+proj=vgridshift +grids={folder / 'geoid.gtx'}"),
+    )
+
+    def spline() -> None:
+        with ExitStack() as files:
+            read_geoid([GridFile.at(path)], files).at_points(crs, longitude, latitude)
+
+    ours = min(timed(spline) for _ in range(3))
+    bilinear = min(timed(lambda: shift.transform(longitude, latitude, np.zeros(longitude.size))) for _ in range(3))
+
+    names, zeros = [str(number) for number in range(MARKS)], np.zeros(MARKS)
+    marks = Occupations(names, longitude[:MARKS], latitude[:MARKS], random.normal(0, 0.03, MARKS), zeros, zeros)
+    hybrid = timed(lambda: Hybrid(marks, [], next(iter(COVARIANCES.values()))))
+    matrix = random.normal(size=(MARKS, MARKS))
+    inversion = timed(lambda: np.linalg.inv(matrix))
+    print(f"Geoid: a million points {ours:.2f} s, vgridshift {bilinear:.2f} s")
+    print(f"Hybrid: {MARKS:,} marks {hybrid:.1f} s, inversion {inversion:.1f} s")
+    return [
+        report("The spline's time over PROJ's vgridshift", ours / bilinear, "at most 3", ours / bilinear <= 3),
+        report(
+            "A hybrid with its misfits, in dense inversions", hybrid / inversion, "at most 3", hybrid / inversion <= 3
+        ),
+    ]

@@ -1,0 +1,1 @@
+"""The geoid: its heights, its slopes, and fitting it to bench marks."""

@@ -1,0 +1,107 @@
+"""Geoid heights, from a grid or a constant."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Union
+
+import numpy as np
+
+from ..arrays import Array, Mask
+from ..errors import InputError
+from ..geodesy.crs import Crs
+from ..grids import lattice
+from ..grids.cells import CellGrid
+from ..grids.model import GridModel
+from ..grids.surface import Surface
+from ..grids.window import Window
+from ..remarks import Remark
+
+# The geoid lies between -107 m and +86 m of a geocentric ellipsoid. The rest is room for local datums.
+GREATEST_GEOID_HEIGHT = 200.0
+FOR_DISTORTION = 0.03
+"""What the lattice's test allows over a raster, in metres: 0.005 ppm."""
+# Over 120″. In the steepest real grids at hand, 98 % of slopes are under 2.5e-4.
+_STEEPEST = 6e-4
+_NODES_LOOKED_AT = 256
+
+
+@dataclass(frozen=True)
+class ConstantGeoid:
+    """One geoid height in metres, for a small site."""
+
+    height: float
+
+    def __post_init__(self) -> None:
+        if not abs(self.height) <= GREATEST_GEOID_HEIGHT:
+            raise InputError(
+                f"{self.height:g} m is not a geoid height: on Earth they run from -107 m to +86 m. Give the "
+                "geoid's height above the ellipsoid, in metres."
+            )
+
+    @property
+    def description(self) -> str:
+        return f"a constant {self.height:g} m"
+
+    @property
+    def gap(self) -> Remark | None:
+        return None
+
+    def at_points(self, crs: Crs, x: Array, y: Array) -> Array:
+        return np.where(np.isfinite(x + y), self.height, np.nan)
+
+    def over_cells(self, grid: CellGrid, window: Window, wanted: Mask, tolerance: float = FOR_DISTORTION) -> Array:
+        return np.full(wanted.shape, self.height)
+
+
+@dataclass(frozen=True)
+class GridGeoid:
+    """A geoid model in metres. `frame` names the datum whose ellipsoid heights it is for, if that is known."""
+
+    model: GridModel
+    frame: str | None = None
+
+    def __post_init__(self) -> None:
+        if _is_too_steep(self.model.tiles[0]):
+            raise InputError(
+                f"{self.model.name} is not a geoid grid: it is far steeper than any geoid. It may be a DEM or a grid "
+                "of deflections. Choose a geoid model."
+            )
+
+    @property
+    def description(self) -> str:
+        return self.model.description
+
+    @property
+    def gap(self) -> Remark | None:
+        return self.model.gap("geoid", "geoid height")
+
+    def at_points(self, crs: Crs, x: Array, y: Array) -> Array:
+        heights = self.model.at_points(crs, x, y)
+        impossible = heights[np.abs(heights) > GREATEST_GEOID_HEIGHT]
+        if impossible.size:
+            raise InputError(
+                f"{self.model.name} is not a geoid grid: it gives {impossible[0]:.1f} m, and geoid heights run "
+                "from -107 m to +86 m. Choose a geoid model; if this is one, set its nodata value."
+            )
+        return heights
+
+    def over_cells(self, grid: CellGrid, window: Window, wanted: Mask, tolerance: float = FOR_DISTORTION) -> Array:
+        """Geoid heights at the `wanted` cells of a window of another raster."""
+
+        def heights(column: Array, row: Array) -> Array:
+            return self.at_points(grid.crs, *grid.xy(column, row))[np.newaxis]
+
+        return lattice.fill(heights, window, (tolerance,), wanted, self.model.lattice_step(grid, window))[0]
+
+
+Geoid = Union[ConstantGeoid, GridGeoid]
+
+
+def _is_too_steep(tile: Surface) -> bool:
+    """Judged on the middle of the grid, and not by a few steps, which an edge of nodata could make."""
+    columns, rows = (min(count, _NODES_LOOKED_AT) for count in (tile.grid.columns, tile.grid.rows))
+    nodes = tile.read(Window((tile.grid.columns - columns) // 2, (tile.grid.rows - rows) // 2, columns, rows))
+    steps = np.abs(np.concatenate([np.diff(nodes, axis=axis).ravel() for axis in (0, 1)]))
+    steps = steps[np.isfinite(steps)]
+    return steps.size > 5000 and bool((steps > _STEEPEST * np.sqrt(tile.grid.middle_cell_area())).mean() > 0.02)

@@ -1,0 +1,89 @@
+"""The public terrain models that can be downloaded, and which of their tiles an area needs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .errors import InputError
+from .geodesy.bounds import Bounds
+
+_MOST_MEGABYTES = 2000
+_MOST_CELLS_ACROSS = 4000
+_FINE_UP_TO = 4
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    service: str
+    """The setting that holds its base address."""
+    path: Callable[[int, int], str]
+    """Of the tile with this west and south edge."""
+    arc_seconds: int
+    megabytes: int
+    """Of a typical tile."""
+    crs: str
+    credit: str
+
+
+def _copernicus(arc_seconds: int) -> Callable[[int, int], str]:
+    def path(west: int, south: int) -> str:
+        corner = f"{'NS'[south < 0]}{abs(south):02}_00_{'EW'[west < 0]}{abs(west):03}_00"
+        name = f"Copernicus_DSM_COG_{arc_seconds}0_{corner}_DEM"
+        return f"{name}/{name}.tif"
+
+    return path
+
+
+def _usgs(west: int, south: int) -> str:
+    name = f"{'ns'[south + 1 < 0]}{abs(south + 1):02}{'ew'[west < 0]}{abs(west):03}"
+    return f"{name}/USGS_1_{name}.tif"
+
+
+_COPERNICUS = "Copernicus DEM, from the European Space Agency. It includes buildings and trees"
+GLO_30 = Source("Copernicus GLO-30", "copernicus30", _copernicus(1), 1, 40, "EPSG:4326", _COPERNICUS)
+GLO_90 = Source("Copernicus GLO-90", "copernicus90", _copernicus(3), 3, 5, "EPSG:4326", _COPERNICUS)
+USGS = Source("USGS 3DEP", "usgs3dep", _usgs, 1, 50, "EPSG:4269", "U.S. Geological Survey. Bare earth")
+
+
+@dataclass(frozen=True)
+class Plan:
+    source: Source
+    bounds: Bounds
+    tiles: tuple[tuple[int, int], ...]
+    """West and south edges. Past the antimeridian, longitudes go on rising."""
+
+    @classmethod
+    def for_area(cls, bounds: Bounds, source: Source | None) -> Plan:
+        """With no source, Copernicus at the resolution that suits the area."""
+        margin = 6 / 3600
+        columns = range(math.floor(bounds.west - margin), math.ceil(bounds.west + bounds.width + margin))
+        rows = range(max(math.floor(bounds.south - margin), -90), min(math.ceil(bounds.north + margin), 90))
+        count = len(columns) * len(rows)
+        source = source or (GLO_30 if count <= _FINE_UP_TO else GLO_90)
+        if count * source.megabytes > _MOST_MEGABYTES:
+            raise InputError(
+                f"The area ({bounds}) needs {count:,} tiles of {source.name}, about {count * source.megabytes:,} MB. "
+                "Choose a smaller area, or a coarser source."
+            )
+        return cls(source, bounds, tuple((west, south) for south in rows for west in columns))
+
+    @property
+    def cell_size(self) -> float:
+        """Degrees: the source's own, or the multiple of it that keeps the DEM a handy size."""
+        span = 3600 * max(self.bounds.width, self.bounds.north - self.bounds.south) / self.source.arc_seconds
+        return max(math.ceil(span / _MOST_CELLS_ACROSS), 1) * self.source.arc_seconds / 3600
+
+    @property
+    def geoid_model(self) -> str:
+        """The model that turns these elevations into ellipsoid heights."""
+        if self.source is not USGS:
+            return "EGM2008"
+        longitude, latitude = self.bounds.centre
+        return "GEOID18" if -130 < longitude < -60 and 15 < latitude < 53 else "GEOID12B"
+
+    def __str__(self) -> str:
+        count = len(self.tiles)
+        return f"{self.source.name}: {count} tile{'s' * (count > 1)}, up to about {count * self.source.megabytes:,} MB"

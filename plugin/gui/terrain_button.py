@@ -1,0 +1,101 @@
+"""A button that gets terrain for an area, and puts it and its geoid into a form."""
+
+from __future__ import annotations
+
+import uuid
+from collections.abc import Callable
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsReferencedRectangle
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import QMenu, QMessageBox, QToolButton
+
+from ..core.errors import InputError, OutputError, PlumblineError
+from ..core.geoid.models import MODEL_NAMES
+from ..core.terrain_sources import Plan
+from ..layers.crs import bounds_of, core_crs
+from ..layers.downloads import cache_folder
+from ..processing.get_terrain import SOURCES
+from .height_form import HeightForm
+from .job import Job
+from .messages import ERROR, NOTE, WARNING
+from .widgets import RasterPicker
+
+Place = Callable[[], tuple[QgsRectangle, QgsCoordinateReferenceSystem]]
+
+
+class TerrainButton(QToolButton):
+    said = pyqtSignal(str, str)
+    """A level and a message."""
+
+    def __init__(self, dem: RasterPicker, heights: Callable[[], HeightForm], place: Place) -> None:
+        super().__init__()
+        self._dem, self._heights, self._place = dem, heights, place
+        self.job: Job | None = None
+        self.setText("Get")
+        self.setToolTip("Get terrain for this area")
+        self.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.setMenu(QMenu(self))
+        for index, label in enumerate(SOURCES):
+            self.menu().addAction(label, lambda index=index: self._ask(index))
+        self._cancel = self.menu().addAction("Cancel the download", lambda: self.job and self.job.cancel())
+        self._cancel.setVisible(False)
+        dem.layout().addWidget(self)
+
+    def _ask(self, source: int) -> None:
+        try:
+            rectangle, crs = self._place()
+            bounds = bounds_of(rectangle, core_crs(crs, "The area"))
+            if bounds is None or self.job is not None:
+                raise InputError("A download is running." if self.job else "There is no area to get terrain for.")
+            plan = Plan.for_area(bounds, list(SOURCES.values())[source])
+            question = (
+                f"Download terrain for {bounds}?\n\n{plan}, and the geoid {plan.geoid_model}. "
+                "What is here already is not fetched again."
+            )
+            if QMessageBox.question(self, "Get terrain", question) == QMessageBox.StandardButton.Yes:
+                self._start(QgsReferencedRectangle(rectangle, crs), source, plan)
+        except PlumblineError as error:
+            self.said.emit(ERROR, str(error))
+
+    def _start(self, extent: QgsReferencedRectangle, source: int, plan: Plan) -> None:
+        # Not a temporary file, so that a saved project still finds it.
+        folder = cache_folder() / "terrain"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise OutputError(f"{folder} cannot be made: {error.strerror}.") from None
+        job = Job(
+            "getterrain",
+            {"EXTENT": extent, "SOURCE": source, "OUTPUT": str(folder / f"terrain_{uuid.uuid4().hex[:8]}.tif")},
+        )
+        self._model = plan.geoid_model
+        job.progressed.connect(self._show_progress)
+        job.succeeded.connect(self._take)
+        job.failed.connect(self._show_failure)
+        job.start()
+        self._set_job(job)
+        self.said.emit(NOTE, f"Getting {plan}…")
+
+    def _set_job(self, job: Job | None) -> None:
+        self.job = job
+        self._cancel.setVisible(job is not None)
+        self.setText("Get")
+
+    def _show_progress(self, percent: float) -> None:
+        if self.job is not None:
+            self.setText(f"{percent:.0f} %")
+
+    def _take(self, summary: str) -> None:
+        layers = self.job.layers if self.job else []
+        self._set_job(None)
+        self._dem.restore(layers[0].id() if layers else None)
+        self._heights().restore({"HEIGHT_TYPE": 0, "HEIGHT_UNIT": 0, "GEOID_MODEL": 1 + MODEL_NAMES.index(self._model)})
+        warnings = [line for line in summary.splitlines() if line.startswith("Warning:")]
+        self.said.emit(
+            WARNING if warnings else NOTE,
+            "\n".join([f"The terrain is chosen, with the geoid {self._model}.", *warnings]),
+        )
+
+    def _show_failure(self, message: str) -> None:
+        self._set_job(None)
+        self.said.emit(ERROR, message)

@@ -1,0 +1,132 @@
+"""Fetching a file once, through QGIS's network settings, into a cache that only ever holds whole files."""
+
+from __future__ import annotations
+
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsNetworkAccessManager, QgsProcessingFeedback, QgsSettings
+from qgis.PyQt.QtCore import QEventLoop, QTimer, QUrl
+from qgis.PyQt.QtNetwork import QNetworkReply, QNetworkRequest
+
+from ..core.errors import CancelledError, DownloadError, InputError, OutputError
+from ..formats.mosaic import require_whole_geotiff
+
+ADDRESSES = {
+    "geoids": "https://cdn.proj.org/",
+    "copernicus30": "https://copernicus-dem-30m.s3.amazonaws.com/",
+    "copernicus90": "https://copernicus-dem-90m.s3.amazonaws.com/",
+    "usgs3dep": "https://prd-tnm.s3.amazonaws.com/StagedProducts/Elevation/1/TIFF/current/",
+}
+_PAUSES = (0.5, 2.0)
+"""Seconds before each further try."""
+
+
+class _PassingError(Exception):
+    """A failure that another try may mend."""
+
+
+def cache_folder() -> Path:
+    chosen = QgsSettings().value("plumbline/download/cache", "")
+    return Path(chosen) if chosen else Path(QgsApplication.qgisSettingsDirPath()) / "plumbline" / "cache"
+
+
+def cached(service: str, path: str) -> Path:
+    return cache_folder() / service / Path(path).name
+
+
+def fetch(service: str, path: str, feedback: QgsProcessingFeedback, progress: Callable[[float], None]) -> Path | None:
+    """The GeoTIFF at `path` under a service's base address. None if the server says that there is no such file."""
+    target = cached(service, path)
+    if target.is_file():
+        return target
+    base = QgsSettings().value(f"plumbline/download/{service}", "") or ADDRESSES[service]
+    url, draft, reason = QUrl(f"{base.rstrip('/')}/{path}"), target.with_name(f".{uuid.uuid4().hex}.part"), ""
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        for pause in (0, *_PAUSES):
+            _wait(pause, feedback)
+            try:
+                if not _transfer(url, draft, feedback, progress):
+                    return None
+                require_whole_geotiff(draft, target.name)
+            except (_PassingError, InputError) as error:
+                reason = str(error).rstrip(".")
+            else:
+                draft.replace(target)
+                feedback.pushInfo(
+                    f"Downloaded {target.name} ({target.stat().st_size / 1e6:,.1f} MB) to {target.parent}"
+                )
+                return target
+    except OSError as error:
+        raise OutputError(f"{target} cannot be written: {error.strerror}.") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+    raise DownloadError(
+        f"{url.toDisplayString()} could not be downloaded in {1 + len(_PAUSES)} tries: {reason}. Check the network, "
+        "and the proxy under Settings > Options > Network."
+    )
+
+
+def _wait(seconds: float, feedback: QgsProcessingFeedback) -> None:
+    end = time.monotonic() + seconds
+    while not feedback.isCanceled():
+        if time.monotonic() >= end:
+            return
+        time.sleep(0.05)
+    raise CancelledError
+
+
+def _transfer(url: QUrl, path: Path, feedback: QgsProcessingFeedback, progress: Callable[[float], None]) -> bool:
+    request, attribute = QNetworkRequest(url), QNetworkRequest.Attribute
+    request.setAttribute(attribute.RedirectPolicyAttribute, QNetworkRequest.RedirectPolicy.NoLessSafeRedirectPolicy)
+    # QGIS's own cache would keep an error page.
+    request.setAttribute(attribute.CacheLoadControlAttribute, QNetworkRequest.CacheLoadControl.AlwaysNetwork)
+    request.setAttribute(attribute.CacheSaveControlAttribute, False)
+    reply = QgsNetworkAccessManager.instance().get(request)
+    try:
+        received, size = _save(reply, path, feedback, progress)
+        status = reply.attribute(attribute.HttpStatusCodeAttribute) or 0
+        if status == 404:
+            return False
+        if 400 <= status < 500 and status not in (408, 429):
+            raise DownloadError(
+                f"{url.toDisplayString()} was refused by the server (HTTP {status}). Check the address in the settings."
+            )
+        if status >= 400:
+            raise _PassingError(f"the server answered with error {status}")
+        if received < size:
+            raise _PassingError(f"the transfer was cut after {received:,} of {size:,} bytes")
+        if reply.error() != QNetworkReply.NetworkError.NoError:
+            raise _PassingError(reply.errorString())
+        return True
+    finally:
+        reply.abort()
+        reply.deleteLater()
+
+
+def _save(
+    reply: Any, path: Path, feedback: QgsProcessingFeedback, progress: Callable[[float], None]
+) -> tuple[int, int]:
+    """The bytes received, and those promised."""
+    loop, tick, size, name = QEventLoop(), QTimer(), 0, reply.url().fileName()
+    for signal in (reply.finished, tick.timeout):
+        signal.connect(loop.quit)
+    tick.start(100)
+    with path.open("wb") as file:
+        while True:
+            finished = reply.isFinished()
+            file.write(reply.readAll().data() if reply.isOpen() else b"")
+            if not size and (size := reply.header(QNetworkRequest.KnownHeaders.ContentLengthHeader) or 0) > 100_000:
+                feedback.setProgressText(f"Downloading {name}, {size / 1e6:,.1f} MB")
+            progress(min(file.tell() / size, 1) if size else 0)
+            if feedback.isCanceled():
+                raise CancelledError
+            if finished:
+                return file.tell(), size
+            loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)

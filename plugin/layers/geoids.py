@@ -1,0 +1,92 @@
+"""A geoid as the user gave it: files, a model's name, or one height."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import QgsProcessingFeedback, QgsProjUtils
+
+from ..core.errors import DownloadError, InputError
+from ..core.geodesy.bounds import Bounds
+from ..core.geoid.heights import ConstantGeoid, Geoid
+from ..core.geoid.models import NATIONAL, ModelFile, files_of_model
+from ..core.grids.interpolation import Method
+from ..formats.geoid import GridFile, read_geoid
+from ..formats.proj_database import national_model
+from .downloads import cached, fetch
+
+
+@dataclass(frozen=True)
+class GeoidSource:
+    """Files come before a model's name, and that before one height."""
+
+    files: tuple[GridFile, ...] = ()
+    model: str | None = None
+    height: float | None = None
+
+    @property
+    def unused(self) -> list[str]:
+        """Warnings on what was given beside something better."""
+        given = [
+            self.files and "the geoid grid",
+            self.model,
+            self.height is not None and f"the geoid height of {self.height:g} m",
+        ]
+        first, *rest = [text for text in given if text] or [""]
+        return [f"There is {first}, so {text} was not used." for text in rest]
+
+    def open(
+        self,
+        opened: ExitStack,
+        place: Bounds | None,
+        datum: str,
+        feedback: QgsProcessingFeedback | None,
+        method: Method = Method.SPLINE,
+    ) -> Geoid | None:
+        """A named model is downloaded if need be; but not without `feedback`, which shows progress and can cancel."""
+        if self.files:
+            return read_geoid(self.files, opened, method)
+        if self.model:
+            name, paths = model_paths(self.model, place, datum, feedback)
+            return read_geoid(
+                [GridFile.at(path) for path in paths],
+                opened,
+                method,
+                f"{name} ({', '.join(path.name for path in paths)})",
+            )
+        return None if self.height is None else ConstantGeoid(self.height)
+
+
+def model_paths(
+    model: str, place: Bounds | None, datum: str, feedback: QgsProcessingFeedback | None
+) -> tuple[str, list[Path]]:
+    """The model's full name, and its files for `place`."""
+    if place is None:
+        raise InputError(f"The data has no position, so there is no telling which part of {model} it needs.")
+    if model == NATIONAL:
+        model, file = national_model(QgsProjUtils.searchPaths(), place, datum)
+        files = [file]
+    else:
+        files = files_of_model(model, place)
+    return model, [_path_of(model, file, feedback) for file in files]
+
+
+def _path_of(model: str, file: ModelFile, feedback: QgsProcessingFeedback | None) -> Path:
+    installed = (
+        Path(folder) / name for name in (file.name, *file.other_names) for folder in QgsProjUtils.searchPaths()
+    )
+    path = next((path for path in (*installed, cached("geoids", file.name)) if path.is_file()), None)
+    if path is not None:
+        return path
+    if feedback is None:
+        raise InputError(
+            f'{model} is not on this computer. Run "Apply a geoid to points" with it once, which downloads it.'
+        )
+    path = fetch("geoids", file.name, feedback, lambda share: feedback.setProgress(100 * share))
+    if path is None:
+        raise DownloadError(
+            f"The server has no {file.name} for {model}. Get the grid from its publisher, and choose that file."
+        )
+    return path

@@ -1,0 +1,70 @@
+"""The parameters that give a geoid, and reading them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingParameterRasterLayer,
+)
+
+from ..core.errors import InputError
+from ..core.geodesy.bounds import Bounds
+from ..core.geodesy.crs import Crs
+from ..core.geoid.heights import GridGeoid
+from ..core.geoid.models import MODEL_NAMES, NATIONAL, model_named
+from ..core.grids.interpolation import Method
+from ..layers.compat import ADVANCED_PARAMETER, RASTER_SOURCE
+from ..layers.geoids import GeoidSource
+from .arguments import Arguments
+from .base import Run
+
+GEOID_GROUP = "Geoid and deflections"
+# Scripts give these by position. Add to the ends only.
+MODELS = {
+    "None": None,
+    **{"The national model that PROJ knows" if name == NATIONAL else name: name for name in MODEL_NAMES},
+}
+INTERPOLATIONS = {"NGS spline": Method.SPLINE, "Biquadratic": Method.BIQUADRATIC, "Bilinear": Method.BILINEAR}
+
+
+def geoid_parameters(name: str = "GEOID", label: str = "Geoid") -> list[Any]:
+    tiles = QgsProcessingParameterMultipleLayers(
+        f"{name}_TILES", f"{label} as several tiles", RASTER_SOURCE, optional=True
+    )
+    tiles.setFlags(tiles.flags() | ADVANCED_PARAMETER)
+    return [
+        QgsProcessingParameterRasterLayer(name, f"{label} grid", optional=True),
+        QgsProcessingParameterEnum(
+            f"{name}_MODEL", "Or a model by name (downloaded once, if need be)", list(MODELS), defaultValue=0
+        ),
+        tiles,
+    ]
+
+
+def interpolation_parameter() -> QgsProcessingParameterEnum:
+    return QgsProcessingParameterEnum("INTERPOLATION", "Interpolation", list(INTERPOLATIONS), defaultValue=0)
+
+
+def interpolation(arguments: Arguments) -> Method:
+    return arguments.choice("INTERPOLATION", list(INTERPOLATIONS.values()))
+
+
+def geoid_source(arguments: Arguments, name: str = "GEOID") -> GeoidSource:
+    """A script may also give a model's name in place of the grid."""
+    named = model_named(arguments.values.get(name))
+    files = (*(() if named else arguments.grids(name)), *arguments.grids(f"{name}_TILES"))
+    height = arguments.number(f"{name}_HEIGHT") if arguments.algorithm.parameterDefinition(f"{name}_HEIGHT") else None
+    return GeoidSource(files, named or arguments.choice(f"{name}_MODEL", list(MODELS.values())), height)
+
+
+def require_grid(
+    run: Run, source: GeoidSource, crs: Crs | None, place: Bounds | None, method: Method = Method.SPLINE
+) -> GridGeoid:
+    geoid = source.open(run.files, place, crs.datum if crs else "", run.feedback, method)
+    if not isinstance(geoid, GridGeoid):
+        raise InputError("No geoid model was chosen. Choose a geoid grid, or a model by name.")
+    run.record.warn(source.unused)
+    return geoid
