@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from .geodesy.bounds import Bounds
-from .geodesy.crs import Crs, Vertical
+from .geodesy.crs import Crs, Vertical, crs_from
 from .geodesy.ellipsoid import GRS80, Ellipsoid
 from .geodesy.projection import Projection
 from .geoid.heights import ConstantGeoid
@@ -91,11 +91,25 @@ def about_unit(used: Unit, stated: Mapping[str, Unit], grid_unit: Unit | None) -
 
 
 def about_geoid_height(system: HeightSystem, ellipsoid: Ellipsoid, place: Bounds | None) -> list[str]:
-    if place is None or not isinstance(system.geoid, ConstantGeoid) or ellipsoid.departure_from(GRS80) > _ALIKE:
+    if place is None or system.geoid is None or ellipsoid.departure_from(GRS80) > _ALIKE:
         return []
-    if -55 < system.geoid.height < -4 or not _CONTERMINOUS_US.contains(*np.array([place.centre]).T).all():
+    longitude, latitude = np.array([place.centre]).T
+    if not _CONTERMINOUS_US.contains(longitude, latitude).all():
+        return []
+    height = float(system.geoid.at_points(crs_from("EPSG:4326"), longitude, latitude)[0])
+    if not (height <= -55 or height >= -4):
+        return []
+    advice = "its sign" if isinstance(system.geoid, ConstantGeoid) else "that the grid is a geoid and not a DEM"
+    return [
+        f"The geoid height is {height:g} m, but in the conterminous United States it lies between about -53 m and "
+        f"-7 m. Check {advice}, and that it is in metres."
+    ]
+
+
+def about_deflections(data: Crs) -> list[str]:
+    if data.ellipsoid.unraised.departure_from(GRS80) <= _ALIKE:
         return []
     return [
-        f"The geoid height is {system.geoid.height:g} m, but in the conterminous United States it lies between "
-        "about -53 m and -7 m. Check its sign, and that it is in metres."
+        f"Published deflections refer to an Earth-centred ellipsoid, but the data is on {data.datum}. On that datum "
+        "they, and the Laplace correction, differ by several arc-seconds."
     ]

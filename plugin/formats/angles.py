@@ -8,12 +8,15 @@ from ..core.errors import InputError
 
 _PART = r"\d+(?:[.,]\d*)?"
 _ANGLE = re.compile(
-    rf"""(?P<before>[NSEW]?)\s*(?P<sign>[-+−–]?)\s*(?P<degrees>{_PART})\s*[°ºD]?
-    (?:(?:(?<=[°ºD\s])|[:-])\s*(?P<minutes>{_PART})\s*['′’M]?
+    rf"""(?P<before>[NSEW]?)\s*(?P<sign>[-+−–‐]?)\s*(?P<degrees>{_PART})\s*[°º˚D]?
+    (?:(?:(?<=[°º˚D\s])|[:-])\s*(?P<minutes>{_PART})\s*['′’M]?
     (?:(?:(?<=['′’M\s])|[:-])\s*(?P<seconds>{_PART})\s*(?:["″”]|''|′′|’’)?)?)?
     \s*(?P<after>[NSEW]?)""",
     re.VERBOSE,
 )
+# As NGS writes them: N325114.00000, W1114311.00000.
+_PACKED = re.compile(r"([NSEW]?)\s*(\d{2,3})(\d\d)(\d\d(?:[.,]\d*)?)\s*([NSEW]?)")
+_LONGEST = 60
 
 
 def parse_direction(text: str) -> float:
@@ -33,7 +36,12 @@ def parse_angle(text: str, hemispheres: str) -> float:
     def refusal(reason: str) -> InputError:
         return InputError(f'The {noun} "{text}" {reason}. Type it like {example}, or in decimal degrees.')
 
-    match = _ANGLE.fullmatch(text.strip().upper())
+    plain = " ".join(text.upper().split())
+    if (packed := _PACKED.fullmatch(plain)) and (packed[1] or packed[5]):
+        plain = " ".join(packed.groups()).strip()
+    # In 34d32m58.6s the s is for seconds, not south.
+    plain = re.sub(r"(M ?[\d.,]+)S(?=$| ?[NSEW]$)", r"\1", plain) if re.search(r"\ds", text) else plain
+    match = _ANGLE.fullmatch(plain) if len(plain) < _LONGEST else None
     if match is None:
         raise refusal("cannot be read")
     parts = [float(match[name].replace(",", ".")) for name in ("degrees", "minutes", "seconds") if match[name]]

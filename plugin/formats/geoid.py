@@ -66,6 +66,11 @@ def read_geoid(
             raster = _open(file, opened)
             if raster.holds_angles or re.match(r"[xe]\d{4}\w*\.bin", file.name):
                 raise InputError(f"{file.name} is not a geoid grid: it holds deflections. Choose a geoid model.")
+            if re.search(
+                "deviation|uncertain|elevation|(ellipsoid|orthometric) heights",
+                title := raster.band_descriptions[0].lower(),
+            ):
+                raise InputError(f'{file.name} is not a geoid grid: its band is "{title}". Choose a geoid model.')
             tiles.append(_scaled(_surface(raster, file), (raster.unit or METRE).metres))
             # Only a grid made for PROJ is sure to state its datum. GDAL makes one up for others.
             frames.append(tiles[-1].grid.crs.datum if raster.tag("TYPE") else "")
@@ -99,9 +104,10 @@ def read_deflections(file: GridFile, opened: ExitStack, method: Method = Method.
 
 def read_components(xi: GridFile, eta: GridFile, opened: ExitStack, method: Method) -> Deflections:
     for file, word in ((xi, "xi"), (eta, "eta")):
-        if not file.ggxf_path and (
-            _component(file.name) not in (None, word) or xi.path == eta.path or frame_named_by(file.name)
-        ):
+        if file.ggxf_path:
+            continue
+        said = {_component(file.name), _component(_open(file, opened).band_descriptions[0])}
+        if not said <= {None, word} or xi.path == eta.path or frame_named_by(file.name):
             raise InputError(f"{file.name} does not look like a grid of {word}. Check that XI is north and ETA east.")
     return Deflections(
         read_values(xi, opened, method, "deviationNorth"), read_values(eta, opened, method, "deviationEast")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,6 +14,7 @@ from osgeo import gdal
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.geodesy.crs import Crs, crs_from
+from ..core.geodesy.definitions import geographic_named
 from ..core.grids.cells import CellGrid
 from ..core.grids.surface import Surface
 from ..core.grids.window import Window
@@ -40,8 +42,18 @@ class GgxfFile:
     def content(self) -> str:
         return str(self._header.get("content", "no GGXF content"))
 
-    @property
+    @functools.cached_property
     def crs(self) -> Crs:
+        """The database's CRS of that name, without which PROJ would know no way to it from another datum."""
+        stated = self._stated_crs
+        if stated.code or stated.is_projected:
+            return stated
+        shape = stated.ellipsoid
+        known = crs_from(geographic_named(stated.title.replace(" (", "("), shape.semi_major, shape.flattening))
+        return known if known.code else stated
+
+    @property
+    def _stated_crs(self) -> Crs:
         with suppress(InputError):
             return crs_from(str(self._header.get("interpolationCrsWkt")))
         raise InputError(f"{self.name} does not say what CRS its grids are in.")
@@ -95,7 +107,7 @@ class GgxfFile:
         counts = [dimension.GetSize() for dimension in array.GetDimensions()[:2]]
         # Each row gives a coordinate, in the CRS's own order, as a constant and a step along each index.
         affine = np.reshape(_attributes(grid)["affineCoeffs"], (2, 3))
-        x, y = affine[::-1] if self.crs.axis_directions[0] == "north" else affine
+        x, y = affine[::-1] if self._stated_crs.axis_directions[0] == "north" else affine
         turned = abs(x[1]) > abs(x[2])
         (x_row, x_column), (y_row, y_column) = (x[:0:-1], y[:0:-1]) if turned else (x[1:], y[1:])
         geotransform = (x[0] - (x_row + x_column) / 2, x_column, x_row, y[0] - (y_row + y_column) / 2, y_column, y_row)

@@ -10,9 +10,14 @@ _PLAIN = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}({mark}\d{{3}})+"
 
 
+def with_plain_minus(text: str) -> str:
+    """Text from a PDF or a word processor has other dashes."""
+    return text.translate(_MINUS_SIGNS)
+
+
 def parse_number(text: str) -> float:
     """Read 1026.38, 1,026.38, 1 026,38 and the like. Raises ValueError with the reason, worded for the user."""
-    typed = text.strip().translate(_MINUS_SIGNS)
+    typed = with_plain_minus(text.strip())
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", typed):
         raise ValueError("has a comma that could mark decimals or thousands")
     if re.fullmatch(_GROUPED.format(mark="[,'’ \u00a0\u202f]") + r"(\.\d*)?", typed):

@@ -9,6 +9,7 @@ from ..core.design.definition import Design
 from ..core.errors import InputError, OutputError
 from ..core.geodesy.crs import Crs, crs_from
 from ..core.geodesy.definitions import spelled
+from ..core.geodesy.ellipsoid import GRS80
 from .jobxml import jobxml_text, read_jobxml
 from .text import read_text
 
@@ -28,6 +29,15 @@ def projection_text(design: Design, suffix: str) -> str:
             f"As {FORMATS[suffix]}, this projection's coordinates would change by {shift:.4f} m. Use WKT2."
         )
     return text
+
+
+def datum_cautions(design: Design) -> list[str]:
+    if design.datum.ellipsoid.departure_from(GRS80) < 3 and not design.wkt.startswith("BOUNDCRS"):
+        return []
+    return [
+        f"{design.datum.datum} is not an Earth-centred datum. The PROJ string, .prj and JobXML may not carry its "
+        "shift from GNSS coordinates, which can be hundreds of metres. Set that in the other program, or use WKT2."
+    ]
 
 
 def read_projection(path: Path) -> Crs:

@@ -106,4 +106,4 @@ class FactorsDialog(AlgorithmDialog):
         if layer is None:
             return None
         field = self.field.currentField() if self.source.currentText() == FIELD else None
-        return HeightData.of_points(field, layer.fields(), core_crs(layer.crs(), layer.name()), layer_vertical(layer))
+        return HeightData.of_points(field, layer, core_crs(layer.crs(), layer.name()), layer_vertical(layer))

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import count
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsFeatureSource, QgsField, QgsFields
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ..core.arrays import Array
 from ..core.errors import InputError
+from ..formats.columns import INTEGER, TEXT
+from .compat import integer_field, is_null, number_field, text_field
 
 NOTE_LENGTH = 254
 _NAME_LENGTH = 10
@@ -23,6 +26,39 @@ def field_index(source: QgsFeatureSource, name: str) -> int:
         names = ", ".join(source.fields().names()) or "none"
         raise InputError(f'"{source.sourceName()}" has no field "{name}". Its fields are: {names}.')
     return index
+
+
+def text_of(value: Any) -> str:
+    """An attribute as the user sees it: NULL is empty, and 12.0 is 12."""
+    if isinstance(value, (QDate, QDateTime, QTime)):
+        return value.toString(Qt.DateFormat.ISODate)
+    return (
+        "" if is_null(value) else str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+    )
+
+
+def fields_of(columns: Mapping[str, int]) -> QgsFields:
+    fields = QgsFields()
+    for name, kind in columns.items():
+        fields.append(
+            text_field(name, 0)
+            if kind == TEXT
+            else integer_field(name)
+            if kind == INTEGER
+            else number_field(name, kind)
+        )
+    return fields
+
+
+def unused_names(headings: Iterable[str], taken: Iterable[str]) -> list[str]:
+    """A field name for each heading, unlike the others and those that a GeoPackage has itself."""
+    names, seen = [], {"fid", "geom", *taken}
+    for heading in headings:
+        plain = re.sub(r"\W+", "_", heading).strip("_")[:60] or "column"
+        candidates = (f"{plain}_{number}" if number else plain for number in count())
+        names.append(next(name for name in candidates if name.lower() not in seen))
+        seen.add(names[-1].lower())
+    return names
 
 
 def with_results(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 
-from qgis.core import QgsFields, QgsProcessingFeedback, QgsProject, QgsRasterLayer
+from qgis.core import QgsFeatureSource, QgsProcessingFeedback, QgsProject, QgsRasterLayer
 
 from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
@@ -19,6 +19,8 @@ from .crs import core_crs
 from .geoids import GeoidSource
 from .rasters import RasterSource
 
+_OWN_FIELDS = ("ell_h", "ortho_h", "factor_h")
+
 
 @dataclass(frozen=True)
 class HeightData:
@@ -31,18 +33,22 @@ class HeightData:
 
     @classmethod
     def of_dem(cls, dem: RasterFile, crs: Crs) -> HeightData:
-        return cls(f"the DEM {dem.name}", crs, crs.vertical or vertical_of(dem.crs_wkt), dem)
+        vertical, title = crs.vertical or vertical_of(dem.crs_wkt), dem.band_descriptions[0].lower()
+        if vertical is None and title in ("ellipsoid heights", "orthometric heights") and dem.unit:
+            vertical = Vertical(f"the band of {dem.name}", dem.unit, title.startswith("ell"), downward=False)
+        return cls(f"the DEM {dem.name}", crs, vertical, dem)
 
     @classmethod
-    def of_points(cls, field: str | None, fields: QgsFields, crs: Crs, vertical: Vertical | None) -> HeightData:
+    def of_points(cls, field: str | None, source: QgsFeatureSource, crs: Crs, vertical: Vertical | None) -> HeightData:
         """From a field, or else from Z."""
-        names = set(fields.names())
-        # Plumbline writes these in metres, unless it adds the field unit_m.
-        converted = (
-            field in ("ell_h", "ortho_h") and {"geoid_n", "ell_h", "ortho_h", "note"} <= names and "unit_m" not in names
-        )
-        if converted or (field == "ell_h" and "comb_sf" in names):
-            vertical = Vertical(f"Plumbline's field {field}", METRE, ellipsoidal=field == "ell_h", downward=False)
+        names = source.fields().names()
+        converted = field in _OWN_FIELDS and {"geoid_n", "ell_h", "ortho_h", "note"} <= set(names)
+        if converted or (field == "ell_h" and {"comb_sf", "ecef_x"} & set(names)):
+            # Plumbline writes these in metres, unless it adds the field unit_m. Factors come after, in metres.
+            in_unit = "unit_m" in names and not (field == "ell_h" and "comb_sf" in names[names.index("unit_m") :])
+            size = float((in_unit and source.maximumValue(names.index("unit_m"))) or 1)
+            unit = min((METRE, INTERNATIONAL_FOOT, US_SURVEY_FOOT), key=lambda each: abs(each.metres - size))
+            vertical = Vertical(f"Plumbline's field {field}", unit, ellipsoidal=field != "ortho_h", downward=False)
         return cls(f'the field "{field}"' if field else "Z", crs, vertical)
 
     def unit(self) -> tuple[Unit, str]:

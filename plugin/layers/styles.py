@@ -89,6 +89,13 @@ def style_heights(layer: QgsVectorLayer, field: str) -> None:
     _style_points(layer, f"""format_number("{field}", 3, 'en')""")
 
 
+def style_named_points(layer: QgsVectorLayer) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(_triangle("black", 2.6)))
+    labels = _labels('"name"', 8)
+    labels.placement, labels.dist = LABEL_BESIDE_POINT, 1.5
+    _show(layer, labels)
+
+
 def style_marks(layer: QgsVectorLayer) -> None:
     """Labelled with the leave-one-out residual; suspects are large and orange."""
     _style_points(layer, """round("loo_res" * 100, 1) || ' cm'""")

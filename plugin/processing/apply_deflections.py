@@ -14,6 +14,7 @@ from qgis.core import (
 )
 
 from ..core.arrays import Array
+from ..core.cautions import about_deflections
 from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.crs import Crs
@@ -83,6 +84,7 @@ class ApplyDeflections(Algorithm):
         crs, place = self._points.locate(run)
         deflections = self._open(run, crs, place)
         run.record.state({"Deflections": deflections.description})
+        run.record.warn(about_deflections(crs))
         azimuth, zenith = (
             field_index(self._points.source, name) if name else None for name in (self._azimuth, self._zenith)
         )

@@ -146,9 +146,10 @@ class Arguments:
         destination = str(self._plain(name))
         return ".gpkg" in destination.lower() or not (Path(destination).suffix or destination.startswith(_IN_MEMORY))
 
-    def protect(self, inputs: Sequence[QgsVectorLayer | RasterSource | GridFile | None]) -> None:
+    def protect(self, inputs: Sequence[QgsVectorLayer | RasterSource | GridFile | Path | None]) -> None:
         """Refuse any output that would replace one of `inputs`, or a file that one of them is made of."""
         sources = [item.source() for item in inputs if isinstance(item, QgsVectorLayer)]
+        sources += [str(item) for item in inputs if isinstance(item, Path)]
         sources += [
             file for item in inputs if isinstance(item, (RasterSource, GridFile)) for file in files_of(item.path)
         ]

@@ -30,6 +30,7 @@ from ..layers.record import Record
 from .arguments import Arguments
 from .results import Result
 
+FILES_GROUP, HEIGHTS_GROUP = "Files", "Heights and accuracy"
 _OWN_GRIDS = re.compile("(NEW_)?GEOID(_TILES)?|DEFLECTIONS|XI|ETA|UNCERTAINTY|GRAVITY")
 
 

@@ -6,6 +6,7 @@ from contextlib import closing
 
 import numpy as np
 
+from ..core import cautions
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.geodesy.crs import Crs
@@ -17,7 +18,8 @@ from ..core.remarks import Remark, Tally
 from ..core.units import Unit
 from ..layers.compat import is_null
 from ..layers.fields import field_index
-from ..layers.points import PointBlock, point_blocks
+from ..layers.heights import HeightData
+from ..layers.points import PointBlock, layer_vertical, point_blocks
 from .arguments import Arguments
 from .base import Run
 from .point_output import PointCopy
@@ -43,8 +45,19 @@ class BenchMarks:
             )
         _require_few(self.points.source.featureCount())
         self._usable: list[bool] = []
+        self._vertical = layer_vertical(self.points.layer)
 
-    def read(self, run: Run, crs: Crs, unit: Unit, geoid: GridGeoid) -> Occupations:
+    def settle_units(self, run: Run, crs: Crs, chosen: Unit | None) -> None:
+        """Each field has its own, as one may be Plumbline's and the other the user's."""
+        self._metres = []
+        for field in self._fields:
+            data = HeightData.of_points(field, self.points.source, crs, self._vertical)
+            unit, reason = (chosen, "as chosen") if chosen else data.unit()
+            run.record.state({f"Unit of {field}": f"{unit.name} ({reason})"})
+            run.record.warn(cautions.about_unit(unit, data.stated_units(), None))
+            self._metres.append(unit.metres)
+
+    def read(self, run: Run, crs: Crs, geoid: GridGeoid) -> Occupations:
         """The points that have a position, both heights and a geoid height."""
         source, tally = self.points.source, Tally("points")
         label = field_index(source, self._name_field) if self._name_field else source.fields().lookupField("name")
@@ -52,7 +65,7 @@ class BenchMarks:
         names: list[str] = []
         with closing(point_blocks(source)) as blocks:
             for block in blocks:
-                table = self._table(block, crs, unit, geoid)
+                table = self._table(block, crs, geoid)
                 usable = np.isfinite(table.sum(axis=0))
                 self._usable += usable.tolist()
                 tables.append(table[:, usable])
@@ -68,9 +81,11 @@ class BenchMarks:
                 " ".join(["No point has a position, both heights and a geoid height.", *tally.sentences()])
             )
         longitude, latitude, ellipsoid, orthometric, base = np.concatenate(tables, axis=1)
-        return Occupations(names, longitude, latitude, ellipsoid, orthometric, base)
+        return Occupations(
+            names, longitude, latitude, ellipsoid, orthometric, base, (np.flatnonzero(self._usable) + 1).tolist()
+        )
 
-    def write(self, run: Run, crs: Crs, unit: Unit, geoid: GridGeoid, hybrid: Hybrid) -> str:
+    def write(self, run: Run, crs: Crs, geoid: GridGeoid, hybrid: Hybrid) -> str:
         usable, done = np.array(self._usable), 0
         values = np.full((len(_FIELDS), usable.size), np.nan)
         values[:, usable] = hybrid.residuals[:, hybrid.marks.mark]
@@ -80,14 +95,14 @@ class BenchMarks:
         def columns(block: PointBlock) -> list[Array]:
             nonlocal done
             part = slice(done, done := done + block.x.size)
-            self._table(block, crs, unit, geoid)
+            self._table(block, crs, geoid)
             for remark, where in zip((_SUSPECT, _REJECTED, _SCREENED), flags):
                 block.remarks.add(remark, where[part])
             return [*values[:, part], np.where(usable[part], flags[0, part], np.nan)]
 
         return self.points.write(run, {**_FIELDS, "suspect": 0}, columns)
 
-    def _table(self, block: PointBlock, crs: Crs, unit: Unit, geoid: GridGeoid) -> Array:
+    def _table(self, block: PointBlock, crs: Crs, geoid: GridGeoid) -> Array:
         nouns = ("ellipsoid height", "elevation")
         heights = [
             block.field_numbers(field_index(self.points.source, name), name, noun)
@@ -95,7 +110,7 @@ class BenchMarks:
         ]
         base = geoid.at_points(crs, block.x, block.y)
         remark_on_gaps(geoid, base, np.isfinite(block.x), block.remarks)
-        return np.array([*crs.to_geodetic(block.x, block.y), *np.array(heights) * unit.metres, base])
+        return np.array([*crs.to_geodetic(block.x, block.y), *(np.array(heights).T * self._metres).T, base])
 
 
 def _require_few(count: int) -> None:

@@ -41,7 +41,7 @@ from ..layers.styles import style_deflections
 from .arguments import Arguments
 from .base import Algorithm, Run
 from .geoids import GEOID_GROUP, geoid_parameters, geoid_source, require_grid
-from .parameters import HEIGHT_UNITS, extent_bounds
+from .parameters import HEIGHT_UNITS, extent_bounds, height_unit_parameter
 from .sink import Sink
 
 _ARROWS_ACROSS = 30
@@ -63,7 +63,7 @@ class DeflectionGrid(Algorithm):
                 QgsProcessingParameterRasterLayer(
                     "DEM", "DEM of elevations, for the plumbline correction", optional=True
                 ),
-                QgsProcessingParameterEnum("HEIGHT_UNIT", "Height unit", list(HEIGHT_UNITS), defaultValue=0),
+                height_unit_parameter(),
                 QgsProcessingParameterRasterLayer("GRAVITY", "Gravity grid, for the same", optional=True),
                 QgsProcessingParameterEnum("GRAVITY_TYPE", "It holds", kinds, defaultValue=0),
                 QgsProcessingParameterRasterDestination("OUTPUT", "Deflection grid"),

@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsProcessingParameterFileDestination
 
 from ..core.design.definition import Design
-from ..formats.projection_files import FORMATS, UNTESTED, projection_text
+from ..formats.projection_files import FORMATS, UNTESTED, datum_cautions, projection_text
 from ..formats.text import write_files
 from .base import Run
 
@@ -31,6 +31,7 @@ def export(run: Run, design: Design, more: Mapping[str, str]) -> dict[str, Any]:
     texts = {name: projection_text(design, suffix) for name, suffix in _FILES.items() if run.arguments.has(name)}
     if texts:
         run.record.conclude([UNTESTED])
+    run.record.warn(datum_cautions(design))
     texts.update(more)
     paths = {name: run.arguments.file_to_write(name) or Path() for name in texts}
     run.progress(1)

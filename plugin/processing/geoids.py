@@ -14,7 +14,7 @@ from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.crs import Crs
 from ..core.geoid.heights import GridGeoid
-from ..core.geoid.models import MODEL_NAMES, NATIONAL, model_named
+from ..core.geoid.models import MODEL_NAMES, NATIONAL, cautions_on_use, model_named
 from ..core.grids.interpolation import Method
 from ..layers.compat import ADVANCED_PARAMETER, RASTER_SOURCE
 from ..layers.geoids import GeoidSource
@@ -66,5 +66,5 @@ def require_grid(
     geoid = source.open(run.files, place, crs.datum if crs else "", run.feedback, method)
     if not isinstance(geoid, GridGeoid):
         raise InputError("No geoid model was chosen. Choose a geoid grid, or a model by name.")
-    run.record.warn(source.unused)
+    run.record.warn([*source.unused, *(cautions_on_use(geoid, crs) if crs else ())])
     return geoid

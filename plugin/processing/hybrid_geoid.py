@@ -17,7 +17,6 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ..core import cautions
 from ..core.geoid.hybrid import COVARIANCES, Hybrid
 from ..core.geoid.nodes import nodes_over
 from ..formats.geoid_output import PROJ_BAND, PROJ_TAGS, bin_bytes, gtx_bytes
@@ -25,15 +24,13 @@ from ..formats.geotiff import geotiff_draft
 from ..formats.hybrid_report import hybrid_report
 from ..formats.text import write_files
 from ..layers import compat
-from ..layers.heights import HeightData
-from ..layers.points import layer_vertical
 from ..layers.styles import style_marks
 from .arguments import Arguments
 from .base import Algorithm, Run
 from .bench_marks import BenchMarks
 from .exports import optional_file
 from .geoids import GEOID_GROUP, geoid_parameters, geoid_source, require_grid
-from .parameters import HEIGHT_UNITS, advanced, extent_bounds
+from .parameters import HEIGHT_UNITS, advanced, extent_bounds, height_unit_parameter
 
 _WRITERS = {".gtx": gtx_bytes, ".bin": bin_bytes}
 _FILES = {"GTX_FILE": ("GTX grid", ".gtx"), "BIN_FILE": ("NGS grid", ".bin")}
@@ -57,7 +54,7 @@ class HybridGeoid(Algorithm):
                 QgsProcessingParameterFeatureSource("INPUT", "GNSS points on bench marks", [compat.POINT_SOURCE]),
                 QgsProcessingParameterField("ELLIPSOID_FIELD", "Ellipsoid height", None, "INPUT"),
                 QgsProcessingParameterField("ORTHOMETRIC_FIELD", "Leveled elevation", None, "INPUT"),
-                QgsProcessingParameterEnum("HEIGHT_UNIT", "Height unit", list(HEIGHT_UNITS), defaultValue=0),
+                height_unit_parameter(),
                 QgsProcessingParameterField("NAME_FIELD", "The marks' names", None, "INPUT", optional=True),
                 *geoid_parameters("GEOID", "Base geoid"),
                 QgsProcessingParameterEnum("COVARIANCE", "Covariance", list(COVARIANCES), defaultValue=0),
@@ -85,22 +82,14 @@ class HybridGeoid(Algorithm):
         self._unit = arguments.choice("HEIGHT_UNIT", list(HEIGHT_UNITS.values()))
         self._rule = arguments.choice("COVARIANCE", list(COVARIANCES.values()))
         self._rejected = [name.strip() for name in arguments.text("REJECT").split(",") if name.strip()]
-        self._vertical = layer_vertical(self._marks.points.layer)
         arguments.protect([self._marks.points.layer, *self._geoid.files])
 
     def compute(self, run: Run) -> dict[str, Any]:
         crs, place = self._marks.points.locate(run)
-        base, data = require_grid(run, self._geoid, crs, place), HeightData("the marks", crs, self._vertical)
-        unit, reason = (self._unit, "as chosen") if self._unit else data.unit()
-        run.record.state(
-            {
-                "Base geoid": base.description,
-                "Height unit": f"{unit.name} ({reason})",
-                "For ellipsoid heights on": crs.datum,
-            }
-        )
-        run.record.warn(cautions.about_unit(unit, data.stated_units(), None))
-        hybrid = Hybrid(self._marks.read(run, crs, unit, base), self._rejected, self._rule)
+        base = require_grid(run, self._geoid, crs, place)
+        run.record.state({"Base geoid": base.description, "For ellipsoid heights on": crs.datum})
+        self._marks.settle_units(run, crs, self._unit)
+        hybrid = Hybrid(self._marks.read(run, crs, base), self._rejected, self._rule)
         run.record.warn(hybrid.warnings())
         run.record.conclude(hybrid.lines())
 
@@ -130,7 +119,7 @@ class HybridGeoid(Algorithm):
                 draft.finish(run.record.text(), tags)
                 self.present(outputs[name], title, None, is_raster=True)
             if run.arguments.has("MARKS"):
-                outputs["MARKS"] = self._marks.write(run, crs, unit, base, hybrid)
+                outputs["MARKS"] = self._marks.write(run, crs, base, hybrid)
                 self.present(outputs["MARKS"], "Marks with residuals", style_marks)
             run.check_cancelled()
             write_files(files)

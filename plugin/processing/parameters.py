@@ -6,6 +6,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterField,
     QgsProcessingParameterNumber,
     QgsRectangle,
 )
@@ -36,6 +37,14 @@ def optional_number(name: str, description: str) -> QgsProcessingParameterNumber
     return QgsProcessingParameterNumber(name, description, DOUBLE_PARAMETER, optional=True)
 
 
+def optional_field(name: str, description: str, layer: str = "INPUT") -> QgsProcessingParameterField:
+    return QgsProcessingParameterField(name, description, None, layer, optional=True)
+
+
+def height_unit_parameter() -> QgsProcessingParameterEnum:
+    return QgsProcessingParameterEnum("HEIGHT_UNIT", "Height unit", list(HEIGHT_UNITS), defaultValue=0)
+
+
 def advanced(parameter: QgsProcessingParameterDefinition) -> QgsProcessingParameterDefinition:
     parameter.setFlags(parameter.flags() | ADVANCED_PARAMETER)
     return parameter
@@ -45,7 +54,7 @@ def height_parameters() -> list[QgsProcessingParameterDefinition]:
     """What the heights mean, wherever they come from."""
     return [
         QgsProcessingParameterEnum("HEIGHT_TYPE", "Height type", list(HEIGHT_TYPES), defaultValue=0),
-        QgsProcessingParameterEnum("HEIGHT_UNIT", "Height unit", list(HEIGHT_UNITS), defaultValue=0),
+        height_unit_parameter(),
         *geoid_parameters(),
         optional_number("GEOID_HEIGHT", "One geoid height instead (metres)"),
     ]

@@ -58,7 +58,7 @@ class PointHeights:
             file = run.files.enter_context(closing(self.dem.open()))
             terrain = Terrain(surface_of(file, dem_crs), run.routes(crs, dem_crs))
             return HeightData.of_dem(file, dem_crs), lambda block: terrain.at_points(block.x, block.y, block.remarks)
-        data = HeightData.of_points(None if chosen == Z else self._field, source.fields(), crs, self._vertical)
+        data = HeightData.of_points(None if chosen == Z else self._field, source, crs, self._vertical)
         if self.dem and self._asked == AUTOMATIC:
             run.record.warn(
                 [

@@ -14,12 +14,18 @@ from .deflection_grid import DeflectionGrid
 from .design_projection import DesignProjection
 from .distortion_raster import DistortionRaster
 from .evaluate_projection import EvaluateProjection
+from .export_points import ExportPoints
 from .export_projection import ExportProjection
 from .get_terrain import GetTerrain
 from .hybrid_geoid import HybridGeoid
+from .import_control import ImportControl
+from .import_points import ImportPoints
 from .rank_crs import RankCrs
 
 _ALGORITHMS = (
+    ImportPoints,
+    ImportControl,
+    ExportPoints,
     CombinedFactors,
     DistortionRaster,
     GetTerrain,

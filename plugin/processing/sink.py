@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from types import TracebackType
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureSink,
     QgsFields,
+    QgsGeometry,
     QgsProcessingException,
 )
 from qgis.PyQt import sip
 
 from ..core.errors import OutputError
+from ..layers.fields import fields_of
 from ..layers.outputs import FileAddress, discard
 from .base import Run
 
@@ -89,3 +95,28 @@ class Sink:
             context.temporaryLayerStore().removeMapLayer(self.destination)
         elif not discard(self.destination):
             self._run.record.warn([f"{self.destination} is unfinished and could not be removed. Do not use it."])
+
+
+def write_rows(
+    run: Run,
+    name: str,
+    columns: Mapping[str, int],
+    wkb_type: Any,
+    crs: QgsCoordinateReferenceSystem,
+    rows: Iterable[tuple[QgsGeometry, Sequence[Any]]],
+) -> str:
+    """A whole output from geometries and their values, with NULL for NaN. Returns its destination."""
+    fields, rows = fields_of(columns), iter(rows)
+    with Sink(run, name, fields, wkb_type, crs) as sink:
+        while block := list(islice(rows, 5000)):
+            sink.add([feature_of(fields, *row) for row in block])
+            run.check_cancelled()
+    return sink.destination
+
+
+def feature_of(fields: QgsFields, geometry: QgsGeometry, values: Sequence[Any]) -> QgsFeature:
+    feature = QgsFeature(fields)
+    feature.setGeometry(geometry)
+    plain = (value.item() if isinstance(value, np.generic) else value for value in values)
+    feature.setAttributes([None if isinstance(value, float) and not math.isfinite(value) else value for value in plain])
+    return feature

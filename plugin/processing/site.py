@@ -121,6 +121,10 @@ class SiteReader:
                     " ".join(["No point with a height is left to stand for the ground.", *run.record.warnings])
                 )
             run.record.state({"Ground": "the points, each with the same weight"})
+            if region is not None:
+                run.record.warn(
+                    ["There is no DEM, so the figures are those of the points alone, not of the whole area."]
+                )
             return Site(datum, places.taking(np.arange(places.size), np.ones(places.size)), places, names, rings)
 
         tally = Tally("cells")

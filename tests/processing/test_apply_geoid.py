@@ -256,3 +256,27 @@ class TestDeflections:
         assert eta == pytest.approx(np.degrees(-0.1119 * slope * 2500 / normal[5, 5]) * 3600, rel=0.002)
         # Heiskanen and Moritz's normal curvature: 0.17″ for each kilometre, times sin 2φ.
         assert xi == pytest.approx(0.17 * 2.5 * np.sin(2 * latitude[5, 5]), rel=0.02)
+
+
+class TestResultsReadBack:
+    @pytest.mark.parametrize("unit", [1, 2])
+    def test_heights_in_feet(self, unit):
+        first = applied(points([(636000, 4873000)], "EPSG:26910"), GEOID_HEIGHT=-21, OUTPUT_UNIT=unit).OUTPUT
+        assert applied(first, HEIGHT_FIELD="ortho_h", HEIGHT_TYPE=0, GEOID_HEIGHT=-21).rows[0].ell_h == pytest.approx(
+            100, abs=1e-9
+        )
+        second = factors(first, HEIGHT_FIELD="ell_h", HEIGHT_UNIT=0)
+        assert second.rows[0].ell_h == pytest.approx(100, abs=1e-9)
+        assert factors(second.OUTPUT, HEIGHT_FIELD="ell_h", HEIGHT_UNIT=0).rows[0].ell_h == pytest.approx(100, abs=1e-9)
+
+    def test_a_dem_of_ellipsoid_heights(self, tmp_path):
+        once = run("applygeoiddem", DEM=raster(tmp_path / "dem.tif", np.full((9, 9), 50), PLACE), GEOID_HEIGHT=-21)
+        assert "Check the height type" in run("applygeoiddem", DEM=once.OUTPUT, GEOID_HEIGHT=-21).warnings
+        assert "not a geoid grid" in refusal("applygeoiddem", DEM=once.OUTPUT, GEOID=once.OUTPUT)
+        assert "not a DEM" in applied(points([(-111.7, 35.6)]), GEOID=tmp_path / "dem.tif").warnings
+
+
+def test_every_format_shifts_a_local_datum(shared):
+    layer = points([(-66.5, 18.45)], "EPSG:4139")
+    assert np.ptp([applied(layer, GEOID=shared / "geoid" / name).n for name in GEOID18]) < 1e-4
+    assert "several arc-seconds" in deflected(layer, DEFLECTIONS=shared / "geoid" / "PRVI_DOV18.ggxf").warnings

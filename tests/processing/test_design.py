@@ -388,3 +388,13 @@ class TestBadInput:
     def test_one_point(self):
         point = vector("PointZ", "EPSG:4269", [(-105, 39, 1500)])
         assert abs(design(AREA=point, HEIGHT_TYPE=ELLIPSOID, HEIGHT_UNIT=METRES, REPORT="TEMPORARY_OUTPUT").MEAN) < 0.5
+
+
+def test_both_zones_are_ranked_for_a_site_on_their_edge():
+    area = vector("Polygon", "EPSG:4326", [box(35.8, -1.2, 36.1, -0.9)])
+    names = " ".join(row.name for row in table(run("rankcrs", AREA=area, HEIGHT=1800, HEIGHT_TYPE=1).OUTPUT))
+    assert all(f"UTM zone {zone}" in names for zone in (36, 37))
+
+
+def test_a_local_datums_shift_is_warned_of():
+    assert "hundreds of metres" in run("exportprojection", GRID_CRS="EPSG:27700").warnings

@@ -214,3 +214,24 @@ def test_blunders_are_found_and_sound_marks_are_seldom_blamed():
         blamed += suspect[2:].tolist()
     assert np.mean(found) > 0.95
     assert np.mean(blamed) < 0.005
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_on_a_small_site_is_not_taken_for_a_tilt(flat, seed):
+    random = np.random.default_rng(seed)
+    places = random.uniform((-66.503, 18.297), (-66.497, 18.303), (6, 2)).tolist()
+    assert np.abs(read_raster(hybrid(marks(places, random.normal(-40, 0.015, 6)), flat)).values + 40).max() < 0.03
+
+
+def test_unnamed_marks_keep_their_rows_and_occupations_that_disagree_are_named(flat):
+    places = [(-66.9 + n / 10, 18 + n % 3 / 10) for n in range(10)]
+    layer = vector(
+        "Point",
+        "EPSG:6318",
+        [*places, places[0]],
+        h=[60.0, None, *[60.0] * 4, 60.3, 60.0, 60.0, 60.0, 60.08],
+        elev=[100.0] * 11,
+    )
+    warnings = hybrid(layer, flat).warnings
+    assert "first: Point 7 " in warnings
+    assert "unnamed (8 cm)" in warnings

@@ -19,8 +19,8 @@ from .cells import Progress
 from .evaluation import Evaluation, evaluate
 from .site import Site
 
-# Areas of use are boxes drawn tight, so one that holds this share of the site is said to cover it.
-_COVERS = 0.9
+# Zones are used beyond their edges. One covers a site if it holds some of it, and most is within a degree.
+_SOME, _MOST, _BEYOND = 0.1, 0.9, 1.0
 # A CRS with no area of use covers a site where its scale is this near to 1.
 _NEAR_SCALE = 0.003
 
@@ -80,7 +80,9 @@ def _covering(site: Site, progress: Progress) -> Iterator[Candidate]:
     )
     for number, entry in enumerate(entries):
         progress(number / len(entries))
-        if np.average(entry.area.contains(ground.longitude, ground.latitude), weights=ground.weight) >= _COVERS:
+        outside = entry.area.degrees_outside(ground.longitude, ground.latitude)
+        inside, near = (np.average(outside <= degrees, weights=ground.weight) for degrees in (0, _BEYOND))
+        if inside >= _SOME and near >= _MOST:
             with suppress(InputError):
                 yield Candidate(entry.code, crs_from(entry.code))
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -17,6 +19,8 @@ from ..errors import InputError
 from .bounds import Bounds
 from .crs import Crs, convert, run_transformer, transformer
 from .proj_thread import kept_on_proj_thread, on_proj_thread
+
+_NAD83 = {"NAD83", *(f"NAD83({tag})" for tag in ("HARN", "FBN", "CORS96", "NSRS2007", "2011"))}
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,7 @@ class Transformation:
         if self._pipeline is not None:
             _record(self.used, Operation(f"the project's choice, {self._pipeline.definition}"))
             return _run_pipeline(self._pipeline, x, y, self.epoch)
-        if self.is_same_datum:
+        if self.is_same_datum or self._stays_in_nad83():
             return self.target.from_geodetic(*self.source.to_geodetic(x, y))
         if not self.source.is_projected:
             # PROJ finds no operation for a longitude over 180°.
@@ -85,6 +89,13 @@ class Transformation:
             known = np.isfinite(moved[0])
             self._identify(np.stack([x[known], y[known], moved[0][known], moved[1][known]]))
         return moved
+
+    def _stays_in_nad83(self) -> bool:
+        """With no NADCON grid, PROJ goes from one realization to another by WGS 84, and adds a false metre."""
+        if not {self.source.datum, self.target.datum} <= _NAD83 or _has_direct(self.source.wkt, self.target.wkt):
+            return False
+        _record(self.used, Operation("Ballpark: none, as no NADCON grid is installed"))
+        return True
 
     @on_proj_thread
     def _identify(self, points: Array) -> None:
@@ -130,6 +141,12 @@ def _suspects(source_wkt: str, target_wkt: str, x: Array, y: Array) -> Iterator[
     with suppress(AttributeError, NotImplementedError, pyproj.exceptions.ProjError):
         yield whole.get_last_used_operation()
     yield from _candidates(source_wkt, target_wkt)[0]
+
+
+@functools.lru_cache(maxsize=64)
+@on_proj_thread
+def _has_direct(source_wkt: str, target_wkt: str) -> bool:
+    return any(not re.search("WGS|ITRF|allpark", each.description) for each in _candidates(source_wkt, target_wkt)[0])
 
 
 def _rank(operation: Operation) -> float:

@@ -14,10 +14,11 @@ from ..arrays import Array, Mask
 from .covariance import Covariance, batches, squared_distances
 
 MOST_MARKS = 10_000
-# A tilt needs this many marks, spread in its direction by a share of their length and by some metres.
+# A tilt needs this many marks, spread in its direction by a share of their length.
 _MARKS_FOR_TILTS = (4, 6)
 _NOT_A_LINE = 0.1
-_LEAST_SPREAD = 100.0
+# With marks good to 2 cm, it must also be known to 3 ppm, or else be four times its error.
+_NOISE, _WELL_KNOWN, _PLAIN = 0.02, 3e-6, 4.0
 _SUSPECT_AT = 3.0
 _AS_BAD = 0.95
 
@@ -28,18 +29,22 @@ class Trend:
 
     middle: Array
     directions: Array
+    tilt_error: float = 0.0
 
     @classmethod
-    def for_marks(cls, points: Array) -> Trend:
+    def for_marks(cls, points: Array, residuals: Array) -> Trend:
         middle = points.mean(axis=0)
         up = middle / np.linalg.norm(middle)
         level = (points - middle) - np.outer((points - middle) @ up, up)
         _, spreads, directions = np.linalg.svd(level / np.sqrt(len(points)), full_matrices=False)
         trend = cls(middle, np.empty((0, 3)))
         for count, (fewest, spread) in enumerate(zip(_MARKS_FOR_TILTS, spreads), start=1):
-            if len(points) < fewest or spread < max(_LEAST_SPREAD, _NOT_A_LINE * spreads[0]):
+            if len(points) < fewest or spread <= max(1, _NOT_A_LINE * spreads[0]):
                 break
-            tilted = cls(middle, directions[:count] / spreads[:count, np.newaxis])
+            tilted = cls(middle, directions[:count] / spreads[:count, np.newaxis], _NOISE / spread / len(points) ** 0.5)
+            tilts = tilted.terms(points)[:, 1:].T @ (residuals - residuals.mean()) / len(points) ** 0.5
+            if tilted.tilt_error > _WELL_KNOWN and np.linalg.norm(tilts) < _PLAIN * _NOISE:
+                continue
             # A tilt that rests on one mark would turn that mark's error into a slope.
             if np.max(np.sum(np.linalg.qr(tilted.terms(points))[0] ** 2, axis=1)) > 0.97:
                 break
@@ -60,7 +65,7 @@ class Collocation:
 
     def __init__(self, points: Array, residuals: Array, covariance_for: Callable[[Array], Covariance]) -> None:
         """`covariance_for` is given the residuals that the trend leaves."""
-        self.points, self.trend = points, Trend.for_marks(points)
+        self.points, self.trend = points, Trend.for_marks(points, residuals)
         self._terms = terms = self.trend.terms(points)
         self._estimator = np.linalg.pinv(terms)
         self.coefficients = self._estimator @ residuals

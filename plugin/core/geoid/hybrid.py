@@ -41,13 +41,16 @@ class Occupations:
     ellipsoid: Array
     orthometric: Array
     base: Array
+    rows: Sequence[int] = ()
+    """Each one's place in its layer, from 1, which names a mark that has no name."""
 
 
 class Hybrid:
     def __init__(self, occupations: Occupations, rejected: Collection[str], rule: CovarianceRule) -> None:
         everywhere = GRS80.surface_point(occupations.longitude, occupations.latitude)
         self.marks = marks = gather(everywhere, occupations.names, occupations.ellipsoid, occupations.orthometric)
-        self.names = [occupations.names[index] or f"Point {index + 1}" for index in marks.first.tolist()]
+        rows = occupations.rows or range(1, len(everywhere) + 1)
+        self.names = [occupations.names[index] or f"Point {rows[index]}" for index in marks.first.tolist()]
         if unknown := [name for name in rejected if name not in self.names]:
             raise InputError(f"No mark to reject is called {', '.join(unknown)}. Check the name field.")
         self.used = used = np.array([name not in rejected for name in self.names])
@@ -77,7 +80,9 @@ class Hybrid:
     def reach(self) -> Bounds:
         """The marks' bounds, with a margin for a project that runs a little beyond them."""
         box = self.bounds
-        margin = max(0.25, max(box.width, box.north - box.south) / 4)
+        # No further than where the tilt's own error reaches 5 cm.
+        sound = math.degrees(0.05 / max(self.model.trend.tilt_error, 1e-9) / MEAN_RADIUS)
+        margin = max(min(0.25, sound), max(box.width, box.north - box.south) / 4)
         return Bounds(
             box.west - margin, max(box.south - margin, -90), box.west + box.width + margin, min(box.north + margin, 90)
         )
@@ -121,7 +126,8 @@ class Hybrid:
         warnings = list(self.marks.warnings)
         if len(self.model.coefficients) < 3:
             warnings.append(
-                f"The marks are too few, or too nearly in a line, for a full tilt. The trend is {self.model.trend}."
+                f"The marks are too few, too close or too nearly in a line for a full tilt. "
+                f"The trend is {self.model.trend}."
             )
         worst = sorted(
             np.flatnonzero(self.suspect).tolist(),

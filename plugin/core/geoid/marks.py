@@ -13,6 +13,7 @@ from ..arrays import Array, Indices, Mask
 # Metres. Positions of one mark agree at least this well, even from a handheld receiver.
 _SAME_PLACE = 10.0
 _SAME_ELEVATION = 0.002
+_APART = 0.05
 
 
 def consistent(heights: Array) -> Mask:
@@ -64,6 +65,12 @@ def gather(points: Array, names: Sequence[str], ellipsoid: Array, orthometric: A
             f"Duplicate points were taken as repeat occupations: {len(points):,} points make {len(first):,} marks. "
             f"Their ellipsoid heights were averaged, after screening out {int((~kept).sum()):,}."
         )
+    lowest, highest = np.full(len(first), np.inf), np.full(len(first), -np.inf)
+    np.minimum.at(lowest, mark[kept], ellipsoid[kept])
+    np.maximum.at(highest, mark[kept], ellipsoid[kept])
+    if apart := np.flatnonzero(highest - lowest > _APART).tolist():
+        listed = ", ".join(f"{names[first[n]] or 'unnamed'} ({100 * (highest - lowest)[n]:.0f} cm)" for n in apart[:10])
+        warnings.append(f"Occupations that were averaged differ by over {100 * _APART:g} cm at: {listed}. Check them.")
     if crowded:
         warnings.append(
             f"Marks within {_SAME_PLACE:g} m of another, but with a different name or elevation, are kept as "

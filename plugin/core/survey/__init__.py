@@ -1,0 +1,1 @@
+"""Everyday survey computations."""

@@ -1,0 +1,79 @@
+"""Whether a file's coordinates belong in a CRS, and in which order."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..distortion.factors import is_far_outside
+from ..geodesy.crs import Crs
+from ..geodesy.projection import projection_of
+
+# Degrees outside an area of use.
+_NEAR, _FAR = 0.25, 1.0
+# Metres. Eight decimals of a degree are 1 mm, and six are 0.1 m.
+_AGREES_TO = 0.15
+
+
+def to_xy(crs: Crs, north: Array, east: Array, in_degrees: bool) -> tuple[Array, Array]:
+    """x and y in `crs` for its northings and eastings, or for latitudes and longitudes on its datum."""
+    if not crs.is_projected:
+        return np.where(east > 180, east - 360, east) / crs.degrees_per_unit, north / crs.degrees_per_unit
+    if in_degrees:
+        return crs.from_geodetic(east + crs.prime_meridian, north)
+    return projection_of(crs).northing_easting(east, north)[::-1]
+
+
+def judge_order(
+    crs: Crs, positions: Array | Sequence[tuple[float, float]], in_degrees: bool, is_stated: bool
+) -> tuple[bool, list[str]]:
+    """Whether rows of northing and easting are the other way round, and what to warn of."""
+    north, east = np.reshape(positions, (-1, 2)).T
+    if not north.size:
+        return False, []
+    given, swapped = (_outside(crs, *pair, in_degrees) for pair in ((north, east), (east, north)))
+    first, second = ("latitude", "longitude") if in_degrees else ("northing", "easting")
+    if given > _NEAR and swapped < min(given, _FAR):
+        if is_stated:
+            return False, [
+                f"The points lie outside the area of use of {crs.name}, but would not with {first} and {second} "
+                "swapped. Check the columns."
+            ]
+        return True, [f"The file has the {second} first: only that order lies in the area of use of {crs.name}."]
+    if given > _FAR:
+        east_is_west = in_degrees and _outside(crs, north, -east, True) <= _NEAR
+        advice = "West longitudes need a minus sign or a W." if east_is_west else "Check the CRS, and its unit."
+        order = "" if is_stated else f" The {first} was taken to come first."
+        return False, [f"The points lie far outside the area of use of {crs.name}. {advice}{order}"]
+    if swapped <= _NEAR and not is_stated:
+        return False, [
+            f"The file does not say which column is the {first}, and either order lies in the area of use of "
+            f"{crs.name}. Check the order that was used, and give the columns if it is wrong."
+        ]
+    return False, []
+
+
+def disagreement(crs: Crs, grid: tuple[float, float], degrees: tuple[float, float]) -> list[str]:
+    """A warning, if a point's northing and easting are not those of its latitude and longitude."""
+    one, other = (to_xy(crs, np.array([n]), np.array([e]), flag) for (n, e), flag in ((grid, False), (degrees, True)))
+    apart = float(np.hypot(*np.subtract(one, other))[0]) * projection_of(crs).unit.metres
+    if not apart > _AGREES_TO:
+        return []
+    return [
+        f"In {crs.name}, the file's latitude and longitude fall {apart:,.2f} m from its northing and easting. Check "
+        "the zone, the kind of foot and the datum, and whether these are ground coordinates."
+    ]
+
+
+def _outside(crs: Crs, north: Array, east: Array, in_degrees: bool) -> float:
+    longitude, latitude = crs.to_geodetic(*to_xy(crs, north, east, in_degrees))
+    if crs.area_of_use:
+        distance = crs.area_of_use.degrees_outside(longitude, latitude)
+    else:
+        distance = latitude * 0 + (
+            2 * _FAR * is_far_outside(projection_of(crs), longitude, latitude) if crs.unit else 0
+        )
+    return float(np.median(np.where(np.isnan(distance), math.inf, distance)))

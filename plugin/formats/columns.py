@@ -1,0 +1,3 @@
+"""A table's columns are given by name, each with its decimals or one of these kinds."""
+
+TEXT, INTEGER = -1, -2

@@ -1,0 +1,1 @@
+"""NGS's datasheets and OPUS reports."""

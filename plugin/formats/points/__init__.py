@@ -1,0 +1,1 @@
+"""Surveyors' point files."""

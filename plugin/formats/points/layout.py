@@ -1,0 +1,142 @@
+"""Finding which column of a point file is which, from its first rows."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from ...core.errors import InputError
+from .cells import is_angle, is_coordinate, is_number
+from .headings import roles
+
+Rows = Sequence[Sequence[str]]
+_LETTERS = {"P": "name", "N": "north", "E": "east", "Z": "z", "D": "descr"}
+_REMEDY = "Give the columns, such as PNEZD."
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Columns count from 0. `north` and `east` hold latitude and longitude if `in_degrees`."""
+
+    north: int
+    east: int
+    name: int | None = None
+    z: int | None = None
+    descr: int | None = None
+    in_degrees: bool | None = None
+    """None if only the CRS can tell."""
+    order_is_stated: bool = False
+    others: dict[int, str] = field(default_factory=dict)
+    """The headings of the columns that are kept as they are."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> dict[int, str]:
+        """The letter of each column that has a role."""
+        return {column: letter for letter, role in _LETTERS.items() if (column := getattr(self, role)) is not None}
+
+    @property
+    def letters(self) -> str:
+        return "".join(self.columns.get(column, "-") for column in range(max(self.columns) + 1))
+
+    def swapped(self) -> Layout:
+        return replace(self, north=self.east, east=self.north)
+
+    def keeping(self, headings: Sequence[str]) -> Layout:
+        others = {n: heading.strip() for n, heading in enumerate(headings) if n not in self.columns and heading.strip()}
+        return replace(self, others=others)
+
+
+def from_letters(text: str) -> Layout:
+    letters = re.sub(r"[\s,]", "", text.upper())
+    named = letters.replace("-", "")
+    if not ({"N", "E"} <= set(named) <= set(_LETTERS)) or len(set(named)) < len(named):
+        raise InputError(
+            f'The columns "{text}" cannot be read. Give one letter a column, each once: P point, N northing or '
+            "latitude, E easting or longitude, Z height, D description; and - for any other."
+        )
+    north, east, name, z, descr = (letters.index(letter) if letter in letters else None for letter in "NEPZD")
+    return Layout(north or 0, east or 0, name, z, descr, order_is_stated=True)
+
+
+def from_headings(headings: Sequence[str], rows: Rows, prefer_degrees: bool) -> Layout | None:
+    """None unless they name two columns in which the rows have coordinates."""
+    found, pairs = roles(headings), [("north", "east"), ("y", "x")]
+    pairs.insert(0 if prefer_degrees else 2, ("latitude", "longitude"))
+    for north, east in pairs:
+        if north in found and east in found and all(_share(rows, found[role]) > 0 for role in (north, east)):
+            layout = Layout(found[north], found[east], found.get("name"), found.get("z"), found.get("descr"))
+            unnamed = layout.name is None and 0 not in layout.columns and 0 not in found.values()
+            # In much of the world X is the northing.
+            layout = replace(
+                layout,
+                name=0 if unnamed else layout.name,
+                in_degrees=True if north == "latitude" else None,
+                order_is_stated=north != "y",
+            )
+            return layout.keeping(headings)
+    return None
+
+
+def from_values(rows: Rows) -> Layout:
+    """With the northing first, until the CRS says otherwise."""
+    width = min(max(map(len, rows)), 12)
+    numeric = [_share(rows, column) > 0.6 for column in range(width)] + [False] * 4
+    decimal = [_share(rows, column, decimals=True) for column in range(width)] + [0.0] * 4
+    first = next((column for column in range(width) if numeric[column] and numeric[column + 1]), None)
+    if first is None:
+        raise InputError(f"No two columns side by side hold coordinates. {_REMEDY}")
+    angles = [any(is_angle(row[n]) for row in rows if n < len(row)) for n in range(first, first + 3)]
+    if first == 0 and numeric[2] and not (angles[0] and not angles[2]) and _is_name(rows, numeric, decimal):
+        first = 1
+    if len(rows) > 2 and not decimal[first] and min(decimal[first + 1 : first + 3]) > 0.5:
+        raise InputError(
+            f"Column {first + 1} holds whole numbers, and there is no telling whether they are coordinates. {_REMEDY}"
+        )
+    z, warnings = _height_column(rows, first + 2, decimal)
+    descr = 1 if first == 2 else first + 2 + (z is not None)
+    return Layout(first, first + 1, 0 if first else None, z, descr, warnings=warnings)
+
+
+def _is_name(rows: Rows, numeric: Sequence[bool], decimal: Sequence[float]) -> bool:
+    """Whether the first of three or more columns of numbers is the points' names."""
+    if not decimal[0]:
+        names = [int(row[0]) for row in rows if row[0].strip().isdecimal()]
+        counting = sum(later - earlier == 1 for earlier, later in zip(names, names[1:])) >= len(names) / 3
+        if decimal[1] or decimal[2] or numeric[3] or counting:
+            return True
+    elif not decimal[3] and decimal[0] > 0.5:
+        return False
+    elif _places(rows, 0) < min(_places(rows, 1), _places(rows, 2)) or decimal[0] < 0.2 < decimal[1]:
+        return True
+    raise InputError(f"There is no telling whether the first column holds point numbers or coordinates. {_REMEDY}")
+
+
+def _height_column(rows: Rows, column: int, decimal: Sequence[float]) -> tuple[int | None, tuple[str, ...]]:
+    cells = [row[column].strip() for row in rows if column < len(row) and row[column].strip()]
+    numbers = [cell for cell in cells if is_number(cell)]
+    is_last = not any(cell.strip() for row in rows for cell in row[column + 1 :])
+    if not cells:
+        return (None if is_last else column), ()
+    if len(numbers) <= len(cells) * (0.2 if decimal[column] else 0.6):
+        return None, ()
+    if decimal[column] or not is_last or set(numbers) == {"0"} or not decimal[column - 1]:
+        return column, ()
+    doubt = f"Column {column + 1} holds only whole numbers, which could be heights or codes."
+    if len(set(numbers)) <= len(numbers) / 2:
+        raise InputError(f"{doubt} Give the columns, such as PNEZ or PNED.")
+    return column, (f"{doubt} They were read as heights; if they are codes, give the columns as PNED.",)
+
+
+def _share(rows: Rows, column: int, decimals: bool = False) -> float:
+    cells = (row[column] for row in rows if column < len(row))
+    return sum(is_coordinate(cell) and not (decimals and re.fullmatch(r"\W*\d+\s*", cell)) for cell in cells) / len(
+        rows
+    )
+
+
+def _places(rows: Rows, column: int) -> int:
+    return max(
+        (len(found[1]) for row in rows if (found := re.search(r"[.,](\d*)", "".join(row[column:][:1])))), default=0
+    )

@@ -1,0 +1,116 @@
+"""The rows of a delimited file, apart from its titles, headings and comments."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from ...core.errors import InputError
+from ..text import TextFile
+from . import cells
+from .headings import roles
+
+_SAMPLE = 300
+_MOST_LINES_IN_A_CELL = 20
+_PAIRS = ({"north", "east"}, {"latitude", "longitude"}, {"x", "y"})
+
+
+class Rows:
+    """`sample` has the first rows that hold coordinates."""
+
+    def __init__(self, file: TextFile, expects_degrees: bool) -> None:
+        self._file = file
+        filled = ((number, line) for number, line in enumerate(file.lines(), start=1) if line.strip())
+        lines = dict(islice(filled, _SAMPLE))
+        plain = [line for line in lines.values() if not cells.is_comment(line, ";")]
+        delimiter = cells.choose_delimiter(plain)
+        if delimiter is None:
+            problem = f'Its first line is "{next(iter(lines.values()))[:60]}".' if lines else "It is empty."
+            raise InputError(f"{file.name} has no rows with two coordinates. {problem}")
+        self.delimiter = delimiter
+        rows = {number: cells.split(line, delimiter) for number, line in lines.items()}
+        data = {n: row for n, row in rows.items() if not cells.is_comment(lines[n], delimiter) and _is_data(row)}
+        if not data:
+            raise InputError(f"{file.name} has coordinates only in its comments.")
+        joined = [row for row in map(cells.join_angles, data.values()) if sum(map(cells.is_angle, row)) > 1]
+        lettered = all(re.search("[NS°]", " ".join(filter(cells.is_angle, row))) for row in joined)
+        self._joins = len(joined) > len(data) / 2 and (expects_degrees or lettered)
+        self.sample = list(map(cells.join_angles, data.values())) if self._joins else list(data.values())
+
+        self.headings: list[str] = []
+        self._start = self._heading_line = 0
+        for number in rows:
+            if any(pair <= set(roles(rows[number])) for pair in _PAIRS) and not _is_data(rows[number]):
+                self._take_headings(number, lines[number], list(data.values()))
+            elif number in data and (self._heading_line or number - min(data) > 5):
+                break
+        # A title may hold a date or a count, but it is not shaped like the rows under it.
+        usual = _shape(list(data.values())[len(data) // 2])
+        self._start = self._heading_line or _first_like(rows, usual) - 1
+        self.sample = [row for number, row in zip(data, self.sample) if number > self._start] or self.sample
+        self.titles = [number for number in rows if number <= self._start and number != self._heading_line]
+
+    def data(self, skip: Callable[[int, str], None]) -> Iterator[tuple[int, list[str]]]:
+        """Each row under the headings, with the number of its line."""
+        delimiter, heading = self.delimiter, [cell.strip() for cell in self.headings]
+        for number, line in self._records():
+            if number <= self._start or not line.strip(f' \t{delimiter}"'):
+                continue
+            row = cells.split(line, delimiter)
+            if cells.is_comment(line, delimiter):
+                if _is_data(cells.split(line.lstrip("#/!;* \t"), delimiter)) and sum(map(cells.is_number, row)) > 1:
+                    skip(number, f'it is commented out with "{line.lstrip()[0]}".')
+            elif not (heading and row[0].strip() == heading[0] and [cell.strip() for cell in row] == heading):
+                yield number, cells.join_angles(row) if self._joins else row
+
+    def refuse_unquoted_decimal_commas(self) -> None:
+        whole = (sum(bool(re.fullmatch(r"\s*-?\d+\s*", cell)) for cell in row) for row in self.sample)
+        too_many = max(len(self.headings) + 1, 4)
+        dotted = any(cells.is_coordinate(cell) and re.search("[.,]", cell) for row in self.sample for cell in row)
+        long = all(len(row) >= too_many for row in self.sample)
+        if self.delimiter == "," and not dotted and long and min(whole) >= (4 if self.headings else 5):
+            raise InputError(
+                "Its commas seem both to separate columns and to mark decimals. Save it with semicolons or tabs; "
+                "or, if its numbers are all whole, give the columns."
+            )
+
+    def _take_headings(self, number: int, line: str, data: list[list[str]]) -> None:
+        self._heading_line, self.headings = number, cells.split(line.lstrip("#/!* ") or line, self.delimiter)
+        if line.lstrip().startswith("#") and len(self.headings) < len(data[0]) and not self.headings[0].strip():
+            self.headings[0] = "#"
+        # Headings for degrees, minutes and seconds apart no longer line up once those are joined.
+        if self._joins and len(self.headings) > len(self.sample[0]) < len(data[0]):
+            self.headings = []
+
+    def _records(self) -> Iterator[tuple[int, str]]:
+        """Lines, but for those that a quoted cell runs over, which are joined."""
+        held: list[tuple[int, str]] = []
+        for number, line in enumerate(self._file.lines(), start=1):
+            if held and (len(held) > _MOST_LINES_IN_A_CELL or _is_data(cells.split(line or " ", self.delimiter))):
+                yield from held
+                held = []
+            if held:
+                held.append((number, line))
+                if not cells.opens_quote(whole := "\n".join(text for _, text in held), self.delimiter):
+                    yield held[0][0], whole
+                    held = []
+            elif '"' in line and cells.opens_quote(line, self.delimiter):
+                held = [(number, line)]
+            else:
+                yield number, line
+        yield from held
+
+
+def _is_data(row: list[str]) -> bool:
+    return sum(map(cells.is_coordinate, row[:40])) >= 2
+
+
+def _shape(row: list[str]) -> set[int]:
+    """The columns that hold numbers."""
+    return {column for column, cell in enumerate(row[:40]) if cells.is_coordinate(cell)}
+
+
+def _first_like(rows: dict[int, list[str]], usual: set[int]) -> int:
+    """A first row with a mistake in it still counts, so that it is reported."""
+    return next(number for number, row in rows.items() if len(_shape(row) & usual) >= min(len(usual) - 1, 2))
