@@ -19,6 +19,21 @@ NAMES = (
     "deflection_eta",
     "laplace_correction",
 )
+FOR_LINES = [
+    "grid_distance",
+    "ellipsoid_distance",
+    "ground_distance",
+    "slope_distance",
+    "grid_area",
+    "ground_area",
+    "grid_azimuth",
+    "geodetic_azimuth",
+    "astronomic_azimuth",
+    "arc_to_chord",
+    "format_bearing",
+    "format_azimuth",
+]
+CAS = "LineStringZ (540432.685 1291805.295 5466.883, 540867.361 1291942.505 5445.959)"
 
 
 def es0478(crs="EPSG:26949", place=(207499.629, 413436.088)):
@@ -113,14 +128,28 @@ def test_mistakes_are_named(text, cause):
     assert cause in evaluate(text, es0478())
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [*NAMES, *FOR_LINES])
 def test_the_examples_in_the_help_work(project, tmp_path, name):
     project.addMapLayer(QgsRasterLayer(raster(tmp_path / "g.tif", np.ones((9, 9)), (-116, 1, 0, 39, 0, -1)), "g2018u0"))
     examples = re.findall(
         "<li><code>(.*?)</code>", QgsExpression.Functions()[QgsExpression.functionIndex(name)].helpText()
     )
     assert examples
-    assert all(np.isfinite(float(evaluate(example, es0478()))) for example in examples)
+    for example in examples:
+        value = evaluate(example, es0478() if name in NAMES else vector("LineStringZ", "EPSG:2223", [CAS]))
+        assert "°" in value if name.startswith("format") else np.isfinite(float(value))
+
+
+def test_labels_for_a_plat():
+    """The workbook's Exercises 2.2, 3.1 and 3.3."""
+    line = vector("LineStringZ", "EPSG:2223", [CAS])
+    assert evaluate("grid_distance($geometry)", line) == pytest.approx(455.817, abs=0.001)
+    ground = np.hypot(434.676, 137.210) / 0.9996681
+    assert evaluate("ground_distance($geometry, 'z', unit:='ft')", line) == pytest.approx(ground, abs=0.0001)
+    assert evaluate("format_bearing(geodetic_azimuth($geometry))", line) == "N 72°10′50″ E"
+    assert (evaluate("grid_area($geometry)", line), evaluate("format_bearing(NULL)", line)) == (None, None)
+    assert "one line" in evaluate("grid_azimuth(buffer($geometry, 1))", line)
+    assert "not a line" in evaluate("grid_distance($geometry)", es0478())
 
 
 def test_the_field_calculator_agrees_with_the_algorithm():

@@ -31,6 +31,13 @@ class Remarks:
     def add_one(self, remark: Remark, index: int) -> None:
         self.entries.append((remark, np.array([index], dtype=np.intp)))
 
+    def add_by_owner(self, parts: Remarks, owner: Indices) -> None:
+        """Remarks on vertices, as remarks on the features that they belong to."""
+        owners: dict[Remark, list[Indices]] = {}
+        for remark, indices in parts.entries:
+            owners.setdefault(remark, []).append(owner[indices])
+        self.entries += [(remark, np.unique(np.concatenate(found))) for remark, found in owners.items()]
+
     def notes(self) -> dict[int, str]:
         """The note of each point that has one, by its index."""
         notes: dict[int, str] = {}

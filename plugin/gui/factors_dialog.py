@@ -17,7 +17,7 @@ from ..processing.point_heights import DEM, FIELD, HEIGHT_SOURCES, Z
 from .dialog import AlgorithmDialog
 from .height_form import DEM_FILES, HeightForm
 from .terrain_button import TerrainButton
-from .widgets import Choice, CrsPicker, OutputPicker, RasterPicker, VectorPicker, row, stretching
+from .widgets import VECTOR_FILES, Choice, CrsPicker, OutputPicker, RasterPicker, VectorPicker, row, stretching
 
 _SOURCES = (FIELD, Z, DEM)
 
@@ -38,7 +38,7 @@ class FactorsDialog(AlgorithmDialog):
         self.field.setAllowEmptyFieldName(True)
         self.dem = RasterPicker("Choose a DEM", DEM_FILES)
         self.grid_crs = CrsPicker("The layer's own")
-        self.output = OutputPicker("GeoPackage (*.gpkg);;Shapefile (*.shp);;CSV, a table only (*.csv)")
+        self.output = OutputPicker(VECTOR_FILES)
         self.form.addRow("Points", self.points)
         self.form.addRow("Heights from", row(self.source, self.field, self.dem))
         self.heights = HeightForm(self.form)

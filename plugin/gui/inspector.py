@@ -1,130 +1,150 @@
-"""A dock and a map tool that show everything at a click."""
+"""A dock with two map tools: one shows everything at a click, and the other measures on the ground."""
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
-from qgis.core import QgsApplication, QgsPointXY, QgsProcessingContext, QgsProject
-from qgis.gui import QgsDockWidget, QgsMapToolEmitPoint, QgsVertexMarker
-from qgis.PyQt import sip
-from qgis.PyQt.QtWidgets import QFormLayout, QPushButton, QTextBrowser, QWidget
+import numpy as np
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProject
+from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsDockWidget
+from qgis.PyQt.QtWidgets import QFormLayout, QPushButton, QTextBrowser, QVBoxLayout, QWidget
 
 from ..core.errors import PlumblineError
 from ..formats.page import table
-from ..layers.crs import Routes
-from ..layers.heights import dem_height_data
-from ..layers.inspection import Inspection, Sources
+from ..layers.crs import Routes, core_crs
+from ..layers.heights import HeightData, dem_height_data
+from ..layers.inspection import Inspection
+from ..layers.measuring import Measurement
+from ..layers.query import Query, Sources
 from ..layers.rasters import grid_file
 from ..processing.arguments import Arguments
 from ..processing.parameters import height_choices
 from . import memory
 from .height_form import DEM_FILES, HeightForm
 from .messages import ERROR, NOTE, WARNING, paragraph
+from .picking import PickTool
 from .terrain_button import TerrainButton
-from .widgets import CrsPicker, RasterPicker
+from .widgets import Choice, CrsPicker, NumberEdit, RasterPicker, row
 from .work import Worker
+
+_DEM, _ONE_HEIGHT, _SNAPPED = _HEIGHTS = ("A DEM", "One height", "Snapped Z")
+_HINTS: dict[type[Query], str] = {
+    Inspection: "Click on the map for the geoid height, deflections, terrain height and factors there.",
+    Measurement: "Click along a line; a right click ends it. For exact corners, turn on QGIS's snapping.",
+}
 
 
 class InspectorDock(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
-        super().__init__("What is here?", iface.mainWindow())
+        super().__init__("Inspect and measure", iface.mainWindow())
         self.setObjectName("plumblineInspector")
-        self._canvas = canvas = iface.mapCanvas()
+        self._canvas, self.worker = iface.mapCanvas(), Worker("inspecting", self)
+        self.tools = {kind: PickTool(self._canvas, as_line=kind is Measurement) for kind in _HINTS}
+        self.buttons = {Inspection: QPushButton("What is here?"), Measurement: QPushButton("Measure")}
+        self.results = QTextBrowser()
         self.setWidget(QWidget())
-        form = QFormLayout(self.widget())
-        self.dem = RasterPicker("Choose a DEM", DEM_FILES)
+        layout = QVBoxLayout(self.widget())
+        for widget in (self._form(), row(*self.buttons.values()), self.results):
+            layout.addWidget(widget)
+        for kind, tool in self.tools.items():
+            self.buttons[kind].setCheckable(True)
+            tool.setButton(self.buttons[kind])
+            self.buttons[kind].clicked.connect(lambda _checked=False, kind=kind: self.start(kind))
+            tool.picked.connect(lambda kind=kind: self._ask(kind))
+            self.closed.connect(lambda tool=tool: self._canvas.unsetMapTool(tool))
+        self.worker.failed.connect(lambda message: self._say(ERROR, message))
+        for signal in (QgsProject.instance().cleared, QgsProject.instance().readProject):
+            signal.connect(self._restore)
+        self._restore()
+
+    def start(self, kind: type[Query]) -> None:
+        self._canvas.setMapTool(self.tools[kind])
+        self._say(NOTE, _HINTS[kind])
+
+    def remove(self) -> None:
+        self.worker.stop()
+        self.blockSignals(True)
+        for tool in self.tools.values():
+            tool.remove()
+
+    def _form(self) -> QWidget:
+        box, canvas = QgsCollapsibleGroupBoxBasic("Heights and grid"), self._canvas
+        form = QFormLayout(box)
+        self.source, self.dem = Choice(_HEIGHTS), RasterPicker("Choose a DEM", DEM_FILES)
+        self.height_value, self.grid_crs = NumberEdit("height", "For example 1250"), CrsPicker("The project's")
         self.deflections = RasterPicker("Choose a deflection grid", "Deflection grids (*.ggxf *.tif)")
         self.deflections.setToolTip("Optional. Without one, deflections come from the geoid's slope")
-        self.grid_crs, self.pick, self.results = (
-            CrsPicker("The project's"),
-            QPushButton("Click on the map"),
-            QTextBrowser(),
-        )
-        form.addRow("DEM", self.dem)
+        form.addRow(self.source, row(self.dem, self.height_value))
         self.heights = HeightForm(form)
         self.terrain = TerrainButton(
             self.dem, lambda: self.heights, lambda: (canvas.extent(), canvas.mapSettings().destinationCrs())
         )
         form.addRow("Deflections", self.deflections)
         form.addRow("Grid CRS", self.grid_crs)
-        form.addRow(self.pick)
-        form.addRow(self.results)
-        self.tool, self._marker, self.worker = (
-            QgsMapToolEmitPoint(canvas),
-            QgsVertexMarker(canvas),
-            Worker("inspecting", self),
-        )
-        self._marker.setPenWidth(2)
-        self._marker.hide()
-        self.pick.setCheckable(True)
-        self.tool.setButton(self.pick)
-
-        self.pick.clicked.connect(self.start)
-        self.tool.canvasClicked.connect(self._inspect)
-        self.tool.deactivated.connect(self._marker.hide)
         self.terrain.said.connect(self._say)
-        self.worker.failed.connect(lambda message: self._say(ERROR, message))
-        self.dem.changed.connect(lambda: self.heights.show_unit_of(lambda: dem_height_data(self.dem.value())))
-        self.closed.connect(lambda: canvas.unsetMapTool(self.tool))
-        for signal in (QgsProject.instance().cleared, QgsProject.instance().readProject):
-            signal.connect(self._restore)
-        self._restore()
+        for signal in (self.dem.changed, self.source.currentIndexChanged, self.grid_crs.crsChanged):
+            signal.connect(self._follow_source)
+        return box
 
-    def start(self) -> None:
-        self._canvas.setMapTool(self.tool)
+    def _follow_source(self) -> None:
+        self.dem.setVisible(self.source.currentText() == _DEM)
+        self.height_value.setVisible(self.source.currentText() == _ONE_HEIGHT)
+        self.heights.show_unit_of(self._height_data)
 
-    def remove(self) -> None:
-        """Take the tool and the marker off the canvas, which outlives the dock."""
-        self.worker.stop()
-        self.blockSignals(True)
-        self._canvas.unsetMapTool(self.tool)
-        self._canvas.scene().removeItem(self._marker)
-        sip.delete(self.tool)
+    def _height_data(self) -> HeightData | None:
+        if self.source.currentText() == _DEM:
+            return dem_height_data(self.dem.value())
+        grid = self.grid_crs.crs() if self.grid_crs.value() else self._canvas.mapSettings().destinationCrs()
+        return HeightData("", core_crs(grid, "The grid"))
 
     def _restore(self) -> None:
         choices = memory.recall("inspector")
         choices = choices if "DEM" in choices else memory.recall("distortionraster")
+        self.source.restore(choices.get("SOURCE", 0))
         self.dem.restore(choices.get("DEM"))
+        self.height_value.restore(choices.get("HEIGHT"))
         self.heights.restore(choices)
         self.deflections.restore(choices.get("DEFLECTIONS"))
         self.grid_crs.restore(choices.get("GRID_CRS"))
-        self._say(NOTE, "Click on the map for the geoid height, deflections, terrain height and factors there.")
+        self._follow_source()
+        self.results.clear()
 
-    def _inspect(self, point: QgsPointXY) -> None:
-        project, crs, context = (
-            QgsProject.instance(),
-            self._canvas.mapSettings().destinationCrs(),
-            QgsProcessingContext(),
-        )
-        context.setProject(project)
+    def _ask(self, kind: type[Query]) -> None:
+        places, source = np.reshape(self.tools[kind].places, (-1, 3)), self.source.currentText()
+        if len(places) < 1 + (kind is Measurement):
+            self.worker.stop()
+            self._say(NOTE, _HINTS[kind])
+            return
         try:
-            chosen = {
-                "DEM": self.dem.value(),
-                **self.heights.choices(require_geoid=False),
-                "GRID_CRS": self.grid_crs.value(),
-            }
-            arguments = Arguments(
-                QgsApplication.processingRegistry().algorithmById("plumbline:distortionraster"), chosen, context
-            )
-            deflections = grid_file(self.deflections.value() or "", project)
-            sources = Sources(
-                height_choices(arguments), arguments.raster("DEM"), deflections, arguments.crs("GRID_CRS") or crs
-            )
+            height = self.height_value.required() if source == _ONE_HEIGHT else None
+            if source != _SNAPPED:
+                places[:, 2] = math.nan if height is None else height
+            crs, routes = self._canvas.mapSettings().destinationCrs(), Routes(QgsProject.instance().transformContext())
+            query = kind(places, crs, self._sources(crs, height), routes)
         except PlumblineError as error:
             self._say(ERROR, str(error))
             return
-        if (chosen := {**chosen, "DEFLECTIONS": self.deflections.lasting_value()}) != memory.recall("inspector"):
-            memory.remember("inspector", chosen)
-        self._marker.setCenter(point)
-        self._marker.show()
-        routes, x, y = Routes(project.transformContext()), point.x(), point.y()
-        self.worker.start(lambda feedback: Inspection(x, y, crs, sources, routes, feedback), self._show)
+        self.worker.start(query.answer, self._show)
 
-    def _show(self, inspection: Inspection) -> None:
-        problems = "".join(paragraph(problem, WARNING) for problem in inspection.problems)
-        self.results.setHtml(
-            f"<style>td {{ padding-right: 10px }}</style>{problems}{table([], inspection.values.items())}"
+    def _sources(self, crs: Any, height: float | None) -> Sources:
+        project, context = QgsProject.instance(), QgsProcessingContext()
+        context.setProject(project)
+        dem = self.dem.value() if self.source.currentText() == _DEM else None
+        chosen = {"DEM": dem, **self.heights.choices(require_geoid=False), "GRID_CRS": self.grid_crs.value()}
+        algorithm = QgsApplication.processingRegistry().algorithmById("plumbline:distortionraster")
+        arguments = Arguments(algorithm, dict(chosen), context)
+        chosen.update(SOURCE=self.source.currentIndex(), HEIGHT=height, DEFLECTIONS=self.deflections.lasting_value())
+        if chosen != memory.recall("inspector"):
+            memory.remember("inspector", chosen)
+        deflections = grid_file(self.deflections.value() or "", project)
+        return Sources(
+            height_choices(arguments), arguments.raster("DEM"), deflections, arguments.crs("GRID_CRS") or crs
         )
+
+    def _show(self, query: Query) -> None:
+        problems = "".join(paragraph(problem, WARNING) for problem in dict.fromkeys(query.problems))
+        self.results.setHtml(f"<style>td {{ padding-right: 10px }}</style>{problems}{table([], query.values.items())}")
 
     def _say(self, level: str, message: str) -> None:
         self.results.setHtml(paragraph(message, level))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +17,23 @@ from qgis.utils import isPluginLoaded
 
 from .. import sample
 from ..about import icon_path
+from ..layers.inspection import Inspection
+from ..layers.measuring import Measurement
 from ..processing.apply_deflections import ApplyDeflections
 from ..processing.apply_geoid import ApplyGeoid
+from ..processing.base import Algorithm
+from ..processing.export_points import ExportPoints
+from ..processing.ground_coordinates import GroundCoordinates
+from ..processing.ground_measure import GroundMeasure
 from ..processing.hybrid_geoid import HybridGeoid
+from ..processing.import_control import ImportControl
+from ..processing.recover_ground import RecoverGround
 from . import job, memory
 from .designer import dock
 from .dialog import AlgorithmDialog
 from .distortion_dialog import DistortionDialog
 from .factors_dialog import FactorsDialog
+from .import_dialog import ImportDialog
 from .inspector import InspectorDock
 
 
@@ -37,23 +47,16 @@ class Menu(QObject):
         self._toolbar.setObjectName("plumblineToolbar")
         # Not addPluginToMenu, whose submenu QGIS never deletes.
         self._menu = iface.pluginMenu().addMenu(QIcon(icon_path("plumbline")), "&Plumbline")
-        for kind in (FactorsDialog, DistortionDialog):
-            action = self._add_action(kind.ALGORITHM.ID, f"{kind.ALGORITHM.TITLE}…", kind.ALGORITHM.ID)
-            action.triggered.connect(lambda _checked=False, kind=kind: self.open_dialog(kind))
-            self._toolbar.addAction(action)
         self._docks: dict[type, Any] = {}
-        for name, text, opens in (
-            ("designer", "Projection designer", self.open_designer),
-            ("inspector", "What is here?", self.open_inspector),
-        ):
-            action = self._add_action(name, text, name)
-            action.triggered.connect(opens)
-            self._toolbar.addAction(action)
-        self._menu.addSeparator()
-        for algorithm in (ApplyGeoid, ApplyDeflections, HybridGeoid):
-            action = self._add_action(algorithm.ID, f"{algorithm.TITLE}…", algorithm.ICON)
-            action.triggered.connect(lambda _checked=False, name=algorithm.ID: self._open_toolbox_dialog(name))
-        self._menu.addSeparator()
+        self._add_dialog(ImportDialog)
+        self._add_tools(ImportControl, ExportPoints)
+        self._add_dialog(FactorsDialog)
+        self._add_dialog(DistortionDialog)
+        self._add_button("designer", "Projection designer", lambda: self._show_dock(dock.DesignerDock))
+        self._add_button("inspector", "What is here?", lambda: self._show_dock(InspectorDock).start(Inspection))
+        self._add_button("measure", "Measure on the ground", lambda: self._show_dock(InspectorDock).start(Measurement))
+        self._add_tools(GroundMeasure, GroundCoordinates, RecoverGround)
+        self._add_tools(ApplyGeoid, ApplyDeflections, HybridGeoid)
         self._add_action("sample", "Open the sample", "plumbline").triggered.connect(self.open_sample)
         QgsProject.instance().cleared.connect(self._stop)
 
@@ -67,11 +70,21 @@ class Menu(QObject):
         dialog.activateWindow()
         return dialog
 
-    def open_designer(self) -> None:
-        self._show_dock(dock.DesignerDock)
+    def _add_dialog(self, kind: type[AlgorithmDialog]) -> None:
+        self._add_button(kind.ALGORITHM.ID, f"{kind.ALGORITHM.TITLE}…", lambda: self.open_dialog(kind))
 
-    def open_inspector(self) -> None:
-        self._show_dock(InspectorDock).start()
+    def _add_button(self, name: str, text: str, opens: Callable[[], Any]) -> None:
+        """In the menu and on the toolbar."""
+        action = self._add_action(name, text, name)
+        action.triggered.connect(lambda _checked=False: opens())
+        self._toolbar.addAction(action)
+
+    def _add_tools(self, *algorithms: type[Algorithm]) -> None:
+        """The last items of a group in the menu, which open Processing's own dialogs."""
+        for algorithm in algorithms:
+            action = self._add_action(algorithm.ID, f"{algorithm.TITLE}…", algorithm.ICON)
+            action.triggered.connect(lambda _checked=False, name=algorithm.ID: self._open_toolbox_dialog(name))
+        self._menu.addSeparator()
 
     def _show_dock(self, kind: type) -> Any:
         if kind not in self._docks:

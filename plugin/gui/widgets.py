@@ -30,6 +30,8 @@ from ..layers import compat
 from ..layers.crs import wkt_of
 from .job import TEMPORARY
 
+VECTOR_FILES = "GeoPackage (*.gpkg);;Shapefile (*.shp);;CSV, a table only (*.csv)"
+
 
 def row(*widgets: QWidget) -> QWidget:
     holder = QWidget()

@@ -126,3 +126,8 @@ class Routes:
             for operation in route.unavailable:
                 facts.append(f"More accurate, but not installed ({', '.join(operation.missing_grids)}): {operation}")
         return list(dict.fromkeys(facts)), list(dict.fromkeys(warnings))
+
+
+def flat_crs(crs: Crs, original: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """For an output whose Z, if it has any, is not the input's."""
+    return QgsCoordinateReferenceSystem.fromWkt(crs.flat_wkt) if crs.vertical else original

@@ -97,3 +97,8 @@ def result_rows(columns: Sequence[Array], notes: dict[int, str]) -> list[list[An
     for row, note in notes.items():
         rows[row][-1] = note[:NOTE_LENGTH]
     return rows
+
+
+def usual_field(source: QgsFeatureSource, chosen: str, usual: str) -> int:
+    """The index of the field that was chosen, or else of the one with the usual name, or else -1."""
+    return field_index(source, chosen) if chosen else source.fields().lookupField(usual)

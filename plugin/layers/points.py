@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from itertools import compress, islice
 from typing import Any
@@ -26,6 +26,7 @@ from ..formats.numbers import parse_number
 from ..formats.vertical import vector_file_vertical
 from .compat import KEEP_INVALID_GEOMETRY, is_null
 from .crs import core_crs
+from .fields import text_of
 
 _BLOCK = 5000
 _NOWHERE = (math.nan, math.nan, math.nan)
@@ -56,6 +57,14 @@ class PointBlock:
     def taking(self, which: Mask) -> PointBlock:
         features, attributes = (list(compress(values, which.tolist())) for values in (self.features, self.attributes))
         return PointBlock(features, attributes, self.x[which], self.y[which], self.z[which], Remarks())
+
+    def set_geometries(self, geometries: Iterable[QgsGeometry]) -> None:
+        for feature, geometry in zip(self.features, geometries):
+            feature.setGeometry(geometry)
+
+    def texts(self, index: int) -> list[str]:
+        """Empty for an index of -1, which is QGIS's for a field that is not there."""
+        return [text_of(row[index]) if index >= 0 else "" for row in self.attributes]
 
     def set_z(self, values: Array) -> None:
         """NaN where there is no value, so that an old Z is never taken for a new one."""
@@ -90,13 +99,13 @@ class PointBlock:
             return math.nan
 
 
-def point_blocks(source: QgsProcessingFeatureSource) -> Generator[PointBlock, None, None]:
-    """Every feature of `source`, whatever its geometry."""
+def point_blocks(source: QgsProcessingFeatureSource, as_points: bool = True) -> Generator[PointBlock, None, None]:
+    """Every feature of `source`, whatever its geometry. Unless `as_points`, that is not looked at."""
     iterator = source.getFeatures(QgsFeatureRequest(), KEEP_INVALID_GEOMETRY)
     try:
         while features := list(islice(iterator, _BLOCK)):
             remarks = Remarks()
-            x, y, z = _coordinates(features, remarks).T
+            x, y, z = _coordinates(features, remarks).T if as_points else np.full((3, len(features)), np.nan)
             yield PointBlock(features, [feature.attributes() for feature in features], x, y, z, remarks)
     finally:
         iterator.close()

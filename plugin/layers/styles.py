@@ -71,37 +71,37 @@ def style_contours(layer: QgsVectorLayer) -> None:
         symbol = QgsLineSymbol.createSimple({"color": colour, "width": width, "joinstyle": "round"})
         rules.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=expression, label=label))
     layer.setRenderer(QgsRuleBasedRenderer(rules))
-    labels = _labels('to_string("dist_ppm")', 7)
+    labels = labels_of('to_string("dist_ppm")', 7)
     labels.placement = LABEL_ALONG_LINE
     labels.priority = 2
     labels.obstacleSettings().setIsObstacle(False)
     labels.thinningSettings().setMinimumFeatureSize(30)
-    _show(layer, labels)
+    show_labels(layer, labels)
 
 
 def style_factors(layer: QgsVectorLayer, conformal: bool) -> None:
     """Points labelled with their combined factor, or else with the reason why they have none."""
     span = f"{_eight_places('comb_min')} || ' to ' || {_eight_places('comb_max')}"
-    _style_points(layer, _eight_places("comb_sf") if conformal else span)
+    style_points(layer, _eight_places("comb_sf") if conformal else span)
 
 
 def style_heights(layer: QgsVectorLayer, field: str) -> None:
-    _style_points(layer, f"""format_number("{field}", 3, 'en')""")
+    style_points(layer, f"""format_number("{field}", 3, 'en')""")
 
 
 def style_named_points(layer: QgsVectorLayer) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(_triangle("black", 2.6)))
-    labels = _labels('"name"', 8)
+    layer.setRenderer(QgsSingleSymbolRenderer(triangle("black", 2.6)))
+    labels = labels_of('"name"', 8)
     labels.placement, labels.dist = LABEL_BESIDE_POINT, 1.5
-    _show(layer, labels)
+    show_labels(layer, labels)
 
 
 def style_marks(layer: QgsVectorLayer) -> None:
     """Labelled with the leave-one-out residual; suspects are large and orange."""
-    _style_points(layer, """round("loo_res" * 100, 1) || ' cm'""")
+    style_points(layer, """round("loo_res" * 100, 1) || ' cm'""")
     rules = QgsRuleBasedRenderer.Rule(None)
     for label, expression, colour, size in (("Suspect", '"suspect" = 1', "#d55e00", 5), ("Mark", "ELSE", "black", 3)):
-        rules.appendChild(QgsRuleBasedRenderer.Rule(_triangle(colour, size), filterExp=expression, label=label))
+        rules.appendChild(QgsRuleBasedRenderer.Rule(triangle(colour, size), filterExp=expression, label=label))
     layer.setRenderer(QgsRuleBasedRenderer(rules))
 
 
@@ -123,26 +123,26 @@ def style_deflections(layer: QgsVectorLayer, greatest: float) -> None:
     layer.setRenderer(QgsRuleBasedRenderer(rules))
 
 
-def _triangle(colour: str, size: float) -> QgsMarkerSymbol:
+def triangle(colour: str, size: float) -> QgsMarkerSymbol:
     return QgsMarkerSymbol.createSimple(
         {"name": "triangle", "color": colour, "outline_color": "white", "size": str(size)}
     )
 
 
-def _style_points(layer: QgsVectorLayer, value: str) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(_triangle("black", 3.2)))
-    labels = _labels(f"""concat({value}, '\\n' || wordwrap("note", 30))""", 9)
+def style_points(layer: QgsVectorLayer, value: str) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(triangle("black", 3.2)))
+    labels = labels_of(f"""concat({value}, '\\n' || wordwrap("note", 30))""", 9)
     labels.placement = LABEL_BESIDE_POINT
     labels.dist = 2
     labels.priority = 8
-    _show(layer, labels)
+    show_labels(layer, labels)
 
 
 def _eight_places(field: str) -> str:
     return f"""format_number("{field}", 8, 'en')"""
 
 
-def _labels(expression: str, points: float) -> QgsPalLayerSettings:
+def labels_of(expression: str, points: float) -> QgsPalLayerSettings:
     halo = QgsTextBufferSettings()
     halo.setEnabled(True)
     halo.setSize(0.8)
@@ -157,6 +157,6 @@ def _labels(expression: str, points: float) -> QgsPalLayerSettings:
     return labels
 
 
-def _show(layer: QgsVectorLayer, labels: QgsPalLayerSettings) -> None:
+def show_labels(layer: QgsVectorLayer, labels: QgsPalLayerSettings) -> None:
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)

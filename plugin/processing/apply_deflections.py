@@ -10,33 +10,20 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
-    QgsProcessingParameterRasterLayer,
 )
 
 from ..core.arrays import Array
-from ..core.cautions import about_deflections
 from ..core.errors import InputError
-from ..core.geodesy.bounds import Bounds
-from ..core.geodesy.crs import Crs
-from ..core.geoid.deflections import Deflections, full_correction, laplace_correction
-from ..core.remarks import Remark
-from ..formats.angles import parse_direction
-from ..formats.geoid import read_components, read_deflections
+from ..core.geoid.deflections import full_correction, laplace_correction
 from ..layers import compat
-from ..layers.fields import field_index
 from ..layers.points import PointBlock
 from ..layers.styles import style_deflections
 from .arguments import Arguments
 from .base import Algorithm, Run
+from .deflections import DeflectionGrids, deflection_parameters, slopes_of
+from .feature_copy import PointCopy
 from .geoids import GEOID_GROUP, geoid_parameters, geoid_source, interpolation, interpolation_parameter, require_grid
-from .point_output import PointCopy
-
-FROM_SLOPE = (
-    "There is no deflection grid, so the deflections come from the geoid's slope. They leave out the curve of the "
-    "plumbline, which in mountains is several arc-seconds."
-)
-_BAD_AZIMUTH = Remark("azimuth is not between 0° and 360°", "the azimuth is not between 0° and 360°.")
-_BAD_ZENITH = Remark("zenith angle is not between 1° and 179°", "the zenith angle is not between 1° and 179°.")
+from .tables import angles
 
 
 class ApplyDeflections(Algorithm):
@@ -46,11 +33,10 @@ class ApplyDeflections(Algorithm):
     TAGS = ("deflection", "vertical", "laplace", "azimuth", "astronomic", "xi", "eta", "deflec18")
 
     def initAlgorithm(self, _config: Any = None) -> None:
-        grids = {"DEFLECTIONS": "Deflection grid with both components", "XI": "Or ξ (north)", "ETA": "And η (east)"}
         self.declare(
             [
                 QgsProcessingParameterFeatureSource("INPUT", "Points", [compat.POINT_SOURCE]),
-                *(QgsProcessingParameterRasterLayer(name, label, optional=True) for name, label in grids.items()),
+                *deflection_parameters(),
                 *geoid_parameters("GEOID", "Or a geoid"),
                 interpolation_parameter(),
                 QgsProcessingParameterField("AZIMUTH_FIELD", "Azimuth to convert", None, "INPUT", optional=True),
@@ -71,23 +57,23 @@ class ApplyDeflections(Algorithm):
             geoid_source(arguments),
             interpolation(arguments),
         )
-        self._both, self._xi, self._eta = map(arguments.grids, ("DEFLECTIONS", "XI", "ETA"))
+        self._grids = DeflectionGrids(arguments)
         self._azimuth, self._zenith = arguments.text("AZIMUTH_FIELD"), arguments.text("ZENITH_FIELD")
         self._is_astronomic = arguments.choice("AZIMUTH_TYPE", [True, False])
-        if bool(self._xi) != bool(self._eta) or (self._both and self._xi):
-            raise InputError("Give one grid with both deflections, or else both XI and ETA.")
         if self._zenith and not self._azimuth:
             raise InputError("A zenith angle is of no use without an azimuth. Choose the azimuth's field too.")
-        arguments.protect([self._points.layer, *self._both, *self._xi, *self._eta, *self._geoid.files])
+        arguments.protect([self._points.layer, *self._grids.files, *self._geoid.files])
 
     def compute(self, run: Run) -> dict[str, Any]:
         crs, place = self._points.locate(run)
-        deflections = self._open(run, crs, place)
-        run.record.state({"Deflections": deflections.description})
-        run.record.warn(about_deflections(crs))
-        azimuth, zenith = (
-            field_index(self._points.source, name) if name else None for name in (self._azimuth, self._zenith)
+        if not (self._grids.files or self._geoid.files or self._geoid.model):
+            raise InputError(
+                "There is no source of deflections. Choose deflection grids, or a geoid to take the slope of."
+            )
+        deflections = self._grids.read(run, crs, self._method) or slopes_of(
+            run, crs, require_grid(run, self._geoid, crs, place, self._method)
         )
+        source = self._points.source
         greatest = 0.0
 
         def columns(block: PointBlock) -> list[Array]:
@@ -96,14 +82,10 @@ class ApplyDeflections(Algorithm):
             latitude = crs.to_geodetic(block.x, block.y)[1]
             greatest = max(greatest, float(np.nan_to_num(np.hypot(xi, eta)).max()))
             values = [xi, eta, laplace_correction(eta, latitude)]
-            if azimuth is None:
+            if not self._azimuth:
                 return values
-            given = _angles(block, azimuth, self._azimuth, "azimuth", (0, 360), _BAD_AZIMUTH)
-            steep = (
-                np.full(xi.shape, 90.0)
-                if zenith is None
-                else _angles(block, zenith, self._zenith, "zenith angle", (1, 179), _BAD_ZENITH)
-            )
+            given = angles(block, source, self._azimuth, 360, noun="azimuth")
+            steep = angles(block, source, self._zenith, 179, 1, "zenith angle") if self._zenith else xi * 0 + 90
             correction = full_correction(xi, eta, latitude, given, steep)
             other = (given + (correction if self._is_astronomic else -correction) / 3600) % 360
             return [*values, correction, *((given, other) if self._is_astronomic else (other, given))]
@@ -117,23 +99,3 @@ class ApplyDeflections(Algorithm):
         destination = self._points.write(run, decimals, columns)
         self.present(destination, "Deflections", lambda layer: style_deflections(layer, greatest))
         return {"OUTPUT": destination}
-
-    def _open(self, run: Run, crs: Crs, place: Bounds | None) -> Deflections:
-        if self._both:
-            return read_deflections(self._both[0], run.files, self._method)
-        if self._xi:
-            return read_components(self._xi[0], self._eta[0], run.files, self._method)
-        if not (self._geoid.files or self._geoid.model):
-            raise InputError(
-                "There is no source of deflections. Choose deflection grids, or a geoid to take the slope of."
-            )
-        geoid = require_grid(run, self._geoid, crs, place, self._method)
-        run.record.warn([FROM_SLOPE])
-        return Deflections.of_geoid(geoid)
-
-
-def _angles(block: PointBlock, index: int, field: str, noun: str, limits: tuple[int, int], remark: Remark) -> Array:
-    values = block.field_numbers(index, field, noun, parse_direction)
-    wrong = (values < limits[0]) | (values > limits[1])
-    block.remarks.add(remark, wrong)
-    return np.where(wrong, np.nan, values)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
@@ -25,16 +24,17 @@ from ..core.remarks import Remark
 from ..core.units import METRE
 from ..formats.geoid import read_values
 from ..layers import compat
+from ..layers.crs import flat_crs
 from ..layers.fields import field_index
 from ..layers.points import PointBlock
 from ..layers.styles import style_heights
 from .arguments import Arguments
 from .base import Algorithm, Run
 from .conversion import ConversionChoices, conversion_parameters
+from .feature_copy import PointCopy
 from .geoids import GEOID_GROUP
 from .parameters import advanced
 from .point_heights import PointHeights, point_height_parameters
-from .point_output import PointCopy
 
 Z_CHOICES = {"Leave it": None, "The elevation": HeightType.ORTHOMETRIC, "The ellipsoid height": HeightType.ELLIPSOID}
 
@@ -113,9 +113,7 @@ class ApplyGeoid(Algorithm):
         geometry = None
         if self._into_z:
             run.record.state({"Z": f"{self._into_z.value}, in the {(crs.unit or METRE).name}"})
-            # The input's vertical CRS would no longer be true.
-            flat = QgsCoordinateReferenceSystem.fromWkt(crs.flat_wkt) if crs.vertical else source.sourceCrs()
-            geometry = QgsWkbTypes.addZ(source.wkbType()), flat
+            geometry = QgsWkbTypes.addZ(source.wkbType()), flat_crs(crs, source.sourceCrs())
         decimals = {**dict.fromkeys(names, 5), **({"unit_m": 12} if unit != METRE else {})}
         destination = self._points.write(run, decimals, columns, geometry)
         shown = "ortho_h" if conversion.result_type is HeightType.ORTHOMETRIC else "ell_h"

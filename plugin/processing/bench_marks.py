@@ -16,13 +16,12 @@ from ..core.geoid.hybrid import Hybrid, Occupations
 from ..core.heights import remark_on_gaps
 from ..core.remarks import Remark, Tally
 from ..core.units import Unit
-from ..layers.compat import is_null
-from ..layers.fields import field_index
+from ..layers.fields import field_index, usual_field
 from ..layers.heights import HeightData
-from ..layers.points import PointBlock, layer_vertical, point_blocks
+from ..layers.points import PointBlock, point_blocks
 from .arguments import Arguments
 from .base import Run
-from .point_output import PointCopy
+from .feature_copy import PointCopy
 
 _FIELDS = dict.fromkeys(("raw_res", "pre_res", "post_res", "loo_res", "loo_sigma"), 5)
 _SUSPECT = Remark("suspect: far from what the other marks predict", "the mark is suspect.")
@@ -45,13 +44,12 @@ class BenchMarks:
             )
         _require_few(self.points.source.featureCount())
         self._usable: list[bool] = []
-        self._vertical = layer_vertical(self.points.layer)
 
     def settle_units(self, run: Run, crs: Crs, chosen: Unit | None) -> None:
         """Each field has its own, as one may be Plumbline's and the other the user's."""
         self._metres = []
         for field in self._fields:
-            data = HeightData.of_points(field, self.points.source, crs, self._vertical)
+            data = HeightData.of_points(field, self.points.source, crs, self.points.vertical)
             unit, reason = (chosen, "as chosen") if chosen else data.unit()
             run.record.state({f"Unit of {field}": f"{unit.name} ({reason})"})
             run.record.warn(cautions.about_unit(unit, data.stated_units(), None))
@@ -60,7 +58,7 @@ class BenchMarks:
     def read(self, run: Run, crs: Crs, geoid: GridGeoid) -> Occupations:
         """The points that have a position, both heights and a geoid height."""
         source, tally = self.points.source, Tally("points")
-        label = field_index(source, self._name_field) if self._name_field else source.fields().lookupField("name")
+        label = usual_field(source, self._name_field, "name")
         tables: list[Array] = []
         names: list[str] = []
         with closing(point_blocks(source)) as blocks:
@@ -69,10 +67,7 @@ class BenchMarks:
                 usable = np.isfinite(table.sum(axis=0))
                 self._usable += usable.tolist()
                 tables.append(table[:, usable])
-                names += [
-                    "" if label < 0 or is_null(row[label]) else str(row[label]).strip()
-                    for row in block.taking(usable).attributes
-                ]
+                names += block.taking(usable).texts(label)
                 tally.add(block.remarks, usable.size)
                 _require_few(tally.total)
         run.record.warn(tally.sentences())

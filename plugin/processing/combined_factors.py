@@ -23,9 +23,9 @@ from ..layers.points import PointBlock
 from ..layers.styles import style_factors
 from .arguments import Arguments
 from .base import Algorithm, Run
+from .feature_copy import PointCopy
 from .parameters import height_choices, height_parameters, settle_heights, state_grid
 from .point_heights import PointHeights, point_height_parameters
-from .point_output import PointCopy
 
 
 class Column(NamedTuple):

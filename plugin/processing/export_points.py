@@ -20,13 +20,13 @@ from ..formats.points.cells import guarded
 from ..formats.points.writing import fixed, point_writer
 from ..layers import compat
 from ..layers.crs import grid_projection
-from ..layers.fields import field_index, text_of
+from ..layers.fields import field_index, text_of, usual_field
 from ..layers.heights import HeightData
-from ..layers.points import PointBlock, layer_vertical, point_blocks
+from ..layers.points import PointBlock, point_blocks
 from .arguments import Arguments
 from .base import FILES_GROUP, Algorithm, Run
+from .feature_copy import PointCopy
 from .parameters import HEIGHT_UNITS, height_unit_parameter, optional_field
-from .point_output import PointCopy
 
 # Scripts give these by position. Add to the end only.
 FORMATS = {"PNEZD": "PNEZD", "PENZD": "PENZD", "CSV with headings, factors and all other fields": "CSV"}
@@ -59,10 +59,10 @@ class ExportPoints(Algorithm):
         self._format = arguments.choice("FORMAT", list(FORMATS.values()))
         source = self._points.source
         self._labels = [
-            field_index(source, arguments.text(name)) if arguments.has(name) else source.fields().lookupField(usual)
+            usual_field(source, arguments.text(name), usual)
             for name, usual in (("NAME_FIELD", "name"), ("DESCRIPTION_FIELD", "descr"))
         ]
-        self._height_field, self._vertical = arguments.text("HEIGHT_FIELD"), layer_vertical(self._points.layer)
+        self._height_field, self._vertical = arguments.text("HEIGHT_FIELD"), self._points.vertical
         self._unit = arguments.choice("HEIGHT_UNIT", list(HEIGHT_UNITS.values()))
         arguments.protect([self._points.layer])
 

@@ -33,8 +33,19 @@ UNITS = {"Metre": METRE, "International foot": INTERNATIONAL_FOOT, "US survey fo
 HEIGHT_UNITS = {"From the data": None, **UNITS}
 
 
-def optional_number(name: str, description: str) -> QgsProcessingParameterNumber:
-    return QgsProcessingParameterNumber(name, description, DOUBLE_PARAMETER, optional=True)
+def optional_number(name: str, description: str, decimals: int = 6) -> QgsProcessingParameterNumber:
+    parameter = QgsProcessingParameterNumber(name, description, DOUBLE_PARAMETER, optional=True)
+    parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
+    return parameter
+
+
+def number(name: str, description: str, default: float) -> QgsProcessingParameterNumber:
+    return QgsProcessingParameterNumber(name, description, DOUBLE_PARAMETER, default)
+
+
+def unit_parameter(name: str, description: str) -> QgsProcessingParameterEnum:
+    """With no default: a table does not say what its unit is, and the user must."""
+    return QgsProcessingParameterEnum(name, description, list(UNITS))
 
 
 def optional_field(name: str, description: str, layer: str = "INPUT") -> QgsProcessingParameterField:
@@ -83,7 +94,7 @@ def extent_bounds(run: Run, extent: tuple[QgsRectangle, QgsCoordinateReferenceSy
 
 
 def tolerance_parameter() -> QgsProcessingParameterNumber:
-    return QgsProcessingParameterNumber("TOLERANCE", "Tolerance (ppm)", DOUBLE_PARAMETER, DEFAULT_TOLERANCE)
+    return number("TOLERANCE", "Tolerance (ppm)", DEFAULT_TOLERANCE)
 
 
 def tolerance(arguments: Arguments) -> float:

@@ -13,14 +13,22 @@ from .combined_factors import CombinedFactors
 from .deflection_grid import DeflectionGrid
 from .design_projection import DesignProjection
 from .distortion_raster import DistortionRaster
+from .error_ellipses import ErrorEllipses
 from .evaluate_projection import EvaluateProjection
 from .export_points import ExportPoints
 from .export_projection import ExportProjection
 from .get_terrain import GetTerrain
+from .ground_coordinates import GroundCoordinates
+from .ground_measure import GroundMeasure
 from .hybrid_geoid import HybridGeoid
 from .import_control import ImportControl
 from .import_points import ImportPoints
+from .level_line import LevelLineHeights
+from .local_coordinates import LocalCoordinates
+from .new_points import NewPoints
 from .rank_crs import RankCrs
+from .recover_ground import RecoverGround
+from .trig_leveling import TrigLeveling
 
 _ALGORITHMS = (
     ImportPoints,
@@ -29,6 +37,14 @@ _ALGORITHMS = (
     CombinedFactors,
     DistortionRaster,
     GetTerrain,
+    GroundMeasure,
+    GroundCoordinates,
+    RecoverGround,
+    LocalCoordinates,
+    NewPoints,
+    TrigLeveling,
+    LevelLineHeights,
+    ErrorEllipses,
     DesignProjection,
     EvaluateProjection,
     RankCrs,

@@ -79,6 +79,11 @@ def test_terrain_the_inspector_and_the_geoid_tools(tmp_path):
     in_window(tmp_path, "walk_geoid.py")
 
 
+def test_importing_measuring_and_a_plat(tmp_path):
+    install_zip(tmp_path)
+    in_window(tmp_path, "walk_survey.py")
+
+
 def test_twenty_tasks_and_twenty_redraws(tmp_path):
     install_zip(tmp_path)
     in_window(tmp_path, "walk_threads.py")

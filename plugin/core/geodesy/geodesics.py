@@ -1,4 +1,4 @@
-"""Lines and areas on GRS 80, for drawing and for rough sizes."""
+"""Lines and areas on an ellipsoid. Those that name none are on GRS 80, for drawing and for rough sizes."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import numpy as np
 import pyproj
 
 from ..arrays import Array
+from .ellipsoid import GRS80, Ellipsoid
 from .proj_thread import on_proj_thread
 
 
@@ -23,6 +24,16 @@ def azimuth_between(longitude: float, latitude: float, to_longitude: float, to_l
 
 
 @on_proj_thread
-def enclosed_area(longitude: Array, latitude: Array) -> float:
+def enclosed_area(longitude: Array, latitude: Array, ellipsoid: Ellipsoid = GRS80) -> float:
     """Square metres inside a ring, whichever way it runs."""
-    return abs(pyproj.Geod(ellps="GRS80").polygon_area_perimeter(longitude, latitude)[0])
+    return abs(_geod(ellipsoid).polygon_area_perimeter(longitude, latitude)[0])
+
+
+@on_proj_thread
+def inverse(ellipsoid: Ellipsoid, start: Array, end: Array) -> Array:
+    """Forward azimuth, back azimuth and length of geodesics. `start` and `end` are longitudes over latitudes."""
+    return np.array(_geod(ellipsoid).inv(*start.tolist(), *end.tolist()), dtype=np.float64).reshape(3, -1)
+
+
+def _geod(ellipsoid: Ellipsoid) -> pyproj.Geod:
+    return pyproj.Geod(a=ellipsoid.semi_major, b=ellipsoid.semi_minor)

@@ -17,14 +17,14 @@ from ...core.design.optimizer import evaluate_designs
 from ...core.design.wording import trimmed
 from ...core.errors import InputError
 from ...core.units import US_SURVEY_FOOT
-from ...formats.projection_files import FORMATS, UNTESTED, projection_text
+from ...formats.projection_files import FORMATS, UNTESTED, datum_cautions, projection_text
 from ...formats.report import design_report
 from ...formats.study import Origin
 from ...formats.text import write_files
 from ...layers.crs import Routes, core_crs
 from ...layers.user_crs import save_user_crs
 from ...processing.parameters import UNITS
-from ..messages import NOTE
+from ..messages import NOTE, WARNING
 from ..widgets import Choice, CrsPicker, NumberEdit, row, stretching
 from .page import Page, plain_label
 from .session import Session
@@ -84,7 +84,8 @@ class ExportPage(Page):
 
     def write_file(self, path: Path) -> None:
         write_files({path: projection_text(self._design(), path.suffix.lower())})
-        self.session.say(NOTE, f"Wrote {path}.")
+        cautions = datum_cautions(self._design())
+        self.session.say(WARNING if cautions else NOTE, " ".join([f"Wrote {path}.", *cautions]))
 
     def write_report(self, path: Path, show: bool) -> None:
         loaded, rows, tolerance = self.session.loaded, self.session.comparison(), self.session.study.goal.tolerance

@@ -1,0 +1,116 @@
+"""The dialog for importing a point file, which shows how the file is being read."""
+
+from __future__ import annotations
+
+import math
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProject
+from qgis.gui import QgsFileWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QTableWidget, QTableWidgetItem
+
+from ..core.errors import InputError, PlumblineError
+from ..formats.points.delimited import Options
+from ..formats.points.reading import open_points
+from ..formats.points.source import PointFile
+from ..layers.crs import core_crs
+from ..processing.import_points import DECIMAL_MARKS, ImportPoints
+from .dialog import AlgorithmDialog
+from .messages import ERROR, NOTE, WARNING
+from .widgets import VECTOR_FILES, Choice, CrsPicker, OutputPicker, row, stretching
+
+_FOUND = "From the file"
+_SHOWN = 50
+
+
+class ImportDialog(AlgorithmDialog):
+    ALGORITHM = ImportPoints
+    FIRST_STEP = (
+        "Choose the file and the CRS that it is in. Its first points appear above; if they look right, press Run."
+    )
+
+    def __init__(self, iface: Any) -> None:
+        super().__init__(iface)
+        self.file = QgsFileWidget()
+        self.file.setFilter("Point files (*.csv *.txt *.asc *.pts *.xyz *.nez *.xml);;All files (*)")
+        self.crs = CrsPicker("None: local coordinates")
+        self.columns = stretching(Choice([_FOUND, "PNEZD", "PENZD", "PNEZ", "PENZ", "PNED", "PEND", "NEZ", "ENZ"]))
+        self.columns.setEditable(True)
+        self.columns.setToolTip(
+            "P point, N northing or latitude, E easting or longitude, Z height, D description, - other"
+        )
+        self.decimal_mark = Choice(f"Decimal mark: {label.lower()}" for label in DECIMAL_MARKS)
+        self.packed = QCheckBox("Angles are DD.MMSS")
+        self.output, self.preview = OutputPicker(VECTOR_FILES), QTableWidget()
+        self.preview.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.preview.verticalHeader().hide()
+        self.form.addRow("File", self.file)
+        self.form.addRow("Its CRS", self.crs)
+        self.form.addRow("Columns", row(self.columns, self.decimal_mark, self.packed))
+        self.form.addRow("Save to", self.output)
+        self.layout().insertWidget(1, self.preview, 2)
+        self.layout().setStretchFactor(self.messages, 1)
+        for signal in (
+            self.file.fileChanged,
+            self.crs.crsChanged,
+            self.columns.currentTextChanged,
+            self.decimal_mark.currentIndexChanged,
+            self.packed.toggled,
+        ):
+            signal.connect(self._show_preview)
+
+    def choices(self) -> dict[str, Any]:
+        return {"CRS": self.crs.value()}
+
+    def restore(self, choices: dict[str, Any]) -> None:
+        self.crs.restore(choices.get("CRS"))
+        if "CRS" not in choices and not QgsProject.instance().crs().isGeographic():
+            self.crs.setCrs(QgsProject.instance().crs())
+
+    def this_run_only(self) -> dict[str, Any]:
+        if not self.file.filePath():
+            raise InputError("Choose the point file first.")
+        options = self._options()
+        return {
+            "INPUT": self.file.filePath(),
+            "COLUMNS": options.columns,
+            "DECIMAL_MARK": self.decimal_mark.currentIndex(),
+            "PACKED_ANGLES": options.packed_angles,
+            "OUTPUT": self.output.value(),
+        }
+
+    def _options(self) -> Options:
+        typed, mark = self.columns.currentText().strip(), list(DECIMAL_MARKS.values())[self.decimal_mark.currentIndex()]
+        return Options("" if typed == _FOUND else typed, mark, self.packed.isChecked())
+
+    def _show_preview(self) -> None:
+        self.preview.setRowCount(0)
+        if not self.file.filePath():
+            return
+        try:
+            crs = core_crs(self.crs.crs(), "The file") if self.crs.value() else None
+            file = open_points(Path(self.file.filePath()), crs, self._options())
+            self._fill(file)
+        except PlumblineError as error:
+            self.show_message(ERROR, str(error))
+            return
+        warnings, facts = file.all_warnings(), [f"{name}: {value}" for name, value in file.facts.items()]
+        self.show_message(WARNING if warnings else NOTE, "\n".join([*warnings, *facts]))
+
+    def _fill(self, file: PointFile) -> None:
+        axes, decimals = (("Latitude", "Longitude"), 9) if file.in_degrees else (("Northing", "Easting"), 4)
+        headings, points = (
+            ["Point", *axes, "Height", "Description", *file.other_headings],
+            list(islice(file.points(), _SHOWN)),
+        )
+        self.preview.setColumnCount(len(headings))
+        self.preview.setHorizontalHeaderLabels(headings)
+        self.preview.setRowCount(len(points))
+        for number, (north, east, z, (name, *rest)) in enumerate(points):
+            cells = [name, f"{north:.{decimals}f}", f"{east:.{decimals}f}", "" if math.isnan(z) else f"{z:.3f}", *rest]
+            for column, cell in enumerate(cells):
+                self.preview.setItem(number, column, QTableWidgetItem(cell))
+        self.preview.resizeColumnsToContents()
+        self.preview.resizeRowsToContents()

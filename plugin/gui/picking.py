@@ -1,0 +1,94 @@
+"""A map tool that collects points, with QGIS's snapping."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qgis.core import QgsPointXY
+from qgis.gui import QgsMapCanvas, QgsMapTool, QgsRubberBand, QgsSnapIndicator, QgsVertexMarker
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor
+
+from ..layers.compat import LINE_GEOMETRY
+
+
+class PickTool(QgsMapTool):
+    """Left clicks add points. A right click ends a line, Backspace takes a point back and Escape starts again."""
+
+    picked = pyqtSignal()
+
+    def __init__(self, canvas: QgsMapCanvas, as_line: bool) -> None:
+        super().__init__(canvas)
+        self.setCursor(Qt.CursorShape.CrossCursor)
+        self.places: list[tuple[float, float, float]] = []
+        """x and y on the canvas, and the Z of what was snapped to, or NaN."""
+        self._as_line, self._ended = as_line, False
+        self._snap, self._marker, self._band = (
+            QgsSnapIndicator(canvas),
+            QgsVertexMarker(canvas),
+            QgsRubberBand(canvas, LINE_GEOMETRY),
+        )
+        self._marker.setPenWidth(2)
+        self._band.setColor(QColor("#d55e00"))
+        self._band.setWidth(2)
+        canvas.destinationCrsChanged.connect(self.clear)
+        self.clear()
+
+    def canvasMoveEvent(self, event: Any) -> None:
+        point = event.snapPoint()
+        self._snap.setMatch(event.mapPointMatch())
+        self._draw(*([] if self._ended else [point]))
+
+    def canvasReleaseEvent(self, event: Any) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            point = event.snapPoint()
+            self.places = [
+                *([] if self._ended else self.places),
+                (point.x(), point.y(), _height(event.mapPointMatch())),
+            ]
+            self.picked.emit()
+        self._ended = not self._as_line or event.button() == Qt.MouseButton.RightButton
+        self._draw()
+
+    def keyPressEvent(self, event: Any) -> None:
+        if event.key() in (Qt.Key.Key_Escape, Qt.Key.Key_Backspace):
+            self.places = self.places[:-1] if event.key() == Qt.Key.Key_Backspace else []
+            self._draw()
+            self.picked.emit()
+            # The canvas handles a key itself unless the tool ignores it.
+            event.ignore()
+
+    def deactivate(self) -> None:
+        self.clear()
+        self._snap.setVisible(False)
+        super().deactivate()
+
+    def clear(self) -> None:
+        self.places = []
+        self._draw()
+
+    def remove(self) -> None:
+        """Take the tool and its drawings off the canvas, which outlives it."""
+        canvas = self.canvas()
+        canvas.destinationCrsChanged.disconnect(self.clear)
+        canvas.unsetMapTool(self)
+        for item in (self._marker, self._band):
+            canvas.scene().removeItem(item)
+        sip.delete(self._snap)
+        sip.delete(self)
+
+    def _draw(self, *cursor: QgsPointXY) -> None:
+        points = [QgsPointXY(x, y) for x, y, _ in self.places]
+        self._band.reset(LINE_GEOMETRY)
+        for point in (*points, *cursor) if points else ():
+            self._band.addPoint(point)
+        self._marker.setVisible(bool(points))
+        self._marker.setCenter(points[-1] if points else QgsPointXY(0, 0))
+
+
+def _height(match: Any) -> float:
+    if not match.hasVertex() or match.layer() is None:
+        return math.nan
+    return float(match.layer().getFeature(match.featureId()).geometry().vertexAt(match.vertexIndex()).z())

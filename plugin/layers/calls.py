@@ -1,0 +1,202 @@
+"""The arguments of an expression function, as core values."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsExpressionContext,
+    QgsGeometry,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+from ..core.arrays import Array
+from ..core.distortion.factors import Factors, factors_at
+from ..core.errors import InputError
+from ..core.geodesy.bounds import Bounds
+from ..core.geodesy.ellipsoid import elevation_factor
+from ..core.geoid.deflections import Deflections, laplace_correction
+from ..core.geoid.heights import ConstantGeoid, Geoid, GridGeoid
+from ..core.geoid.models import model_named
+from ..core.heights import HeightSystem, HeightType
+from ..core.remarks import Remarks
+from ..core.survey.courses import Courses, Outlines
+from ..core.units import METRE, Unit, unit_named
+from ..formats.geoid import GridFile, holds_deflections, read_deflections, read_geoid
+from ..formats.numbers import parse_number
+from .crs import Routes, grid_projection
+from .geoids import model_paths
+from .outlines import outlines_of
+from .points import layer_vertical, single_point
+from .rasters import grid_file
+
+# Words, not NULL, stand for arguments that were left out: a NULL geoid height must not read as "no geoid".
+DEFAULTS = {"grid_crs": "layer", "geoid": "none", "unit": "default", "point_crs": "layer", "geometry_crs": "layer"}
+
+
+class Call:
+    """The arguments of one call, as core values."""
+
+    def __init__(self, given: dict[str, Any], context: QgsExpressionContext | None) -> None:
+        self._given = {name: value for name, value in given.items() if str(value) != DEFAULTS.get(name)}
+        self._outlines = _outlines(given["geometry"]) if "geometry" in given else _vertex(given["point"])
+        self._x, self._y, self._z = self._outlines.x, self._outlines.y, self._outlines.z
+        self.remarks, self.has_position = Remarks(), bool(np.isfinite(self._x).any())
+        crs_word = "geometry_crs" if "geometry" in given else "point_crs"
+        own = self._given.get(crs_word, context.variable("_layer_crs") if context else None)
+        if own is None:
+            raise InputError(f"there is no layer to take the CRS from. Add {crs_word}:='EPSG:6318' or the like.")
+        routes = Routes(QgsProject.instance().transformContext())
+        self._crs = routes.crs(_crs(own), "The layer")
+        self._vertical = self._crs.vertical
+        if context and self._vertical is None and "height" in given and crs_word not in self._given:
+            layer = QgsProject.instance().mapLayer(str(context.variable("layer_id")))
+            self._vertical = layer_vertical(layer) if isinstance(layer, QgsVectorLayer) else None
+        self._to_grid = routes(self._crs, routes.crs(_crs(self._given.get("grid_crs", own)), "The grid"))
+
+    def factors(self, need_scale: bool = True) -> Factors:
+        projection = grid_projection(self._to_grid.target, None)
+        if need_scale and not projection.is_conformal:
+            raise InputError(f"{projection.crs.name} is not conformal, so it has no one scale at a point.")
+        height = self._ellipsoid_height() if "height" in self._given else np.array([math.nan])
+        return factors_at(projection, self._to_grid, self._x, self._y, height, self.remarks)
+
+    def elevation_factor(self) -> Array:
+        latitude = self._to_grid.geodetic(self._x, self._y)[1]
+        return elevation_factor(self._to_grid.target.ellipsoid.unraised, latitude, self._ellipsoid_height())
+
+    def geoid_height(self) -> Array:
+        return self._geoid(self._given["grid"]).at_points(self._crs, self._x, self._y)
+
+    def deflections(self) -> tuple[Array, Array, Array]:
+        """ξ, η and the Laplace correction."""
+        xi, eta = _open_deflections(self._files(self._given["grid"])).at_points(
+            self._crs, self._x, self._y, self.remarks
+        )
+        return xi, eta, laplace_correction(eta, self._crs.to_geodetic(self._x, self._y)[1])
+
+    def courses(self, needs_grid: bool = False, end_to_end: bool = False) -> Courses:
+        """`end_to_end` gives one course, from a line's first vertex to its last."""
+        if needs_grid:
+            grid_projection(self._to_grid.target, None)
+        outlines, height = self._outlines, self._ellipsoid_height() if "height" in self._given else self._x * math.nan
+        if end_to_end:
+            if outlines.sign.tolist() != [0]:
+                raise InputError("a direction belongs to one line. Try segments_to_lines() or geometry_n().")
+            ends, height = [0, -1], height[[0, -1]]
+            outlines = replace(outlines, x=self._x[ends], y=self._y[ends], z=self._z[ends], path=outlines.path[ends])
+        return Courses(outlines, height, self._to_grid, self.remarks)
+
+    def length(self, kind: str) -> Array:
+        courses = self.courses(needs_grid=kind == "grid")
+        return courses.total(getattr(courses, kind))
+
+    def astronomic_azimuth(self) -> Array:
+        return self.courses(end_to_end=True).astronomic_azimuth(_open_deflections(self._files(self._given["grid"])))
+
+    def _geoid(self, value: Any) -> Geoid:
+        return ConstantGeoid(height) if math.isfinite(height := number_in(value)) else _open_geoid(self._files(value))
+
+    def _files(self, value: Any) -> tuple[tuple[GridFile, int], ...]:
+        """A model by name must be on this computer already: nothing is downloaded for a label."""
+        if (model := model_named(value)) and not QgsProject.instance().mapLayersByName(value):
+            place = Bounds.around(*self._crs.to_geodetic(self._x, self._y))
+            return _with_times(map(GridFile.at, model_paths(model, place, self._crs.datum, None)[1]))
+        return _with_times([_grid(value)])
+
+    def _ellipsoid_height(self) -> Array:
+        geoid = self._geoid(self._given["geoid"]) if "geoid" in self._given else None
+        system = HeightSystem(HeightType.ORTHOMETRIC if geoid else HeightType.ELLIPSOID, self._unit(), geoid)
+        given = self._given["height"]
+        height = self._z if str(given).lower() == "z" else np.full(self._x.shape, number_in(given))
+        if geoid is None and self._vertical and not self._vertical.ellipsoidal and (height == self._z).all():
+            raise InputError(f"Z is an orthometric height ({self._vertical.name}), so it needs a geoid. Add geoid:=.")
+        return system.at_points(height, self._crs, self._x, self._y, self.remarks).ellipsoid
+
+    def _unit(self) -> Unit:
+        if "unit" not in self._given:
+            for crs_unit in (self._crs.unit, self._to_grid.target.unit, self._vertical and self._vertical.unit):
+                if crs_unit and crs_unit != METRE:
+                    raise InputError(
+                        f"the layer or the grid is in the {crs_unit.name}, so the height's unit must be stated. "
+                        "Add unit:='m', unit:='ft' or unit:='ftUS'."
+                    )
+            return METRE
+        unit = unit_named(str(self._given["unit"]))
+        if unit is None:
+            raise InputError(f"\"{self._given['unit']}\" is not a unit of height. Give 'm', 'ft' or 'ftUS'.")
+        return unit
+
+
+def _vertex(geometry: Any) -> Outlines:
+    if not isinstance(geometry, QgsGeometry):
+        raise InputError(f'"{geometry}" is not a point. Give a geometry, such as $geometry.')
+    point = single_point(geometry)
+    if point is None and not geometry.isEmpty() and geometry.constGet().nCoordinates() > 1:
+        raise InputError("the geometry is not a single point. For a line or polygon, try centroid($geometry).")
+    (x, y, z), first = np.reshape(point or [math.nan] * 3, (3, 1)), np.zeros(1, np.intp)
+    return Outlines(x, y, z, first, first, np.zeros(1), 1)
+
+
+def _outlines(geometry: Any) -> Outlines:
+    outlines = outlines_of([geometry]) if isinstance(geometry, QgsGeometry) else None
+    if outlines is None or not (outlines.x.size or geometry.isEmpty()):
+        raise InputError("that is not a line or polygon. Give one, such as $geometry or make_line(a, b).")
+    return outlines
+
+
+def number_in(value: Any) -> float:
+    if type(value) in (float, int):
+        return float(value)
+    try:
+        return parse_number(str(value))
+    except ValueError:
+        return math.nan
+
+
+def _crs(value: Any) -> QgsCoordinateReferenceSystem:
+    if isinstance(value, QgsCoordinateReferenceSystem):
+        return value
+    crs = QgsCoordinateReferenceSystem(f"PROJ:{value}" if str(value).startswith("+") else str(value))
+    if not crs.isValid():
+        raise InputError(f"\"{str(value)[:80]}\" is no CRS that QGIS knows. Give a code such as 'EPSG:6405', or WKT.")
+    return crs
+
+
+def _grid(value: Any) -> GridFile:
+    file = grid_file(value, QgsProject.instance())
+    if file is None:
+        raise InputError(
+            f'the grid "{str(value)[:80]}" is not a number, a raster layer of this project, a model, or a file.'
+        )
+    return file
+
+
+def _with_times(files: Iterable[GridFile]) -> tuple[tuple[GridFile, int], ...]:
+    """So that a file that has changed is opened again."""
+    return tuple((file, Path(file.path).stat().st_mtime_ns if Path(file.path).is_file() else 0) for file in files)
+
+
+@functools.lru_cache(maxsize=4)
+def _open_geoid(files: tuple[tuple[GridFile, int], ...]) -> GridGeoid:
+    return read_geoid([file for file, _ in files], ExitStack())
+
+
+@functools.lru_cache(maxsize=4)
+def _open_deflections(files: tuple[tuple[GridFile, int], ...]) -> Deflections:
+    file = files[0][0]
+    return read_deflections(file, ExitStack()) if holds_deflections(file) else Deflections.of_geoid(_open_geoid(files))
+
+
+def forget_grids() -> None:
+    _open_geoid.cache_clear()
+    _open_deflections.cache_clear()

@@ -1,0 +1,105 @@
+"""Answering a question about some places on the map, as far as the sources allow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingFeedback
+
+from ..core import cautions
+from ..core.arrays import Array
+from ..core.errors import CancelledError, PlumblineError
+from ..core.geodesy.bounds import Bounds
+from ..core.geoid.deflections import Deflections
+from ..core.geoid.heights import Geoid, GridGeoid
+from ..core.heights import HeightSystem
+from ..core.remarks import Remarks
+from ..core.terrain import Terrain
+from ..formats.geoid import GridFile, read_deflections
+from .crs import Routes
+from .heights import HeightChoices, HeightData
+from .rasters import RasterSource, surface_of
+
+
+@dataclass(frozen=True)
+class Sources:
+    """With no DEM, heights are the places' own."""
+
+    choices: HeightChoices
+    dem: RasterSource | None
+    deflections: GridFile | None
+    grid_crs: QgsCoordinateReferenceSystem
+
+
+class Query:
+    """`values` has what could be found, by name, and `problems` the reasons for the rest."""
+
+    def __init__(self, places: Array, crs: QgsCoordinateReferenceSystem, sources: Sources, routes: Routes) -> None:
+        """`places` has a row of x, y and height (or NaN) for each."""
+        self.values: dict[str, str] = {}
+        self.problems: list[str] = []
+        self._sources, self._routes, self._remarks = sources, routes, Remarks()
+        self._crs, self._grid = routes.crs(crs, "The project"), routes.crs(sources.grid_crs, "The grid")
+        self._at, self._given = (places[:, 0], places[:, 1]), places[:, 2]
+        self._geoid: Geoid | None = None
+        self._deflections: Deflections | None = None
+        self._height: Array = np.full(len(places), np.nan)
+
+    def answer(self, feedback: QgsProcessingFeedback) -> Query:
+        place = Bounds.around(*self._crs.to_geodetic(*self._at))
+        if place is None:
+            self.problems.append("That is no place on Earth.")
+            return self
+        with ExitStack() as files:
+            with self._noting():
+                self._geoid = self._sources.choices.geoid.open(files, place, self._crs.datum, feedback)
+            with self._noting():
+                self._open_deflections(files)
+            with self._noting():
+                self._find_heights(files)
+            self._describe()
+        notes = (remark.note for remark, _ in self._remarks.entries)
+        self.problems += dict.fromkeys(f"{note[0].upper()}{note[1:]}." for note in notes)
+        return self
+
+    def _describe(self) -> None:
+        raise NotImplementedError
+
+    @contextmanager
+    def _noting(self) -> Iterator[None]:
+        try:
+            yield
+        except CancelledError:
+            raise
+        except PlumblineError as error:
+            self.problems.append(str(error))
+
+    def _show(self, name: str, value: Array, form: str) -> None:
+        """The last of the values, if it is known."""
+        if np.isfinite(value[-1]):
+            self.values[name] = form.format(value[-1])
+
+    def _open_deflections(self, files: ExitStack) -> None:
+        if self._sources.deflections:
+            self._deflections = read_deflections(self._sources.deflections, files)
+        elif isinstance(self._geoid, GridGeoid):
+            self._deflections = Deflections.of_geoid(self._geoid)
+        self.problems += cautions.about_deflections(self._crs) if self._deflections else []
+
+    def _find_heights(self, files: ExitStack) -> None:
+        dem, choices, data = self._sources.dem, self._sources.choices, HeightData("", self._grid)
+        if dem is not None:
+            crs, file = self._routes.crs(dem.crs, f"The DEM {dem.name}"), files.enter_context(closing(dem.open()))
+            data, terrain = HeightData.of_dem(file, crs), Terrain(surface_of(file, crs), self._routes(self._crs, crs))
+            self._given = terrain.at_points(*self._at, self._remarks)
+        elif np.isnan(self._given).any():
+            self.problems.append("There is no height, so nothing is known of the ground.")
+            return
+        unit = choices.unit or data.unit()[0]
+        self.problems += cautions.about_unit(unit, data.stated_units(), None)
+        system = HeightSystem(choices.type, unit, self._geoid)
+        self._height = system.at_points(self._given, self._crs, *self._at, self._remarks).ellipsoid
+        self._given_text = f"{self._given[-1]:,.1f} ({unit.name})"

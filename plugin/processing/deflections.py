@@ -1,0 +1,57 @@
+"""The parameters that give deflections of the vertical, and reading them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingParameterRasterLayer
+
+from ..core.cautions import about_deflections
+from ..core.errors import InputError
+from ..core.geodesy.crs import Crs
+from ..core.geoid.deflections import Deflections
+from ..core.geoid.heights import Geoid, GridGeoid
+from ..core.grids.interpolation import Method
+from ..formats.geoid import read_components, read_deflections
+from .arguments import Arguments
+from .base import Run
+
+FROM_SLOPE = (
+    "There is no deflection grid, so the deflections come from the geoid's slope. They leave out the curve of the "
+    "plumbline, which in mountains is several arc-seconds."
+)
+_GRIDS = {"DEFLECTIONS": "Deflection grid with both components", "XI": "Or ξ (north)", "ETA": "And η (east)"}
+
+
+def deflection_parameters() -> list[Any]:
+    return [QgsProcessingParameterRasterLayer(name, label, optional=True) for name, label in _GRIDS.items()]
+
+
+class DeflectionGrids:
+    def __init__(self, arguments: Arguments) -> None:
+        self._both, self._xi, self._eta = map(arguments.grids, _GRIDS)
+        if bool(self._xi) != bool(self._eta) or (self._both and self._xi):
+            raise InputError("Give one grid with both deflections, or else both XI and ETA.")
+        self.files = (*self._both, *self._xi, *self._eta)
+
+    def read(self, run: Run, crs: Crs, method: Method = Method.SPLINE) -> Deflections | None:
+        if self._both:
+            return _recorded(run, crs, read_deflections(self._both[0], run.files, method))
+        return _recorded(run, crs, read_components(self._xi[0], self._eta[0], run.files, method)) if self._xi else None
+
+    def read_or_slopes(self, run: Run, crs: Crs, geoid: Geoid | None) -> Deflections | None:
+        """For a tool that can do without, and so only states where they came from."""
+        if isinstance(geoid, GridGeoid) and not self.files and not geoid.model.tiles[0].grid.crs.is_projected:
+            return _recorded(run, crs, Deflections.of_geoid(geoid))
+        return self.read(run, crs)
+
+
+def slopes_of(run: Run, crs: Crs, geoid: GridGeoid) -> Deflections:
+    run.record.warn([FROM_SLOPE])
+    return _recorded(run, crs, Deflections.of_geoid(geoid))
+
+
+def _recorded(run: Run, crs: Crs, deflections: Deflections) -> Deflections:
+    run.record.state({"Deflections": deflections.description})
+    run.record.warn(about_deflections(crs))
+    return deflections
