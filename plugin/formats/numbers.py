@@ -7,7 +7,7 @@ import re
 
 _MINUS_SIGNS = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2212"), "-")
 _PLAIN = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
-_GROUPED = r"[+-]?[1-9]\d{{0,2}}({mark}\d{{3}})+"
+_GROUPED = r"[+-]?[1-9]\d{{0,2}}({mark})\d{{3}}(\1\d{{3}})*"
 
 
 def with_plain_minus(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,6 @@ from qgis.core import (
     QgsFeature,
     QgsFields,
     QgsGeometry,
-    QgsPoint,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
@@ -39,6 +39,7 @@ from .sink import Sink
 # Scripts give these by position. Add to the end only.
 DECIMAL_MARKS = {"From the file": "", "Point": ".", "Comma": ","}
 _BLOCK = 5000
+_POINT_Z = struct.Struct("<BIddd")
 
 
 class ImportPoints(Algorithm):
@@ -101,9 +102,12 @@ class ImportPoints(Algorithm):
 def _features(block: list[Point], fields: QgsFields, crs: Crs | None, in_degrees: bool) -> list[QgsFeature]:
     north, east = np.array([point[:2] for point in block]).T
     features, positions = [], np.array(to_xy(crs, north, east, in_degrees) if crs else (east, north))
+    geometry = QgsGeometry()
     for point, x, y in zip(block, *positions.tolist()):
         feature = QgsFeature(fields)
-        feature.setGeometry(QgsGeometry(QgsPoint(x, y, point.z, wkbType=compat.POINT_Z)))
+        # Quicker than a QgsPoint, and it keeps a Z that is unknown.
+        geometry.fromWkb(_POINT_Z.pack(1, 1001, x, y, point.z))
+        feature.setGeometry(geometry)
         feature.setAttributes(point.texts)
         features.append(feature)
     return features

@@ -39,3 +39,9 @@ def test_unit_names():
     assert {unit_named(text) for text in ("ft", "Feet", "ift", "foot")} == {INTERNATIONAL_FOOT}
     assert {unit_named(text) for text in ("US survey foot", "ftUS", "us-ft", "Foot_US", "sft")} == {US_SURVEY_FOOT}
     assert unit_named("kelvin") is None
+
+
+def test_one_mark_between_thousands_and_another_before_decimals():
+    assert [parse_number(text) for text in ("243 743,002", "243.743,002", "243,743.002", "243 743.002")] == [
+        243743.002
+    ] * 4

@@ -67,7 +67,11 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(saved, seed):
     order = [0, 2, 1, 3, 4] if swapped else range(5)
     headings = pick(None, ["Point", "Northing", "Easting", "Elevation", "Description"], ["P", "N", "E", "Z", "D"],
                     ["Pt#", "NORTH(ft)", "EAST(ft)", "Elev.", "Code"], ["id", "Y", "X", "H", "desc"])  # fmt: skip
-    rows = [[name, *(f"{v:.3f}".replace(".", mark) for v in values), descr] for name, *values, descr in ROWS]
+    grouping = pick("", " ") if delimiter in ";\t|" else ""
+    rows = [
+        [name, *(f"{v:_.3f}".replace("_", grouping).replace(".", mark) for v in values), descr]
+        for name, *values, descr in ROWS
+    ]
     lines = []
     for row in ([headings] if headings else []) + rows:
         cells = [row[index] for index in order]

@@ -23,6 +23,7 @@ from .rows import Rows
 from .source import NO_HEIGHT, Point, PointFile
 
 _NOTHING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "<null>", "none"}
+_SUMS = {"total", "totals", "sum", "average"}
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,11 @@ class DelimitedFile(PointFile):
                     descr = cell
                 elif cell.lower() not in _NOTHING:
                     raise
-        texts = [cells.unguarded(text.strip()) for text in (name, descr, *[row[column] for column in others])]
+        texts = [name.strip(), descr.strip(), *[row[column].strip() for column in others]]
+        if "'" in "".join(texts):
+            texts = list(map(cells.unguarded, texts))
+        if texts[0].lower() in _SUMS:
+            raise ValueError(f'"{texts[0]}" is taken for a spreadsheet\'s sum, not a point.')
         return Point(north, east, z if z > NO_HEIGHT else math.nan, texts)
 
     def _position(self, row: list[str]) -> tuple[float, float]:

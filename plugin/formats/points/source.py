@@ -34,7 +34,7 @@ class PointFile:
         self.unread = 0
         self._reasons: list[str] = []
         if file.encoding == ASSUMED_CODE_PAGE:
-            self.facts["Encoding"] = "Windows western; if accented letters look wrong, give the code page"
+            self.facts["Encoding"] = "assumed to be Windows western; if letters look wrong, give the code page"
 
     def points(self) -> Iterator[Point]:
         raise NotImplementedError
