@@ -63,10 +63,10 @@ def _started(work: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
 
 
 def _cost(work: Callable[..., Any], *arguments: Any) -> Cost:
-    idle, start = _memory("VmRSS"), time.perf_counter()
+    idle, start = memory("VmRSS"), time.perf_counter()
     work(*arguments)
-    return Cost(time.perf_counter() - start, _memory("VmHWM") - idle)
+    return Cost(time.perf_counter() - start, memory("VmHWM") - idle)
 
 
-def _memory(entry: str) -> float:
+def memory(entry: str) -> float:
     return int(re.findall(rf"{entry}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024

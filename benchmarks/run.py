@@ -9,9 +9,16 @@ from pathlib import Path
 from osgeo import gdal
 from qgis.core import Qgis
 
-from . import design, files, geoid, points, raster
+from . import design, files, geoid, network, points, raster
 
-BENCHMARKS = {"raster": raster.run, "points": points.run, "design": design.run, "geoid": geoid.run, "files": files.run}
+BENCHMARKS = {
+    "raster": raster.run,
+    "points": points.run,
+    "design": design.run,
+    "geoid": geoid.run,
+    "files": files.run,
+    "network": network.run,
+}
 
 if __name__ == "__main__":
     gdal.UseExceptions()

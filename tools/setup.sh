@@ -27,7 +27,7 @@ install_packages() {
 }
 
 install_qgis() {
-    install_packages qgis python3-qgis python3-gdal python3-numpy python3-pyproj fonts-dejavu-core "$@"
+    install_packages qgis python3-qgis python3-gdal python3-numpy python3-pyproj python3-scipy fonts-dejavu-core "$@"
 }
 
 # make_venv FOLDER REQUIREMENTS [venv options]; a copy of the requirements marks a finished install.
@@ -44,7 +44,7 @@ make_venv() {
 case ${1:-} in
 qgis) install_qgis ;;
 tests)
-    install_qgis python3-venv python3-scipy python3-lxml xvfb xauth git make
+    install_qgis python3-venv python3-lxml xvfb xauth git make
     make_venv "$2" "$here/requirements-test.txt" --system-site-packages
     ;;
 lint)

@@ -19,6 +19,7 @@ from .. import sample
 from ..about import icon_path
 from ..layers.inspection import Inspection
 from ..layers.measuring import Measurement
+from ..processing.adjust_network import AdjustNetwork
 from ..processing.apply_deflections import ApplyDeflections
 from ..processing.apply_geoid import ApplyGeoid
 from ..processing.base import Algorithm
@@ -27,6 +28,7 @@ from ..processing.ground_coordinates import GroundCoordinates
 from ..processing.ground_measure import GroundMeasure
 from ..processing.hybrid_geoid import HybridGeoid
 from ..processing.import_control import ImportControl
+from ..processing.import_network import ImportNetwork
 from ..processing.recover_ground import RecoverGround
 from . import job, memory
 from .designer import dock
@@ -57,6 +59,7 @@ class Menu(QObject):
         self._add_button("measure", "Measure on the ground", lambda: self._show_dock(InspectorDock).start(Measurement))
         self._add_tools(GroundMeasure, GroundCoordinates, RecoverGround)
         self._add_tools(ApplyGeoid, ApplyDeflections, HybridGeoid)
+        self._add_tools(AdjustNetwork, ImportNetwork)
         self._add_action("sample", "Open the sample", "plumbline").triggered.connect(self.open_sample)
         QgsProject.instance().cleared.connect(self._stop)
 

@@ -20,6 +20,9 @@ class Record:
     def state(self, facts: Mapping[str, str]) -> None:
         self._say([f"{label}: {value}" for label, value in facts.items()], self.facts)
 
+    def note(self, facts: Iterable[str]) -> None:
+        self._say(facts, self.facts)
+
     def state_transformations(self, routes: Routes) -> None:
         facts, warnings = routes.report()
         self._say(facts, self.facts)

@@ -5,10 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from qgis.core import QgsFillSymbol, QgsLineSymbol, QgsRuleBasedRenderer, QgsSingleSymbolRenderer, QgsVectorLayer
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsFillSymbol,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsRuleBasedRenderer,
+    QgsSingleSymbolRenderer,
+    QgsVectorLayer,
+)
 
 from .compat import LABEL_ALONG_LINE, POLYGON_GEOMETRY
-from .styles import labels_of, show_labels
+from .styles import labels_of, show_labels, style_named_points, triangle
 
 
 def set_rules(layer: QgsVectorLayer, rules: Iterable[tuple[str, str, Any]]) -> None:
@@ -46,3 +54,28 @@ def style_ellipses(layer: QgsVectorLayer, legend: str) -> None:
 def style_circles(layer: QgsVectorLayer, legend: str) -> None:
     kinds = (("circular", pen("#0072b2", 0.25, "dash")), ("vertical", pen("#d55e00", 0.9)))
     set_rules(layer, [(f"{kind.title()}: {legend}", f"kind = '{kind}'", symbol) for kind, symbol in kinds])
+
+
+def style_stations(layer: QgsVectorLayer) -> None:
+    style_named_points(layer)
+    dot = QgsMarkerSymbol.createSimple({"color": "white", "outline_color": "black", "size": "1.8"})
+    set_rules(layer, [("Held", '"hold" IS NOT NULL', triangle("black", 4)), ("Adjusted", "ELSE", dot)])
+
+
+def style_residuals(layer: QgsVectorLayer) -> None:
+    """The worse a normalized residual, the heavier and warmer its line, which is drawn last."""
+    used = """"status" = 'used' AND"""
+    set_rules(
+        layer,
+        [
+            ("Not checked, or not used", """"norm_res" IS NULL""", pen("#999999", 0.2, "dot")),
+            ("Within 2 sigmas", f'{used} abs("norm_res") <= 2', pen("#0072b2", 0.25)),
+            ("2 to 3 sigmas", f'{used} abs("norm_res") > 2 AND abs("norm_res") <= 3', pen("#e69f00", 0.6)),
+            ("Over 3 sigmas", f'{used} abs("norm_res") > 3', pen("#d55e00", 1.1)),
+            ("Rejected", """"status" = 'rejected'""", pen("#cc79a7", 1.1, "dash")),
+        ],
+    )
+    layer.renderer().setOrderBy(
+        QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause('abs("norm_res")', True, True)])
+    )
+    layer.renderer().setOrderByEnabled(True)

@@ -77,6 +77,13 @@ class Arguments:
     def file_to_write(self, name: str) -> Path | None:
         return Path(self.algorithm.parameterAsFileOutput(self.values, name, self.context)) if self.has(name) else None
 
+    def files(self, name: str) -> list[Path]:
+        return (
+            list(map(Path, self.algorithm.parameterAsFileList(self.values, name, self.context)))
+            if self.has(name)
+            else []
+        )
+
     def text(self, name: str) -> str:
         return str(self.algorithm.parameterAsString(self.values, name, self.context)) if self.has(name) else ""
 

@@ -19,7 +19,7 @@ from ..core.geodesy.projection import projection_of
 from ..core.geoid.deflections import laplace_correction
 from ..core.remarks import Remark, Remarks
 from ..core.survey.leveling import REFRACTION
-from ..core.survey.shots import Shot, Station, local_errors
+from ..core.survey.shots import ERROR_NAMES, Shot, Station, local_errors
 from ..core.units import METRE
 from ..layers import compat, shapes
 from ..layers.crs import flat_crs
@@ -32,7 +32,7 @@ from .feature_copy import FeatureCopy
 from .local_coordinates import ECEF, LOCAL, POB, assumed_position, beginning_parameters
 from .parameters import UNITS, advanced, height_parameters, number
 from .point_heights import point_height_parameters
-from .stations import ERROR_FIELDS, Stations
+from .stations import Stations
 from .tables import angles, numbers
 
 VECTOR, SHOT = ("dx", "dy", "dz"), ("azimuth", "zenith", "slope")
@@ -107,7 +107,7 @@ class NewPoints(Algorithm):
                 raise InputError("Astronomic azimuths need deflections. Choose a deflection grid or a geoid grid.")
             if self._deflections is None:
                 run.record.warn(["With no deflections, the instrument is taken as level with the ellipsoid."])
-        columns = {**dict.fromkeys(("ell_h", "geoid_n", "ortho_h", *ECEF), 5), **ERROR_FIELDS}
+        columns = {**dict.fromkeys(("ell_h", "geoid_n", "ortho_h", *ECEF), 5), **dict.fromkeys(ERROR_NAMES, 6)}
         destination = self._table.write(
             run, columns, self._locate, (compat.POINT, flat_crs(stations.crs, stations.source.sourceCrs()))
         )

@@ -6,6 +6,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..about import icon_path, version
+from .adjust_network import AdjustNetwork
 from .apply_deflections import ApplyDeflections
 from .apply_geoid import ApplyGeoid
 from .apply_geoid_dem import ApplyGeoidDem
@@ -22,6 +23,7 @@ from .ground_coordinates import GroundCoordinates
 from .ground_measure import GroundMeasure
 from .hybrid_geoid import HybridGeoid
 from .import_control import ImportControl
+from .import_network import ImportNetwork
 from .import_points import ImportPoints
 from .level_line import LevelLineHeights
 from .local_coordinates import LocalCoordinates
@@ -54,6 +56,8 @@ _ALGORITHMS = (
     ApplyDeflections,
     DeflectionGrid,
     HybridGeoid,
+    AdjustNetwork,
+    ImportNetwork,
 )
 
 

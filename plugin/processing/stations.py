@@ -11,16 +11,13 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.geodesy.frames import covariance_of, geocentric, local_axes, turned
-from ..core.survey.shots import Station
+from ..core.survey.shots import ERROR_NAMES, Station
 from ..layers.crs import bounds_of
 from ..layers.points import PointBlock, point_blocks
 from .arguments import Arguments
 from .base import Run
 from .parameters import height_choices, settle_heights
 from .point_heights import PointHeights
-
-ERROR_FIELDS = {"sd_n": 5, "sd_e": 5, "sd_u": 5, "corr_ne": 6, "corr_nu": 6, "corr_eu": 6}
-"""Standard deviations are in metres."""
 
 
 class Stations:
@@ -55,7 +52,7 @@ class Stations:
                     np.nan_to_num(block.field_numbers(fields.lookupField(name), name, name))
                     if fields.lookupField(name) >= 0
                     else np.zeros(block.x.size)
-                    for name in ERROR_FIELDS
+                    for name in ERROR_NAMES
                 )
                 local = covariance_of(np.column_stack([east, north, up]), np.column_stack([ne, eu, nu]))
                 covariances = turned(np.swapaxes(local_axes(*self.crs.to_geodetic(block.x, block.y)), 1, 2), local)

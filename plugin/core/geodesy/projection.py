@@ -53,6 +53,11 @@ class Projection:
         """The CRS's own values on its north-south and east-west axes."""
         return (x, y) if self._x_is_northing else (y, x)
 
+    def east_north(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Values that rise toward grid east and grid north, whichever way the CRS counts."""
+        northing, easting = self.northing_easting(x, y)
+        return -easting if self.counts_west else easting, -northing if self.counts_south else northing
+
     @functools.cached_property
     def is_conformal(self) -> bool:
         """Whether scale is the same in all directions, as measured on a degree around the CRS's centre."""
@@ -110,8 +115,7 @@ class Projection:
         over_pole = np.abs(latitudes) > 90
         longitudes[over_pole] += 180
         latitudes[over_pole] = np.copysign(180, latitudes[over_pole]) - latitudes[over_pole]
-        northing, easting = self.northing_easting(*self.crs.from_geodetic(longitudes, latitudes))
-        grid = np.stack([-easting if self.counts_west else easting, -northing if self.counts_south else northing], 1)
+        grid = np.stack(self.east_north(*self.crs.from_geodetic(longitudes, latitudes)), 1)
         grid *= self.unit.metres
         return grid[:2], grid[4:], grid[2:4]
 

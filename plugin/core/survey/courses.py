@@ -53,10 +53,7 @@ class Courses:
         self._grid, convergence = self._place * np.nan, outlines.x * np.nan
         if to_grid.target.is_projected:
             projection = projection_of(to_grid.target)
-            north, east = projection.northing_easting(*to_grid(outlines.x, outlines.y))
-            self._grid = np.array(
-                [-east if projection.counts_west else east, -north if projection.counts_south else north]
-            )
+            self._grid = np.array(projection.east_north(*to_grid(outlines.x, outlines.y)))
             convergence = projection.scale(*self._place).convergence
             remarks.add(far_outside(projection), is_far_outside(projection, *self._place))
 

@@ -77,3 +77,9 @@ def _outside(crs: Crs, north: Array, east: Array, in_degrees: bool) -> float:
             2 * _FAR * is_far_outside(projection_of(crs), longitude, latitude) if crs.unit else 0
         )
     return float(np.median(np.where(np.isnan(distance), math.inf, distance)))
+
+
+def place_of(crs: Crs, north: float, east: float) -> tuple[float, float]:
+    """Longitude and latitude of a northing and easting."""
+    longitude, latitude = crs.to_geodetic(*to_xy(crs, np.array([north]), np.array([east]), in_degrees=False))
+    return float(longitude[0]), float(latitude[0])

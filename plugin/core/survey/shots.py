@@ -11,6 +11,9 @@ from ..arrays import Array
 from ..geodesy.ellipsoid import MEAN_RADIUS, Ellipsoid
 from ..geodesy.frames import geodetic, local_axes, plumb_axes, turned
 
+ERROR_NAMES = ("sd_n", "sd_e", "sd_u", "corr_ne", "corr_nu", "corr_eu")
+"""Of what `local_errors` gives. Standard deviations are in metres."""
+
 
 @dataclass(frozen=True)
 class Station:

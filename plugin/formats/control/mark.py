@@ -40,6 +40,8 @@ _CODES = {
     "ITRF00": 8997,
     "ITRF2008": 8999,
     "ITRF2014": 9000,
+    "ITRF2020": 9990,
+    "WGS84": 4326,
     "IGS08": 9014,
     "IGS14": 9019,
 }
@@ -112,7 +114,7 @@ def common_crs(marks: Sequence[Mark]) -> tuple[str, list[str]]:
     """The CRS for a layer of these marks, and warnings. Rough positions have no say."""
     placed = [mark for mark in marks if math.isfinite(mark.latitude)]
     tags = sorted({str(m.values.get("datum", "")) for m in [m for m in placed if not m.is_rough] or placed})
-    codes = {_code(tag) for tag in tags}
+    codes = {datum_code(tag) for tag in tags}
     if len(codes) == 1 and None not in codes:
         return f"EPSG:{codes.pop()}", []
     return "EPSG:4269", [
@@ -122,6 +124,7 @@ def common_crs(marks: Sequence[Mark]) -> tuple[str, list[str]]:
     ]
 
 
-def _code(tag: str) -> int | None:
-    plain = re.sub(r"[\s_]", "", tag.upper())
+def datum_code(tag: str) -> int | None:
+    """The EPSG code of the geographic CRS that NGS means by a tag such as NAD 83(2011)."""
+    plain = re.sub(r"[\s_]|\(?EPOCH.*", "", tag.upper())
     return _CODES.get(plain, 4152 if re.fullmatch(r"NAD83\((19(89|9\d)|200[0-6])\)", plain) else None)

@@ -1,0 +1,52 @@
+"""An adjustment with all its accuracies, against inverting its normal equations whole."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial import Delaunay
+
+from plugin.core.geodesy.crs import crs_from
+from plugin.core.geodesy.ellipsoid import GRS80
+from plugin.core.geodesy.frames import geocentric
+from plugin.core.network.adjustment import Adjustment, Settings
+from plugin.core.network.earth import Earth
+from plugin.core.network.model import Kind, Mark, Network, Observation
+
+from .measure import in_qgis, memory, report, timed
+
+
+def adjust(count: int) -> tuple[float, float]:
+    """Seconds and peak megabytes, for stations that are each tied to their neighbours by vectors."""
+    random, crs = np.random.default_rng(6), crs_from("EPSG:6318")
+    places = random.uniform((-99, 29, 100), (-97, 31, 400), (count, 3))
+    space, triangles = geocentric(GRS80, *places.T), Delaunay(places[:, :2]).simplices.tolist()
+    observations = [
+        Observation(
+            Kind.VECTOR,
+            str(a),
+            str(b),
+            vector=random.normal(space[b] - space[a], 0.01).tolist(),
+            sigmas=[0.01] * 3,
+            correlations=(0.1, -0.1, 0.2),
+        )
+        for a, b in sorted({(min(t[i], t[i - 1]), max(t[i], t[i - 1])) for t in triangles for i in range(3)})
+    ]
+    network = Network(crs, {"0": Mark("0", places[0, 0], places[0, 1], places[0, 2], hold="NEU")}, observations)
+    seconds = min(timed(lambda: Adjustment(network, Earth(crs), Settings(), lambda: None)) for _ in range(2))
+    return seconds, memory("VmHWM")
+
+
+def run(_folder: Path) -> list[bool]:
+    (small, _), (middle, _), (large, megabytes) = (in_qgis(adjust, count) for count in (1000, 3000, 10_000))
+    matrix = np.random.default_rng(7).normal(size=(9000, 9000))
+    dense = timed(lambda: np.linalg.inv(matrix))
+    print(f"Network: 1,000 stations {small:.2f} s, 3,000 {middle:.2f} s, 10,000 {large:.1f} s; dense {dense:.1f} s")
+    return [
+        report(
+            "Times faster than a dense inversion, 3,000 stations", dense / middle, "at least 5", dense / middle >= 5
+        ),
+        report("Time for ten times the stations", large / small, "at most 30", large / small <= 30),
+        report("Peak memory with QGIS, 10,000 stations, MB", megabytes, "under 1000", megabytes < 1000),
+    ]

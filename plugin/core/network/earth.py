@@ -1,0 +1,47 @@
+"""The ellipsoid, geoid, plumblines and air in which a network was observed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..geodesy.crs import Crs
+from ..geodesy.ellipsoid import GRS80, Ellipsoid
+from ..geoid.deflections import Deflections
+from ..geoid.heights import Geoid, GridGeoid
+from ..remarks import Remarks
+from ..survey.leveling import REFRACTION
+from .weights import NO_SLOPE_ERROR, SlopeModel
+
+
+@dataclass(frozen=True)
+class Earth:
+    """Only a network of levels alone can do without a CRS."""
+
+    crs: Crs | None
+    geoid: Geoid | None = None
+    deflections: Deflections | None = None
+    slope_model: SlopeModel = NO_SLOPE_ERROR
+    refraction: float = REFRACTION
+
+    @property
+    def ellipsoid(self) -> Ellipsoid:
+        return self.crs.ellipsoid.unraised if self.crs else GRS80
+
+    def geoid_heights(self, longitude: Array, latitude: Array) -> Array:
+        """Zero with no geoid, which `checks` allows only where the two kinds of height never meet."""
+        if not isinstance(self.geoid, GridGeoid):
+            return np.full(longitude.shape, self.geoid.height if self.geoid else 0.0)
+        return self.geoid.at_points(*self._on_datum(longitude, latitude)) if self.crs else longitude * np.nan
+
+    def deflections_at(self, longitude: Array, latitude: Array) -> Array:
+        if self.deflections is None:
+            return np.zeros((2, longitude.size))
+        return np.array(self.deflections.at_points(*self._on_datum(longitude, latitude), Remarks()))
+
+    def _on_datum(self, longitude: Array, latitude: Array) -> tuple[Crs, Array, Array]:
+        if self.crs is None:
+            raise ValueError("There is no CRS.")
+        return self.crs.geographic, *self.crs.geographic.from_geodetic(longitude, latitude)

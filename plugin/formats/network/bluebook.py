@@ -1,0 +1,202 @@
+"""NGS's Bluebook: vectors in a G-file, stations in a B-file, and ADJUST's constraints in an A-file.
+
+Decimals are implied and numbers can touch, so records are cut by column.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.network.model import Kind, Mark, Network, Observation, listed
+from ..control.mark import degrees
+from ..text import TextFile
+
+_FRAMES = {"27": "IGS08", "32": "ITRF2014", "33": "IGS14"}
+# Records that hold nothing which changes an adjustment.
+_G_NOTES, _A_OPTIONS = "AGHI", ("**", "DD", "II", "MM", "PP", "NL", "EE", "BB", "GG", "VV")
+_B_TERRESTRIAL = re.compile(r"2[0-3]|[3-6]\d")
+
+
+@dataclass(frozen=True)
+class _Record:
+    text: str
+    source: str
+
+    def cut(self, first: int, last: int) -> str:
+        """Columns count from 1."""
+        return self.text[first - 1 : last].strip()
+
+    def number(self, first: int, last: int, decimals: int = 0, required: bool = True) -> float:
+        text = self.cut(first, last)
+        if not text and not required:
+            return math.nan
+        if len(self.text) < last or not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", text):
+            raise InputError(f'{self.source}: columns {first} to {last} hold "{text}", not a whole number.')
+        return float(text) / (1 if "." in text else 10**decimals)
+
+    def position(self) -> tuple[float, float]:
+        """Columns 45 to 69, in a B-file and an A-file alike."""
+        if not self.cut(45, 69):
+            return math.nan, math.nan
+        latitude = [self.number(45, 46), self.number(47, 48), self.number(49, 55, 5)]
+        longitude = [self.number(57, 59), self.number(60, 61), self.number(62, 68, 5)]
+        if self.cut(56, 56) not in ("N", "S") or self.cut(69, 69) not in ("E", "W"):
+            raise InputError(f"{self.source}: columns 56 and 69 must hold N or S, and E or W.")
+        return degrees(list(map(str, longitude)), self.cut(69, 69) == "W"), degrees(
+            list(map(str, latitude)), self.cut(56, 56) == "S"
+        )
+
+
+def _records(file: TextFile) -> Iterator[_Record]:
+    return (_Record(line, f"{file.name}, line {n}") for n, line in enumerate(file.lines(), start=1) if line.strip())
+
+
+def read_bfile(file: TextFile, network: Network) -> dict[int, str]:
+    """Returns the stations' names by their serial numbers."""
+    marks: dict[int, Mark] = {}
+    for record in _records(file):
+        code = record.cut(8, 9)
+        if code == "80":
+            serial, name = int(record.number(11, 14)), record.cut(15, 44)
+            if serial in marks:
+                raise InputError(
+                    f"{record.source}: the station number {serial} is a duplicate of {marks[serial].source}."
+                )
+            taken = not name or any(mark.name == name for mark in marks.values())
+            marks[serial] = Mark(
+                f"{name} {serial:04}".strip() if taken else name, *record.position(), source=record.source
+            )
+        elif code == "86":
+            if (serial := int(record.number(11, 14))) not in marks:
+                raise InputError(f"{record.source}: the station number {serial} has no *80* record before it.")
+            orthometric, ellipsoid = record.number(17, 23, 3, False), record.number(46, 52, 3, False)
+            marks[serial] = replace(marks[serial], orthometric=orthometric, ellipsoid=ellipsoid)
+        elif _B_TERRESTRIAL.fullmatch(code):
+            raise InputError(
+                f"{record.source}: the record *{code}* is a terrestrial observation, which is not read from a B-file."
+            )
+    for mark in marks.values():
+        network.add(mark)
+    return {serial: mark.name for serial, mark in marks.items()}
+
+
+def read_afile(file: TextFile, network: Network, names: dict[int, str]) -> tuple[float, float]:
+    """Returns what its VS record multiplies the vectors' horizontal and up sigmas by."""
+    scales, passed = (1.0, 1.0), []
+    for record in _records(file):
+        code = record.text[:2]
+        if code == "CC":
+            # With no sigma, ADJUST takes 0.1 mm.
+            sigmas = [record.number(first, first + 5, 2, False) / 100 for first in (15, 21, 27)]
+            longitude, latitude = record.position()
+            height, is_ellipsoid = record.number(70, 76, 3, False), record.cut(77, 77) == "E"
+            hold = "NE" * math.isfinite(latitude) + "HU"[is_ellipsoid] * math.isfinite(height)
+            heights = (height, math.nan) if is_ellipsoid else (math.nan, height)
+            sigmas = [1e-4 if math.isnan(sigma) else sigma for sigma in sigmas]
+            network.add(
+                Mark(_name(record, names, 11, 14), longitude, latitude, *heights, hold, sigmas, source=record.source)
+            )
+        elif code == "VS":
+            scales = record.number(3, 10, 3), record.number(11, 18, 3)
+        elif code not in _A_OPTIONS:
+            raise InputError(f"{record.source}: the record {code} is not supported. Plumbline reads CC and VS.")
+        elif code != "**":
+            passed.append(code)
+    network.facts += [f"{file.name}: options that were not used: {listed(passed)}"] if passed else []
+    return scales
+
+
+@dataclass
+class _Session:
+    head: _Record
+    vectors: list[Observation] = field(default_factory=list)
+    links: list[tuple[_Record, int, int, float]] = field(default_factory=list)
+
+    def finished(self) -> list[Observation]:
+        count = len(self.vectors)
+        if self.head.cut(26, 27) and self.head.number(26, 27) != count:
+            raise InputError(
+                f"{self.head.source}: the session promises {self.head.cut(26, 27)} vectors, and has {count}."
+            )
+        sigmas, matrix = np.ravel([each.sigmas for each in self.vectors]), np.full((3 * count,) * 2, np.nan)
+        for record, row, column, value in self.links:
+            if not (0 <= row < 3 * count and 0 <= column < 3 * count and sigmas[row] * sigmas[column]):
+                raise InputError(
+                    f"{record.source}: row {row + 1} or column {column + 1} is not in its session, or has no sigma."
+                )
+            matrix[row, column] = matrix[column, row] = value / (
+                sigmas[row] * sigmas[column] if record.text[0] == "E" else 1
+            )
+        np.fill_diagonal(matrix, 1)
+        blocks = matrix.reshape(count, 3, count, 3)
+        if count and np.isnan(blocks[-1, :, -1]).any():
+            raise InputError(f"{self.head.source}: the session's correlations are missing or cut short.")
+        blocks[np.isnan(blocks)] = 0
+        return [
+            replace(
+                each,
+                correlations=blocks[n, [0, 0, 1], n, [1, 2, 2]].tolist(),
+                cross={m + 1: blocks[n, :, m].ravel().tolist() for m in range(n + 1, count) if blocks[n, :, m].any()},
+            )
+            for n, each in enumerate(self.vectors)
+        ]
+
+
+def read_gfile(file: TextFile, names: dict[int, str]) -> list[Observation]:
+    sessions: list[_Session] = []
+    for record in _records(file):
+        kind = record.text[0]
+        if kind == "B":
+            sessions.append(_Session(record))
+        elif kind in "CF" and sessions:
+            sessions[-1].vectors.append(_vector(record, sessions[-1], names))
+        elif kind in "DE" and sessions:
+            width, decimals = (15, 7) if kind == "D" else (18, 8)
+            for at in range(2, len(record.text[:77].rstrip()), width):
+                if record.cut(at, at + 5).strip("0 "):
+                    row, column = (int(record.number(first, first + 2)) - 1 for first in (at, at + 3))
+                    sessions[-1].links.append((record, row, column, record.number(at + 6, at + width - 1, decimals)))
+        elif kind not in _G_NOTES:
+            raise InputError(f'{record.source}: the record "{kind}" is not supported, or comes before any session.')
+    return [vector for session in sessions for vector in session.finished()]
+
+
+def _vector(record: _Record, session: _Session, names: dict[int, str]) -> Observation:
+    width, head = 11 if record.text[0] == "C" else 13, session.head
+    starts = [10 + axis * (width + 5) for axis in range(3)]
+    return Observation(
+        Kind.VECTOR,
+        _name(record, names, 2, 5),
+        _name(record, names, 6, 9),
+        source=record.source,
+        use=record.cut(starts[2] + width + 5, starts[2] + width + 5) not in ("R", "O", "F"),
+        group=head.source,
+        vector=[record.number(at, at + width - 1, 4) for at in starts],
+        sigmas=[record.number(at + width, at + width + 4, 4) for at in starts],
+        number=len(session.vectors) + 1,
+        frame=_FRAMES.get(head.cut(52, 53), f"the G-file's frame {head.cut(52, 53) or '(blank)'}"),
+        epoch=decimal_year(*(head.cut(first, last) for first, last in ((2, 5), (6, 7), (8, 9)))),
+    )
+
+
+def decimal_year(*parts: str) -> float:
+    """NaN for what is no year, month and day."""
+    try:
+        day = date(*map(int, parts))
+    except (TypeError, ValueError):
+        return math.nan
+    return day.year + (day.timetuple().tm_yday - 0.5) / 365.25
+
+
+def _name(record: _Record, names: dict[int, str], first: int, last: int) -> str:
+    if (serial := int(record.number(first, last))) not in names:
+        lack = "is not in the B-file" if names else "needs its B-file, which is not among the files"
+        raise InputError(f"{record.source}: the unknown station {serial:04} {lack}.")
+    return names[serial]

@@ -1,0 +1,129 @@
+"""NGS's GNSS Vector Exchange format, GVX 1.0, which is always in metres and degrees."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.geodesy.crs import crs_from
+from ...core.geodesy.ellipsoid import GRS80
+from ...core.geodesy.frames import geodetic
+from ...core.network.model import Kind, Mark, Network, Observation
+from ...core.units import METRE, unit_named
+from ..control.mark import datum_code
+from ..numbers import parse_number
+from ..text import TextFile
+from ..xml_reading import Node, elements
+from .bluebook import decimal_year
+
+
+class GvxFile:
+    def __init__(self, file: TextFile) -> None:
+        self._name = file.name
+        self._nodes: dict[str, list[Node]] = {
+            name: [] for name in ("REFERENCE_SYSTEM", "POINT", "GNSS_VECTOR", "SESSION")
+        }
+        for node in elements(file, self._nodes):
+            self._nodes[node.name].append(node)
+        self._systems, self._points = (self._by_id(kind) for kind in ("REFERENCE_SYSTEM", "POINT"))
+        for system in self._systems.values():
+            if (unit := system.text_of("LINEAR_UNIT/NAME")) and unit_named(unit) != METRE:
+                raise InputError(f'{self._source(system)}: its unit is "{unit}", and GVX must be in metres.')
+
+    def read_into(self, network: Network) -> None:
+        systems = {self._frame(point) for point in self._points.values()}
+        codes = {datum_code(name) for name in systems}
+        if network.crs is None and len(codes) == 1 and None not in codes:
+            network.crs = crs_from(f"EPSG:{codes.pop()}")
+        elif (
+            network.crs
+            and codes - {None}
+            and {crs_from(f"EPSG:{code}").datum for code in codes if code} != {network.crs.datum}
+        ):
+            network.warnings.append(
+                f"{self._name} has points on {', '.join(sorted(systems))}. They are taken as on {network.crs.datum}."
+            )
+        for point in self._points.values():
+            network.add(self._mark(point))
+        vectors = {name: self._vector(node) for name, node in self._by_id("GNSS_VECTOR").items()}
+        for session in self._nodes["SESSION"]:
+            self._correlate(session, vectors)
+        network.observations += vectors.values()
+
+    def _by_id(self, kind: str) -> dict[str, Node]:
+        found: dict[str, Node] = {}
+        for node in self._nodes[kind]:
+            if found.setdefault(_own_text(node, "ID"), node) is not node:
+                raise InputError(f'{self._source(node)}: the {kind} "{_own_text(node, "ID")}" is a duplicate.')
+        return found
+
+    def _source(self, node: Node) -> str:
+        return f"{self._name}, line {node.line}"
+
+    def _numbers(self, node: Node, paths: str) -> list[float]:
+        values = []
+        for path in paths.split():
+            try:
+                values.append(parse_number(node.text_of(path)))
+            except ValueError as reason:
+                raise InputError(f'{self._source(node)}: {path} "{node.text_of(path)}" {reason}.') from None
+        return values
+
+    def _frame(self, node: Node, path: str = "REFERENCE_SYSTEM_ID") -> str:
+        system = self._systems.get(node.text_of(path))
+        return _own_text(system, "NAME") if system else ""
+
+    def _mark(self, point: Node) -> Mark:
+        """Points of one name are occupations of one station."""
+        place = [math.nan] * 3
+        if point.first("GEODETIC_COORDINATES"):
+            place = self._numbers(point, "LONGITUDE LATITUDE ELLIPSOIDAL_HEIGHT")
+        elif point.first("GEOCENTRIC_COORDINATES"):
+            place = list(map(float, geodetic(GRS80, np.array(self._numbers(point, "X Y Z")))))
+        name = _own_text(point, "NAME") or _own_text(point, "ID")
+        return Mark(name, (place[0] + 180) % 360 - 180, place[1], place[2], source=self._source(point))
+
+    def _vector(self, node: Node) -> Observation:
+        ends = [node.text_of(f"{end}_POINT_ID") for end in ("INITIAL", "TERMINAL")]
+        if unknown := [name for name in ends if name not in self._points]:
+            raise InputError(f'{self._source(node)}: the unknown station "{unknown[0]}" is not among the POINTs.')
+        start, end = (_own_text(self._points[name], "NAME") or name for name in ends)
+        return Observation(
+            Kind.VECTOR,
+            start,
+            end,
+            source=self._source(node),
+            vector=self._numbers(node, "DX DY DZ"),
+            sigmas=self._numbers(node, "SDX SDY SDZ"),
+            correlations=self._numbers(node, "PXY PXZ PYZ"),
+            frame=self._frame(node, "ORBIT/REFERENCE_SYSTEM_ID"),
+            epoch=decimal_year(*node.text_of("START")[:10].split("-")),
+        )
+
+    def _correlate(self, session: Node, vectors: dict[str, Observation]) -> None:
+        matrix = session.first("CROSS_CORRELATION_MATRIX")
+        order = (matrix.attributes.get("ORDER", "XYZ") if matrix else "XYZ").strip().upper()
+        numbers: dict[str, int] = {}
+        for block in session.all("CCM_BLOCK"):
+            row, column = (block.attributes.get(f"VECTOR_ID_{side}", "").strip() for side in ("ROW", "COL"))
+            texts = re.split(r"[,\s]+", block.text_of("CORRELATIONS"))
+            try:
+                axes = [order.index(axis) for axis in "XYZ"]
+                values = np.reshape([parse_number(text) for text in texts], (3, 3))[np.ix_(axes, axes)]
+                for name in (row, column):
+                    vectors[name] = replace(
+                        vectors[name], group=self._source(session), number=numbers.setdefault(name, len(numbers) + 1)
+                    )
+            except (ValueError, KeyError):
+                raise InputError(
+                    f"{self._source(block)}: a block needs two known vectors, and nine correlations in X, Y and Z."
+                ) from None
+            vectors[row] = replace(vectors[row], cross={**vectors[row].cross, numbers[column]: values.ravel().tolist()})
+
+
+def _own_text(node: Node, name: str) -> str:
+    return next((child.text.strip() for child in node.children if child.name == name), "")

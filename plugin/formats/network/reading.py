@@ -1,0 +1,79 @@
+"""A network from files of any kind, each known by its content."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ...core.errors import InputError
+from ...core.geodesy.crs import crs_from
+from ...core.network.model import Network
+from ...core.network.weights import Instrument
+from ...core.units import Unit
+from ..text import GREATEST_WHOLE_FILE, TextFile
+from . import bluebook, tables
+from .gvx import GvxFile
+from .listing import DEFAULT, read_instruments
+from .starnet import StarNetFile
+
+_SIGNS = {
+    "gvx": r"\A\s*<[\s\S]*?<(\w+:)?GVX\b",
+    "listing": r"Project Option Settings|Instrument Standard Error Settings",
+    "bfile": r"(?m)^.{6}\*80\*",
+    "gfile": r"(?m)^B[\d ]{16}.*\n(?:[A-Z].*\n)*?[CF][\d ]{4}[\d ]{4}[-\d ]{30}",
+    "afile": r"(?m)^(CC {8}[\d ]{3}\d|VS +\d+\.\d+ +\d+\.\d+\s*$)",
+    "starnet": r"(?im)^\s*(\.[A-Z23]|(C|CH|P|PH|E|EH|DB|TB)[ \t,]+\S|(L|D|V|DV|A|M|B|BM|SS|G1)[ \t,]+\S+-\S)",
+}
+
+
+def read_files(paths: Sequence[Path], network: Network, default: Instrument, unit: Unit) -> Instrument:
+    """`unit` is that of any tables. Returns the default instrument, which a listing may have changed."""
+    files = defaultdict(list)
+    for path in dict.fromkeys(path.resolve() for path in paths):
+        file = TextFile(path, limit=GREATEST_WHOLE_FILE)
+        files[_kind_of(file)].append(file)
+    instruments = {DEFAULT: default}
+    for file in files["listing"]:
+        instruments.update(read_instruments(file, default))
+        network.facts.append(f"Instruments' sigmas: from {file.name}")
+    _read_bluebook(files, network)
+    for file in files["gvx"]:
+        GvxFile(file).read_into(network)
+    for file in files["starnet"]:
+        StarNetFile(network, instruments).read(file)
+    for file in files["stations"]:
+        tables.read_stations(tables.csv_rows(file), network, unit)
+    for file in files["observations"]:
+        network.observations += tables.read_observations(tables.csv_rows(file), unit)
+    return instruments[DEFAULT]
+
+
+def _kind_of(file: TextFile) -> str:
+    start = next(file.chunks(), "")
+    kind = next((kind for kind, sign in _SIGNS.items() if re.search(sign, start)), None)
+    table = tables.csv_headings(file) if kind in (None, "starnet") else None
+    if table and not re.match(r"\s*#", start.splitlines()[table[0] - 1]):
+        return "observations" if "from" in table[2] else "stations"
+    if kind is None:
+        raise InputError(
+            f"{file.name} is not a G-, B- or A-file, GVX, STAR*NET data, or a table of stations or observations."
+        )
+    return kind
+
+
+def _read_bluebook(files: dict[str, list[TextFile]], network: Network) -> None:
+    if files["bfile"][1:]:
+        raise InputError("There is more than one B-file, and their station numbers would clash. Merge them.")
+    names, scales = {}, (1.0, 1.0)
+    for file in files["bfile"]:
+        names = bluebook.read_bfile(file, network)
+        if network.crs is None:
+            network.crs = crs_from("EPSG:6318")
+            network.facts.append(f"{file.name} is taken to be on NAD83(2011), as no CRS was chosen")
+    for file in files["afile"]:
+        scales = bluebook.read_afile(file, network, names)
+    for file in files["gfile"]:
+        network.observations += [replace(each, scales=scales) for each in bluebook.read_gfile(file, names)]

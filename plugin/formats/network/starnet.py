@@ -1,0 +1,257 @@
+"""STAR*NET data files, for a 3D job on a grid or a job of levels alone."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.network.model import ANGLES, Kind, Mark, Network, Observation, listed
+from ...core.network.weights import Instrument
+from ...core.survey.placing import judge_order, place_of
+from ...core.units import METRE, US_SURVEY_FOOT, unit_named
+from ..text import TextFile
+from .listing import DEFAULT
+from .starnet_fields import FIXED, FREE, Fields, Options
+
+# Options that only choose what STAR*NET lists or plots, and settings that are the ones read here.
+_LISTING = ("ELLIPSE", "RELATIVE", "PTOLERANCE", "COPYINPUT", "LOSTSTATIONS", "PRINT")
+_AS_READ = (
+    "3D",
+    "DELTA OFF",
+    "REDUCE OFF",
+    "3REDUCE OFF",
+    "MAPMODE OFF",
+    "GRID",
+    "MEASURED",
+    "EDM ADDITIVE",
+    "LWEIGHT LENGTH",
+)
+_SIGHT = (Kind.DIRECTION, Kind.DISTANCE, Kind.ZENITH)
+
+
+class StarNetFile:
+    def __init__(self, network: Network, instruments: Mapping[str, Instrument]) -> None:
+        self._network, self._instruments = network, instruments
+        self._options = Options((network.crs and network.crs.unit) or METRE, instruments[DEFAULT])
+        self._set: tuple[str, str] | None = None
+        self._traverse: list[tuple[str, Fields]] = []
+        self._vector: Observation | None = None
+        self._grid: list[tuple[float, float]] = []
+        self._unknown: dict[str, None] = {}
+        self._passed: dict[str, None] = {}
+
+    def read(self, file: TextFile) -> None:
+        for number, line in enumerate(file.lines(), start=1):
+            words = re.split(r"#|(?:^|\s)'", line)[0].replace(",", " ").split()
+            if words:
+                code, fields = words[0].upper(), Fields(words[1:], f"{file.name}, line {number}", self._options)
+                if code.startswith("."):
+                    self._option(code[1:], [word.upper() for word in words[1:]], fields)
+                elif self._options.is_on:
+                    self._record(code, fields)
+        if self._vector or self._traverse:
+            raise Fields([], file.name, self._options).refusal("it ends in the middle of a vector or a traverse.")
+        network = self._network
+        network.facts.append(f"{file.name}: lengths in the {self._options.unit.name}")
+        if self._passed:
+            network.facts.append(f"{file.name}: listing options that were not used: {listed(self._passed)}")
+        if self._unknown:
+            network.warnings.append(
+                f"{file.name} names instruments whose sigmas are not known, so the default ones were used: "
+                f"{listed(self._unknown)}. Add the job's STAR*NET listing to the files, and they are read from it."
+            )
+        if network.crs and self._grid:
+            network.warnings += judge_order(network.crs, self._grid, False, is_stated=True)[1]
+
+    def _record(self, code: str, fields: Fields) -> None:
+        if self._vector and code not in ("G2", "G3"):
+            raise fields.refusal("the vector before it has no G2 and G3 records.")
+        if code in ("C", "CH", "P", "PH", "E", "EH"):
+            self._station(code, fields)
+        elif code in ("G1", "G2", "G3"):
+            self._gps(code, fields)
+        elif code in ("TB", "T", "TE"):
+            self._traverse_leg(code, fields)
+            return
+        elif code in ("A", "M", "SS"):
+            at, back, ahead = fields.names(3)
+            self._sights(fields, at, ahead, _SIGHT[: 1 if code == "A" else 3], back, is_sideshot=code == "SS")
+        elif code in ("DB", "DE"):
+            self._set = (fields.word("station"), fields.source) if code == "DB" else None
+        elif code in ("DN", "DM") and self._set:
+            self._sights(
+                fields, self._set[0], fields.word("station"), _SIGHT[: 1 if code == "DN" else 3], group=self._set[1]
+            )
+        elif code in ("B", "BM", "D", "V", "DV"):
+            azimuth = Kind.GRID_AZIMUTH if self._network.crs and self._network.crs.is_projected else Kind.AZIMUTH
+            kinds = {"B": (azimuth,), "BM": (azimuth, *_SIGHT[1:]), "D": _SIGHT[1:2], "V": _SIGHT[2:], "DV": _SIGHT[1:]}
+            start, end = fields.names(2)
+            self._sights(fields, start, end, kinds[code])
+        elif code == "L":
+            (start, end), rise = fields.names(2), fields.length("difference")
+            length = fields.length("length") if fields.has_number() else math.nan
+            self._add(
+                Observation(Kind.LEVEL, start, end, rise, source=fields.source, length=length),
+                fields.observation_sigma(False),
+            )
+        elif code != "G0":
+            raise fields.refusal(
+                f'the record "{code[:20]}" is {"outside a set" if code in ("DN", "DM") else "not supported"}.'
+            )
+        if code != "G0":
+            fields.end()
+
+    def _add(self, observation: Observation, sigma: float) -> None:
+        instrument = self._options.instrument
+        if sigma == FREE:
+            observation = replace(observation, use=False)
+        elif not math.isnan(sigma):
+            adds = self._options.add_centring and observation.kind is not Kind.LEVEL
+            observation = replace(observation, sigma=sigma, centring=instrument.centring if adds else (0, 0))
+        self._network.observations.append(instrument.weigh(observation))
+
+    def _sights(
+        self, fields: Fields, at: str, ahead: str, kinds: tuple[Kind, ...], back: str = "", **more: Any
+    ) -> None:
+        """An angle from `back` becomes a set of two directions, which is the same to an adjustment."""
+        kinds = kinds[: max(len(fields), 1)] if back else kinds
+        values = [fields.angle(kind.value) if kind in ANGLES else fields.length(kind.value) for kind in kinds]
+        sigmas = [fields.observation_sigma(kind in ANGLES) for kind in kinds]
+        common: dict[str, Any] = {"source": fields.source, "group": fields.source, **more}
+        if back:
+            sigmas[0] /= 2**0.5
+            self._add(Observation(Kind.DIRECTION, at, back, 0.0, **common), sigmas[0])
+        for kind, value, sigma in zip(kinds, values, sigmas):
+            value = 360 - value if kind is Kind.ZENITH and value > 180 else value
+            common["group"] = common["group"] if kind is Kind.DIRECTION else ""
+            self._add(
+                Observation(kind, at, ahead, value, instrument=fields.heights[0], target=fields.heights[1], **common),
+                sigma,
+            )
+
+    def _traverse_leg(self, code: str, fields: Fields) -> None:
+        """A leg is read once the next record has named the station that it goes to."""
+        name, legs = fields.word("station"), self._traverse
+        if (code == "TB") == bool(legs) or re.fullmatch(r"[NS]?\d+-\d+-[\d.]+[EW]?", name):
+            raise fields.refusal("a traverse must run TB, T and so on, TE; and must begin on a station, not a bearing.")
+        if len(legs) > 1:
+            self._sights(legs[-1][1], legs[-1][0], name, _SIGHT, legs[-2][0])
+            legs[-1][1].end()
+        legs.append((name, fields))
+        if code == "TE":
+            if len(fields):
+                angle, ahead = fields.word("angle"), fields.word("closing station")
+                closing = Fields(
+                    [angle, *(fields.word("sigma") for _ in range(len(fields)))], fields.source, self._options
+                )
+                self._sights(closing, name, ahead, _SIGHT[:1], legs[-2][0])
+                closing.end()
+            legs.clear()
+
+    def _station(self, code: str, fields: Fields) -> None:
+        name, options, crs, longitude, latitude = (
+            fields.word("name"),
+            self._options,
+            self._network.crs,
+            math.nan,
+            math.nan,
+        )
+        if code[0] == "P":
+            latitude, longitude = (fields.angle(noun, always_degrees=True) for noun in ("latitude", "longitude"))
+            longitude *= -1 if options.west_is_positive else 1
+        elif code[0] == "C":
+            north, east = [fields.length(noun) for noun in ("northing", "easting")][:: -1 if options.east_first else 1]
+            if crs and crs.unit:
+                # A file in one kind of foot, on a grid in the other, is converted like any other unit.
+                self._grid.append((north / crs.unit.metres, east / crs.unit.metres))
+                longitude, latitude = place_of(crs, *self._grid[-1])
+            elif crs:
+                raise fields.refusal(f"it has grid coordinates, but {crs.name} has no grid. Choose the projected CRS.")
+        # In a 3D job a lone number after the position is the height, never a sigma.
+        height = fields.length("height") if fields.has_number() else math.nan
+        sigmas = [math.nan] * 2 if code[0] == "E" else [fields.sigma(), fields.sigma()]
+        sigmas = [*(sigmas[::-1] if options.east_first and code[0] == "C" else sigmas), fields.sigma()]
+        known = (math.isfinite(latitude), math.isfinite(latitude), math.isfinite(height))
+        hold = "".join(letter for letter, sigma, there in zip("NEU", sigmas, known) if there and FIXED <= sigma < FREE)
+        heights = (height, math.nan) if code.endswith("H") else (math.nan, height)
+        sigmas = [sigma if FIXED < sigma < FREE else math.nan for sigma in sigmas]
+        self._network.add(Mark(name, longitude, latitude, *heights, hold, sigmas, source=fields.source))
+
+    def _gps(self, code: str, fields: Fields) -> None:
+        """Vectors are in metres, whatever the job's unit."""
+        options, names = self._options, fields.names(2) if code == "G1" else []
+        values = [fields.number("value") for _ in range(3)]
+        if code == "G1":
+            more: dict[str, Any] = {"vector": values, "scales": options.gps_scales, "centring": options.gps_centring}
+            self._vector = Observation(Kind.VECTOR, names[0], names[1], source=fields.source, **more)
+        elif self._vector is None or (code == "G2") != math.isnan(self._vector.sigmas[0]):
+            raise fields.refusal("a vector's records must come in the order G1, G2, G3.")
+        elif min(values) <= 0 and code == "G2":
+            raise fields.refusal("a variance is not above zero, so the covariance is not positive definite.")
+        elif code == "G2":
+            self._vector = replace(self._vector, sigmas=np.sqrt(values).tolist() if options.as_covariance else values)
+        else:
+            x, y, z = self._vector.sigmas if options.as_covariance else (1, 1, 1)
+            self._network.observations.append(
+                replace(self._vector, correlations=np.divide(values, (x * y, x * z, y * z)).tolist())
+            )
+            self._vector = None
+
+    def _option(self, name: str, words: list[str], fields: Fields) -> None:
+        options, whole = self._options, " ".join([name, *words])
+
+        def named(full: str, given: str = name) -> bool:
+            return len(given) >= min(3, len(full)) and full.startswith(given)
+
+        if named("DATA"):
+            options.is_on = words[:1] != ["OFF"]
+        elif not options.is_on:
+            return
+        elif named("UNITS") and all(word in ("DMS", "GONS") or unit_named(word) for word in words):
+            for word in words:
+                options.in_gons = word == "GONS" or (options.in_gons and word != "DMS")
+                options.unit = US_SURVEY_FOOT if word == "FEET" else unit_named(word) or options.unit
+        elif named("ORDER") and set(words) <= {"NE", "EN", "XY", "YX", "ATFROMTO", "FROMATTO"}:
+            options.east_first = bool({"EN", "XY"} & set(words)) or (
+                options.east_first and not {"NE", "YX"} & set(words)
+            )
+            options.from_first = "FROMATTO" in words or (options.from_first and "ATFROMTO" not in words)
+        elif named("INSTRUMENT") and words:
+            wanted = DEFAULT if words[0] in ("OFF", "DEFAULT") else words[0]
+            options.instrument = self._instruments.get(wanted, self._instruments[DEFAULT])
+            self._unknown.update({} if wanted in self._instruments else {wanted: None})
+        elif named("LONGITUDE") and words and words[0][:3] in ("POS", "NEG"):
+            options.west_is_positive = words[0].startswith("POS")
+        elif named("SEPARATOR") and len(words) == 1:
+            options.separator = words[0]
+        elif named("ADDCENTERING"):
+            options.add_centring = words[:1] != ["OFF"]
+        elif name == "GPS" and words[1:] and any(named(each, words[0]) for each in ("WEIGHT", "FACTOR", "CENTERING")):
+            self._gps_option(fields)
+        elif any(map(named, _LISTING)):
+            self._passed[f".{name}"] = None
+        elif not any(
+            len(parts := each.split()) == 1 + len(words) and all(map(named, parts, [name, *words])) for each in _AS_READ
+        ):
+            raise fields.refusal(f'the option ".{whole[:60]}" is not supported.')
+
+    def _gps_option(self, fields: Fields) -> None:
+        setting = fields.word("setting").upper()[0]
+        if setting == "W":
+            self._options.as_covariance = fields.word("weighting").upper().startswith("COV")
+            return
+        horizontal = vertical = fields.number("value") if fields.has_number() else float(setting == "F")
+        while len(fields):
+            vertical = (
+                fields.number("value") if fields.has_number() or fields.word("").upper().startswith("V") else vertical
+            )
+        if setting == "F":
+            self._options.gps_scales = horizontal, vertical
+        else:
+            both_ends = 2**0.5 * self._options.unit.metres
+            self._options.gps_centring = horizontal * both_ends, vertical * both_ends

@@ -1,0 +1,233 @@
+"""A network as two plain tables, of stations and of observations, which users can make and edit."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.geodesy.crs import Crs
+from ...core.geodesy.frames import geodetic
+from ...core.network.model import ANGLES, LEVELS, Kind, Mark, Network, Observation
+from ...core.survey.leveling import surface_gravity
+from ...core.survey.placing import place_of
+from ...core.units import Unit
+from ..angles import parse_angle, parse_direction
+from ..columns import INTEGER, TEXT
+from ..points import cells
+from ..text import TextFile
+
+FORMAT_VERSION = 1
+STATION_COLUMNS = {
+    **{"name": TEXT, "hold": TEXT, "ell_h": 6, "ortho_h": 6, "sd_n": 6, "sd_e": 6, "sd_u": 6},
+    **{"gravity": 2, "source": TEXT, "format": INTEGER},
+}
+OBSERVATION_COLUMNS = {
+    **{"use": INTEGER, "kind": TEXT, "from": TEXT, "to": TEXT, "value": 10, "sigma": 9, "set": TEXT, "hi": 6, "ht": 6},
+    **{**dict.fromkeys(("dx", "dy", "dz"), 6), **dict.fromkeys(("sx", "sy", "sz", "rxy", "rxz", "ryz"), 12)},
+    **{"number": INTEGER, "cross": TEXT, "scale_h": 6, "scale_u": 6, "frame": TEXT, "epoch": 4},
+    **{"length": 4, "order": TEXT, "year": 0, "runs": 0, "centre_h": 9, "centre_v": 9},
+    **{"sideshot": INTEGER, "source": TEXT, "format": INTEGER},
+}
+_YES, _NO = ("1", "1.0", "true", "yes", "y", "on"), ("0", "0.0", "false", "no", "n", "off")
+
+
+@dataclass(frozen=True)
+class Row:
+    """Cells by their headings in small letters."""
+
+    cells: Mapping[str, Any]
+    source: str
+    mark: str = "."
+
+    def __post_init__(self) -> None:
+        if (version := self.number("format", 1)) > FORMAT_VERSION:
+            raise InputError(
+                f"{self.source} is in format {version:g}, from a newer Plumbline. This one reads up to "
+                f"{FORMAT_VERSION}. Update the plugin."
+            )
+
+    def text(self, name: str) -> str:
+        return str(self.cells.get(name, "")).strip()
+
+    def number(self, name: str, otherwise: float = math.nan, is_angle: bool = False) -> float:
+        if isinstance(value := self.cells.get(name), float):
+            return otherwise if math.isnan(value) else value
+        if not (text := self.text(name)):
+            return otherwise
+        try:
+            return parse_direction(text) if is_angle else cells.number(text, self.mark)
+        except ValueError as reason:
+            raise InputError(f'{self.source}: {name} "{text[:40]}" {reason}.') from None
+
+    def numbers(self, names: str, otherwise: float = math.nan, times: float = 1.0) -> list[float]:
+        return [self.number(name, otherwise) * times for name in names.split()]
+
+    def flag(self, name: str, otherwise: bool) -> bool:
+        if (text := self.text(name).lower()) not in ("", *_YES, *_NO):
+            raise InputError(f'{self.source}: {name} is "{text[:40]}". Give 1 or 0.')
+        return text in _YES if text else otherwise
+
+
+def csv_headings(file: TextFile) -> tuple[int, str, list[str]] | None:
+    """The line, delimiter and headings of a table of stations or observations. None if the file is neither."""
+    for number, line in zip(range(1, 50), file.lines()):
+        for delimiter in ",;\t|":
+            headings = [cell.strip().lower() for cell in cells.split(line or " ", delimiter)]
+            if {"from", "to"} <= set(headings) or ("name" in headings and len(headings) > 1):
+                return number, delimiter, headings
+    return None
+
+
+def csv_rows(file: TextFile) -> list[Row]:
+    start, delimiter, headings = csv_headings(file) or (0, ",", [])
+    lines = {
+        number: cells.split(line, delimiter)
+        for number, line in enumerate(file.lines(), start=1)
+        if number > start and line.strip(f' \t"{delimiter}') and not cells.is_comment(line, delimiter)
+    }
+    mark = cells.decimal_mark([cell for row in list(lines.values())[:300] for cell in row]) or "."
+    for number, row in lines.items():
+        if any(cell.strip() for cell in row[len(headings) :]):
+            raise InputError(f"{file.name}, line {number}: it has more cells than there are headings.")
+    return [Row(dict(zip(headings, row)), f"{file.name}, line {number}", mark) for number, row in lines.items()]
+
+
+def read_stations(rows: Iterable[Row], network: Network, unit: Unit) -> None:
+    seen: dict[str, str] = {}
+    for row in rows:
+        if not (name := row.text("name")):
+            raise InputError(f'{row.source}: the station has no "name".')
+        if seen.setdefault(name, row.source) != row.source:
+            raise InputError(f"{row.source}: the station {name} is a duplicate of {seen[name]}.")
+        longitude, latitude, height = _position(row, network.crs)
+        ellipsoid, orthometric = row.numbers("ell_h ortho_h", times=unit.metres)
+        gravity = float(surface_gravity(np.array(given := row.number("gravity"))))
+        if math.isnan(gravity) and math.isfinite(given):
+            raise InputError(f"{row.source}: {given:g} is not a surface gravity, such as 979125.4 milligals.")
+        hold = (
+            "NEU"
+            if row.text("hold").lower() in ("1", "1.0", "true", "yes")
+            else re.sub(r"[\s,0.]|FALSE|NO$", "", row.text("hold").upper())
+        )
+        sigmas = row.numbers("sd_n sd_e sd_u", times=unit.metres)
+        ellipsoid = height if math.isnan(ellipsoid) else ellipsoid
+        network.add(Mark(name, longitude, latitude, ellipsoid, orthometric, hold, sigmas, gravity, row.source))
+
+
+def _position(row: Row, crs: Crs | None) -> Sequence[float]:
+    if row.text("latitude") or row.text("longitude"):
+        try:
+            angles = (("longitude", "EW"), ("latitude", "NS"))
+            return [
+                *(row.number(n) if isinstance(row.cells[n], float) else parse_angle(row.text(n), h) for n, h in angles),
+                math.nan,
+            ]
+        except (InputError, KeyError) as error:
+            raise InputError(f"{row.source}: {error}") from None
+    if not (row.text("northing") or row.text("ecef_x")):
+        return [math.nan] * 3
+    if crs is None or (row.text("northing") and not crs.is_projected):
+        raise InputError(f"{row.source}: choose the CRS that these coordinates are in.")
+    if row.text("northing"):
+        return [*place_of(crs, row.number("northing"), row.number("easting")), math.nan]
+    return list(map(float, geodetic(crs.ellipsoid.unraised, np.array(row.numbers("ecef_x ecef_y ecef_z")))))
+
+
+def read_observations(rows: Iterable[Row], unit: Unit) -> Iterator[Observation]:
+    metres = unit.metres
+    for row in rows:
+        word = row.text("kind").lower() or ("vector" if row.text("dx") else "")
+        if word not in (kinds := {kind.value: kind for kind in Kind}):
+            raise InputError(f'{row.source}: the kind "{word}" is not supported. Give one of: {", ".join(kinds)}.')
+        is_angle = (kind := kinds[word]) in ANGLES
+        (instrument, target, across, upright), scales = (
+            row.numbers("hi ht centre_h centre_v", 0, metres),
+            row.numbers("scale_h scale_u", 1),
+        )
+        yield Observation(
+            kind,
+            row.text("from"),
+            row.text("to"),
+            row.number("value", is_angle=is_angle) * (1 if is_angle else metres ** (1 + (kind is Kind.GEOPOTENTIAL))),
+            row.number("sigma") * (1 if is_angle else metres),
+            source=f"{row.source} ({row.text('source')})" if row.text("source") else row.source,
+            use=row.flag("use", True),
+            group=row.text("set"),
+            is_sideshot=row.flag("sideshot", False),
+            instrument=instrument,
+            target=target,
+            centring=(across, upright),
+            vector=row.numbers("dx dy dz", times=metres),
+            sigmas=row.numbers("sx sy sz", times=metres),
+            correlations=row.numbers("rxy rxz ryz", 0),
+            number=int(row.number("number", 0)),
+            cross=_cross(row),
+            scales=(scales[0], scales[1]),
+            frame=row.text("frame"),
+            epoch=row.number("epoch"),
+            length=row.number("length") * metres,
+            order=row.text("order").removesuffix(".0"),
+            year=row.number("year"),
+            runs=row.number("runs", 1),
+        )
+
+
+def _cross(row: Row) -> dict[int, list[float]]:
+    """As in "2: r r r r r r r r r / 3: ...", ending in a full stop, which shows that the text was not cut short."""
+    if not (text := row.text("cross")):
+        return {}
+    try:
+        blocks = {
+            int(number): list(map(float, values.split()))
+            for number, values in (part.split(":") for part in text[:-2].split("/"))
+        }
+    except ValueError:
+        blocks = {0: []}
+    if not text.endswith(" .") or any(len(values) != 9 for values in blocks.values()):
+        raise InputError(
+            f'{row.source}: the correlations in "cross" are damaged or cut short. A GeoPackage keeps them whole.'
+        )
+    return blocks
+
+
+def station_row(mark: Mark) -> list[Any]:
+    return [
+        mark.name,
+        mark.hold,
+        mark.ellipsoid,
+        mark.orthometric,
+        *mark.sigmas,
+        mark.gravity * 1e5,
+        mark.source,
+        FORMAT_VERSION,
+    ]
+
+
+def observation_row(each: Observation) -> list[Any]:
+    is_vector, is_level = each.kind is Kind.VECTOR, each.kind in LEVELS
+    cross = " / ".join(
+        f"{number}: {' '.join(f'{value:.12g}' for value in values)}" for number, values in each.cross.items()
+    )
+    vector = [
+        *each.vector,
+        *each.sigmas,
+        *each.correlations,
+        each.number,
+        cross and f"{cross} .",
+        *each.scales,
+        each.frame,
+        each.epoch,
+    ]
+    return [
+        *(int(each.use), each.kind.value, each.start, each.end, each.value, each.sigma, each.group),
+        *((None, None) if is_vector or is_level else (each.instrument, each.target)),
+        *(vector if is_vector else [None] * len(vector)),
+        *((each.length, each.order, each.year, each.runs) if is_level else [None] * 4),
+        *(*each.centring, int(each.is_sideshot), each.source, FORMAT_VERSION),
+    ]

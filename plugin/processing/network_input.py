@@ -1,0 +1,138 @@
+"""The parameters that give a network, and reading one from them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterMultipleLayers,
+    QgsWkbTypes,
+)
+
+from ..core.errors import InputError
+from ..core.geodesy.crs import Crs
+from ..core.network.model import Network, listed
+from ..core.network.weights import Instrument
+from ..core.units import METRE
+from ..formats.network.reading import read_files
+from ..formats.network.tables import Row, read_observations, read_stations
+from ..layers import compat
+from ..layers.crs import flat_crs
+from ..layers.fields import text_of
+from ..layers.points import point_blocks
+from .arguments import Arguments
+from .base import Run
+from .parameters import UNITS, advanced, number
+
+NETWORK_GROUP = "Network adjustment"
+# The label, the instrument's fields that it sets, and how many of the parameter's unit make the instrument's.
+_SIGMAS = {
+    "DISTANCE_SIGMA": ("Default sigma of a distance (mm)", ("distance",), 1000),
+    "DISTANCE_PPM": ("Plus (ppm)", ("ppm",), 1),
+    "DIRECTION_SIGMA": ("Of a direction (″)", ("direction",), 1),
+    "ZENITH_SIGMA": ("Of a zenith angle (″)", ("zenith",), 1),
+    "AZIMUTH_SIGMA": ("Of an azimuth (″)", ("azimuth",), 1),
+    "LEVEL_SIGMA": ("Of a kilometre of leveling (mm)", ("level",), 1000),
+    "CENTRING_SIGMA": ("Of centring, at each end (mm)", ("centring_instrument", "centring_target"), 1000),
+    "HEIGHT_SIGMA": ("Of an instrument's or target's height (mm)", ("centring_vertical",), 1000),
+    "ORDER_SCALE": ("Multiply the sigmas of leveling by order and class by", ("order_scale",), 1),
+}
+_TEXTS = ("name", "from", "to", "set")
+
+
+def network_parameters(with_tables: bool) -> list[Any]:
+    tables = {"STATION_TABLE": "And/or a table of stations", "OBSERVATION_TABLE": "And/or a table of observations"}
+    usual = Instrument()
+    return [
+        QgsProcessingParameterMultipleLayers(
+            "FILES", "Files (Bluebook, GVX, STAR*NET, CSV)", compat.FILE_SOURCE, optional=with_tables
+        ),
+        *(
+            QgsProcessingParameterFeatureSource(name, label, [compat.TABLE_SOURCE], optional=True)
+            for name, label in tables.items()
+            if with_tables
+        ),
+        QgsProcessingParameterCrs("CRS", "CRS, where the files name none", optional=True),
+        advanced(QgsProcessingParameterEnum("LENGTH_UNIT", "Unit of lengths in tables", list(UNITS), defaultValue=0)),
+        *(
+            advanced(number(name, label, getattr(usual, own[0]) * times))
+            for name, (label, own, times) in _SIGMAS.items()
+        ),
+    ]
+
+
+class NetworkReader:
+    """Made on the main thread, and read in the background."""
+
+    def __init__(self, arguments: Arguments) -> None:
+        self._paths, self._crs = arguments.files("FILES"), arguments.crs("CRS")
+        names = [
+            name for name in ("STATION_TABLE", "OBSERVATION_TABLE") if arguments.algorithm.parameterDefinition(name)
+        ]
+        self._tables = {name: arguments.source(name) for name in names if arguments.has(name)}
+        self._unit = arguments.choice("LENGTH_UNIT", list(UNITS.values()))
+        values = {name: arguments.number(name) or 0 for name in _SIGMAS}
+        if negative := [name for name, value in values.items() if value < 0]:
+            raise InputError(f"{negative[0]} is negative.")
+        self._instrument = Instrument(
+            **{field: values[name] / times for name, (_, own, times) in _SIGMAS.items() for field in own}
+        )
+        self.inputs = [*self._paths, *map(arguments.source_layer, self._tables)]
+        if not self._paths and "OBSERVATION_TABLE" not in self._tables:
+            raise InputError("There are no observations. Choose files, or a table of them.")
+
+    def read(self, run: Run) -> Network:
+        stations = self._tables.get("STATION_TABLE")
+        has_points = (
+            stations is not None and stations.sourceCrs().isValid() and stations.wkbType() != compat.NO_GEOMETRY
+        )
+        self._crs = self._crs or (stations.sourceCrs() if stations is not None and has_points else None)
+        network = Network(run.routes.crs(self._crs, "The network") if self._crs else None)
+        instrument = read_files(self._paths, network, self._instrument, self._unit)
+        if stations is not None:
+            read_stations(self._rows(run, stations, network.crs if has_points else None), network, self._unit)
+        if "OBSERVATION_TABLE" in self._tables:
+            network.observations += read_observations(
+                self._rows(run, self._tables["OBSERVATION_TABLE"], None), self._unit
+            )
+            named = dict.fromkeys(name for each in network.observations for name in (each.start, each.end))
+            if new := [name for name in named if name not in network.marks]:
+                network.warnings.append(f"These are not among the stations, and are taken as new ones: {listed(new)}.")
+        network.observations = [instrument.weigh(each) for each in network.observations]
+        sources = [*(path.name for path in self._paths), *(table.sourceName() for table in self._tables.values())]
+        run.record.state({"Data": ", ".join(sources), "CRS": network.crs.name if network.crs else "none"})
+        run.record.note(network.facts)
+        run.record.warn(network.warnings)
+        return network
+
+    def layer_crs(self, crs: Crs | None) -> QgsCoordinateReferenceSystem:
+        """Of the outputs."""
+        if crs is None:
+            return QgsCoordinateReferenceSystem()
+        return flat_crs(crs, self._crs or QgsCoordinateReferenceSystem(crs.code))
+
+    def _rows(self, run: Run, source: Any, crs: Crs | None) -> Iterator[Row]:
+        """With a CRS, a point's position is that of its geometry, and its Z an elevation if it has no other height."""
+        names, number = [name.lower() for name in source.fields().names()], 0
+        own = run.routes.crs(source.sourceCrs(), f'The layer "{source.sourceName()}"') if crs else None
+        takes_z = QgsWkbTypes.hasZ(source.wkbType()) and not {"ell_h", "ortho_h"} & set(names)
+        with closing(point_blocks(source, as_points=bool(crs))) as blocks:
+            for block in blocks:
+                longitude, latitude = (
+                    run.routes(own, crs).geodetic(block.x, block.y) if own and crs else (block.x, block.y)
+                )
+                for values, x, y, z in zip(block.attributes, longitude.tolist(), latitude.tolist(), block.z.tolist()):
+                    keep = (isinstance(value, float) and name not in _TEXTS for name, value in zip(names, values))
+                    cells = {name: value if kept else text_of(value) for name, value, kept in zip(names, values, keep)}
+                    if own and math.isfinite(x):
+                        cells.update(longitude=x, latitude=y)
+                        cells.update({"ortho_h": z * (own.unit or METRE).metres / self._unit.metres} if takes_z else {})
+                    number += 1
+                    yield Row(cells, f"{source.sourceName()}, row {number}")

@@ -1,0 +1,213 @@
+import re
+
+import numpy as np
+import pyproj
+import pytest
+from lxml import etree
+
+from plugin.core.network.model import Network
+from plugin.core.network.weights import Instrument
+from plugin.core.units import METRE
+from plugin.formats.network.reading import read_files
+from tests.processing.test_published_networks import LAYERS, adjust, space
+from tests.support import ROOT, dms, refusal, table
+
+FIXTURES = [ROOT / "tests" / "fixtures" / f"network_1_{name}.csv" for name in ("stations", "observations")]
+GRID = {"CRS": "EPSG:26949", "GEOID_HEIGHT": -25}
+HELD = "C A 400000 213360 1000 ! ! !\n"
+
+
+def vector(ends, values="100 0 0", correlations="0 0 0"):
+    return f"G1 {ends} {values}\nG2 0.01 0.01 0.01\nG3 {correlations}\n"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, name="job.dat", encoding="utf-8"):
+        (tmp_path / name).write_text(text, encoding=encoding)
+        return tmp_path / name
+
+    return save
+
+
+def test_tables_of_format_1_still_open_and_newer_ones_are_refused(saved):
+    result = adjust(*FIXTURES, CRS="EPSG:6318", GEOID_HEIGHT=0)
+    # Two vectors 2 cm apart, whose difference has a variance of 2 (1 - 0.5) cm².
+    assert (result.DOF, result.SUM_SQUARES, result.stations["B"].ecef_y) == pytest.approx((3, 4, 100.01))
+    assert result.stations["C"].ortho_h - result.stations["B"].ortho_h == pytest.approx(1.5)
+    assert [row.status for row in table(result.OBSERVATIONS)] == ["used"] * 3 + ["off"]
+    newer = saved(FIXTURES[1].read_text().replace(",1\n", ",2\n"), "o.csv")
+    assert "newer Plumbline" in refusal(
+        "adjustnetwork", FILES=[str(FIXTURES[0]), str(newer)], CRS="EPSG:6318", **LAYERS
+    )
+
+
+def test_tables_as_a_european_spreadsheet_saves_them(saved):
+    texts = [re.sub(r"(?<=\d)\.(?=\d+[;\n])", ",", path.read_text().replace(",", ";")) for path in FIXTURES]
+    files = [saved(f"Job 7\n\n{text};;;\n", f"{n}.csv", "utf-16") for n, text in enumerate(texts)]
+    assert adjust(*files, CRS="EPSG:6318", GEOID_HEIGHT=0).SUM_SQUARES == pytest.approx(4)
+
+
+def test_gvx_gives_what_the_gfile_gives(shared, saved):
+    files = [shared / "networks" / "grand-canyon" / name for name in ("gfile", "bfile")]
+    read_files(files, network := Network(), Instrument(), METRE)
+
+    def tags(names, values):
+        return "".join(f"<{name}>{value}</{name}>" for name, value in zip(names.split(), values))
+
+    ids, used = (
+        {name: f"P{n}" for n, name in enumerate(network.marks)},
+        [each for each in network.observations if each.use],
+    )
+    parts = [
+        f"<REFERENCE_SYSTEM>{tags('ID NAME LINEAR_UNIT', (*pair, '<NAME>meters</NAME>'))}</REFERENCE_SYSTEM>"
+        for pair in (("1", "NAD 83(2011)"), ("2", "IGS08"))
+    ]
+    for mark in network.marks.values():
+        place = tags("LATITUDE LONGITUDE ELLIPSOIDAL_HEIGHT", (mark.latitude, mark.longitude, mark.ellipsoid))
+        parts.append(
+            f"<POINT>{tags('ID NAME COORDINATES', (ids[mark.name], mark.name, tags('REFERENCE_SYSTEM_ID GEODETIC_COORDINATES', (1, place))))}</POINT>"
+        )
+    for each in used:
+        start = np.datetime64(f"{int(each.epoch)}-01-01") + int(each.epoch % 1 * 365.25)
+        inner = (
+            f"{each.group}{each.number}",
+            ids[each.start],
+            ids[each.end],
+            f"<START>{start}T00:00:00</START>",
+            "<ORBIT><REFERENCE_SYSTEM_ID>2</REFERENCE_SYSTEM_ID></ORBIT>",
+        )
+        numbers = (tags("DX DY DZ", each.vector), tags("SDX SDY SDZ PXY PXZ PYZ", (*each.sigmas, *each.correlations)))
+        parts.append(
+            f"<GNSS_VECTOR>{tags('ID INITIAL_POINT_ID TERMINAL_POINT_ID OBSERVATION_TIME QUALITY_CONTROL ECEF_DELTAS CORRELATION_MATRIX', (*inner, *numbers))}</GNSS_VECTOR>"
+        )
+    for group in dict.fromkeys(each.group for each in used):
+        own = {each.number: each for each in used if each.group == group}
+        blocks = "".join(
+            f'<CCM_BLOCK VECTOR_ID_ROW="{group}{row}" VECTOR_ID_COL="{group}{column}"><CORRELATIONS>{", ".join(map(str, values))}</CORRELATIONS></CCM_BLOCK>'
+            for row, each in own.items() for column, values in each.cross.items() if column in own
+        )  # fmt: skip
+        parts.append(f'<SESSION><CROSS_CORRELATION_MATRIX ORDER="XYZ">{blocks}</CROSS_CORRELATION_MATRIX></SESSION>')
+    path = saved("\n".join(['<?xml version="1.0"?>', '<GVX VERSION="1.0">', *parts, "</GVX>"]), "job.gvx")
+    schema = {each.get("name") for each in etree.parse(str(shared / "networks" / "gvx_1.0.xsd")).iter()}
+    assert {name for each in etree.parse(str(path)).iter() for name in (each.tag, *each.attrib)} <= schema
+    ours, theirs = adjust(path, HOLD="ABYSS"), adjust(*files, HOLD="ABYSS")
+    assert (ours.DOF, ours.SUM_SQUARES) == (111, pytest.approx(theirs.SUM_SQUARES, rel=1e-5))
+    assert space(ours.stations["APEX"]) == pytest.approx(space(theirs.stations["APEX"]), abs=1e-5)
+
+
+def test_long_vectors_and_covariances_in_a_gfile(saved):
+    stations = "".join(
+        f"000010*80*000{n}{name:30}00000000000N000000000000E\n000020*86*000{n}{'':31}  10000\n"
+        for n, name in ((1, "A"), (2, "B"))
+    )
+    lines = [
+        "B2020 1 1 0 02020 1 12359 2",
+        *(f"F00010002{0:13}  100{dy:13}  100{0:13}  100" for dy in (1000000, 1000200)),
+    ]
+    entries = [(row, column, 5000 * (column == row + 3)) for row in range(1, 7) for column in range(row + 1, 7)]
+    lines += ["E" + "".join(f"{r:3}{c:3}{v:12}" for r, c, v in entries[n : n + 4]) for n in range(0, 15, 4)]
+    result = adjust(saved("\n".join(lines), "g"), saved(stations, "b"), HOLD="A")
+    assert (result.SUM_SQUARES, result.stations["B"].ecef_y) == pytest.approx((4, 100.01))
+    assert "used as they are" in result.warnings
+
+
+@pytest.mark.parametrize(
+    "records",
+    [
+        "B A-R N0-00-00E !\nD A-R 100\nV A-R 90-00-00\nM A-R-B 90-00-00 200 89-00-00 1.5/1.8",
+        ".ORDER FromAtTo\nBM A-R 0-0-0 100 90.0000 !\nA R-A-B 90.0000\nDV A-B 200 271-00-00 1.5/1.8 'IRON PIPE",
+        "BM A-R 0 100 90\nTB R\nT A 90-00-00 200 89-00-00 1.5/1.8\nTE B",
+        "BM A-R 0 100 90\n.UNITS FeetInt GONS\n.DATA OFF\nXX\n.DATA ON\nDB A\nDN R 350\nDM B 50 656.16798 98.888889 4.92126/5.905512\nDE",
+        "BM A-R 0 100 90\n.SEP :\nSS A:R:B 90-00-00 200 89-00-00 1.5/1.8",
+    ],
+)
+def test_the_ways_to_write_a_shot(saved, records):
+    """On the central meridian, where grid north is north."""
+    result = adjust(saved(f"{HELD}{records}\n"), **GRID)
+    place = next(f.geometry().asPoint() for f in result.STATIONS.getFeatures() if f["name"] == "B")
+    across = 200 * np.sin(np.radians(89)) * 0.9999 * (1 - 980 / 6385000)
+    assert (place.y(), place.x()) == pytest.approx((400000, 213360 + across), abs=0.0005)
+    assert result.stations["B"].ortho_h == pytest.approx(
+        1000 + 200 * np.cos(np.radians(89)) - 0.3 + 0.0675 * 0.04, abs=0.0002
+    )
+
+
+def test_positions_and_weighted_constraints(saved):
+    text = "PH A 34-30-00 112-15-30.5 1000 0.03 0.03 !\nPH B 34-30-00 112-15-30.5 1000 * * *\n" + vector(
+        "A-B", "0 0 100"
+    )
+    result = adjust(saved(text), CRS="EPSG:6318")
+    expected = pyproj.Transformer.from_crs(6319, 6317).transform(34.5, -dms(112, 15, 30.5), 1000)
+    assert space(result.stations["A"]) == pytest.approx(expected, abs=1e-6)
+    assert (result.stations["B"].sd_e, result.stations["B"].sd_u) == pytest.approx(
+        (np.hypot(0.03, 0.01), 0.01), abs=1e-5
+    )
+    assert (result.SIGMA0, "no redundancy" in result.warnings) == (None, True)
+
+
+TRIANGLE = vector("A-B") + vector("B-C", "0 100 0")
+
+
+@pytest.mark.parametrize(
+    ("text", "more", "cause"),
+    [
+        (HELD + vector("A-B") + vector("X-Y"), {}, "X, Y. They are disconnected"),
+        (HELD.replace("!", "") + vector("A-B"), {}, "no station is held"),
+        (HELD + vector("A-B"), {"HOLD": "Z"}, 'no station "Z"'),
+        (HELD + HELD.replace("1000", "1001") + vector("A-B"), {}, "line 2: the station A is a duplicate"),
+        (HELD + vector("A-B", correlations="0.9 0.9 -0.9"), {}, "not positive definite.*line 2"),
+        (HELD + vector("A-B"), {"GEOID_HEIGHT": None}, "A is held at an orthometric height, which needs a geoid"),
+        (HELD + vector("A-B"), {"CRS": None}, "name no CRS"),
+        (HELD + TRIANGLE + vector("A-C", "328.084 328.084 0"), {}, "Feet seem to be mixed with metres.*job.dat, line"),
+        (HELD + "L A-B 10 100\nL B-C 10 100\nL A-C 65.617 100", {"ESTIMATE_VARIANCE": True}, "Feet seem to be mixed"),
+        (HELD + "C B 400100 213360 1000\nDV A-B 100 90", {}, "position of B is free to swing"),
+        (HELD + "B A-B 0-0-0\nD A-B 100", {}, "Nothing fixes the height of B"),
+        (HELD + "D A-B 100", {}, "no starting position for B"),
+        (
+            HELD + "C B 400100 213360 1000 ! ! !\nC C 400050 213370 1000 * * !\nD A-C 30\nD B-C 30",
+            {},
+            "does not converge: C",
+        ),
+        (HELD + "M0 A-B 1", {}, 'line 2: the record "M0" is not supported'),
+        (HELD + ".2D", {}, 'line 2: the option ".2D" is not supported'),
+        (HELD + "D A-B 1O0", {}, 'line 2: the distance "1O0" is not a number'),
+        (HELD + "G1 A-B 1 2 3", {}, "middle of a vector"),
+        ("Dear Sir", {}, "is not a G-"),
+    ],
+    ids=lambda value: value[-20:] if isinstance(value, str) else "",
+)
+def test_bad_input(saved, tmp_path, text, more, cause):
+    message = refusal("adjustnetwork", FILES=[str(saved(text))], STATIONS=tmp_path / "s.gpkg", **{**GRID, **more})
+    assert re.search(cause, message), message
+    assert not (tmp_path / "s.gpkg").exists()
+
+
+def test_a_gfile_that_is_cut_or_has_no_bfile(shared, saved):
+    folder = shared / "networks" / "grand-canyon"
+    assert "needs its B-file" in refusal("adjustnetwork", FILES=[str(folder / "gfile")], **LAYERS)
+    for length in (400, 5000, 36000):
+        cut = saved((folder / "gfile").read_text()[:length], "gfile")
+        assert "gfile, line" in refusal(
+            "adjustnetwork", FILES=[str(cut), str(folder / "bfile")], HOLD="ABYSS", **LAYERS
+        )
+
+
+def test_a_blunder_never_looks_sound_and_can_be_rejected(saved, tmp_path):
+    text = HELD + (TRIANGLE + vector("A-C", "100 100 0")) * 2 + vector("A-C<b>", "1 1 1") + vector("A-C", "100 100.5 0")
+    result = adjust(saved(text), **GRID, REPORT=tmp_path / "r.html")
+    assert ("χ² test fails" in result.warnings, "fails the χ²" in result.stations["B"].note) == (True, True)
+    assert "C<b>" not in (tmp_path / "r.html").read_text(encoding="utf-8")
+    mended = adjust(saved(text), **GRID, REJECT_OVER=3.5)
+    assert (mended.REJECTED, "line 23" in mended.SUMMARY, mended.SUM_SQUARES) == (1, True, pytest.approx(0, abs=1e-6))
+
+
+def test_levels_alone_need_no_crs_or_geoid_and_accuracy_takes_the_geoids(saved):
+    row = adjust(saved("E A 10 !\nL A-B 1.002 1000\nL B-A -1.000 1000")).stations["B"]
+    assert (row.ortho_h, row.ell_h, row.acc_ortho) == (
+        pytest.approx(11.001),
+        None,
+        pytest.approx(1.96 * 0.0015 / 2**0.5, rel=1e-4),
+    )
+    row = adjust(saved(HELD + vector("A-B")), **GRID, GEOID_ACCURACY=0.03).stations["B"]
+    assert row.acc_ortho == pytest.approx(np.hypot(0.03, 0.0196), rel=1e-4)
