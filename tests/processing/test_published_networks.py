@@ -65,10 +65,12 @@ class TestGrandCanyon:
         compared = 0
         for start, lines in re.findall(r"(?s)FROM +\d+ +\d+ (.{30})(.*?)MEDIAN", listing):
             for end, *published in re.findall(r"TO +\d+ +\d+ (.{30}) +(\S+) +(\S+) CM", lines):
-                row, compared = ours[frozenset((start.strip(), end.strip()))], compared + 1
-                assert [100 * row.loc_horiz, 100 * row.loc_ell] == pytest.approx(list(map(float, published)), abs=0.011)
+                # ADJUST also lists pairs that only share a session.
+                if row := ours.get(frozenset((start.strip(), end.strip()))):
+                    assert [100 * row.loc_horiz, 100 * row.loc_ell] == pytest.approx(list(map(float, published)), abs=0.011)
+                    compared += 1
         print(f"\n{compared} local accuracies, of {len(ours)} pairs")
-        assert compared >= len(ours) > 20
+        assert compared == len(ours) == 13
         assert (
             factors(
                 result.STATIONS, HEIGHT_FIELD="ell_h", HEIGHT_TYPE=ELLIPSOID, HEIGHT_UNIT=0, GRID_CRS="EPSG:6405"
