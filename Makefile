@@ -11,7 +11,7 @@ RUN := build/run
 PROJ_DATA ?= /usr/share/proj
 PYTEST := PROJ_DATA=$(PROJ_DATA) PROJ_LIB=$(PROJ_DATA) xvfb-run --auto-servernum --server-args="-screen 0 1366x768x24" $(VENV)/bin/python -m pytest
 
-.PHONY: run test sweep lint package bench clean
+.PHONY: run test sweep lint strings package bench clean
 
 run:
 	@tools/setup.sh qgis
@@ -37,6 +37,9 @@ lint:
 	$(LINT)/bin/ruff format --check .
 	$(LINT)/bin/mypy plugin tools benchmarks
 	$(LINT)/bin/bandit --quiet --recursive __init__.py plugin
+
+strings:
+	@python3 tools/strings.py build/plumbline.ts
 
 package:
 	@python3 tools/package.py

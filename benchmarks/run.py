@@ -9,7 +9,7 @@ from pathlib import Path
 from osgeo import gdal
 from qgis.core import Qgis
 
-from . import design, files, geoid, network, points, raster
+from . import counties, design, files, geoid, network, points, raster, start
 
 BENCHMARKS = {
     "raster": raster.run,
@@ -18,6 +18,8 @@ BENCHMARKS = {
     "geoid": geoid.run,
     "files": files.run,
     "network": network.run,
+    "start": start.run,
+    "counties": counties.run,
 }
 
 if __name__ == "__main__":

@@ -6,7 +6,9 @@ Whatever is unknown or doubtful for one feature gives NULL. A mistake in the exp
 from __future__ import annotations
 
 import configparser
+import functools
 import math
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -17,11 +19,17 @@ from qgis.core import (
 )
 
 from .about import RESOURCES
-from .core.distortion.factors import to_ppm
-from .core.survey.wording import azimuth_text, bearing_text
-from .layers.calls import DEFAULTS, Call, forget_grids, number_in
+from .translation import tr
 
-_DEFAULTS = {**DEFAULTS, "decimals": 0}
+# Words, not NULL, stand for arguments that were left out: a NULL geoid height must not read as "no geoid".
+_DEFAULTS = {
+    "grid_crs": "layer",
+    "geoid": "none",
+    "unit": "default",
+    "point_crs": "layer",
+    "geometry_crs": "layer",
+    "decimals": 0,
+}
 _POSITION = ("point", "grid_crs", "point_crs")
 _WITH_GRID = ("point", "grid", "point_crs")
 _WITH_HEIGHT = ("point", "height", "grid_crs", "geoid", "unit", "point_crs")
@@ -49,11 +57,13 @@ class _Function(QgsExpressionFunction):
             return self._value(dict(zip(self._arguments, values)), context)
         except Exception as error:
             # An exception that reaches QGIS from here ends a script's whole process.
-            parent.setEvalErrorString(f"{self.name()}: {error}")
+            parent.setEvalErrorString(f"{self.name()}: {tr(str(error))}")
             return None
 
     def _value(self, given: dict[str, Any], context: QgsExpressionContext | None) -> Any:
-        call = Call(given, context)
+        from .layers.calls import Call
+
+        call = Call({name: value for name, value in given.items() if str(value) != _DEFAULTS.get(name)}, context)
         value = float(self._compute(call)[0]) if call.has_position else math.nan
         # There is nowhere to put a note, so a value that would have one is withheld.
         return value if math.isfinite(value) and not call.remarks.entries else None
@@ -61,12 +71,24 @@ class _Function(QgsExpressionFunction):
 
 class _AngleText(_Function):
     def _value(self, given: dict[str, Any], _context: QgsExpressionContext | None) -> Any:
-        return self._compute(number_in(given["azimuth"]), min(max(int(given["decimals"]), 0), 6)) or None
+        from .core.survey import wording
+        from .layers.calls import number_in
+
+        return self._compute(wording)(number_in(given["azimuth"]), min(max(int(given["decimals"]), 0), 6)) or None
+
+
+@functools.cache
+def _texts() -> dict[str, dict[str, str]]:
+    texts = configparser.ConfigParser(interpolation=None)
+    texts.read(RESOURCES / "help" / "expressions.ini", encoding="utf-8")
+    return {
+        name: {key: text if key == "examples" else tr(" ".join(text.split())) for key, text in part.items()}
+        for name, part in texts.items()
+    }
 
 
 def _help(name: str, arguments: tuple[str, ...]) -> str:
-    texts = configparser.ConfigParser(interpolation=None)
-    texts.read(RESOURCES / "help" / "expressions.ini", encoding="utf-8")
+    texts = _texts()
     syntax = "".join(f"[, {word}]" if word in _DEFAULTS else f", {word}" for word in arguments).lstrip(", ")
     rows = "".join(
         f'<tr><td class="argument">{word}</td><td>{texts["arguments"][word]}</td></tr>' for word in arguments
@@ -84,11 +106,11 @@ def register() -> list[QgsExpressionFunction]:
     """Add the functions to QGIS, which does not keep them alive: hold the list until `unregister`."""
     functions = (
         _Function("combined_factor", _WITH_HEIGHT, lambda call: call.factors().combined),
-        _Function("distortion_ppm", _WITH_HEIGHT, lambda call: to_ppm(call.factors().combined)),
-        _Function("elevation_factor", _WITH_HEIGHT, Call.elevation_factor),
+        _Function("distortion_ppm", _WITH_HEIGHT, lambda call: call.distortion_ppm()),
+        _Function("elevation_factor", _WITH_HEIGHT, lambda call: call.elevation_factor()),
         _Function("grid_factor", _POSITION, lambda call: call.factors().grid),
         _Function("convergence", _POSITION, lambda call: call.factors(need_scale=False).scale.convergence),
-        _Function("geoid_height", _WITH_GRID, Call.geoid_height),
+        _Function("geoid_height", _WITH_GRID, lambda call: call.geoid_height()),
         _Function("deflection_xi", _WITH_GRID, lambda call: call.deflections()[0]),
         _Function("deflection_eta", _WITH_GRID, lambda call: call.deflections()[1]),
         _Function("laplace_correction", _WITH_GRID, lambda call: call.deflections()[2]),
@@ -100,10 +122,10 @@ def register() -> list[QgsExpressionFunction]:
         _Function("ground_area", _SHAPE_WITH_HEIGHT, lambda call: call.courses().areas[2]),
         _Function("grid_azimuth", _SHAPE, lambda call: call.courses(True, end_to_end=True).grid_azimuth),
         _Function("geodetic_azimuth", _SHAPE, lambda call: call.courses(end_to_end=True).geodetic_azimuth),
-        _Function("astronomic_azimuth", ("geometry", "grid", "geometry_crs"), Call.astronomic_azimuth),
+        _Function("astronomic_azimuth", ("geometry", "grid", "geometry_crs"), lambda call: call.astronomic_azimuth()),
         _Function("arc_to_chord", _SHAPE, lambda call: call.courses(True, end_to_end=True).arc_to_chord),
-        _AngleText("format_bearing", ("azimuth", "decimals"), bearing_text),
-        _AngleText("format_azimuth", ("azimuth", "decimals"), azimuth_text),
+        _AngleText("format_bearing", ("azimuth", "decimals"), lambda wording: wording.bearing_text),
+        _AngleText("format_azimuth", ("azimuth", "decimals"), lambda wording: wording.azimuth_text),
     )
     return [function for function in functions if QgsExpression.registerFunction(function)]
 
@@ -111,4 +133,5 @@ def register() -> list[QgsExpressionFunction]:
 def unregister(functions: list[QgsExpressionFunction]) -> None:
     for function in functions:
         QgsExpression.unregisterFunction(function.name())
-    forget_grids()
+    if calls := sys.modules.get(f"{__package__}.layers.calls"):
+        calls.forget_grids()

@@ -7,6 +7,7 @@ from tests.support import ROOT
 PLUGIN = ROOT / "plugin"
 RANKS = {
     "about": 0,
+    "translation": 0,
     "core": 0,
     "formats": 1,
     "layers": 2,

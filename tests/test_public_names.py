@@ -3,7 +3,7 @@
 import pytest
 from qgis.core import QgsApplication, QgsSettings
 
-from plugin.gui import memory
+from plugin.layers import memory
 from tests.support import factors, vector
 
 GEOID = "GEOID GEOID_MODEL GEOID_TILES"

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.distortion.intervals import round_step
+from ..translation import tr
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN = "#0072b2", "#d55e00", "#009e73"
@@ -33,7 +34,7 @@ def tag(name: str, content: str = "", /, **attributes: object) -> str:
 
 
 def text(words: str, x: float, y: float, anchor: str = "middle", **attributes: object) -> str:
-    return tag("text", html.escape(words), x=x, y=y, text_anchor=anchor, **attributes)
+    return tag("text", html.escape(tr(words)), x=x, y=y, text_anchor=anchor, **attributes)
 
 
 def polyline(x: Iterable[float], y: Iterable[float], **attributes: object) -> str:
@@ -67,7 +68,7 @@ class Chart:
         style = {"stroke": series.colour, "stroke_dasharray": series.dashes, "stroke_width": 1.6}
         self._parts.append(polyline(map(self._x, x), map(self._y, series.values), **style))
         key = tag("svg", polyline((0, 22), (5, 5), **style), width=22, height=10)
-        self._legend.append(tag("span", f"{key} {html.escape(series.label)}"))
+        self._legend.append(tag("span", f"{key} {html.escape(tr(series.label))}"))
 
     def bars(self, edges: Array, heights: Array, colours: Sequence[str]) -> None:
         for left, right, height, colour in zip(edges, edges[1:], heights, colours):
@@ -85,7 +86,8 @@ class Chart:
             "svg", "".join([*self._parts, frame]), viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label=caption
         )
         return tag(
-            "figure", drawing + tag("p", " ".join(self._legend), class_="key") + tag("figcaption", html.escape(caption))
+            "figure",
+            drawing + tag("p", " ".join(self._legend), class_="key") + tag("figcaption", html.escape(tr(caption))),
         )
 
     def _x(self, value: float) -> float:

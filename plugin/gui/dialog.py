@@ -18,8 +18,9 @@ from qgis.PyQt.QtWidgets import (
 
 from ..about import icon_path
 from ..core.errors import PlumblineError
-from ..processing.base import Algorithm
-from . import memory
+from ..layers import memory
+from ..processing.catalogue import CATALOGUE
+from ..translation import tr
 from .job import Job
 from .messages import ERROR, NOTE, WARNING, paragraph
 
@@ -27,19 +28,19 @@ from .messages import ERROR, NOTE, WARNING, paragraph
 class AlgorithmDialog(QDialog):
     """Subclasses fill `form`, and give and take their choices under the algorithm's parameter names."""
 
-    ALGORITHM: ClassVar[type[Algorithm]]
+    ALGORITHM: ClassVar[str]
     FIRST_STEP: ClassVar[str]
 
     def __init__(self, iface: Any) -> None:
         super().__init__(iface.mainWindow())
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setWindowTitle(f"Plumbline: {self.ALGORITHM.TITLE}")
-        self.setWindowIcon(QIcon(icon_path(self.ALGORITHM.ICON)))
+        self.setWindowTitle(f"Plumbline: {CATALOGUE[self.ALGORITHM].title}")
+        self.setWindowIcon(QIcon(icon_path(CATALOGUE[self.ALGORITHM].icon)))
         self.job: Job | None = None
         self.form = QFormLayout()
         self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self.messages = QTextBrowser()
-        self.messages.setPlainText(self.FIRST_STEP)
+        self.messages.setPlainText(tr(self.FIRST_STEP))
         self.progress = QProgressBar()
         self.progress.hide()
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close | QDialogButtonBox.StandardButton.Help)
@@ -72,7 +73,7 @@ class AlgorithmDialog(QDialog):
             return
         try:
             choices = self.choices()
-            job = Job(self.ALGORITHM.ID, {**choices, **self.this_run_only()})
+            job = Job(self.ALGORITHM, {**choices, **self.this_run_only()})
             job.progressed.connect(self._show_progress)
             job.succeeded.connect(self._show_summary)
             job.failed.connect(self._show_error)
@@ -80,9 +81,9 @@ class AlgorithmDialog(QDialog):
         except PlumblineError as error:
             self._show_error(str(error))
             return
-        memory.remember(self.ALGORITHM.ID, choices)
+        memory.remember(self.ALGORITHM, choices)
         self._set_job(job)
-        self.messages.setPlainText("Working…")
+        self.messages.setPlainText(tr("Working…"))
 
     def _cancel(self) -> None:
         if self.job is not None:
@@ -92,7 +93,7 @@ class AlgorithmDialog(QDialog):
         self.job = job
         self.progress.setValue(0)
         self.progress.setVisible(job is not None)
-        self.run_button.setText("Cancel" if job else "Run")
+        self.run_button.setText(tr("Cancel" if job else "Run"))
 
     def _show_progress(self, percent: float) -> None:
         self.progress.setValue(round(percent))
@@ -111,5 +112,5 @@ class AlgorithmDialog(QDialog):
         self.messages.setHtml(paragraph(message, level))
 
     def _show_help(self) -> None:
-        algorithm = QgsApplication.processingRegistry().algorithmById(f"plumbline:{self.ALGORITHM.ID}")
+        algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"plumbline:{self.ALGORITHM}")
         self.messages.setHtml("".join(f"<p>{line}</p>" for line in algorithm.shortHelpString().splitlines()))

@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..layers import compat
 from ..layers.crs import core_crs
 from ..layers.heights import HeightData, dem_height_data
-from ..processing.distortion_raster import LEGEND_UNITS, DistortionRaster
+from ..processing.algorithms.distortion_raster import LEGEND_UNITS
 from ..processing.parameters import DEFAULT_TOLERANCE
 from .dialog import AlgorithmDialog
 from .height_form import DEM_FILES, HeightForm
@@ -25,7 +25,7 @@ _ALL, _POLYGONS, _VIEW = _COVERS = ("The whole DEM", "Polygons", "The map view")
 
 
 class DistortionDialog(AlgorithmDialog):
-    ALGORITHM = DistortionRaster
+    ALGORITHM = "distortionraster"
     FIRST_STEP = (
         "Choose a DEM, a geoid and the grid CRS, and press Run.\n\n"
         "The map is yellow where grid and ground distances agree within the tolerance, blue where grid "

@@ -12,7 +12,6 @@ from ..layers import compat
 from ..layers.crs import core_crs
 from ..layers.heights import HeightData, dem_height_data
 from ..layers.points import layer_vertical
-from ..processing.combined_factors import CombinedFactors
 from ..processing.point_heights import DEM, FIELD, HEIGHT_SOURCES, Z
 from .dialog import AlgorithmDialog
 from .height_form import DEM_FILES, HeightForm
@@ -23,7 +22,7 @@ _SOURCES = (FIELD, Z, DEM)
 
 
 class FactorsDialog(AlgorithmDialog):
-    ALGORITHM = CombinedFactors
+    ALGORITHM = "combinedfactors"
     FIRST_STEP = (
         "Choose the points, say where their heights come from, and press Run.\n\n"
         "The result is a copy of the points with grid coordinates and scale factors. "

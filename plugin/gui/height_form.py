@@ -11,6 +11,7 @@ from ..core.errors import InputError, PlumblineError
 from ..layers.heights import HeightData
 from ..processing.geoids import MODELS
 from ..processing.parameters import HEIGHT_TYPES, HEIGHT_UNITS
+from ..translation import tr
 from .widgets import Choice, NumberEdit, RasterPicker, row, stretching
 
 DEM_FILES = "Terrain (*.tif *.tiff *.hgt *.vrt *.img *.asc *.nc *.dem)"
@@ -19,7 +20,7 @@ _GEOID_KINDS = ("GEOID", "GEOID_HEIGHT", "GEOID_MODEL")
 
 
 class HeightForm:
-    def __init__(self, form: QFormLayout) -> None:
+    def __init__(self, form: QFormLayout, geoid_only: bool = False) -> None:
         self.type = stretching(Choice(HEIGHT_TYPES))
         self.unit = stretching(Choice(HEIGHT_UNITS))
         self.geoid_kind = Choice(["A grid", "One height", "A model"])
@@ -31,8 +32,9 @@ class HeightForm:
         self.geoid_height.setToolTip("The geoid's height above the ellipsoid, as on an NGS datasheet")
         self._metres = QLabel("metres")
         self._geoid_row = row(self.geoid_kind, self.geoid_grid, self.geoid_height, self._metres, self.geoid_model)
-        form.addRow("Height type", self.type)
-        form.addRow("Height unit", self.unit)
+        if not geoid_only:
+            form.addRow("Height type", self.type)
+            form.addRow("Height unit", self.unit)
         form.addRow("Geoid", self._geoid_row)
         self.type.currentIndexChanged.connect(self._show_what_applies)
         self.geoid_kind.currentIndexChanged.connect(self._show_what_applies)
@@ -48,7 +50,7 @@ class HeightForm:
         except PlumblineError:
             # The run will name the cause.
             label = f"{label}: unknown"
-        self.unit.setItemText(0, label)
+        self.unit.setItemText(0, tr(label))
 
     def choices(self, require_geoid: bool = True) -> dict[str, Any]:
         choices = {"HEIGHT_TYPE": self.type.currentIndex(), "HEIGHT_UNIT": self.unit.currentIndex()}

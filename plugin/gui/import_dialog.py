@@ -16,7 +16,8 @@ from ..formats.points.delimited import Options
 from ..formats.points.reading import open_points
 from ..formats.points.source import PointFile
 from ..layers.crs import core_crs
-from ..processing.import_points import DECIMAL_MARKS, ImportPoints
+from ..processing.algorithms.import_points import DECIMAL_MARKS
+from ..translation import tr
 from .dialog import AlgorithmDialog
 from .messages import ERROR, NOTE, WARNING
 from .widgets import VECTOR_FILES, Choice, CrsPicker, OutputPicker, row, stretching
@@ -26,7 +27,7 @@ _SHOWN = 50
 
 
 class ImportDialog(AlgorithmDialog):
-    ALGORITHM = ImportPoints
+    ALGORITHM = "importpoints"
     FIRST_STEP = (
         "Choose the file and the CRS that it is in. Its first points appear above; if they look right, press Run."
     )
@@ -106,7 +107,7 @@ class ImportDialog(AlgorithmDialog):
             list(islice(file.points(), _SHOWN)),
         )
         self.preview.setColumnCount(len(headings))
-        self.preview.setHorizontalHeaderLabels(headings)
+        self.preview.setHorizontalHeaderLabels([*map(tr, headings[:5]), *headings[5:]])
         self.preview.setRowCount(len(points))
         for number, (north, east, z, (name, *rest)) in enumerate(points):
             cells = [name, f"{north:.{decimals}f}", f"{east:.{decimals}f}", "" if math.isnan(z) else f"{z:.3f}", *rest]

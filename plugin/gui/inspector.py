@@ -12,6 +12,7 @@ from qgis.PyQt.QtWidgets import QFormLayout, QPushButton, QTextBrowser, QVBoxLay
 
 from ..core.errors import PlumblineError
 from ..formats.page import table
+from ..layers import memory
 from ..layers.crs import Routes, core_crs
 from ..layers.heights import HeightData, dem_height_data
 from ..layers.inspection import Inspection
@@ -20,7 +21,6 @@ from ..layers.query import Query, Sources
 from ..layers.rasters import grid_file
 from ..processing.arguments import Arguments
 from ..processing.parameters import height_choices
-from . import memory
 from .height_form import DEM_FILES, HeightForm
 from .messages import ERROR, NOTE, WARNING, paragraph
 from .picking import PickTool
@@ -132,7 +132,7 @@ class InspectorDock(QgsDockWidget):
         context.setProject(project)
         dem = self.dem.value() if self.source.currentText() == _DEM else None
         chosen = {"DEM": dem, **self.heights.choices(require_geoid=False), "GRID_CRS": self.grid_crs.value()}
-        algorithm = QgsApplication.processingRegistry().algorithmById("plumbline:distortionraster")
+        algorithm = QgsApplication.processingRegistry().createAlgorithmById("plumbline:distortionraster")
         arguments = Arguments(algorithm, dict(chosen), context)
         chosen.update(SOURCE=self.source.currentIndex(), HEIGHT=height, DEFLECTIONS=self.deflections.lasting_value())
         if chosen != memory.recall("inspector"):

@@ -42,7 +42,7 @@ class Job(QObject):
     def __init__(self, algorithm_id: str, parameters: dict[str, Any]) -> None:
         super().__init__()
         project = QgsProject.instance()
-        self._algorithm = QgsApplication.processingRegistry().algorithmById(f"plumbline:{algorithm_id}")
+        self._algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"plumbline:{algorithm_id}")
         self._parameters = dict(parameters)
         for output in self._algorithm.destinationParameterDefinitions():
             if parameters.get(output.name()) and output.type() != "fileDestination":

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import html
 
+from ..translation import tr
+
 NOTE, WARNING, ERROR = "note", "warning", "error"
 # Readable on light and dark themes alike.
 _STYLES = {NOTE: "", WARNING: "color: #b86e00", ERROR: "color: #e03131"}
 
 
 def paragraph(text: str, level: str) -> str:
-    return f'<p style="margin: 0 0 6px 0; {_STYLES[level]}">{"<br>".join(map(html.escape, text.splitlines()))}</p>'
+    return f'<p style="margin: 0 0 6px 0; {_STYLES[level]}">{"<br>".join(map(html.escape, tr(text).splitlines()))}</p>'

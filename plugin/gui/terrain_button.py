@@ -14,7 +14,8 @@ from ..core.geoid.models import MODEL_NAMES
 from ..core.terrain_sources import Plan
 from ..layers.crs import bounds_of, core_crs
 from ..layers.downloads import cache_folder
-from ..processing.get_terrain import SOURCES
+from ..processing.algorithms.get_terrain import SOURCES
+from ..translation import tr
 from .height_form import HeightForm
 from .job import Job
 from .messages import ERROR, NOTE, WARNING
@@ -52,7 +53,7 @@ class TerrainButton(QToolButton):
                 f"Download terrain for {bounds}?\n\n{plan}, and the geoid {plan.geoid_model}. "
                 "What is here already is not fetched again."
             )
-            if QMessageBox.question(self, "Get terrain", question) == QMessageBox.StandardButton.Yes:
+            if QMessageBox.question(self, tr("Get terrain"), tr(question)) == QMessageBox.StandardButton.Yes:
                 self._start(QgsReferencedRectangle(rectangle, crs), source, plan)
         except PlumblineError as error:
             self.said.emit(ERROR, str(error))
@@ -79,7 +80,7 @@ class TerrainButton(QToolButton):
     def _set_job(self, job: Job | None) -> None:
         self.job = job
         self._cancel.setVisible(job is not None)
-        self.setText("Get")
+        self.setText(tr("Get"))
 
     def _show_progress(self, percent: float) -> None:
         if self.job is not None:

@@ -28,6 +28,7 @@ from ..core.errors import InputError
 from ..formats.numbers import parse_number
 from ..layers import compat
 from ..layers.crs import wkt_of
+from ..translation import tr
 from .job import TEMPORARY
 
 VECTOR_FILES = "GeoPackage (*.gpkg);;Shapefile (*.shp);;CSV, a table only (*.csv)"
@@ -57,7 +58,16 @@ def stretching(box: QComboBox) -> Any:
 class Choice(QComboBox):
     def __init__(self, labels: Iterable[str]) -> None:
         super().__init__()
-        self.addItems(list(labels))
+        self._labels = {tr(label): label for label in labels}
+        self.addItems(list(self._labels))
+
+    def currentText(self) -> str:
+        """In English, as the code knows it."""
+        shown = super().currentText()
+        return self._labels.get(shown, shown)
+
+    def setCurrentText(self, text: str) -> None:
+        super().setCurrentText(tr(text))
 
     def restore(self, index: Any) -> None:
         if isinstance(index, int) and 0 <= index < self.count():
@@ -162,7 +172,7 @@ class RasterPicker(QWidget):
         return layer.source() if layer is not None and Path(layer.source()).is_file() else self.value()
 
     def _choose_file(self) -> None:
-        path, _ = QFileDialog.getOpenFileName(self, self._title, self.lasting_value() or "", self._filter)
+        path, _ = QFileDialog.getOpenFileName(self, tr(self._title), self.lasting_value() or "", self._filter)
         if path:
             self.restore(path)
 
@@ -171,7 +181,7 @@ class CrsPicker(QgsProjectionSelectionWidget):
     def __init__(self, not_set: str) -> None:
         super().__init__()
         self.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
-        self.setNotSetText(not_set)
+        self.setNotSetText(tr(not_set))
         self.setCrs(QgsCoordinateReferenceSystem())
         stretching(self.findChild(QComboBox))
 

@@ -20,7 +20,7 @@ from qgis.core import (
 )
 
 from ..core.arrays import Array
-from ..core.distortion.factors import Factors, factors_at
+from ..core.distortion.factors import Factors, factors_at, to_ppm
 from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.ellipsoid import elevation_factor
@@ -39,15 +39,12 @@ from .outlines import outlines_of
 from .points import layer_vertical, single_point
 from .rasters import grid_file
 
-# Words, not NULL, stand for arguments that were left out: a NULL geoid height must not read as "no geoid".
-DEFAULTS = {"grid_crs": "layer", "geoid": "none", "unit": "default", "point_crs": "layer", "geometry_crs": "layer"}
-
 
 class Call:
-    """The arguments of one call, as core values."""
+    """`given` has the arguments that were not left out."""
 
     def __init__(self, given: dict[str, Any], context: QgsExpressionContext | None) -> None:
-        self._given = {name: value for name, value in given.items() if str(value) != DEFAULTS.get(name)}
+        self._given = given
         self._outlines = _outlines(given["geometry"]) if "geometry" in given else _vertex(given["point"])
         self._x, self._y, self._z = self._outlines.x, self._outlines.y, self._outlines.z
         self.remarks, self.has_position = Remarks(), bool(np.isfinite(self._x).any())
@@ -69,6 +66,9 @@ class Call:
             raise InputError(f"{projection.crs.name} is not conformal, so it has no one scale at a point.")
         height = self._ellipsoid_height() if "height" in self._given else np.array([math.nan])
         return factors_at(projection, self._to_grid, self._x, self._y, height, self.remarks)
+
+    def distortion_ppm(self) -> Array:
+        return to_ppm(self.factors().combined)
 
     def elevation_factor(self) -> Array:
         latitude = self._to_grid.geodetic(self._x, self._y)[1]

@@ -27,6 +27,9 @@ from ..formats.vertical import vertical_of
 # Metres. PROJ rates the usual tie between NAD 83 and WGS 84 at 4 m.
 _ROUGH = 4.0
 
+# Let pyproj see the datum grids that QGIS has installed. It wants the database's folder first.
+search_folders(sorted(QgsProjUtils.searchPaths(), key=lambda folder: not (Path(folder) / "proj.db").exists()))
+
 
 def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
     return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
@@ -65,11 +68,6 @@ def grid_projection(crs: Crs, place: Bounds | None) -> Projection:
         f"{crs.name} is a geographic CRS: it has latitude and longitude, but no grid. Choose a projected CRS as "
         "the grid CRS." + (f" These cover the data: {suggestions}." if suggestions else "")
     )
-
-
-def share_proj_folders() -> None:
-    """Let pyproj see the datum grids that QGIS has installed. It wants the database's folder first."""
-    search_folders(sorted(QgsProjUtils.searchPaths(), key=lambda folder: not (Path(folder) / "proj.db").exists()))
 
 
 class Routes:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from qgis.core import QgsMapLayer, QgsProcessingFeedback
 
 from ..about import version
+from ..translation import tr
 from .crs import Routes
 
 
@@ -32,7 +33,7 @@ class Record:
         for warning in warnings:
             if warning not in self.warnings:
                 self.warnings.append(warning)
-                self._feedback.pushWarning(warning)
+                self._feedback.pushWarning(tr(warning))
 
     def conclude(self, lines: Iterable[str]) -> None:
         self._say(lines, self.summary)
@@ -41,7 +42,7 @@ class Record:
         for line in lines:
             if line not in kept:
                 kept.append(line)
-                self._feedback.pushInfo(line)
+                self._feedback.pushInfo(tr(line))
 
     def text(self) -> str:
         parts = (self.summary, [f"Warning: {warning}" for warning in self.warnings], self.facts)

@@ -53,9 +53,13 @@ def local_crs(crs: Crs, bounds: Bounds) -> Crs:
 
 
 def read_region(source: QgsProcessingFeatureSource, crs: Crs, corridor_width: float | None, route: Route) -> Region:
-    name, layer_crs, warnings = f'The area "{source.sourceName()}"', crs, []
     features = source.getFeatures(QgsFeatureRequest().setNoAttributes(), KEEP_INVALID_GEOMETRY)
-    shapes = [feature.geometry() for feature in features if not feature.geometry().isEmpty()]
+    shapes = [feature.geometry() for feature in features]
+    return region_of(f'The area "{source.sourceName()}"', shapes, crs, corridor_width, route)
+
+
+def region_of(name: str, given: Sequence[QgsGeometry], crs: Crs, corridor_width: float | None, route: Route) -> Region:
+    layer_crs, warnings, shapes = crs, [], [QgsGeometry(shape) for shape in given if not shape.isEmpty()]
     for shape in shapes:
         shape.convertToStraightSegment()
     lines = [shape for shape in shapes if shape.type() == LINE_GEOMETRY]

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import Any
+
 from qgis.core import (
     QgsColorRampShader,
     QgsLineSymbol,
@@ -24,6 +27,7 @@ from qgis.PyQt.QtGui import QColor
 from ..core.distortion.colours import WITHIN, class_label, shade
 from ..core.distortion.intervals import class_limits, round_step
 from ..core.distortion.wording import DistortionUnit
+from ..translation import tr
 from .compat import LABEL_ALONG_LINE, LABEL_BESIDE_POINT
 
 _CLASSES_A_SIDE = 7
@@ -48,6 +52,8 @@ def style_distortion(
             label = class_label(near, None if last else far, unit)
             top = float("inf") if last else far
             items.append(QgsColorRampShader.ColorRampItem(top, QColor(shade(True, depth)), label))
+    for item in items:
+        item.label = tr(item.label)
     reach = max(abs(least), abs(greatest), tolerance)
     ramp = QgsColorRampShader(-reach, reach)
     ramp.setColorRampType(QgsColorRampShader.Discrete)
@@ -63,14 +69,8 @@ def style_distortion(
 
 def style_contours(layer: QgsVectorLayer) -> None:
     """Thin labelled lines, and a heavy one where grid and ground agree."""
-    rules = QgsRuleBasedRenderer.Rule(None)
-    for label, expression, colour, width in (
-        ("Contour", '"dist_ppm" <> 0', "60,60,60,150", "0.12"),
-        ("Zero: grid equals ground", '"dist_ppm" = 0', "0,0,0", "0.6"),
-    ):
-        symbol = QgsLineSymbol.createSimple({"color": colour, "width": width, "joinstyle": "round"})
-        rules.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=expression, label=label))
-    layer.setRenderer(QgsRuleBasedRenderer(rules))
+    zero = ("Zero: grid equals ground", '"dist_ppm" = 0', pen("black", 0.6))
+    set_rules(layer, [("Contour", '"dist_ppm" <> 0', pen("60,60,60,150", 0.12)), zero])
     labels = labels_of('to_string("dist_ppm")', 7)
     labels.placement = LABEL_ALONG_LINE
     labels.priority = 2
@@ -99,10 +99,7 @@ def style_named_points(layer: QgsVectorLayer) -> None:
 def style_marks(layer: QgsVectorLayer) -> None:
     """Labelled with the leave-one-out residual; suspects are large and orange."""
     style_points(layer, """round("loo_res" * 100, 1) || ' cm'""")
-    rules = QgsRuleBasedRenderer.Rule(None)
-    for label, expression, colour, size in (("Suspect", '"suspect" = 1', "#d55e00", 5), ("Mark", "ELSE", "black", 3)):
-        rules.appendChild(QgsRuleBasedRenderer.Rule(triangle(colour, size), filterExp=expression, label=label))
-    layer.setRenderer(QgsRuleBasedRenderer(rules))
+    set_rules(layer, [("Suspect", '"suspect" = 1', triangle("#d55e00", 5)), ("Mark", "ELSE", triangle("black", 3))])
 
 
 def style_deflections(layer: QgsVectorLayer, greatest: float) -> None:
@@ -118,9 +115,21 @@ def style_deflections(layer: QgsVectorLayer, greatest: float) -> None:
     arrow.setSubSymbol(line)
     symbol = QgsMarkerSymbol.createSimple({"color": "black", "size": "0.7"})
     symbol.appendSymbolLayer(arrow)
-    rules = QgsRuleBasedRenderer.Rule(None)
-    rules.appendChild(QgsRuleBasedRenderer.Rule(symbol, label=f"1 mm of arrow is {per_millimetre:g}″"))
-    layer.setRenderer(QgsRuleBasedRenderer(rules))
+    set_rules(layer, [(f"1 mm of arrow is {per_millimetre:g}″", "", symbol)])
+
+
+def set_rules(layer: QgsVectorLayer, rules: Iterable[tuple[str, str, Any]]) -> None:
+    """Each rule is its words in the legend, its filter and its symbol."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, expression, symbol in rules:
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=expression, label=tr(label)))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def pen(colour: str, width: float, style: str = "solid") -> QgsLineSymbol:
+    return QgsLineSymbol.createSimple(
+        {"color": colour, "width": str(width), "line_style": style, "joinstyle": "round", "capstyle": "flat"}
+    )
 
 
 def triangle(colour: str, size: float) -> QgsMarkerSymbol:

@@ -2,33 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
-
 from qgis.core import (
     QgsFeatureRequest,
     QgsFillSymbol,
-    QgsLineSymbol,
     QgsMarkerSymbol,
-    QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
 
 from .compat import LABEL_ALONG_LINE, POLYGON_GEOMETRY
-from .styles import labels_of, show_labels, style_named_points, triangle
-
-
-def set_rules(layer: QgsVectorLayer, rules: Iterable[tuple[str, str, Any]]) -> None:
-    """Each rule is its words in the legend, its filter and its symbol."""
-    root = QgsRuleBasedRenderer.Rule(None)
-    for label, expression, symbol in rules:
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=expression, label=label))
-    layer.setRenderer(QgsRuleBasedRenderer(root))
-
-
-def pen(colour: str, width: float, style: str = "solid") -> QgsLineSymbol:
-    return QgsLineSymbol.createSimple({"color": colour, "width": str(width), "line_style": style, "capstyle": "flat"})
+from .styles import labels_of, pen, set_rules, show_labels, style_named_points, triangle
 
 
 def style_courses(layer: QgsVectorLayer) -> None:

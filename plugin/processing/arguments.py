@@ -153,6 +153,13 @@ class Arguments:
         destination = str(self._plain(name))
         return ".gpkg" in destination.lower() or not (Path(destination).suffix or destination.startswith(_IN_MEMORY))
 
+    def writes_spreadsheet(self, name: str) -> bool:
+        """Such a file holds no geometry."""
+        return str(self._plain(name)).lower().endswith((".csv", ".xlsx", ".ods"))
+
+    def writes_shapefile(self, name: str) -> bool:
+        return str(self._plain(name)).lower().endswith(".shp")
+
     def protect(self, inputs: Sequence[QgsVectorLayer | RasterSource | GridFile | Path | None]) -> None:
         """Refuse any output that would replace one of `inputs`, or a file that one of them is made of."""
         sources = [item.source() for item in inputs if isinstance(item, QgsVectorLayer)]

@@ -8,29 +8,30 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 from qgis.core import (
-    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
+    QgsProcessingParameterEnum,
     QgsProcessingParameterRasterLayer,
 )
-from qgis.PyQt.QtGui import QIcon
 
-from ..about import RESOURCES, icon_path
+from ..about import RESOURCES
 from ..core.errors import CancelledError, PlumblineError
 from ..formats.raster import RasterFile
 from ..layers.crs import Routes
+from ..layers.memory import project_defaults
 from ..layers.outputs import FileAddress
 from ..layers.record import Record
+from ..translation import tr
 from .arguments import Arguments
+from .catalogue import Listed
 from .results import Result
 
-FILES_GROUP, HEIGHTS_GROUP = "Files", "Heights and accuracy"
 _OWN_GRIDS = re.compile("(NEW_)?GEOID(_TILES)?|DEFLECTIONS|XI|ETA|UNCERTAINTY|GRAVITY")
 
 
@@ -60,14 +61,8 @@ class Run:
         return lambda share: self.progress(start + share * (end - start))
 
 
-class Algorithm(QgsProcessingAlgorithm):
+class Algorithm(Listed):
     """Subclasses read layers in `gather`, on the main thread, and work in `compute`, in the background."""
-
-    ID: ClassVar[str]
-    TITLE: ClassVar[str]
-    TAGS: ClassVar[tuple[str, ...]]
-    GROUP: ClassVar[str] = "Grid and ground"
-    ICON: ClassVar[str] = "plumbline"
 
     def gather(self, arguments: Arguments) -> None:
         raise NotImplementedError
@@ -79,44 +74,33 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: Iterable[Any], numbers: Mapping[str, str], texts: Mapping[str, str] | None = None
     ) -> None:
         """Add the parameters, and the outputs that are numbers and text, by name and description."""
+        defaults = project_defaults(self.ID)
         for parameter in parameters:
+            parameter.setDescription(tr(parameter.description()))
+            if isinstance(parameter, QgsProcessingParameterEnum):
+                parameter.setOptions(list(map(tr, parameter.options())))
+            # Only dialogs start from the project's choices. A script's run depends on nothing but its parameters.
+            if parameter.name() in defaults:
+                parameter.setGuiDefaultValueOverride(defaults[parameter.name()])
             self.addParameter(parameter)
         for name, description in numbers.items():
-            self.addOutput(QgsProcessingOutputNumber(name, description))
+            self.addOutput(QgsProcessingOutputNumber(name, tr(description)))
         for name, description in {**(texts or {}), "SUMMARY": "Summary"}.items():
-            self.addOutput(QgsProcessingOutputString(name, description))
+            self.addOutput(QgsProcessingOutputString(name, tr(description)))
 
     def present(
         self, destination: str, title: str, style: Callable[[Any], None] | None, is_raster: bool = False
     ) -> None:
         """Have an output layer named, styled and given its metadata when the run is over."""
-        self._results.append(Result(destination, title, style, is_raster))
+        self._results.append(Result(destination, tr(title), style, is_raster))
 
     def createInstance(self) -> Algorithm:
         return type(self)()
 
-    def name(self) -> str:
-        return self.ID
-
-    def displayName(self) -> str:
-        return self.TITLE
-
-    def group(self) -> str:
-        return self.GROUP
-
-    def groupId(self) -> str:
-        return self.GROUP.lower().replace(" ", "")
-
-    def tags(self) -> list[str]:
-        return list(self.TAGS)
-
-    def icon(self) -> QIcon:
-        return QIcon(icon_path(self.ICON))
-
     def shortHelpString(self) -> str:
         # QGIS turns each line into a paragraph.
         paragraphs = (RESOURCES / "help" / f"{self.ID}.txt").read_text(encoding="utf-8").split("\n\n")
-        return "\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
+        return "\n".join(tr(" ".join(paragraph.split())) for paragraph in paragraphs)
 
     def validateInputCrs(self, _parameters: dict[str, Any], _context: QgsProcessingContext) -> bool:
         return True
@@ -175,7 +159,7 @@ class Algorithm(QgsProcessingAlgorithm):
         if failure:
             # QGIS never frees this exception, nor so the algorithm. Let go of its inputs.
             self.__dict__.clear()
-            raise QgsProcessingException(failure)
+            raise QgsProcessingException(tr(failure))
         outputs["SUMMARY"] = self._record.text()
         self._outputs = {
             name: None if isinstance(value, float) and math.isnan(value) else value for name, value in outputs.items()

@@ -28,8 +28,8 @@ class FeatureCopy:
 
     NOUN = "features"
 
-    def __init__(self, arguments: Arguments, output: str = "OUTPUT") -> None:
-        self.source, self.layer, self._output = arguments.source("INPUT"), arguments.source_layer("INPUT"), output
+    def __init__(self, arguments: Arguments, output: str = "OUTPUT", source: str = "INPUT") -> None:
+        self.source, self.layer, self._output = arguments.source(source), arguments.source_layer(source), output
         self.vertical = layer_vertical(self.layer)
         self._extent = self.source.sourceExtent()
         # A GeoPackage has these columns itself. Its "fid" can only be filled from another primary key.

@@ -21,7 +21,6 @@ from ..layers.geoids import GeoidSource
 from .arguments import Arguments
 from .base import Run
 
-GEOID_GROUP = "Geoid and deflections"
 # Scripts give these by position. Add to the ends only.
 MODELS = {
     "None": None,

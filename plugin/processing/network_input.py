@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
+from itertools import compress
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessingParameterCrs,
@@ -20,6 +22,7 @@ from ..core.errors import InputError
 from ..core.geodesy.crs import Crs
 from ..core.network.model import Network, listed
 from ..core.network.weights import Instrument
+from ..core.survey.placing import is_astray
 from ..core.units import METRE
 from ..formats.network.reading import read_files
 from ..formats.network.tables import Row, read_observations, read_stations
@@ -31,7 +34,6 @@ from .arguments import Arguments
 from .base import Run
 from .parameters import UNITS, advanced, number
 
-NETWORK_GROUP = "Network adjustment"
 # The label, the instrument's fields that it sets, and how many of the parameter's unit make the instrument's.
 _SIGMAS = {
     "DISTANCE_SIGMA": ("Default sigma of a distance (mm)", ("distance",), 1000),
@@ -88,7 +90,7 @@ class NetworkReader:
         if not self._paths and "OBSERVATION_TABLE" not in self._tables:
             raise InputError("There are no observations. Choose files, or a table of them.")
 
-    def read(self, run: Run) -> Network:
+    def read(self, run: Run, hold: Sequence[str] = ()) -> Network:
         stations = self._tables.get("STATION_TABLE")
         has_points = (
             stations is not None and stations.sourceCrs().isValid() and stations.wkbType() != compat.NO_GEOMETRY
@@ -106,6 +108,13 @@ class NetworkReader:
             if new := [name for name in named if name not in network.marks]:
                 network.warnings.append(f"These are not among the stations, and are taken as new ones: {listed(new)}.")
         network.observations = [instrument.weigh(each) for each in network.observations]
+        network.hold(hold)
+        if network.crs and (placed := [mark for mark in network.marks.values() if mark.is_placed]):
+            astray = is_astray(network.crs, *np.array([(mark.longitude, mark.latitude) for mark in placed]).T)
+            if names := [mark.name for mark in compress(placed, astray)]:
+                network.warnings.append(
+                    f"These lie far outside the area of use of {network.crs.name}: {listed(names)}."
+                )
         sources = [*(path.name for path in self._paths), *(table.sourceName() for table in self._tables.values())]
         run.record.state({"Data": ", ".join(sources), "CRS": network.crs.name if network.crs else "none"})
         run.record.note(network.facts)

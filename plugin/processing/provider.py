@@ -2,66 +2,79 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from collections.abc import Callable
+from typing import Any
+
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..about import icon_path, version
-from .adjust_network import AdjustNetwork
-from .apply_deflections import ApplyDeflections
-from .apply_geoid import ApplyGeoid
-from .apply_geoid_dem import ApplyGeoidDem
-from .combined_factors import CombinedFactors
-from .deflection_grid import DeflectionGrid
-from .design_projection import DesignProjection
-from .distortion_raster import DistortionRaster
-from .error_ellipses import ErrorEllipses
-from .evaluate_projection import EvaluateProjection
-from .export_points import ExportPoints
-from .export_projection import ExportProjection
-from .get_terrain import GetTerrain
-from .ground_coordinates import GroundCoordinates
-from .ground_measure import GroundMeasure
-from .hybrid_geoid import HybridGeoid
-from .import_control import ImportControl
-from .import_network import ImportNetwork
-from .import_points import ImportPoints
-from .level_line import LevelLineHeights
-from .local_coordinates import LocalCoordinates
-from .new_points import NewPoints
-from .rank_crs import RankCrs
-from .recover_ground import RecoverGround
-from .trig_leveling import TrigLeveling
+from ..about import RESOURCES, icon_path, version
+from .catalogue import CATALOGUE, Entry, Listed
 
-_ALGORITHMS = (
-    ImportPoints,
-    ImportControl,
-    ExportPoints,
-    CombinedFactors,
-    DistortionRaster,
-    GetTerrain,
-    GroundMeasure,
-    GroundCoordinates,
-    RecoverGround,
-    LocalCoordinates,
-    NewPoints,
-    TrigLeveling,
-    LevelLineHeights,
-    ErrorEllipses,
-    DesignProjection,
-    EvaluateProjection,
-    RankCrs,
-    ExportProjection,
-    ApplyGeoid,
-    ApplyGeoidDem,
-    ApplyDeflections,
-    DeflectionGrid,
-    HybridGeoid,
-    AdjustNetwork,
-    ImportNetwork,
-)
+
+def made(entry: Entry) -> Any:
+    if entry.code.endswith(".model3"):
+        model = QgsProcessingModelAlgorithm()
+        model.fromFile(str(RESOURCES / "models" / entry.code))
+        return model
+    module, _, kind = entry.code.partition(".")
+    # Not importlib, whose modules QGIS would not know to unload.
+    return getattr(__import__(f"algorithms.{module}", globals(), None, [kind], 1), kind)()
+
+
+def _once_whole(name: str) -> Callable[..., Any]:
+    def method(self: _StandIn, *arguments: Any) -> Any:
+        self.whole()
+        return getattr(Listed, name)(self, *arguments)
+
+    return method
+
+
+class _StandIn(Listed):
+    """Lists an algorithm in the window's toolbox. QGIS runs only instances, which are the real thing."""
+
+    def __init__(self, entry: Entry) -> None:
+        super().__init__()
+        self.ID, self._entry = entry.id, entry
+        self._whole: Any = None
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        pass
+
+    def createInstance(self) -> Any:
+        return made(self._entry)
+
+    def whole(self) -> Any:
+        """The real algorithm. From now on this one has its parameters and outputs too."""
+        if self._whole is None:
+            self._whole = self.create()
+            for parameter in self._whole.parameterDefinitions():
+                self.addParameter(parameter.clone(), False)
+            for output in self._whole.outputDefinitions():
+                self.addOutput(type(output)(output.name(), output.description()))
+        return self._whole
+
+    def shortHelpString(self) -> str:
+        return str(self.whole().shortHelpString())
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> Any:
+        return self.whole().checkParameterValues(parameters, context)
+
+    parameterDefinition = _once_whole("parameterDefinition")
+    parameterDefinitions = _once_whole("parameterDefinitions")
+    destinationParameterDefinitions = _once_whole("destinationParameterDefinitions")
+    countVisibleParameters = _once_whole("countVisibleParameters")
+    outputDefinition = _once_whole("outputDefinition")
+    outputDefinitions = _once_whole("outputDefinitions")
 
 
 class Provider(QgsProcessingProvider):
+    def __init__(self, on_demand: bool) -> None:
+        """With `on_demand`, an algorithm's code is loaded when it is first used."""
+        super().__init__()
+        self._make: Callable[[Entry], Any] = _StandIn if on_demand else made
+        self._has_models = False
+
     def id(self) -> str:
         return "plumbline"
 
@@ -78,5 +91,14 @@ class Provider(QgsProcessingProvider):
         return ["tif", "tiff"]
 
     def loadAlgorithms(self) -> None:
-        for algorithm in _ALGORITHMS:
-            self.addAlgorithm(algorithm())
+        for entry in CATALOGUE.values():
+            if self._has_models or not entry.code.endswith(".model3"):
+                self.addAlgorithm(self._make(entry))
+
+    def add_models(self) -> None:
+        """Once the provider is in the registry, where a model looks for its steps."""
+        self._has_models = True
+        for entry in CATALOGUE.values():
+            if entry.code.endswith(".model3"):
+                self.addAlgorithm(self._make(entry))
+        self.algorithmsLoaded.emit()

@@ -20,6 +20,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ..core.errors import OutputError
+from ..layers import compat
 from ..layers.fields import fields_of
 from ..layers.outputs import FileAddress, discard
 from .base import Run
@@ -35,6 +36,10 @@ class Sink:
         self._written = 0
         arguments = run.arguments
         self._appending = arguments.appends(name)
+        if wkb_type == compat.NO_GEOMETRY and arguments.writes_shapefile(name):
+            raise OutputError(
+                f"{name} is a table with no geometry, which a shapefile cannot be. Choose a GeoPackage or CSV."
+            )
         try:
             self._sink, destination = arguments.algorithm.parameterAsSink(
                 arguments.values, name, arguments.context, fields, wkb_type, crs

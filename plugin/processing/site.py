@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
+    QgsGeometry,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsWkbTypes,
@@ -27,7 +28,7 @@ from ..layers import compat
 from ..layers.crs import bounds_of
 from ..layers.heights import HeightData
 from ..layers.rasters import surface_of
-from ..layers.region import Region, local_crs, read_region
+from ..layers.region import Region, local_crs, read_region, region_of
 from .arguments import Arguments
 from .base import Run
 from .parameters import (
@@ -97,6 +98,15 @@ class SiteReader:
             raise InputError("There is no area. Choose polygons, a corridor's lines, or points with heights.")
         crs = self._places.crs(run)
         return crs, bounds_of(self._places.extent, crs)
+
+    @property
+    def square_metres(self) -> float:
+        return self._region.square_metres if self._region else math.nan
+
+    def narrow_to(self, run: Run, name: str, shape: QgsGeometry, crs: Crs) -> None:
+        """In place of `locate`: let the site be one shape of the area."""
+        self._region = region_of(name, [shape], crs, self._width, run.routes)
+        run.record.warn(self._region.warnings)
 
     def read(self, run: Run, datum: Crs, progress: Progress) -> Site:
         region = self._region

@@ -39,7 +39,7 @@ SITE_STATISTICS: Table = {
     "POPULATION_MEAN": ("Mean weighted by population (ppm)", "population.mean"),
     "COVERAGE": ("Mean of the percentages within the tolerance", "coverage"),
 }
-_COLUMNS = {
+COLUMNS = {
     "coverage": "COVERAGE",
     "area_pct": "AREA_WITHIN",
     "places_pct": "PLACES_WITHIN",
@@ -65,13 +65,13 @@ def write_comparison(
 ) -> str:
     """A table with the `leading` fields and then the main statistics. Returns its destination."""
     fields, features = QgsFields(), []
-    for field in (*leading, *(compat.number_field(column, 3) for column in _COLUMNS)):
+    for field in (*leading, *(compat.number_field(column, 3) for column in COLUMNS)):
         fields.append(field)
     for values, evaluation in rows:
         statistics = numbers(SITE_STATISTICS, evaluation)
         features.append(QgsFeature(fields))
         features[-1].setAttributes(
-            values + [None if math.isnan(statistics[s]) else round(statistics[s], 3) for s in _COLUMNS.values()]
+            values + [None if math.isnan(statistics[s]) else round(statistics[s], 3) for s in COLUMNS.values()]
         )
     with Sink(run, name, fields, compat.NO_GEOMETRY, QgsCoordinateReferenceSystem()) as sink:
         sink.add(features)

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pyproj
@@ -14,9 +15,13 @@ import pytest
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProject
 
 from plugin.layers.crs import wkt_of
+from plugin.processing.catalogue import CATALOGUE
+from tests.examples import examples, outputs
+from tests.server import SERVICES, serving
 from tests.support import ROOT, table
 from tools.package import package
 from tools.profile import install_zip, make_profile
+from tools.strings import linguist_text, strings
 
 HERE = Path(__file__).parent
 SAMPLE = ROOT / "resources" / "sample"
@@ -37,12 +42,21 @@ def install_clone(root):
 def environment(root, **more):
     """As a user's: without the test run's PROJ settings and profile."""
     own = {name: value for name, value in os.environ.items() if not name.startswith(("PROJ_", "QGIS_CUSTOM"))}
-    return {**own, "HOME": str(root), "QGIS_CUSTOM_CONFIG_PATH": str(root), "PYTHONDONTWRITEBYTECODE": "1", **more}
+    return {**own, "HOME": str(root), "QGIS_CUSTOM_CONFIG_PATH": str(root), "PYTHONDONTWRITEBYTECODE": "", **more}
 
 
-def in_window(root, script):
+def process(root, *arguments):
+    # Debian 12's wrapper passes a flag that the program rejects.
+    program = shutil.which("qgis_process.bin") or "qgis_process"
+    variables = environment(root, QT_QPA_PLATFORM="offscreen")
+    return subprocess.run([program, *arguments], env=variables, capture_output=True, text=True, timeout=120)
+
+
+def in_window(root, script, **more):
     command = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", root, "--code", HERE / script]
-    variables = environment(root, PLUMBLINE_WALK_FOLDER=str(root), PYTHONPATH=f"{HERE}{os.pathsep}{HERE.parent}")
+    variables = environment(
+        root, PLUMBLINE_WALK_FOLDER=str(root), PYTHONPATH=f"{HERE}{os.pathsep}{HERE.parent}", **more
+    )
     done = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=300)
     kept = ROOT / "build" / "screenshots"
     kept.mkdir(parents=True, exist_ok=True)
@@ -93,18 +107,12 @@ def test_twenty_tasks_and_twenty_redraws(tmp_path):
 def test_main_job_through_qgis_process(tmp_path, install):
     install(tmp_path)
     data = shutil.copytree(SAMPLE, tmp_path / "données 1")
-    # Debian 12's wrapper passes a flag that the program rejects.
-    program = shutil.which("qgis_process.bin") or "qgis_process"
-
-    def process(*arguments):
-        variables = environment(tmp_path, QT_QPA_PLATFORM="offscreen")
-        return subprocess.run([program, *arguments], env=variables, capture_output=True, text=True, timeout=120)
 
     def run(name, *arguments):
         common = [f"DEM={data}/jacksboro_dem.tif", "GRID_CRS=EPSG:6576"]
-        return process("--json", "run", f"plumbline:{name}", "--", *common, *arguments)
+        return process(tmp_path, "--json", "run", f"plumbline:{name}", "--", *common, *arguments)
 
-    process("plugins", "enable", "plumbline")
+    process(tmp_path, "plugins", "enable", "plumbline")
     points = f"INPUT={data}/made_up_points.geojson"
     done = [
         run("combinedfactors", points, "GEOID_HEIGHT=-29.5", f"OUTPUT={data}/factors.gpkg"),
@@ -153,4 +161,61 @@ def test_the_zip_is_fit_for_the_plugin_repository(tmp_path):
         ".geojson",
         ".html",
         ".jxl",
+        ".model3",
+        ".ts",
     }
+
+
+def test_every_algorithm_and_model_through_qgis_process(tmp_path):
+    install_zip(tmp_path)
+    process(tmp_path, "plugins", "enable", "plumbline")
+
+    def failure(name):
+        algorithm = QgsApplication.processingRegistry().algorithmById(f"plumbline:{name}")
+        written = outputs(algorithm, tmp_path / f"sortie {name}")
+        values = {
+            key: value[0] if isinstance(value, list) else value for key, value in {**given[name], **written}.items()
+        }
+        done = process(
+            tmp_path,
+            "run",
+            algorithm.id(),
+            "--",
+            *(f"{key}={str(value).replace('False', 'false')}" for key, value in values.items()),
+        )
+        return (
+            ""
+            if done.returncode == 0 and all(map(os.path.exists, written.values()))
+            else f"{name}: {done.stderr[-500:]}"
+        )
+
+    with serving(tmp_path / "served", tmp_path / "cache") as server, ThreadPoolExecutor(2) as pool:
+        with (tmp_path / "profiles" / "default" / "QGIS" / "QGIS3.ini").open("a") as settings:
+            settings.write("\n[plumbline]\n" + "".join(f"download\\{name}={server.base}/{name}\n" for name in SERVICES))
+        given = examples(tmp_path / "données 1", tmp_path / "served")
+        assert list(filter(None, pool.map(failure, given))) == []
+    assert set(given) == set(CATALOGUE)
+    assert server.requests
+
+
+@pytest.mark.parametrize("theme", ["default", "Night Mapping"])
+def test_every_job_on_real_data(tmp_path, shared, theme):
+    install_zip(tmp_path)
+    with (tmp_path / "profiles" / "default" / "QGIS" / "QGIS3.ini").open("a") as settings:
+        settings.write(f"[UI]\nUITheme={theme}\n")
+    in_window(
+        tmp_path,
+        "walk_real_data.py",
+        PLUMBLINE_DATA=str(shared),
+        PLUMBLINE_LOOK="dark_" * (theme != "default"),
+        GDAL_PAM_ENABLED="NO",
+    )
+
+
+def test_another_language(tmp_path):
+    folder = install_zip(tmp_path) / "plumbline" / "resources" / "i18n"
+    folder.mkdir(exist_ok=True)
+    (folder / "plumbline_de.ts").write_text(linguist_text({text: f"«{text}»" for text in strings()}), encoding="utf-8")
+    with (tmp_path / "profiles" / "default" / "QGIS" / "QGIS3.ini").open("a") as settings:
+        settings.write("[locale]\noverrideFlag=true\nuserLocale=de\n")
+    in_window(tmp_path, "walk_language.py")

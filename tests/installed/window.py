@@ -69,7 +69,7 @@ def layers(start):
 
 def screenshot(name, widget=None):
     settle()
-    (widget or iface.mainWindow()).grab().save(str(FOLDER / f"{name}.png"))
+    (widget or iface.mainWindow()).grab().save(str(FOLDER / f"{os.environ.get('PLUMBLINE_LOOK', '')}{name}.png"))
 
 
 def walk(steps):

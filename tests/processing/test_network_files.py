@@ -10,7 +10,7 @@ from plugin.core.network.weights import Instrument
 from plugin.core.units import METRE
 from plugin.formats.network.reading import read_files
 from tests.processing.test_published_networks import LAYERS, adjust, space
-from tests.support import ROOT, dms, refusal, table
+from tests.support import ROOT, dms, refusal, run, table
 
 FIXTURES = [ROOT / "tests" / "fixtures" / f"network_1_{name}.csv" for name in ("stations", "observations")]
 GRID = {"CRS": "EPSG:26949", "GEOID_HEIGHT": -25}
@@ -146,6 +146,52 @@ def test_positions_and_weighted_constraints(saved):
     assert (result.SIGMA0, "no redundancy" in result.warnings) == (None, True)
 
 
+def test_a_listing_gives_the_units_and_conventions(saved):
+    listing = "Project Option Settings\n Project Units : FeetInt; GONS\n Input/Output Coordinate Order : East-North\n"
+    saved("BM A-R 0 100 100\nM R-A-B 100 1000 100", "shots 1.dat")
+    job = saved('C A 700000 1000000 1000 ! ! !\n.SCALE 1.0\n.INCLUDE "C:\\Jobs\\shots 1.dat"')
+    more = " Angle Data Station Order : From-At-To\n Default Coefficient of Refraction : 0.5\n"
+    result = adjust(job, saved(listing + more, "job.lst"), **GRID)
+    place = next(f.geometry().asPoint() for f in result.STATIONS.getFeatures() if f["name"] == "B")
+    assert (place.y(), place.x()) == pytest.approx((304800, 213360 + 304.8 * 0.9999 * (1 - 280 / 6385000)), abs=5e-4)
+    # With k = 1, a level sight follows the Earth.
+    assert result.stations["B"].ortho_h == pytest.approx(304.8, abs=1e-4)
+    flat = saved(f"{listing} Type of Adjustment : 2D", "job.lst")
+    assert 'job.lst, line 4: the option ".2D"' in refusal(
+        "adjustnetwork", FILES=[str(job), str(flat)], **GRID, **LAYERS
+    )
+    assert "names no unit" in adjust(saved("E A 100 !\nL A-B 10 1000")).warnings
+
+
+def test_tables_written_as_csv_adjust_as_the_file_does(saved, tmp_path):
+    job = saved(HELD + vector("A-B") + vector("A-B", "100.02 0 0"))
+    paths = {name: tmp_path / f"{name}.csv" for name in ("STATIONS", "OBSERVATIONS")}
+    run("importnetwork", FILES=[str(job)], CRS=GRID["CRS"], **paths)
+    ours, theirs = (space(adjust(*files, **GRID).stations["B"]) for files in (paths.values(), [job]))
+    assert ours == pytest.approx(theirs, abs=1e-6)
+    paths["OBSERVATIONS"] = tmp_path / "o.shp"
+    assert "shapefile" in refusal("importnetwork", FILES=[str(job)], CRS=GRID["CRS"], **paths)
+
+
+def test_of_two_points_of_one_name_in_gvx_the_keyed_in_is_held(saved):
+    points = "".join(
+        f"<POINT><ID>{n}</ID><NAME>{name}</NAME><POINT_TYPE>{kind}</POINT_TYPE><REFERENCE_SYSTEM_ID>1</REFERENCE_SYSTEM_ID>"
+        f"<GEODETIC_COORDINATES><LATITUDE>40</LATITUDE><LONGITUDE>-76</LONGITUDE>"
+        f"<ELLIPSOIDAL_HEIGHT>{height}</ELLIPSOIDAL_HEIGHT></GEODETIC_COORDINATES></POINT>"
+        for n, (name, kind, height) in enumerate(
+            (("BASE", "Code", 103.5), ("BASE", "Keyed-in", 100), ("B", "Fixed", 90))
+        )
+    )
+    values = zip(
+        ["INITIAL_POINT_ID", "TERMINAL_POINT_ID", "DX", "DY", "DZ", "SDX", "SDY", "SDZ", "PXY", "PXZ", "PYZ"],
+        "12999111000",
+    )
+    shot = "".join(f"<{name}>{value}</{name}>" for name, value in values)
+    system = "<REFERENCE_SYSTEM><ID>1</ID><NAME>NAD83(2011) 2010.00</NAME></REFERENCE_SYSTEM>"
+    job = saved(f"<GVX>{system}{points}<GNSS_VECTOR>{shot}</GNSS_VECTOR></GVX>")
+    assert adjust(job, HOLD="BASE").stations["BASE"].ell_h == pytest.approx(100)
+
+
 TRIANGLE = vector("A-B") + vector("B-C", "0 100 0")
 
 
@@ -156,6 +202,13 @@ TRIANGLE = vector("A-B") + vector("B-C", "0 100 0")
         (HELD.replace("!", "") + vector("A-B"), {}, "no station is held"),
         (HELD + vector("A-B"), {"HOLD": "Z"}, 'no station "Z"'),
         (HELD + HELD.replace("1000", "1001") + vector("A-B"), {}, "line 2: the station A is a duplicate"),
+        (
+            "C A 400000 213360 1000\nC A 400005 213360 1000\n" + vector("A-B"),
+            {"HOLD": "A"},
+            "line 2.* 5.01 m.* held at both",
+        ),
+        ("PH A 34-00-00 -112-00-00 100 ! ! !\n" + vector("A-B"), {}, "line 1: with west positive"),
+        (".INCLUDE job.dat", {}, "includes itself"),
         (HELD + vector("A-B", correlations="0.9 0.9 -0.9"), {}, "not positive definite.*line 2"),
         (HELD + vector("A-B"), {"GEOID_HEIGHT": None}, "A is held at an orthometric height, which needs a geoid"),
         (HELD + vector("A-B"), {"CRS": None}, "name no CRS"),

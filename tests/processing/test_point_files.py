@@ -172,6 +172,53 @@ def test_rows_that_cannot_be_read_are_listed(saved):
     assert 'line 1: northing "12O45.10" is not a number.' in result.warnings
 
 
+NE = "243743.002,2385659.125"
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (f"Point,North,East,Ht,Prism Height,Code\n1,{NE},342.1,5.0,IP", ""),
+        (f"Name,Northing,Easting,H,Ant. Height,Code\n1,{NE},342.1,6.562,IP", ""),
+        (f"Name,Northing,Easting,Ant Ht,Ell Ht,Code\n1,{NE},6.562,342.1,IP", "choose Ellipsoid"),
+        (f"Name,Northing,Easting,El Ht,Ortho Ht,Code\n1,{NE},230.1,342.1,IP", ""),
+        (f"Name,Northing,Easting,Height (ellipsoid),Height,Code\n1,{NE},230.1,342.1,IP", ""),
+        (f"Name,Northing,Easting,Tree Height,Hgt,Code\n1,{NE},30.1,342.1,IP", "If it is"),
+        (f"Name,Northing,Easting,Elevation,Ellipsoidal height,Code\n1,{NE},,342.1,IP", "choose Ellipsoid"),
+        (f"Name,Northing,Easting,Elevation (m),Code\n1,{NE},342.1,IP", "heights are in the metre"),
+        (f"Point,Ground Northing,Ground Easting,Grid Northing,Grid Easting,Elv,Code\n1,243767.376,2385897.691,{NE},342.1,IP", ""),
+        (f"Point,Surface N,Surface E,Elev,Code\n1,{NE},342.1,IP", "ground coordinates"),
+        (f"Point Number,Northing,Easting,Point Elevation,Name,Layer Name,Raw Description\n1,{NE},342.1,,V-NODE,IP", ""),
+        ("1,243743.002',2385659.125',342.1',IP", ""),
+        ("1,243743.002m,2385659.125m,342.100m,IP", "were not converted"),
+        (f"1,{NE},342.1,IP\nPoint,Northing,Easting,Elev,Desc\n2,{NE},342.1,IP", ""),
+        (f"1,{NE},342.1,IP\n" + f"2,{NE},IP\n" * 9, ""),
+        (f"CP1,243743.0O2,2385659.125,,IP\n1,{NE},342.1,IP\n2,{NE},342.1,IP", "line 1"),
+        (f"1,{NE},342.1,IP\n2,{NE},342.1,IP\n3,24374.3002,238565.9125,342.1,IP", "Check their rows: 3."),
+    ],
+    ids=lambda value: value[:50],
+)  # fmt: skip
+def test_the_right_columns_and_rows_are_taken(saved, text, warning):
+    result = read(saved(text))
+    assert result.points[0] == ("1", 243743.002, 2385659.125, 342.1, "IP")
+    assert warning in result.warnings if warning else result.warnings == ""
+
+
+def test_a_name_with_a_blank_and_the_nodes_of_a_grid(saved):
+    rows = "".join(f"{name} 243743.002 2385659.125 342.1 IP 5.5\n" for name in ("1", "2", "BM 7", "3", "CP A", "4"))
+    assert {point[1:] for point in read(saved(rows)).points} == {(243743.002, 2385659.125, 342.1, "IP 5.5")}
+    assert read(saved("243740,2385650,342.15\n243741,2385650,342.35")).points[0][1:4] == (243740, 2385650, 342.15)
+
+
+@pytest.mark.parametrize("crs", ["EPSG:6318", PA])
+def test_decimal_minutes_in_their_own_columns_and_heights_beside_degrees(saved, crs):
+    expected = read(saved("Point,Lat,Lon,Height (m)\n1,40.05,-76.31,304.8"), crs).points[0]
+    assert expected[3] == pytest.approx(999.998 if crs == PA else 304.8)
+    apart = read(saved("Point,Lat Deg,Lat Min,Lon Deg,Lon Min,Height\n1,40,3.000,-76,18.600,304.8"), crs)
+    assert apart.points[0][1:3] == pytest.approx(expected[1:3], rel=1e-12)
+    assert ("no stated unit" in apart.warnings) == (crs == PA)
+
+
 def test_a_wrong_unit_or_zone_is_warned_of(shared, saved):
     assert (
         "from its northing and easting"
@@ -269,6 +316,12 @@ def test_superseded_values_are_never_taken(shared, saved):
     result = control(saved("\n".join(line for line in lines if not line.startswith(" FO1286*")), "utf-16"))
     assert (result.rows[0].ortho_h, result.rows[0].note) == (None, "no current position could be read")
     assert "holds no NGS datasheet" in refusal("importcontrol", INPUT=saved("1,2,3"))
+
+
+def test_a_datasheet_that_is_wrapped_or_beyond_the_date_line(shared, saved):
+    text = (shared / "ngs" / "NM_2015_STADIUM.txt").read_text().replace("(meters)", "\n(meters)")
+    result = control(saved(re.sub(r"106 \d\d [\d.]+\(W\)", "215 15 00.00000(W)", text)))
+    assert (result.rows[0].ortho_h, next(result.OUTPUT.getFeatures()).geometry().asPoint().x()) == (1570.8, 144.75)
 
 
 @pytest.mark.parametrize("name", ["NM_2015_STADIUM.txt", "NJ_2021_static.txt"])

@@ -67,7 +67,9 @@ class TestGrandCanyon:
             for end, *published in re.findall(r"TO +\d+ +\d+ (.{30}) +(\S+) +(\S+) CM", lines):
                 # ADJUST also lists pairs that only share a session.
                 if row := ours.get(frozenset((start.strip(), end.strip()))):
-                    assert [100 * row.loc_horiz, 100 * row.loc_ell] == pytest.approx(list(map(float, published)), abs=0.011)
+                    assert [100 * row.loc_horiz, 100 * row.loc_ell] == pytest.approx(
+                        list(map(float, published)), abs=0.011
+                    )
                     compared += 1
         print(f"\n{compared} local accuracies, of {len(ours)} pairs")
         assert compared == len(ours) == 13

@@ -44,19 +44,21 @@ def grids_in_use(site: Site) -> list[Design]:
     return [*(zone for zone, _ in state_plane_zones(bounds, site.datum)), *utm]
 
 
-def references(site: Site) -> list[Design]:
-    """What a design should beat: State Plane, the same scaled to the mean ground, and UTM.
-
-    Areas of use are boxes, which overlap. Every zone whose box holds nearly as much of the site as any is listed.
-    """
+def likely_zones(site: Site) -> list[Design]:
+    """State Plane's areas of use are boxes, which overlap. Each that holds nearly as much of the site as any counts."""
     ground = site.ground.thinned(2000)
-    zones = [
+    shares = [
         (zone, float(np.average(area.contains(ground.longitude, ground.latitude), weights=ground.weight)))
         for zone, area in state_plane_zones(site.bounds, site.datum)
     ]
+    best = sorted(shares, key=lambda pair: -pair[1])[:3]
+    return [zone for zone, share in best if share > 0 and share >= 0.8 * best[0][1]]
+
+
+def references(site: Site) -> list[Design]:
+    """What a design should beat: State Plane, the same scaled to the mean ground, and UTM."""
     designs = []
-    for zone, share in sorted(zones, key=lambda pair: -pair[1])[:3]:
-        if share > 0 and share >= 0.8 * max(other for _, other in zones):
-            factor = 1 + float(np.average(site.ground.ppm(zone), weights=site.ground.weight)) / 1e6
-            designs += [zone, replace(zone, scale=zone.scale / factor, name=f"{zone.name}, scaled to ground")]
+    for zone in likely_zones(site):
+        factor = 1 + float(np.average(site.ground.ppm(zone), weights=site.ground.weight)) / 1e6
+        designs += [zone, replace(zone, scale=zone.scale / factor, name=f"{zone.name}, scaled to ground")]
     return [*designs, utm_zone(*site.bounds.centre, site.datum)]

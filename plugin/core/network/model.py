@@ -9,9 +9,11 @@ from dataclasses import dataclass, field, replace
 
 from ..errors import InputError
 from ..geodesy.crs import Crs
+from ..geodesy.ellipsoid import MEAN_RADIUS
 
 UNKNOWN = (math.nan,) * 3
-_SAME_HOLD = 1e-4
+# Metres between two positions of one station.
+_SAME_HOLD, _CLOSE, _ROUGHLY_THE_SAME = 1e-4, 0.1, 10
 
 
 class Kind(enum.Enum):
@@ -154,19 +156,35 @@ class Network:
     observations: list[Observation] = field(default_factory=list)
     facts: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    refraction: float | None = None
+    """The coefficient, where the files give one."""
+    _doubles: dict[str, tuple[float, str]] = field(default_factory=dict)
+    """Of stations that were given twice and held in neither place: how far apart, and in words."""
 
-    def add(self, mark: Mark) -> None:
+    def add(self, mark: Mark, is_rough: bool = False) -> None:
         """A station may be given again, to add to it or to hold it, but not to hold it somewhere else."""
         old = self.marks.setdefault(mark.name, mark)
         if old is mark:
             return
         differences = (
-            1e5 * math.hypot(old.longitude - mark.longitude, old.latitude - mark.latitude),
+            MEAN_RADIUS
+            * math.radians(
+                math.hypot(
+                    (old.longitude - mark.longitude) * math.cos(math.radians(old.latitude)),
+                    old.latitude - mark.latitude,
+                )
+            ),
             *(abs(getattr(old, name) - getattr(mark, name)) for name in ("ellipsoid", "orthometric")),
         )
         apart = (differences[0] > _SAME_HOLD, differences[0] > _SAME_HOLD, any(d > _SAME_HOLD for d in differences[1:]))
         if differences[0] > 1000 or any(map(all, zip(apart, old.held, mark.held))):
             raise InputError(f"{mark.label} is a duplicate: {old.source} gives it other coordinates.")
+        metres = max((d for d in differences if d > _SAME_HOLD), default=0.0)
+        words = f"{mark.label} is a duplicate, about {metres:.3g} m from where {old.source} has it."
+        if metres > _ROUGHLY_THE_SAME:
+            self.warnings.append(f"{words} They were taken as one station.")
+        if not (old.hold or mark.hold or is_rough) and metres > self._doubles.get(mark.name, (0, ""))[0]:
+            self._doubles[mark.name] = metres, words
         level = mark if any(mark.held[:2]) or not old.is_placed else old
         upright = mark if mark.held[2] or not old.has_height else old
         self.marks[mark.name] = replace(
@@ -186,6 +204,10 @@ class Network:
                 raise InputError(
                     f'There is no station "{name}" to hold. Those with coordinates are {listed(self.marks)}.'
                 )
+            metres, words = self._doubles.get(found[0], (0, ""))
+            if metres > _CLOSE:
+                raise InputError(f"{words} It cannot be held at both: remove one, or edit the network as tables.")
+            self.warnings += [f"{words} The first is held."] if metres else []
             self.marks[found[0]] = self.marks[found[0]].fixed()
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Mask
 from ..distortion.factors import is_far_outside
 from ..geodesy.crs import Crs
 from ..geodesy.projection import projection_of
@@ -68,15 +68,22 @@ def disagreement(crs: Crs, grid: tuple[float, float], degrees: tuple[float, floa
     ]
 
 
+def is_astray(crs: Crs, longitude: Array, latitude: Array) -> Mask:
+    return _degrees_outside(crs, longitude, latitude) > _FAR
+
+
 def _outside(crs: Crs, north: Array, east: Array, in_degrees: bool) -> float:
-    longitude, latitude = crs.to_geodetic(*to_xy(crs, north, east, in_degrees))
+    return float(np.median(_degrees_outside(crs, *crs.to_geodetic(*to_xy(crs, north, east, in_degrees)))))
+
+
+def _degrees_outside(crs: Crs, longitude: Array, latitude: Array) -> Array:
     if crs.area_of_use:
         distance = crs.area_of_use.degrees_outside(longitude, latitude)
     else:
         distance = latitude * 0 + (
             2 * _FAR * is_far_outside(projection_of(crs), longitude, latitude) if crs.unit else 0
         )
-    return float(np.median(np.where(np.isnan(distance), math.inf, distance)))
+    return np.where(np.isnan(distance), math.inf, distance)
 
 
 def place_of(crs: Crs, north: float, east: float) -> tuple[float, float]:

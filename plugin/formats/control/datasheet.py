@@ -48,6 +48,8 @@ _JSON = {
 
 def datasheets(text: str) -> Iterator[Mark]:
     sheets: list[tuple[str, list[str]]] = []
+    # Text copied from a PDF may be wrapped before a unit.
+    text = re.sub(r"[ \t]*\n[ \t>]*(?=\((?:meters|feet|seconds|mgal)\))", " ", text)
     for pid, rest in re.findall(r"(?m)^[ \t>\f]*([A-Z]{2}\d{4})(?![\dA-Z])(.*)", text):
         line = " ".join(rest[:200].split())
         if not sheets or sheets[-1][0] != pid or line.startswith("*****"):
@@ -84,7 +86,7 @@ def _sheet(pid: str, lines: list[str]) -> Mark:
 
 def _accuracies(mark: Mark, words: list[str]) -> None:
     """Centimetres. The layout of 2010 has north, east and up, each at 95 %."""
-    if len(words) == 6 and words[0] != mark.values["pid"]:
+    if len(words) in (2, 6) and words[0] != mark.values["pid"]:
         mark.put(**dict(zip((*_ACCURACIES, "corr_ne"), words)))
     elif words[:1] == [mark.values["pid"]] and len(words) > 4:
         mark.put(**dict(zip(("sd_n", "sd_e", "sd_u", "acc_ell"), [*words[-3:], words[-1]])))

@@ -44,6 +44,8 @@ _CODES = {
     "WGS84": 4326,
     "IGS08": 9014,
     "IGS14": 9019,
+    "IGB08": 9017,
+    "IGB14": 9380,
 }
 _ROUGH = {
     "SCALED": "scaled from a map, to about 180 m",
@@ -99,7 +101,7 @@ class Mark:
             self.values["factor_h"] = self.factor_height
         if not (abs(self.latitude) <= 90 and abs(self.longitude) <= 360):
             self.longitude = self.latitude = math.nan
-        self.longitude -= 360 * (self.longitude > 180)
+        self.longitude += 360 * ((self.longitude < -180) - (self.longitude > 180))
         return self
 
 
@@ -126,5 +128,5 @@ def common_crs(marks: Sequence[Mark]) -> tuple[str, list[str]]:
 
 def datum_code(tag: str) -> int | None:
     """The EPSG code of the geographic CRS that NGS means by a tag such as NAD 83(2011)."""
-    plain = re.sub(r"[\s_]|\(?EPOCH.*", "", tag.upper())
+    plain = re.sub(r"[\s_]|\(?EPOCH.*|[(@]?\d{4}\.\d+\)?\s*$", "", tag.upper())
     return _CODES.get(plain, 4152 if re.fullmatch(r"NAD83\((19(89|9\d)|200[0-6])\)", plain) else None)

@@ -30,7 +30,7 @@ def opus_reports(text: str) -> Iterator[Mark]:
 
 def _report(before: str, report: str) -> Mark:
     mark = Mark()
-    names = re.findall(r"(?m)^FILE: (\S+)", before) or re.findall(r"RINEX FILE: (\S+)", before)
+    names = re.findall(r"(?m)^FILE: (.+?\.\w+(?!\S)|\S+)", before) or re.findall(r"RINEX FILE: (\S+)", before)
     is_rapid = "".join(re.findall(r"OPUS(-RS|) SOLUTION", before)[-1:]) == "-RS"
     errors = _error_fields(is_rapid)
     mark.put(name="".join(names[-1:]), pos_source="OPUS-RS" if is_rapid else "OPUS")
@@ -97,5 +97,7 @@ def _orthometric(mark: Mark, height: str, error: str | None, source: str) -> Non
     mark.put(ortho_h=height, acc_ortho=error)
     if found := re.search(_SOURCE, source):
         mark.put(vert_datum=found[1], geoid=found[2], vert_src="GNSS and geoid")
+    elif found := re.search(r"(?i)\[(GEOID\w+) (\w+)\]", source):
+        mark.put(vert_datum=found[2], geoid=found[1].upper(), vert_src="GNSS and geoid")
     if {"ell_h", "ortho_h"} <= set(mark.values):
         mark.values["geoid_n"] = round(mark.number("ell_h") - mark.number("ortho_h"), 3)

@@ -20,6 +20,8 @@ from ..text import TextFile
 from ..xml_reading import Node, elements
 from .bluebook import decimal_year
 
+_RANKS = {"Keyed-in": 0, "Adjusted": 1, "Float": 3, "PartialFixed": 3, "Code": 4}
+
 
 class GvxFile:
     def __init__(self, file: TextFile) -> None:
@@ -47,8 +49,11 @@ class GvxFile:
             network.warnings.append(
                 f"{self._name} has points on {', '.join(sorted(systems))}. They are taken as on {network.crs.datum}."
             )
-        for point in self._points.values():
-            network.add(self._mark(point))
+        ranked = [(self._mark(point), _RANKS.get(point.text_of("POINT_TYPE"), 2)) for point in self._points.values()]
+        best = {mark.name: rank for mark, rank in sorted(ranked, key=lambda pair: -pair[1]) if mark.is_placed}
+        # Each station's best position comes first, and a worse one counts only if it is far from that.
+        for mark, rank in sorted(ranked, key=lambda pair: pair[1]):
+            network.add(mark, is_rough=rank > best.get(mark.name, rank))
         vectors = {name: self._vector(node) for name, node in self._by_id("GNSS_VECTOR").items()}
         for session in self._nodes["SESSION"]:
             self._correlate(session, vectors)

@@ -1,8 +1,9 @@
-"""The instruments' sigmas, from the head of a STAR*NET listing. Its data files do not hold them."""
+"""The project's settings, from the head of a STAR*NET listing. Its data files do not hold them."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ...core.network.weights import Instrument
@@ -23,6 +24,41 @@ _SETTINGS = {
 }
 SECONDS_IN_A_MILLIGON = 3.24
 _KILOMETRES_IN_A_MILE = 1.609344
+
+
+# Each setting, and the start of the inline option that says the same.
+_OPTIONS = {
+    "Type of Adjustment": ".",
+    "Project Units": ".UNITS ",
+    "Longitude Sign Convention": ".LONGITUDE ",
+    "Input/Output Coordinate Order": ".ORDER ",
+    "Angle Data Station Order": ".ORDER ",
+    "Distance/Vertical Data Type": ".DELTA ",
+    "Default Coefficient of Refraction": ".REFRACTION ",
+    "GPS Vector Standard Error Factors": ".GPS FACTOR ",
+    "GPS Vector Centering": ".GPS CENTERING ",
+}
+_VALUES = {
+    "Lev": "3D",
+    "North-East": "NE",
+    "East-North": "EN",
+    "At-From-To": "ATFROMTO",
+    "From-At-To": "FROMATTO",
+    "Slope/Zenith": "OFF",
+    "Hor Dist/DE": "ON",
+}
+
+
+def read_options(file: TextFile) -> Iterator[tuple[str, str]]:
+    """The settings as inline options, each with its file and line."""
+    for number, line in enumerate(file.lines(), start=1):
+        label, _, value = (" ".join(part.split()) for part in line.partition(":"))
+        if label.startswith("Summary of Unadjusted"):
+            return
+        if (option := _OPTIONS.get(label.partition(" (")[0])) and value != "None":
+            if option.startswith(".GPS"):
+                value = " ".join(re.findall(r"\d*\.?\d+", value))
+            yield option + _VALUES.get(value, value.replace(";", " ")), f"{file.name}, line {number}"
 
 
 def read_instruments(file: TextFile, default: Instrument) -> dict[str, Instrument]:

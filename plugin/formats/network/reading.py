@@ -16,11 +16,11 @@ from ...core.units import Unit
 from ..text import GREATEST_WHOLE_FILE, TextFile
 from . import bluebook, tables
 from .gvx import GvxFile
-from .listing import DEFAULT, read_instruments
+from .listing import DEFAULT, read_instruments, read_options
 from .starnet import StarNetFile
 
 _SIGNS = {
-    "gvx": r"\A\s*<[\s\S]*?<(\w+:)?GVX\b",
+    "gvx": r"\A\s*(?=<)[\s\S]*?<(\w+:)?GVX\b",
     "listing": r"Project Option Settings|Instrument Standard Error Settings",
     "bfile": r"(?m)^.{6}\*80\*",
     "gfile": r"(?m)^B[\d ]{16}.*\n(?:[A-Z].*\n)*?[CF][\d ]{4}[\d ]{4}[-\d ]{30}",
@@ -38,12 +38,13 @@ def read_files(paths: Sequence[Path], network: Network, default: Instrument, uni
     instruments = {DEFAULT: default}
     for file in files["listing"]:
         instruments.update(read_instruments(file, default))
-        network.facts.append(f"Instruments' sigmas: from {file.name}")
+        network.facts.append(f"STAR*NET's settings and instruments: from {file.name}")
+    settings = [option for file in files["listing"] for option in read_options(file)]
     _read_bluebook(files, network)
     for file in files["gvx"]:
         GvxFile(file).read_into(network)
     for file in files["starnet"]:
-        StarNetFile(network, instruments).read(file)
+        StarNetFile(network, instruments).read(file, settings)
     for file in files["stations"]:
         tables.read_stations(tables.csv_rows(file), network, unit)
     for file in files["observations"]:

@@ -4,69 +4,62 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 
-from ...core.network.model import ANGLES, Kind, Mark, Network, Observation, listed
+from ...core.errors import InputError
+from ...core.network.model import ANGLES, Kind, Mark, Network, Observation
 from ...core.network.weights import Instrument
-from ...core.survey.placing import judge_order, place_of
-from ...core.units import METRE, US_SURVEY_FOOT, unit_named
-from ..text import TextFile
-from .listing import DEFAULT
-from .starnet_fields import FIXED, FREE, Fields, Options
+from ...core.survey.placing import is_astray, judge_order, place_of
+from ..text import GREATEST_WHOLE_FILE, TextFile
+from .starnet_fields import FIXED, FREE, Fields
+from .starnet_options import OptionReader
 
-# Options that only choose what STAR*NET lists or plots, and settings that are the ones read here.
-_LISTING = ("ELLIPSE", "RELATIVE", "PTOLERANCE", "COPYINPUT", "LOSTSTATIONS", "PRINT")
-_AS_READ = (
-    "3D",
-    "DELTA OFF",
-    "REDUCE OFF",
-    "3REDUCE OFF",
-    "MAPMODE OFF",
-    "GRID",
-    "MEASURED",
-    "EDM ADDITIVE",
-    "LWEIGHT LENGTH",
-)
 _SIGHT = (Kind.DIRECTION, Kind.DISTANCE, Kind.ZENITH)
 
 
 class StarNetFile:
     def __init__(self, network: Network, instruments: Mapping[str, Instrument]) -> None:
-        self._network, self._instruments = network, instruments
-        self._options = Options((network.crs and network.crs.unit) or METRE, instruments[DEFAULT])
+        self._network, self._reader = network, OptionReader(network, instruments)
+        self._options = self._reader.options
         self._set: tuple[str, str] | None = None
         self._traverse: list[tuple[str, Fields]] = []
         self._vector: Observation | None = None
         self._grid: list[tuple[float, float]] = []
-        self._unknown: dict[str, None] = {}
-        self._passed: dict[str, None] = {}
+        self._has_lengths = False
 
-    def read(self, file: TextFile) -> None:
-        for number, line in enumerate(file.lines(), start=1):
-            words = re.split(r"#|(?:^|\s)'", line)[0].replace(",", " ").split()
-            if words:
-                code, fields = words[0].upper(), Fields(words[1:], f"{file.name}, line {number}", self._options)
-                if code.startswith("."):
-                    self._option(code[1:], [word.upper() for word in words[1:]], fields)
-                elif self._options.is_on:
-                    self._record(code, fields)
+    def read(self, file: TextFile, settings: Sequence[tuple[str, str]]) -> None:
+        """`settings` are the project's, as inline options with their sources."""
+        for option, source in settings:
+            self._reader.read(option.split(), source)
+        self._lines(file, ())
         if self._vector or self._traverse:
-            raise Fields([], file.name, self._options).refusal("it ends in the middle of a vector or a traverse.")
-        network = self._network
-        network.facts.append(f"{file.name}: lengths in the {self._options.unit.name}")
-        if self._passed:
-            network.facts.append(f"{file.name}: listing options that were not used: {listed(self._passed)}")
-        if self._unknown:
-            network.warnings.append(
-                f"{file.name} names instruments whose sigmas are not known, so the default ones were used: "
-                f"{listed(self._unknown)}. Add the job's STAR*NET listing to the files, and they are read from it."
-            )
-        if network.crs and self._grid:
-            network.warnings += judge_order(network.crs, self._grid, False, is_stated=True)[1]
+            raise InputError(f"{file.name}: it ends in the middle of a vector or a traverse.")
+        self._reader.report(file.name, self._has_lengths)
+        if self._network.crs and self._grid:
+            self._network.warnings += judge_order(self._network.crs, self._grid, False, is_stated=True)[1]
+
+    def _lines(self, file: TextFile, outer: tuple[Path, ...]) -> None:
+        """`outer` are the files that include this one."""
+        for number, line in enumerate(file.lines(), start=1):
+            text, source = re.split(r"#|(?:^|\s)'", line)[0], f"{file.name}, line {number}"
+            if not (words := text.replace(",", " ").split()):
+                continue
+            if (included := re.fullmatch(r"(?i)\s*\.INC\w*\s+(.+)", text)) and self._options.is_on:
+                # Only beside the job: its path is often that of another computer.
+                path = file.path.with_name(PureWindowsPath(included[1].strip('" \t')).name or "?")
+                if path in (*outer, file.path) or not path.is_file():
+                    raise InputError(f"{source}: {path.name} is not in this file's folder, or includes itself.")
+                self._lines(TextFile(path, limit=GREATEST_WHOLE_FILE), (*outer, file.path))
+            elif words[0].startswith("."):
+                self._reader.read(words, source)
+            elif self._options.is_on:
+                self._has_lengths |= not words[0].upper().startswith("G")
+                self._record(words[0].upper(), Fields(words[1:], source, self._options))
 
     def _record(self, code: str, fields: Fields) -> None:
         if self._vector and code not in ("G2", "G3"):
@@ -107,7 +100,11 @@ class StarNetFile:
             fields.end()
 
     def _add(self, observation: Observation, sigma: float) -> None:
-        instrument = self._options.instrument
+        instrument, refraction = self._options.instrument, self._options.refraction
+        if observation.kind is Kind.ZENITH and refraction is not None:
+            if self._network.refraction not in (None, refraction):
+                raise InputError(f"{observation.label} has another .REFRACTION than those before it. Give only one.")
+            self._network.refraction = refraction
         if sigma == FREE:
             observation = replace(observation, use=False)
         elif not math.isnan(sigma):
@@ -164,6 +161,15 @@ class StarNetFile:
         if code[0] == "P":
             latitude, longitude = (fields.angle(noun, always_degrees=True) for noun in ("latitude", "longitude"))
             longitude *= -1 if options.west_is_positive else 1
+            if crs and is_astray(crs, np.array([longitude, -longitude]), np.full(2, latitude)).tolist() == [
+                True,
+                False,
+            ]:
+                sign, other = ("positive", "NEGATIVE") if options.west_is_positive else ("negative", "POSITIVE")
+                raise fields.refusal(
+                    f"with west {sign}, the longitude is outside {crs.name}. Change its sign, or begin the file with "
+                    f".LONGITUDE {other}."
+                )
         elif code[0] == "C":
             north, east = [fields.length(noun) for noun in ("northing", "easting")][:: -1 if options.east_first else 1]
             if crs and crs.unit:
@@ -201,57 +207,3 @@ class StarNetFile:
                 replace(self._vector, correlations=np.divide(values, (x * y, x * z, y * z)).tolist())
             )
             self._vector = None
-
-    def _option(self, name: str, words: list[str], fields: Fields) -> None:
-        options, whole = self._options, " ".join([name, *words])
-
-        def named(full: str, given: str = name) -> bool:
-            return len(given) >= min(3, len(full)) and full.startswith(given)
-
-        if named("DATA"):
-            options.is_on = words[:1] != ["OFF"]
-        elif not options.is_on:
-            return
-        elif named("UNITS") and all(word in ("DMS", "GONS") or unit_named(word) for word in words):
-            for word in words:
-                options.in_gons = word == "GONS" or (options.in_gons and word != "DMS")
-                options.unit = US_SURVEY_FOOT if word == "FEET" else unit_named(word) or options.unit
-        elif named("ORDER") and set(words) <= {"NE", "EN", "XY", "YX", "ATFROMTO", "FROMATTO"}:
-            options.east_first = bool({"EN", "XY"} & set(words)) or (
-                options.east_first and not {"NE", "YX"} & set(words)
-            )
-            options.from_first = "FROMATTO" in words or (options.from_first and "ATFROMTO" not in words)
-        elif named("INSTRUMENT") and words:
-            wanted = DEFAULT if words[0] in ("OFF", "DEFAULT") else words[0]
-            options.instrument = self._instruments.get(wanted, self._instruments[DEFAULT])
-            self._unknown.update({} if wanted in self._instruments else {wanted: None})
-        elif named("LONGITUDE") and words and words[0][:3] in ("POS", "NEG"):
-            options.west_is_positive = words[0].startswith("POS")
-        elif named("SEPARATOR") and len(words) == 1:
-            options.separator = words[0]
-        elif named("ADDCENTERING"):
-            options.add_centring = words[:1] != ["OFF"]
-        elif name == "GPS" and words[1:] and any(named(each, words[0]) for each in ("WEIGHT", "FACTOR", "CENTERING")):
-            self._gps_option(fields)
-        elif any(map(named, _LISTING)):
-            self._passed[f".{name}"] = None
-        elif not any(
-            len(parts := each.split()) == 1 + len(words) and all(map(named, parts, [name, *words])) for each in _AS_READ
-        ):
-            raise fields.refusal(f'the option ".{whole[:60]}" is not supported.')
-
-    def _gps_option(self, fields: Fields) -> None:
-        setting = fields.word("setting").upper()[0]
-        if setting == "W":
-            self._options.as_covariance = fields.word("weighting").upper().startswith("COV")
-            return
-        horizontal = vertical = fields.number("value") if fields.has_number() else float(setting == "F")
-        while len(fields):
-            vertical = (
-                fields.number("value") if fields.has_number() or fields.word("").upper().startswith("V") else vertical
-            )
-        if setting == "F":
-            self._options.gps_scales = horizontal, vertical
-        else:
-            both_ends = 2**0.5 * self._options.unit.metres
-            self._options.gps_centring = horizontal * both_ends, vertical * both_ends

@@ -32,6 +32,8 @@ class Options:
     as_covariance: bool = False
     gps_scales: tuple[float, float] = (1.0, 1.0)
     gps_centring: tuple[float, float] = (0.0, 0.0)
+    refraction: float | None = None
+    """The coefficient k, which is twice STAR*NET's."""
     is_on: bool = True
 
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ...core.errors import InputError
+from ...core.units import INTERNATIONAL_FOOT, METRE, Unit
 from ..angles import parse_angle
 from ..numbers import parse_number
 
@@ -16,11 +17,15 @@ BLANKS = " "
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", BLANKS: "blanks"}
 _COMMENT_MARKS = ("#", "//", "!", ";", "*")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_NUMBER = re.compile(r"[-+−–‐]?(\d[\d.,'’\u00a0\u202f]*|[.,]\d+|\d{1,3}( \d{3})+[.,]\d+)([eE][-+]?\d+)?")
-_ANGLE_MARKS = re.compile(r"[NSEW°º˚:]|\d[- ]+\d+[- ]+\d|\dd", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+−–‐]?(\d[\d.,'’\u00a0\u202f]*|[.,]\d+|\d{1,3}( \d{3})+[.,]\d+|\d+\.\d{2,}m)([eE][-+]?\d+)?")
+_ANGLE_MARKS = re.compile(r"[NSEW°º˚:]|\d[- ]+\d+[- ]+\d|\dd|^\W*\d{1,3} \d\d?[.,]\d", re.IGNORECASE)
 _IN_PARTS = r"(?:[NSEW]\|?)?[-+]?\d{1,3}[°ºd]?\|[0-5]?\d['′m]?\|[0-5]?\d(?:[.,]\d*)?[\"″]?(?:\|?[NSEW](?=\|))?"
 _LONE_HEMISPHERE = r"(?:[NS]\|[^|]+\|[EW]\|[^|]+|[^|]+\|[NS]\|[^|]+\|[EW])"
-_SPLIT_ANGLES = re.compile(rf"\|({_IN_PARTS})\|({_IN_PARTS})\||\|({_LONE_HEMISPHERE})\|")
+_DECIMAL_MINUTES = r"(?:[NSEW]\|?)?[-+]?\d{1,3}[°ºd]?\|[0-5]?\d[.,]\d+['′]?(?:\|?[NSEW](?=\|))?"
+# A row's first cell is a name sooner than it is degrees before decimal minutes.
+_SPLIT_ANGLES = [
+    re.compile(rf"{start}\|({parts})\|({parts})\|") for start, parts in (("", _IN_PARTS), ("(?<=.)", _DECIMAL_MINUTES))
+] + [re.compile(rf"\|(){_LONE_HEMISPHERE}\|")]
 
 
 def is_comment(line: str, delimiter: str) -> bool:
@@ -54,7 +59,7 @@ def opens_quote(line: str, delimiter: str) -> bool:
 def join_angles(cells: list[str]) -> list[str]:
     """The cells, with a latitude and longitude whose parts are cells of their own made one cell each."""
     text = f"|{'|'.join(cell.strip().replace('|', '?') for cell in cells)}|"
-    match = _SPLIT_ANGLES.search(text)
+    match = next(filter(None, (pattern.search(text) for pattern in _SPLIT_ANGLES)), None)
     if match is None:
         return cells
     start, count = text.count("|", 0, match.start()), match[0].count("|") - 1
@@ -117,7 +122,13 @@ def number(cell: str, mark: str) -> float:
         if "." in cell:
             raise ValueError("has a point that could mark decimals or thousands")
         return float(cell.replace(",", "."))
-    return parse_number(cell)
+    return parse_number(cell.strip()[:-1] if unit_after(cell) else cell)
+
+
+def unit_after(cell: str) -> Unit | None:
+    """Civil 3D writes 342.10' and 104.272m."""
+    found = re.fullmatch(r"[-+\d,]+\.\d+(['m])", cell.strip())
+    return {"'": INTERNATIONAL_FOOT, "m": METRE}[found[1]] if found else None
 
 
 def unguarded(text: str) -> str:

@@ -14,7 +14,7 @@ from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.survey.placing import disagreement, judge_order
-from ...core.units import INTERNATIONAL_FOOT
+from ...core.units import INTERNATIONAL_FOOT, METRE, Unit
 from ..angles import parse_angle
 from ..text import TextFile
 from . import cells, headings
@@ -49,9 +49,12 @@ class DelimitedFile(PointFile):
         except InputError as error:
             raise InputError(f"{file.name}: {error}") from None
         self._settle_order(crs)
+        self._height_scale = self._settle_units(crs) if crs else 1.0
         self.other_headings = list(self.layout.others.values())
         self.warnings += self.layout.warnings
         self.facts["Columns"] = f"{self.layout.letters}, separated by {cells.DELIMITERS[self._rows.delimiter]}"
+        if used := [self.headings[n].strip() for n in sorted(self.layout.columns) if n < len(self.headings)]:
+            self.facts["Headings used"] = ", ".join(used)
         if self._rows.titles:
             self.facts["Title lines"] = ", ".join(map(str, self._rows.titles))
 
@@ -59,7 +62,18 @@ class DelimitedFile(PointFile):
         self._begin()
         layout = self.layout
         width, others = max([*layout.columns, *layout.others]) + 1, list(layout.others)
+        names_can_split = self._rows.delimiter == cells.BLANKS and layout.name == 0 and not self.in_degrees
+        last = max(layout.north, layout.east, layout.z or 0)
         for number, row in self._rows.data(self._skip):
+            # A name with a blank in it pushes the numbers along.
+            if (
+                names_can_split
+                and self._mark in "".join(row[last + 1 : last + 2])
+                and self._mark not in row[1]
+                and cells.is_number(row[last + 1])
+                and self._mark in row[2]
+            ):
+                row[:2] = [" ".join(row[:2])]
             if len(row) != width:
                 row = self._fitted(row, width)
             try:
@@ -97,7 +111,7 @@ class DelimitedFile(PointFile):
             texts = list(map(cells.unguarded, texts))
         if texts[0].lower() in _SUMS:
             raise ValueError(f'"{texts[0]}" is taken for a spreadsheet\'s sum, not a point.')
-        return Point(north, east, z if z > NO_HEIGHT else math.nan, texts)
+        return Point(north, east, z * self._height_scale if z > NO_HEIGHT else math.nan, texts)
 
     def _position(self, row: list[str]) -> tuple[float, float]:
         north, east = row[self.layout.north], row[self.layout.east]
@@ -163,6 +177,8 @@ class DelimitedFile(PointFile):
         values = self._cells(self.layout.north, self.layout.east)
         spelled = sum(map(cells.is_angle, values)) > len(values) / 2
         self.in_degrees = bool(self.layout.in_degrees or spelled or self._options.packed_angles)
+        if self.in_degrees and sum(map(headings.is_minutes, self.headings)) > 1:
+            raise InputError("Its columns of degrees and minutes cannot be joined. Put each angle in one column.")
         if self.in_degrees and crs is None:
             raise InputError("It holds latitudes and longitudes. Choose their CRS, such as NAD83(2011), EPSG:6318.")
         if crs is None or self.in_degrees:
@@ -199,9 +215,31 @@ class DelimitedFile(PointFile):
         if self.in_degrees:
             self._check_for_packed_angles()
         elif self.headings:
-            unit = headings.unit_in("".join(self.headings[layout.north :][:1]))
-            self._check_unit(unit, crs, unit != INTERNATIONAL_FOOT)
             self._compare_with_degrees(crs)
+
+    def _unit_of(self, column: int) -> Unit | None:
+        marked = next(filter(None, map(cells.unit_after, self._cells(column))), None)
+        return headings.unit_in("".join(self.headings[column:][:1])) or marked
+
+    def _settle_units(self, crs: Crs) -> float:
+        """What heights are multiplied by. They are converted only beside latitudes and longitudes."""
+        own, across = crs.unit or METRE, None if self.in_degrees else self._unit_of(self.layout.north)
+        self._check_unit(across, crs, across != INTERNATIONAL_FOOT)
+        if self.layout.z is None:
+            return 1.0
+        stated = self._unit_of(self.layout.z)
+        if stated is None and self.in_degrees and own != METRE:
+            self.warnings.append(f"The heights have no stated unit, and were taken to be in the {own.name}.")
+        if stated is None or stated == across or abs(stated.metres / own.metres - 1) < 1e-5:
+            return 1.0
+        if self.in_degrees:
+            self.facts["Heights"] = f"converted from the {stated.name} to the {own.name}"
+            return stated.metres / own.metres
+        self.warnings.append(
+            f"The heights are in the {stated.name}, but {crs.name} is in the {own.name}. They were not converted: "
+            "wherever the height unit is asked for, choose theirs."
+        )
+        return 1.0
 
     def _check_for_packed_angles(self) -> None:
         found = (

@@ -14,7 +14,7 @@ _WORDS = {
     "east": "easting eastings east rechtswert ostwert ost est este e",
     "latitude": "latitude lat breite latitud",
     "longitude": "longitude lon long lng lange laenge longitud",
-    "z": "elevation elev el orthometric ortho z rl level height ht h altitude alt hohe hoehe cota ele",
+    "z": "elevation elev elv el orthometric ortho z rl level height ht hgt h altitude alt hohe hoehe cota ele hae",
     "descr": "description desc descr descrip beschreibung descripcion d code feature comment remark remarks note notes",
     "name": "name nm point pointid pt pnt ptid punkt punktnummer punto pid station stn p id number num no nr index",
     "x": "x",
@@ -22,34 +22,68 @@ _WORDS = {
 }
 _NOT_A_VALUE = (
     "rms sigma sd std stdev stddev error err accuracy precision residual delta diff velocity offset base origin "
-    "antenna rod instrument target geoid factor fctr ecef zone file cs crs count projection tilt"
+    "antenna ant rod pole prism reflector instrument inst target tgt geoid factor fctr ecef zone file cs crs count "
+    "projection tilt layer"
 )
-_QUALIFIERS = {"coord", "coordinate", "grid", "local", "point", "pos", "spc", "utm"}
+# These leave a heading as plain as it is without them.
+_QUALIFIERS = "coord coordinate grid point pos spc utm state plane navd ngvd msl dd deg degrees"
+_GROUND = {"ground", "surface", "grnd", "gnd", "sfc", "modified", "scaled"}
+_ELLIPSOID = r"\b(ell\w*|hae|wgs|el (ht|hgt|height))\b"
 
 
-def _words(heading: str) -> list[str]:
-    plain = unicodedata.normalize("NFKD", re.sub(r"\(.*?\)|\[.*?\]", " ", heading)).encode("ascii", "ignore").decode()
+def _words(heading: str, in_brackets: bool = False) -> list[str]:
+    heading = heading if in_brackets else re.sub(r"\(.*?\)|\[.*?\]", " ", heading)
+    plain = unicodedata.normalize("NFKD", heading).encode("ascii", "ignore").decode()
     return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+
+
+def is_ellipsoid(heading: str) -> bool:
+    return bool(re.search(_ELLIPSOID, " ".join(_words(heading, in_brackets=True))))
+
+
+def is_ground(heading: str) -> bool:
+    return bool(_GROUND & set(_words(heading, in_brackets=True)))
+
+
+def is_minutes(heading: str) -> bool:
+    words = _words(heading, in_brackets=True)
+    return bool({"min", "mins", "minutes"} & set(words)) and not {"deg", "degrees"} & set(words)
+
+
+def is_elevation(heading: str) -> bool:
+    """Whether it says so, and nothing else."""
+    listed = _WORDS["z"].split()
+    words = set(_words(heading)) - set(_QUALIFIERS.split())
+    return words <= set(listed) and bool(words & set(listed[: listed.index("level")])) and not is_ellipsoid(heading)
+
+
+def candidates(headings: Sequence[str], filled: Sequence[float] = ()) -> dict[str, list[int]]:
+    """The columns that headings name for each role, the likeliest first. `filled` is the share of each with values."""
+    found: dict[str, list[int]] = {}
+    spelled = [_words(heading) for heading in headings]
+    for role, listed in _WORDS.items():
+        preferred, ranks = listed.split(), {}
+        for column, (heading, words) in enumerate(zip(headings, spelled)):
+            is_taken = any(columns[0] == column for columns in found.values())
+            if is_taken or set(words) & set(_NOT_A_VALUE.split()) or len(words) > 4:
+                continue
+            core = [word for word in words if word not in _QUALIFIERS.split() and not unit_named(word)]
+            alone = [word for word in core if word not in ("local", *_GROUND) and not re.match(_ELLIPSOID, word)]
+            if named := [w for w in words if w in preferred and (len(w) > 1 or alone == [w])]:
+                share = filled[column] if filled else 1
+                is_lacking = share < 0.9 * max(filled, default=0) if role == "name" else not share and role != "descr"
+                is_second = is_ellipsoid(heading) if role == "z" else is_ground(heading)
+                is_qualified, rank = bool(set(core) - set(preferred)), min(map(preferred.index, named))
+                order = (rank, is_qualified) if role in ("name", "descr") else (is_qualified, rank)
+                ranks[column] = (is_lacking, is_second, *order)
+        if ranks:
+            found[role] = sorted(ranks, key=ranks.__getitem__)
+    return found
 
 
 def roles(headings: Sequence[str]) -> dict[str, int]:
     """The column of each role that some heading names."""
-    found: dict[str, int] = {}
-    spelled = [_words(heading) for heading in headings]
-    for role, listed in _WORDS.items():
-        preferred, ranks = listed.split(), []
-        for column, words in enumerate(spelled):
-            if column in found.values() or set(words) & set(_NOT_A_VALUE.split()) or len(words) > 4:
-                continue
-            core = [word for word in words if word not in _QUALIFIERS and not unit_named(word)]
-            ranks += [
-                (preferred.index(word), len(core) > 1 and role == "descr", column)
-                for word in words
-                if word in preferred and (len(word) > 1 or core == [word])
-            ]
-        if ranks:
-            found[role] = min(ranks)[2]
-    return found
+    return {role: columns[0] for role, columns in candidates(headings).items()}
 
 
 def unit_in(heading: str) -> Unit | None:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from ...core.errors import InputError
 from .cells import is_angle, is_coordinate, is_number
-from .headings import roles
+from .headings import candidates, is_elevation, is_ellipsoid, is_ground
 
 Rows = Sequence[Sequence[str]]
 _LETTERS = {"P": "name", "N": "north", "E": "east", "Z": "z", "D": "descr"}
@@ -62,7 +62,9 @@ def from_letters(text: str) -> Layout:
 
 def from_headings(headings: Sequence[str], rows: Rows, prefer_degrees: bool) -> Layout | None:
     """None unless they name two columns in which the rows have coordinates."""
-    found, pairs = roles(headings), [("north", "east"), ("y", "x")]
+    filled = [sum(bool("".join(row[n : n + 1]).strip()) for row in rows) / len(rows) for n in range(len(headings))]
+    named, pairs = candidates(headings, filled), [("north", "east"), ("y", "x")]
+    found = {role: columns[0] for role, columns in named.items()}
     pairs.insert(0 if prefer_degrees else 2, ("latitude", "longitude"))
     for north, east in pairs:
         if north in found and east in found and all(_share(rows, found[role]) > 0 for role in (north, east)):
@@ -74,9 +76,29 @@ def from_headings(headings: Sequence[str], rows: Rows, prefer_degrees: bool) -> 
                 name=0 if unnamed else layout.name,
                 in_degrees=True if north == "latitude" else None,
                 order_is_stated=north != "y",
-            )
-            return layout.keeping(headings)
+            ).keeping(headings)
+            return replace(layout, warnings=tuple(_doubts(headings, rows, layout, named.get("z", []))))
     return None
+
+
+def _doubts(headings: Sequence[str], rows: Rows, layout: Layout, heights: Sequence[int]) -> Iterator[str]:
+    if is_ground(north := headings[layout.north].strip()):
+        yield f'"{north}" seems to hold ground coordinates. Their CRS must be the ground one, not the grid\'s.'
+    if layout.z is None:
+        after = max(layout.north, layout.east) + 1
+        if (
+            after in layout.others
+            and _share(rows, after, decimals=True) > 0.5
+            and after == len(layout.columns) - (layout.descr is not None)
+        ):
+            yield f'No heading names a height. If "{layout.others[after]}" is one, give the columns.'
+        return
+    z = headings[layout.z].strip()
+    rivals = [headings[n].strip() for n in heights[1:] if _share(rows, n) and not is_ellipsoid(headings[n])]
+    if is_ellipsoid(z):
+        yield f'Z is "{z}", not an elevation. Wherever the height type is asked for, choose Ellipsoid.'
+    elif rivals and not is_elevation(z):
+        yield f'Z was taken from "{z}". If it is "{rivals[0]}", give the columns.'
 
 
 def from_values(rows: Rows) -> Layout:
@@ -104,7 +126,13 @@ def _is_name(rows: Rows, numeric: Sequence[bool], decimal: Sequence[float]) -> b
     if not decimal[0]:
         names = [int(row[0]) for row in rows if row[0].strip().isdecimal()]
         counting = sum(later - earlier == 1 for earlier, later in zip(names, names[1:])) >= len(names) / 3
-        if decimal[1] or decimal[2] or numeric[3] or counting:
+        if (
+            decimal[2]
+            and not (decimal[1] or numeric[3])
+            and (len(set(names)) < len(names) or min(names, default=0) > 9999)
+        ):
+            return False  # The nodes of a grid, with their heights.
+        if decimal[1] or numeric[3] or counting or (decimal[2] and len(rows) < 3):
             return True
     elif not decimal[3] and decimal[0] > 0.5:
         return False
@@ -120,13 +148,23 @@ def _height_column(rows: Rows, column: int, decimal: Sequence[float]) -> tuple[i
     if not cells:
         return (None if is_last else column), ()
     if len(numbers) <= len(cells) * (0.2 if decimal[column] else 0.6):
-        return None, ()
+        return _sparse_heights(rows, column) if decimal[column] else (None, ())
     if decimal[column] or not is_last or set(numbers) == {"0"} or not decimal[column - 1]:
         return column, ()
     doubt = f"Column {column + 1} holds only whole numbers, which could be heights or codes."
     if len(set(numbers)) <= len(numbers) / 2:
         raise InputError(f"{doubt} Give the columns, such as PNEZ or PNED.")
     return column, (f"{doubt} They were read as heights; if they are codes, give the columns as PNED.",)
+
+
+def _sparse_heights(rows: Rows, column: int) -> tuple[int | None, tuple[str, ...]]:
+    """Some programs leave out the height's column where a point has none."""
+    rests = [[cell.strip() for cell in row[column:] if cell.strip()] for row in rows]
+    if all(is_number(rest[0]) if rest[1:] else rest[0][0].isalpha() for rest in filter(None, rests)):
+        return column, ()
+    return None, (
+        f"Column {column + 1} has a few numbers, read as descriptions. If they are heights, give the columns.",
+    )
 
 
 def _share(rows: Rows, column: int, decimals: bool = False) -> float:

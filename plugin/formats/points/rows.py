@@ -9,7 +9,7 @@ from itertools import islice
 from ...core.errors import InputError
 from ..text import TextFile
 from . import cells
-from .headings import roles
+from .headings import is_minutes, roles
 
 _SAMPLE = 300
 _MOST_LINES_IN_A_CELL = 20
@@ -35,7 +35,8 @@ class Rows:
             raise InputError(f"{file.name} has coordinates only in its comments.")
         joined = [row for row in map(cells.join_angles, data.values()) if sum(map(cells.is_angle, row)) > 1]
         lettered = all(re.search("[NS°]", " ".join(filter(cells.is_angle, row))) for row in joined)
-        self._joins = len(joined) > len(data) / 2 and (expects_degrees or lettered)
+        headed = any(sum(map(is_minutes, row)) > 1 for row in rows.values())
+        self._joins = len(joined) > len(data) / 2 and (expects_degrees or lettered or headed)
         self.sample = list(map(cells.join_angles, data.values())) if self._joins else list(data.values())
 
         self.headings: list[str] = []
@@ -47,15 +48,26 @@ class Rows:
                 break
         # A title may hold a date or a count, but it is not shaped like the rows under it.
         usual = _shape(list(data.values())[len(data) // 2])
-        self._start = self._heading_line or _first_like(rows, usual) - 1
+        first = _first_like(rows, usual) - 1
+        # Of two files that were joined, only the second may have had headings.
+        above = [number - 1 for number, row in data.items() if number < self._heading_line and _shape(row) >= usual]
+        self._start = min(above, default=self._heading_line) or (0 if above else first)
         self.sample = [row for number, row in zip(data, self.sample) if number > self._start] or self.sample
         self.titles = [number for number in rows if number <= self._start and number != self._heading_line]
+        self._doubtful = [
+            number
+            for number in self.titles
+            if not cells.is_comment(lines[number], delimiter)
+            and any(re.fullmatch(r"\s*\d{3,}[.,]\d+\s*", rows[number][n]) for n in _shape(rows[number]) & usual)
+        ]
 
     def data(self, skip: Callable[[int, str], None]) -> Iterator[tuple[int, list[str]]]:
         """Each row under the headings, with the number of its line."""
         delimiter, heading = self.delimiter, [cell.strip() for cell in self.headings]
+        for number in self._doubtful:
+            skip(number, "it was taken for a title, as it is not like the rows under it.")
         for number, line in self._records():
-            if number <= self._start or not line.strip(f' \t{delimiter}"'):
+            if number <= self._start or number == self._heading_line or not line.strip(f' \t{delimiter}"'):
                 continue
             row = cells.split(line, delimiter)
             if cells.is_comment(line, delimiter):

@@ -17,7 +17,8 @@ from ...core.design.width import narrowest, proposed_tolerance, tolerance_for_wi
 from ...core.errors import InputError
 from ...formats.angles import parse_angle
 from ...formats.study import Origin
-from ...processing.design_projection import ANGLE_STEPS, SCALE_DECIMALS
+from ...processing.brief import ANGLE_STEPS, SCALE_DECIMALS
+from ...translation import tr
 from ..messages import NOTE
 from ..widgets import Choice, NumberEdit, row, stretching
 from .histogram import Histogram
@@ -91,7 +92,7 @@ class DesignPage(Page):
             self.slider.setValue(round(now / self._step))
 
     def show_at_cursor(self, ppm: float) -> None:
-        self.at_cursor.setText("" if math.isnan(ppm) else f"At the cursor: {ppm:+.1f} ppm")
+        self.at_cursor.setText("" if math.isnan(ppm) else tr(f"At the cursor: {ppm:+.1f} ppm"))
 
     @property
     def _step(self) -> float:
@@ -102,7 +103,7 @@ class DesignPage(Page):
         if design is not None:
             self.method.restore(list(Method).index(design.method))
             for edit, name in zip((self.latitude, self.longitude), wording.ANGLE_NAMES[design.method]):
-                self._labels[edit].setText(name)
+                self._labels[edit].setText(tr(name))
             self.latitude.setText(wording.sexagesimal(design.latitude, "NS"))
             self.longitude.setText(wording.sexagesimal(design.longitude, "EW"))
             self.azimuth.restore(design.azimuth)
@@ -121,10 +122,10 @@ class DesignPage(Page):
         evaluation = exact or frame.evaluation
         area, sampled = evaluation.area, " (from a sample)" if site.is_sampled and exact is None else ""
         spread = f"Mean {area.mean:+.1f}, from {area.least:+.1f} to {area.greatest:+.1f} ppm{sampled}"
-        self.numbers.setText(f"{wording.within_tolerance(evaluation)}\n{spread}")
+        self.numbers.setText(tr(f"{wording.within_tolerance(evaluation)}\n{spread}"))
 
     def _follow_search(self) -> None:
-        self.optimize.setText("Cancel" if self.session.optimizing.is_busy else "Optimize")
+        self.optimize.setText(tr("Cancel" if self.session.optimizing.is_busy else "Optimize"))
 
     def _design(self) -> Design:
         if self.session.study.design is None:

@@ -22,6 +22,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...about import icon_path
 from ...core.design.definition import Method
+from ...translation import tr
 from ..messages import NOTE, WARNING, paragraph
 from .compare_page import ComparePage
 from .design_page import DesignPage
@@ -135,7 +136,7 @@ class DesignerDock(QgsDockWidget):
         self.redo.setEnabled(session.history.can_step(1))
         for action in (self.drag, self.pin, self.zoom):
             action.setEnabled(session.frame is not None)
-        self.hint.setText(self._next_step())
+        self.hint.setText(tr(self._next_step()))
 
     def _next_step(self) -> str:
         study = self.session.study
@@ -167,7 +168,7 @@ class DesignerDock(QgsDockWidget):
         self._progress_slot.setVisible(
             any(worker.is_busy for worker in self.session.workers if worker is not self.session.evaluating)
         )
-        self.hint.setText(self._next_step())
+        self.hint.setText(tr(self._next_step()))
 
     def _show_progress(self, percent: float) -> None:
         self.progress.setValue(round(percent))

@@ -87,7 +87,7 @@ class Loader:
     def __init__(self, study: Study) -> None:
         context = QgsProcessingContext()
         context.setProject(QgsProject.instance())
-        algorithm = QgsApplication.processingRegistry().algorithmById("plumbline:evaluateprojection")
+        algorithm = QgsApplication.processingRegistry().createAlgorithmById("plumbline:evaluateprojection")
         self._arguments = Arguments(algorithm, site_arguments(study), context)
         self._reader = SiteReader(self._arguments)
         self._routes = Routes(context.transformContext())

@@ -9,10 +9,10 @@ from qgis.gui import QgsFieldComboBox, QgsMapCanvas, QgsMapLayerComboBox
 
 from ...core.errors import InputError
 from ...formats.study import Shape
-from ...layers import compat
+from ...layers import compat, memory
 from ...layers.heights import dem_height_data
 from ...processing.point_heights import DEM, HEIGHT_SOURCES
-from .. import memory
+from ...translation import tr
 from ..height_form import DEM_FILES, HeightForm
 from ..messages import NOTE
 from ..terrain_button import TerrainButton
@@ -67,7 +67,7 @@ class SitePage(Page):
 
     def follow(self) -> None:
         study = self.session.study
-        self.area_label.setText(study.shape.label if study.shape else "None yet")
+        self.area_label.setText(tr(study.shape.label if study.shape else "None yet"))
         self.corridor.setEnabled(bool(study.shape and "LineString" in study.shape.wkt))
         if study.inputs != self._restored:
             self._restored = study.inputs
@@ -114,6 +114,7 @@ class SitePage(Page):
             "HEIGHT_FIELD": None if dem else self.height_field.currentField() or None,
             "HEIGHT_SOURCE": HEIGHT_SOURCES.index(DEM) if dem else 0,
         }
+        memory.remember_geoid(inputs)
         self.session.say(NOTE, "Reading the site…")
         self.session.reload(inputs=inputs, fallbacks=fallbacks_for(inputs))
 

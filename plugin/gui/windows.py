@@ -1,0 +1,139 @@
+"""Plumbline's open dialogs and docks, and the sample."""
+
+from __future__ import annotations
+
+import html
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis, QgsProcessingUtils, QgsProject
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QObject, Qt
+from qgis.utils import isPluginLoaded
+
+from .. import sample
+from ..layers import memory
+from ..layers.inspection import Inspection
+from ..layers.measuring import Measurement
+from ..translation import tr
+from . import job
+from .designer import dock
+from .distortion_dialog import DistortionDialog
+from .factors_dialog import FactorsDialog
+from .import_dialog import ImportDialog
+from .inspector import InspectorDock
+from .language import translate
+from .messages import WARNING
+from .project_dialog import ProjectDialog
+
+_DIALOGS: dict[str, Any] = {
+    **{kind.ALGORITHM: kind for kind in (ImportDialog, FactorsDialog, DistortionDialog)},
+    memory.PROJECT: ProjectDialog,
+}
+
+
+class Windows(QObject):
+    def __init__(self, iface: Any) -> None:
+        super().__init__()
+        self._iface = iface
+        self._dialogs: dict[str, Any] = {}
+        self._docks: dict[type, Any] = {}
+        self._sample_steps: list[tuple[str, dict[str, Any]]] = []
+        QgsProject.instance().cleared.connect(self._stop)
+
+    def open(self, name: str) -> None:
+        """By the name of its item in the menu."""
+        if name in _DIALOGS:
+            self._open_dialog(name)
+        elif name == "designer":
+            self._show_dock(dock.DesignerDock)
+        elif name in ("inspector", "measure"):
+            self._show_dock(InspectorDock).start(Inspection if name == "inspector" else Measurement)
+        elif name == "sample":
+            self._open_sample()
+        else:
+            self._open_toolbox_dialog(name)
+
+    def _open_dialog(self, name: str) -> None:
+        dialog = self._dialogs.get(name)
+        if dialog is None or sip.isdeleted(dialog) or not dialog.isVisible():
+            dialog = self._dialogs[name] = _DIALOGS[name](self._iface)
+            translate(dialog)
+            dialog.restore(memory.recall(name))
+            if refusal := memory.from_newer_release(name):
+                dialog.show_message(WARNING, refusal)
+        dialog.show()
+        dialog.raise_()
+        dialog.activateWindow()
+
+    def _show_dock(self, kind: type) -> Any:
+        if kind not in self._docks:
+            self._docks[kind] = kind(self._iface)
+            translate(self._docks[kind])
+            # As tabs: side by side or one over the other, they would not fit a laptop's screen.
+            self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self._docks[kind], raiseTab=True)
+        self._docks[kind].setUserVisible(True)
+        return self._docks[kind]
+
+    def _open_toolbox_dialog(self, algorithm_id: str) -> None:
+        # The Processing plugin, which draws the dialog, can be switched off.
+        if not isPluginLoaded("processing"):
+            self._iface.messageBar().pushWarning("Plumbline", tr("Enable the Processing plugin to use this tool."))
+            return
+        import processing
+
+        self._dialogs[algorithm_id] = dialog = processing.createAlgorithmDialog(f"plumbline:{algorithm_id}")
+        dialog.show()
+
+    def _open_sample(self) -> None:
+        """Add the sample to the project, and do both jobs on it."""
+        project = QgsProject.instance()
+        was_empty = not project.mapLayers()
+        steps = sample.load(project, Path(tempfile.mkdtemp(prefix="sample", dir=QgsProcessingUtils.tempFolder())))
+        for algorithm_id, parameters in steps.items():
+            # In a real project the sample's zone and geoid height must not become the dialogs' choices.
+            if was_empty:
+                memory.remember_in_project(algorithm_id, parameters)
+            self._sample_steps.append((algorithm_id, {**parameters, "OUTPUT": job.TEMPORARY}))
+        self._iface.setActiveLayer(project.mapLayer(steps["distortionraster"]["DEM"]))
+        self._iface.zoomToActiveLayer()
+        self._next_sample_step()
+
+    def remove(self) -> None:
+        QgsProject.instance().cleared.disconnect(self._stop)
+        for each in self._docks.values():
+            each.remove()
+        self._stop()
+        for each in self._docks.values():
+            self._iface.removeDockWidget(each)
+            sip.delete(each)
+        for item in self._dialogs.values():
+            if not sip.isdeleted(item):
+                sip.delete(item)
+
+    def _next_sample_step(self) -> None:
+        if self._sample_steps:
+            step = job.Job(*self._sample_steps.pop(0))
+            step.succeeded.connect(self._next_sample_step)
+            step.failed.connect(self._sample_failed)
+            step.start()
+        else:
+            advice = "The terrain is real and the points are made up. Try Plugins > Plumbline > Combined factors."
+            self._iface.messageBar().pushMessage(
+                "Plumbline sample", html.escape(tr(advice)), Qgis.MessageLevel.Success, 15
+            )
+
+    def _sample_failed(self, message: str) -> None:
+        self._sample_steps.clear()
+        self._iface.messageBar().pushMessage(
+            "Plumbline sample", html.escape(tr(message)), Qgis.MessageLevel.Critical, 0
+        )
+
+    def _stop(self) -> None:
+        """The dialogs' choices and the jobs' results belong to the project that they began in."""
+        self._sample_steps.clear()
+        for dialog in self._dialogs.values():
+            if not sip.isdeleted(dialog):
+                dialog.close()
+        job.stop_all()

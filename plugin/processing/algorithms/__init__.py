@@ -1,0 +1,1 @@
+"""One module for each algorithm. What they share is in the folder above."""

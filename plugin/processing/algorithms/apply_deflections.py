@@ -1,0 +1,98 @@
+"""Deflections of the vertical and Laplace corrections on points."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+)
+
+from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.geoid.deflections import full_correction, laplace_correction
+from ...layers import compat
+from ...layers.points import PointBlock
+from ...layers.styles import style_deflections
+from ..arguments import Arguments
+from ..base import Algorithm, Run
+from ..deflections import DeflectionGrids, deflection_parameters, slopes_of
+from ..feature_copy import PointCopy
+from ..geoids import geoid_parameters, geoid_source, interpolation, interpolation_parameter, require_grid
+from ..tables import angles
+
+
+class ApplyDeflections(Algorithm):
+    ID = "applydeflections"
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        self.declare(
+            [
+                QgsProcessingParameterFeatureSource("INPUT", "Points", [compat.POINT_SOURCE]),
+                *deflection_parameters(),
+                *geoid_parameters("GEOID", "Or a geoid"),
+                interpolation_parameter(),
+                QgsProcessingParameterField("AZIMUTH_FIELD", "Azimuth to convert", None, "INPUT", optional=True),
+                QgsProcessingParameterEnum(
+                    "AZIMUTH_TYPE", "That azimuth is", ["Astronomic", "Geodetic"], defaultValue=0
+                ),
+                QgsProcessingParameterField(
+                    "ZENITH_FIELD", "Zenith angle, for steep sights", None, "INPUT", optional=True
+                ),
+                QgsProcessingParameterFeatureSink("OUTPUT", "Deflections", compat.POINT_SOURCE),
+            ],
+            {},
+        )
+
+    def gather(self, arguments: Arguments) -> None:
+        self._points, self._geoid, self._method = (
+            PointCopy(arguments),
+            geoid_source(arguments),
+            interpolation(arguments),
+        )
+        self._grids = DeflectionGrids(arguments)
+        self._azimuth, self._zenith = arguments.text("AZIMUTH_FIELD"), arguments.text("ZENITH_FIELD")
+        self._is_astronomic = arguments.choice("AZIMUTH_TYPE", [True, False])
+        if self._zenith and not self._azimuth:
+            raise InputError("A zenith angle is of no use without an azimuth. Choose the azimuth's field too.")
+        arguments.protect([self._points.layer, *self._grids.files, *self._geoid.files])
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        crs, place = self._points.locate(run)
+        if not (self._grids.files or self._geoid.files or self._geoid.model):
+            raise InputError(
+                "There is no source of deflections. Choose deflection grids, or a geoid to take the slope of."
+            )
+        deflections = self._grids.read(run, crs, self._method) or slopes_of(
+            run, crs, require_grid(run, self._geoid, crs, place, self._method)
+        )
+        source = self._points.source
+        greatest = 0.0
+
+        def columns(block: PointBlock) -> list[Array]:
+            nonlocal greatest
+            xi, eta = deflections.at_points(crs, block.x, block.y, block.remarks)
+            latitude = crs.to_geodetic(block.x, block.y)[1]
+            greatest = max(greatest, float(np.nan_to_num(np.hypot(xi, eta)).max()))
+            values = [xi, eta, laplace_correction(eta, latitude)]
+            if not self._azimuth:
+                return values
+            given = angles(block, source, self._azimuth, 360, noun="azimuth")
+            steep = angles(block, source, self._zenith, 179, 1, "zenith angle") if self._zenith else xi * 0 + 90
+            correction = full_correction(xi, eta, latitude, given, steep)
+            other = (given + (correction if self._is_astronomic else -correction) / 3600) % 360
+            return [*values, correction, *((given, other) if self._is_astronomic else (other, given))]
+
+        decimals = {
+            "xi": 4,
+            "eta": 4,
+            "laplace": 4,
+            **({"full_corr": 4, "astro_az": 9, "geod_az": 9} if self._azimuth else {}),
+        }
+        destination = self._points.write(run, decimals, columns)
+        self.present(destination, "Deflections", lambda layer: style_deflections(layer, greatest))
+        return {"OUTPUT": destination}

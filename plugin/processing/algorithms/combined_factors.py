@@ -1,0 +1,117 @@
+"""Grid coordinates and scale factors on survey points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from qgis.core import (
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+)
+
+from ...core.arrays import Array
+from ...core.distortion.factors import Factors, factors_at, to_ppm
+from ...core.distortion.summary import FactorSummary
+from ...core.heights import Heights
+from ...core.remarks import Remark
+from ...layers import compat
+from ...layers.crs import grid_projection
+from ...layers.points import PointBlock
+from ...layers.styles import style_factors
+from ..arguments import Arguments
+from ..base import Algorithm, Run
+from ..feature_copy import PointCopy
+from ..parameters import height_choices, height_parameters, settle_heights, state_grid
+from ..point_heights import PointHeights, point_height_parameters
+
+
+class Column(NamedTuple):
+    name: str
+    decimals: int
+    values: Callable[[Factors, Heights], Array]
+
+
+COLUMNS = (
+    Column("grid_n", 5, lambda factors, _: factors.northing),
+    Column("grid_e", 5, lambda factors, _: factors.easting),
+    Column("ell_h", 5, lambda _, heights: heights.ellipsoid),
+    Column("geoid_n", 5, lambda _, heights: heights.geoid),
+    Column("grid_sf", 11, lambda factors, _: factors.grid),
+    Column("elev_sf", 11, lambda factors, _: factors.elevation),
+    Column("comb_sf", 11, lambda factors, _: factors.combined),
+    Column("comb_inv", 11, lambda factors, _: 1 / factors.combined),
+    Column("dist_ppm", 5, lambda factors, _: to_ppm(factors.combined)),
+    Column("converg", 9, lambda factors, _: factors.scale.convergence),
+)
+NOT_CONFORMAL_COLUMNS = (
+    Column("sf_min", 11, lambda factors, _: factors.scale.least),
+    Column("sf_max", 11, lambda factors, _: factors.scale.greatest),
+    Column("comb_min", 11, lambda factors, _: factors.scale.least * factors.elevation),
+    Column("comb_max", 11, lambda factors, _: factors.scale.greatest * factors.elevation),
+)
+_NOT_CONFORMAL = Remark(
+    "grid CRS is not conformal",
+    "the least and greatest grid scale are in sf_min and sf_max, and the combined ones in comb_min and comb_max.",
+)
+_NUMBERS = {
+    "MEAN_FACTOR": "Mean combined factor",
+    "MIN_FACTOR": "Least combined factor",
+    "MAX_FACTOR": "Greatest combined factor",
+    "SPREAD": "Greatest minus least (ppm)",
+    "WORST_ERROR": "Worst error of using the mean (ppm)",
+    "COMPUTED": "Points with a combined factor",
+    "NOTED": "Points with a note",
+}
+
+
+class CombinedFactors(Algorithm):
+    ID = "combinedfactors"
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        self.declare(
+            [
+                QgsProcessingParameterFeatureSource("INPUT", "Points", [compat.POINT_SOURCE]),
+                *point_height_parameters("INPUT", "DEM (without a field or Z)"),
+                *height_parameters(),
+                QgsProcessingParameterCrs("GRID_CRS", "Grid CRS (without it, the layer's)", optional=True),
+                QgsProcessingParameterFeatureSink("OUTPUT", "Combined factors", compat.POINT_SOURCE),
+            ],
+            _NUMBERS,
+        )
+
+    def gather(self, arguments: Arguments) -> None:
+        self._points, self._heights, self._choices = (
+            PointCopy(arguments),
+            PointHeights(arguments, "INPUT"),
+            height_choices(arguments),
+        )
+        self._grid_crs = arguments.crs("GRID_CRS") or self._points.source.sourceCrs()
+        arguments.protect([self._points.layer, self._heights.dem, *self._choices.geoid.files])
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        crs, place = self._points.locate(run)
+        projection = grid_projection(run.routes.crs(self._grid_crs, "The grid"), place)
+        to_grid = run.routes(crs, projection.crs)
+        data, read_heights = self._heights.open(run, self._points.source, crs)
+        state_grid(run, projection)
+        system = settle_heights(run, self._choices, data, projection.crs, place)
+        columns, summary = COLUMNS if projection.is_conformal else COLUMNS + NOT_CONFORMAL_COLUMNS, FactorSummary()
+
+        def values(block: PointBlock) -> list[Array]:
+            given = read_heights(block)
+            heights = system.at_points(given, crs, block.x, block.y, block.remarks)
+            factors = factors_at(projection, to_grid, block.x, block.y, heights.ellipsoid, block.remarks)
+            if not projection.is_conformal:
+                block.remarks.add(_NOT_CONFORMAL, np.isfinite(factors.scale.least))
+            summary.add(factors, given, list(block.remarks.notes()))
+            return [column.values(factors, heights) for column in columns]
+
+        destination = self._points.write(run, {column.name: column.decimals for column in columns}, values)
+        run.record.warn(summary.cautions())
+        run.record.conclude(summary.lines())
+        self.present(destination, "Combined factors", lambda layer: style_factors(layer, projection.is_conformal))
+        numbers = (summary.mean, summary.least, summary.greatest, summary.spread_ppm, summary.worst_error_ppm)
+        return {"OUTPUT": destination, **dict(zip(_NUMBERS, (*numbers, summary.count, summary.noted)))}

@@ -1,0 +1,130 @@
+"""A design for every polygon of a layer, with one table of results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import QgsGeometry, QgsProcessingFeedback, QgsProcessingParameterFeatureSink
+
+from ...core.design.cells import Progress
+from ...core.design.optimizer import evaluate_designs
+from ...core.design.references import likely_zones
+from ...core.errors import CancelledError, InputError, PlumblineError
+from ...core.geodesy.crs import Crs
+from ...formats.columns import TEXT
+from ...layers import compat
+from ...layers.fields import usual_field
+from ...layers.points import point_blocks
+from ...layers.record import Record
+from ..arguments import Arguments
+from ..base import Algorithm, Run
+from ..brief import Brief, goal_parameters
+from ..feature_copy import FeatureCopy
+from ..parameters import optional_field
+from ..sink import write_rows
+from ..site import SiteReader, site_parameters
+from ..statistics import COLUMNS, SITE_STATISTICS, numbers
+
+_FIELDS = {
+    **{
+        "name": TEXT,
+        "method": TEXT,
+        "latitude": 9,
+        "longitude": 9,
+        "scale": 9,
+        "azimuth": 3,
+        "false_n": 4,
+        "false_e": 4,
+    },
+    **{
+        "tolerance": 3,
+        **dict.fromkeys(COLUMNS, 3),
+        "area_km2": 3,
+        "sp_zone": TEXT,
+        "sp_pct": 3,
+        "wkt": TEXT,
+        "note": TEXT,
+    },
+}
+
+
+class DesignEach(Algorithm):
+    ID = "designeach"
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        self.declare(
+            [
+                *site_parameters(),
+                optional_field("NAME_FIELD", 'The polygons\' names (without it, the field "name")', "AREA"),
+                *goal_parameters(),
+                QgsProcessingParameterFeatureSink("OUTPUT", "Designs", compat.ANY_GEOMETRY_SOURCE),
+            ],
+            {"DESIGNED": "Polygons with a design", "FAILED": "Polygons without one"},
+        )
+
+    def gather(self, arguments: Arguments) -> None:
+        self._areas, self._site, self._brief = (
+            FeatureCopy(arguments, source="AREA"),
+            SiteReader(arguments),
+            Brief(arguments),
+        )
+        self._label = usual_field(self._areas.source, arguments.text("NAME_FIELD"), "name")
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        source, crs, failures = self._areas.source, self._areas.locate(run)[0], []
+        datum, count, done = self._brief.datum(run, crs), max(source.featureCount(), 1), 0
+
+        def rows() -> Iterator[tuple[QgsGeometry, list[Any]]]:
+            nonlocal done
+            with closing(point_blocks(source, as_points=False)) as blocks:
+                for feature, name in (
+                    pair for block in blocks for pair in zip(block.features, block.texts(self._label))
+                ):
+                    done += 1
+                    name, progress = (
+                        " ".join(name.split()) or f"{self._brief.name} {done}",
+                        run.stage((done - 1) / count, done / count),
+                    )
+                    try:
+                        values = self._design(run, name, feature.geometry(), (crs, datum), progress)
+                    except CancelledError:
+                        raise
+                    except PlumblineError as error:
+                        failures.append(f"{name} has no design. {error}")
+                        values = {"note": str(error)}
+                    yield feature.geometry(), [name, *map(values.get, list(_FIELDS)[1:])]
+            if failures and len(failures) == done:
+                raise InputError(failures[0])
+
+        destination = write_rows(run, "OUTPUT", _FIELDS, source.wkbType(), source.sourceCrs(), rows())
+        run.record.state_transformations(run.routes)
+        run.record.warn(failures[:20])
+        run.record.conclude([f"Designs: {done - len(failures):,} of {done:,}. Each one's warnings are in its note"])
+        self.present(destination, "Designs", None)
+        return {"OUTPUT": destination, "DESIGNED": done - len(failures), "FAILED": len(failures)}
+
+    def _design(
+        self, whole: Run, name: str, shape: QgsGeometry, systems: tuple[Crs, Crs], progress: Progress
+    ) -> dict[str, Any]:
+        """With a record and files of its own. `systems` are the layer's CRS and the datum."""
+        with ExitStack() as files:
+            run = replace(whole, record=Record(QgsProcessingFeedback()), files=files)
+            self._site.narrow_to(run, "The polygon", shape, systems[0])
+            site = self._site.read(run, systems[1], lambda _: progress(0))
+            goal, optimum = self._brief.optimum(run, site, name, progress)
+            zones = evaluate_designs(site, likely_zones(site), goal.tolerance, run.routes, lambda _: progress(1))
+        whole.record.note(fact for fact in run.record.facts if fact.startswith(("Height", "Geoid", "Objective")))
+        design, statistics = optimum.chosen.design, numbers(SITE_STATISTICS, optimum.chosen.evaluation)
+        plane = max(zones, key=lambda zone: zone.evaluation.area.percent_within, default=None)
+        return {
+            **{key: getattr(design, key) for key in ("latitude", "longitude", "scale", "azimuth", "wkt")},
+            **{"method": design.method.name, "false_n": design.false_northing, "false_e": design.false_easting},
+            **{column: statistics[key] for column, key in COLUMNS.items()},
+            **({"sp_zone": plane.design.name, "sp_pct": plane.evaluation.area.percent_within} if plane else {}),
+            "tolerance": goal.tolerance,
+            "area_km2": self._site.square_metres / 1e6,
+            "note": " ".join([*run.record.warnings, *optimum.warnings]) or None,
+        }

@@ -1,0 +1,89 @@
+"""Find the best low-distortion projection for a site."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingParameterFeatureSink,
+)
+
+from ...core.design import wording
+from ...core.design.optimizer import Alternative, evaluate_designs
+from ...core.design.references import references
+from ...formats.report import design_report
+from ...layers import compat
+from ..arguments import Arguments
+from ..base import Algorithm, Run
+from ..brief import Brief, goal_parameters
+from ..exports import TEXTS, export, export_parameters, optional_file
+from ..site import SiteReader, site_parameters
+from ..statistics import SITE_STATISTICS, descriptions, numbers, write_comparison
+
+_PARAMETERS = {
+    "LATITUDE": ("Latitude of the origin", "latitude"),
+    "LONGITUDE": ("Longitude of the origin", "longitude"),
+    "SCALE": ("Scale on the axis", "scale"),
+    "AZIMUTH": ("Skew azimuth", "azimuth"),
+}
+
+
+class DesignProjection(Algorithm):
+    ID = "designprojection"
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        self.declare(
+            [
+                *site_parameters(),
+                *goal_parameters(),
+                optional_file("REPORT", "HTML report", ".html"),
+                *export_parameters(),
+                QgsProcessingParameterFeatureSink(
+                    "COMPARISON", "Comparison", compat.TABLE_SOURCE, optional=True, createByDefault=False
+                ),
+            ],
+            {**descriptions({**SITE_STATISTICS, **_PARAMETERS}), "TOLERANCE_USED": "Tolerance (ppm)"},
+            {**TEXTS, "METHOD": "TM, LCC or OM"},
+        )
+
+    def gather(self, arguments: Arguments) -> None:
+        self._site, self._brief = SiteReader(arguments), Brief(arguments)
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        datum = self._brief.datum(run, self._site.locate(run)[0])
+        site = self._site.read(run, datum, run.stage(0, 0.2))
+        goal, optimum = self._brief.optimum(run, site, self._brief.name, run.stage(0.2, 0.85))
+        design, evaluation = optimum.chosen.design, optimum.chosen.evaluation
+        run.record.state_transformations(run.routes)
+        run.record.warn(optimum.warnings)
+        run.record.conclude(
+            [
+                *(f"{name}: {value}" for name, value in wording.definition(design).items()),
+                *wording.statistics_lines(evaluation),
+            ]
+        )
+        rows = {wording.in_brief(each.design): each for each in optimum.alternatives}
+        if len(rows) > 1:
+            run.record.conclude(
+                [*(f"{label}. {wording.comparison(each.evaluation)}" for label, each in rows.items()), *optimum.remarks]
+            )
+
+        outputs, texts = {"METHOD": design.method.name, "TOLERANCE_USED": goal.tolerance}, {}
+        if run.arguments.has("REPORT") or run.arguments.has("COMPARISON"):
+            others = evaluate_designs(site, references(site), goal.tolerance, run.routes, run.stage(0.85, 0.95))
+            rows.update({each.design.name: each for each in others})
+        if run.arguments.has("REPORT"):
+            texts["REPORT"] = design_report(
+                site, optimum.chosen, rows, run.record.facts, run.record.warnings, run.routes
+            )
+        outputs.update(export(run, design, texts))
+        if run.arguments.has("COMPARISON"):
+            outputs["COMPARISON"] = self._compare(run, rows, optimum.chosen)
+        return {**outputs, **numbers(SITE_STATISTICS, evaluation), **numbers(_PARAMETERS, design)}
+
+    def _compare(self, run: Run, rows: dict[str, Alternative], chosen: Alternative) -> str:
+        fields = [compat.text_field("name", 254), compat.integer_field("chosen")]
+        values = [([label, int(each is chosen)], each.evaluation) for label, each in rows.items()]
+        destination = write_comparison(run, "COMPARISON", fields, values)
+        self.present(destination, f"Comparison for {self._brief.name}", None)
+        return destination

@@ -1,0 +1,58 @@
+"""Every statistic of a CRS's distortion over a site."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsProcessingParameterCrs
+
+from ...core.design.evaluation import evaluate
+from ...core.design.wording import statistics_lines
+from ...core.distortion.factors import far_outside, is_far_outside
+from ...core.errors import InputError
+from ...layers.crs import grid_projection
+from ..arguments import Arguments
+from ..base import Algorithm, Run
+from ..parameters import state_grid, tolerance
+from ..site import SiteReader, site_parameters
+from ..statistics import SITE_STATISTICS, descriptions, numbers
+
+
+class EvaluateProjection(Algorithm):
+    ID = "evaluateprojection"
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        self.declare(
+            [QgsProcessingParameterCrs("GRID_CRS", "Grid CRS"), *site_parameters()],
+            {**descriptions(SITE_STATISTICS), "SCALE_RANGE": "Range of the scale error on the ellipsoid (ppm)"},
+        )
+
+    def gather(self, arguments: Arguments) -> None:
+        self._grid_crs = arguments.crs("GRID_CRS")
+        if self._grid_crs is None:
+            raise InputError("No grid CRS was chosen. Choose the projected CRS to evaluate.")
+        self._site, self._tolerance = SiteReader(arguments), tolerance(arguments)
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        projection = grid_projection(run.routes.crs(self._grid_crs, "The grid"), self._site.locate(run)[1])
+        state_grid(run, projection)
+        site = self._site.read(run, projection.crs.geographic, run.stage(0, 0.5))
+        (evaluation,) = evaluate(site, [projection], self._tolerance, run.routes, run.stage(0.5, 1))
+        if not evaluation.area.count:
+            raise InputError(
+                f"{projection.crs.name} gives no coordinates in the area: it is too far away. Check the grid CRS."
+            )
+        ground = site.ground.thinned(5000)
+        longitude, latitude = (np.concatenate(pair) for pair in zip(site.edge, (ground.longitude, ground.latitude)))
+        scale = projection.scale(longitude, latitude)
+        scale_range = float(np.nanmax(scale.greatest) - np.nanmin(scale.least)) * 1e6
+        if is_far_outside(projection, longitude, latitude).any():
+            run.record.warn([f"In some or all of the area, {far_outside(projection).detail}"])
+        if not projection.is_conformal:
+            run.record.warn(["The statistics are for the worst direction at each point."])
+        run.record.state_transformations(run.routes)
+        run.record.conclude(
+            [*statistics_lines(evaluation), f"Range of the scale error on the ellipsoid: {scale_range:.1f} ppm"]
+        )
+        return {**numbers(SITE_STATISTICS, evaluation), "SCALE_RANGE": scale_range}

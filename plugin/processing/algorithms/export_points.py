@@ -1,0 +1,132 @@
+"""A point layer as a file for a data collector or a spreadsheet."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFileDestination,
+)
+
+from ...core.arrays import Array
+from ...core.remarks import Tally
+from ...formats.points.cells import guarded
+from ...formats.points.writing import fixed, point_writer
+from ...layers import compat
+from ...layers.crs import grid_projection
+from ...layers.fields import field_index, text_of, usual_field
+from ...layers.heights import HeightData
+from ...layers.points import PointBlock, point_blocks
+from ..arguments import Arguments
+from ..base import Algorithm, Run
+from ..feature_copy import PointCopy
+from ..parameters import HEIGHT_UNITS, height_unit_parameter, optional_field
+
+# Scripts give these by position. Add to the end only.
+FORMATS = {"PNEZD": "PNEZD", "PENZD": "PENZD", "CSV with headings, factors and all other fields": "CSV"}
+
+
+class ExportPoints(Algorithm):
+    ID = "exportpoints"
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        self.declare(
+            [
+                QgsProcessingParameterFeatureSource("INPUT", "Points", [compat.POINT_SOURCE]),
+                QgsProcessingParameterEnum("FORMAT", "Format", list(FORMATS), defaultValue=0),
+                QgsProcessingParameterCrs("GRID_CRS", "Grid CRS (without it, the layer's)", optional=True),
+                optional_field("NAME_FIELD", 'Names (without it, the field "name")'),
+                optional_field("DESCRIPTION_FIELD", 'Descriptions (without it, the field "descr")'),
+                optional_field("HEIGHT_FIELD", "Heights (without it, Z)"),
+                height_unit_parameter(),
+                QgsProcessingParameterFileDestination("OUTPUT", "Point file", "CSV (*.csv);;Text (*.txt)"),
+            ],
+            {"COUNT": "Points written"},
+        )
+
+    def gather(self, arguments: Arguments) -> None:
+        self._points, self._grid_crs = PointCopy(arguments), arguments.crs("GRID_CRS")
+        self._format = arguments.choice("FORMAT", list(FORMATS.values()))
+        source = self._points.source
+        self._labels = [
+            usual_field(source, arguments.text(name), usual)
+            for name, usual in (("NAME_FIELD", "name"), ("DESCRIPTION_FIELD", "descr"))
+        ]
+        self._height_field, self._vertical = arguments.text("HEIGHT_FIELD"), self._points.vertical
+        self._unit = arguments.choice("HEIGHT_UNIT", list(HEIGHT_UNITS.values()))
+        arguments.protect([self._points.layer])
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        source, path, tally = self._points.source, run.arguments.file_to_write("OUTPUT") or Path(), Tally("points")
+        self._settle(run)
+        others = [index for index in range(source.fields().count()) if index not in self._labels]
+        is_csv, written = self._format == "CSV", 0
+        if is_csv and source.fields().lookupField("comb_sf") < 0:
+            run.record.warn(['The layer has no factors. To have them in the file, run "Combined factors" first.'])
+        with point_writer(path, is_csv) as write, closing(point_blocks(source)) as blocks:
+            if is_csv:
+                names = [guarded(source.fields()[index].name()) for index in others]
+                write([["Point", "Northing", "Easting", "Elevation", "Description", *names]])
+            for block in blocks:
+                rows = self._rows(block, tally.total, others if is_csv else [])
+                rows = rows if is_csv else [row for row in rows if row[1]]
+                write(rows)
+                written += len(rows)
+                tally.add(block.remarks, block.x.size)
+                run.progress(tally.total / max(source.featureCount(), tally.total))
+        run.record.state_transformations(run.routes)
+        run.record.warn(tally.sentences())
+        if written < tally.total:
+            run.record.warn([f"Points with no position were left out: {tally.total - written:,}."])
+        run.record.conclude([f"Points written: {written:,}"])
+        return {"OUTPUT": str(path), "COUNT": written}
+
+    def _settle(self, run: Run) -> None:
+        """Points with no CRS are written as they are."""
+        self._to_grid, self._height_scale = None, 1.0
+        source = self._points.source
+        if not source.sourceCrs().isValid() and not self._grid_crs:
+            return
+        crs, place = self._points.locate(run)
+        self._projection = grid_projection(run.routes.crs(self._grid_crs, "The grid") if self._grid_crs else crs, place)
+        self._to_grid, grid_unit = run.routes(crs, self._projection.crs), self._projection.unit
+        data = HeightData.of_points(self._height_field or None, source, crs, self._vertical)
+        unit, reason = (self._unit, "as chosen") if self._unit else data.unit()
+        self._height_scale = unit.metres / grid_unit.metres
+        run.record.state(
+            {
+                "Grid CRS": self._projection.crs.name,
+                "Heights": f"from {data.description}, in the {unit.name} ({reason}); written in the {grid_unit.name}",
+            }
+        )
+
+    def _coordinates(self, block: PointBlock) -> list[Array]:
+        field = self._height_field
+        z = (
+            block.field_numbers(field_index(self._points.source, field), field, "height")
+            if field
+            else block.z_heights()
+        )
+        if self._to_grid is None:
+            north, east = block.y, block.x
+        else:
+            north, east = self._projection.northing_easting(*self._to_grid(block.x, block.y))
+        return [*((east, north) if self._format == "PENZD" else (north, east)), z * self._height_scale]
+
+    def _rows(self, block: PointBlock, before: int, others: list[int]) -> list[list[str]]:
+        rows = []
+        for number, (own, values) in enumerate(zip(block.attributes, np.transpose(self._coordinates(block)).tolist())):
+            name, descr = (guarded(text_of(own[index])) if index >= 0 else "" for index in self._labels)
+            cells = [own[index] for index in others]
+            rest = [
+                fixed(cell, 10).rstrip("0").rstrip(".") if isinstance(cell, float) else guarded(text_of(cell))
+                for cell in cells
+            ]
+            rows.append([name or str(before + number + 1), *(fixed(value, 4) for value in values), descr, *rest])
+        return rows

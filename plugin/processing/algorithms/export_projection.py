@@ -1,0 +1,45 @@
+"""An existing CRS, written for field and office software."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFile
+
+from ...core.design.adoption import SAME_TO, adopt, adoption_remarks, greatest_shift
+from ...core.design.wording import definition
+from ...core.errors import InputError
+from ...formats.projection_files import read_projection
+from ...layers.outputs import refuse_to_overwrite
+from ..arguments import Arguments
+from ..base import Algorithm, Run
+from ..exports import TEXTS, export, export_parameters
+
+
+class ExportProjection(Algorithm):
+    ID = "exportprojection"
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        crs = QgsProcessingParameterCrs("GRID_CRS", "Grid CRS", optional=True)
+        file = QgsProcessingParameterFile("INPUT", "Or a file that defines one (.prj, .wkt, .jxl)", optional=True)
+        self.declare([crs, file, *export_parameters()], {}, TEXTS)
+
+    def gather(self, arguments: Arguments) -> None:
+        self._crs, self._path = arguments.crs("GRID_CRS"), arguments.text("INPUT")
+        if (self._crs is None) == (not self._path):
+            raise InputError("Choose either a grid CRS or a file that defines one.")
+        for output in self.destinationParameterDefinitions():
+            refuse_to_overwrite(str(arguments.file_to_write(output.name()) or ""), [self._path])
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        crs = read_projection(Path(self._path)) if self._path else run.routes.crs(self._crs, "The grid")
+        design = adopt(crs)
+        if not greatest_shift(crs, design.crs) <= SAME_TO:
+            raise InputError(
+                f"The grid of {crs.name} is turned or mirrored, so these files would give other coordinates."
+            )
+        run.record.conclude(
+            [*(f"{name}: {value}" for name, value in definition(design).items()), *adoption_remarks(crs, design)]
+        )
+        return export(run, design, {})

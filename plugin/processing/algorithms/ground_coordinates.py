@@ -1,0 +1,154 @@
+"""Project ground coordinates as a real CRS, and layers to and from it."""
+
+from __future__ import annotations
+
+from contextlib import closing
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterString,
+    QgsWkbTypes,
+)
+
+from ...core.arrays import Array
+from ...core.distortion.factors import factors_at
+from ...core.distortion.summary import FactorSummary
+from ...core.errors import InputError
+from ...core.geodesy.projection import Projection
+from ...core.remarks import Remark, Tally
+from ...core.survey.ground import GroundSystem
+from ...layers import compat
+from ...layers.crs import grid_projection
+from ...layers.outlines import moved
+from ...layers.points import PointBlock, point_blocks
+from ..arguments import Arguments
+from ..base import Algorithm, Run
+from ..exports import TEXTS, export, export_parameters
+from ..feature_copy import FeatureCopy
+from ..parameters import advanced, height_choices, height_parameters, optional_number, settle_heights, state_grid
+from ..point_heights import PointHeights, point_height_parameters
+
+# Scripts give these by position. Add to the ends only.
+DIRECTIONS = ("Grid to ground", "Ground to grid (the layer's numbers are ground, whatever its CRS)")
+FACTOR_TYPES = ("Ground = grid × factor (a surface adjustment factor)", "Grid = ground × factor (a combined factor)")
+FACTORS = {"GRID_TO_GROUND": "Grid to ground factor", "GROUND_TO_GRID": "Ground to grid factor"}
+_PLACES = {
+    "ORIGIN_NORTH": "Scale about this grid northing (without it, 0)",
+    "ORIGIN_EAST": "And this easting",
+    "OFFSET_NORTH": "Then add to northings",
+    "OFFSET_EAST": "And to eastings",
+}
+_LOST = Remark("no place in the grid CRS", "a position has no place in the grid CRS, so the geometry is empty.")
+
+
+class GroundCoordinates(Algorithm):
+    ID = "groundcoordinates"
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        self.declare(
+            [
+                QgsProcessingParameterFeatureSource("INPUT", "Layer", [compat.ANY_GEOMETRY_SOURCE], optional=True),
+                QgsProcessingParameterCrs("GRID_CRS", "Grid CRS (without it, the layer's)", optional=True),
+                QgsProcessingParameterEnum("DIRECTION", "Direction", list(DIRECTIONS), defaultValue=0),
+                optional_number("FACTOR", "Factor (without it, the mean at the layer's points)", decimals=10),
+                QgsProcessingParameterEnum("FACTOR_TYPE", "It means", list(FACTOR_TYPES), defaultValue=0),
+                *(optional_number(*each) for each in _PLACES.items()),
+                QgsProcessingParameterString("NAME", "Name of the ground CRS", optional=True),
+                *map(advanced, [*point_height_parameters("INPUT", "DEM (without a field or Z)"), *height_parameters()]),
+                QgsProcessingParameterFeatureSink("OUTPUT", "Converted", compat.ANY_GEOMETRY_SOURCE, optional=True),
+                *export_parameters(),
+            ],
+            FACTORS,
+            TEXTS,
+        )
+
+    def gather(self, arguments: Arguments) -> None:
+        self._layer = FeatureCopy(arguments) if arguments.has("INPUT") else None
+        self._heights, self._choices = PointHeights(arguments, "INPUT"), height_choices(arguments)
+        self._to_ground, self._factor = arguments.choice("DIRECTION", (True, False)), arguments.positive("FACTOR")
+        if self._factor and arguments.choice("FACTOR_TYPE", (False, True)):
+            self._factor = 1 / self._factor
+        self._places, self._name = [arguments.number(name) or 0.0 for name in _PLACES], arguments.text("NAME")
+        self._grid_crs = arguments.crs("GRID_CRS")
+        if arguments.has("ORIGIN_NORTH") != arguments.has("ORIGIN_EAST"):
+            raise InputError("Give both the northing and the easting to scale about, or neither.")
+        if not (self._layer and self._to_ground) and not (self._grid_crs and self._factor):
+            raise InputError("Give the grid CRS and the factor. Only a layer that is on the grid can supply them.")
+        arguments.protect([self._layer and self._layer.layer, self._heights.dem, *self._choices.geoid.files])
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        layer, outputs = self._layer, {}
+        place = layer.locate(run)[1] if layer and self._to_ground else None
+        grid_crs = self._grid_crs or (layer and layer.source.sourceCrs())
+        self._grid = grid = grid_projection(run.routes.crs(grid_crs, "The grid"), place)
+        state_grid(run, grid)
+        north, east, up, across = self._places
+        system = GroundSystem(self._factor or self._mean_factor(run, grid), (north, east), (up, across))
+        design = system.design(grid.crs, self._name)
+        self._example: Array | None = None
+        if layer:
+            target = QgsCoordinateReferenceSystem.fromWkt(design.wkt) if self._to_ground else grid_crs
+            outputs = self._convert(run, layer, system, target)
+        example = self._example
+        if example is None:
+            example = np.ravel(grid.northing_easting(*grid.crs.from_geodetic(*np.array([grid.crs.centre]).T)))
+        run.record.conclude(system.lines(example))
+        if self._example is not None:
+            lines, warnings = system.check(grid, example)
+            run.record.conclude(lines)
+            run.record.warn(warnings)
+        return {**outputs, **dict(zip(FACTORS, (system.factor, 1 / system.factor))), **export(run, design, {})}
+
+    def _mean_factor(self, run: Run, grid: Projection) -> float:
+        """Rounded to the eight places that a plat would give."""
+        if self._layer is None or QgsWkbTypes.wkbDimensions(self._layer.source.wkbType()):
+            raise InputError("There is no factor. Type one, or choose points with heights to compute it from.")
+        (crs, place), summary, tally = self._layer.locate(run), FactorSummary(), Tally("points")
+        data, read_heights = self._heights.open(run, self._layer.source, crs)
+        system = settle_heights(run, self._choices, data, grid.crs, place)
+        with closing(point_blocks(self._layer.source)) as blocks:
+            for block in blocks:
+                given = read_heights(block)
+                height = system.at_points(given, crs, block.x, block.y, block.remarks).ellipsoid
+                factors = factors_at(grid, run.routes(crs, grid.crs), block.x, block.y, height, block.remarks)
+                summary.add(factors, given, list(block.remarks.notes()))
+                tally.add(block.remarks, given.size)
+                run.check_cancelled()
+        if not summary.count:
+            raise InputError(" ".join(["No point has a combined factor.", *tally.sentences()]))
+        run.record.warn([*tally.sentences(), *summary.cautions()])
+        run.record.conclude([summary.lines()[0], summary.lines()[-1]])
+        return round(1 / summary.mean, 8)
+
+    def _convert(self, run: Run, layer: FeatureCopy, system: GroundSystem, target: Any) -> dict[str, str]:
+        to_grid = run.routes(layer.locate(run)[0], self._grid.crs) if self._to_ground else None
+
+        def move(x: Array, y: Array) -> tuple[Array, Array]:
+            given = np.column_stack((to_grid(x, y) if to_grid else (x, y))[::-1])
+            result = system.to_ground(given) if to_grid else system.to_grid(given)
+            known = (given if to_grid else result)[np.isfinite(result[:, 0])]
+            if self._example is None and known.size:
+                self._example = known[0]
+            return result[:, 1], result[:, 0]
+
+        def columns(block: PointBlock) -> list[Array]:
+            before = [feature.geometry() for feature in block.features]
+            block.set_geometries(after := moved(before, move))
+            block.remarks.add(_LOST, np.array([new.isNull() and not old.isNull() for old, new in zip(before, after)]))
+            return [np.full(len(before), system.factor)]
+
+        if not run.arguments.has("OUTPUT"):
+            with closing(point_blocks(layer.source, as_points=False)) as blocks:
+                for block in islice(blocks, 1):
+                    columns(block)
+            return {}
+        destination = layer.write(run, {"ground_sf": 11}, columns, (layer.source.wkbType(), target))
+        self.present(destination, f"{layer.source.sourceName()} ({'ground' if to_grid else 'grid'})", None)
+        return {"OUTPUT": destination}

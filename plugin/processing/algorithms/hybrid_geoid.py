@@ -1,0 +1,123 @@
+"""A local hybrid geoid from GNSS on bench marks."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterString,
+)
+
+from ...core.geoid.hybrid import COVARIANCES, Hybrid
+from ...core.geoid.nodes import nodes_over
+from ...formats.geoid_output import PROJ_BAND, PROJ_TAGS, bin_bytes, gtx_bytes
+from ...formats.geotiff import geotiff_draft
+from ...formats.hybrid_report import hybrid_report
+from ...formats.text import write_files
+from ...layers import compat
+from ...layers.styles import style_marks
+from ..arguments import Arguments
+from ..base import Algorithm, Run
+from ..bench_marks import BenchMarks
+from ..exports import optional_file
+from ..geoids import geoid_parameters, geoid_source, require_grid
+from ..parameters import HEIGHT_UNITS, advanced, extent_bounds, height_unit_parameter
+
+_WRITERS = {".gtx": gtx_bytes, ".bin": bin_bytes}
+_FILES = {"GTX_FILE": ("GTX grid", ".gtx"), "BIN_FILE": ("NGS grid", ".bin")}
+_NUMBERS = {
+    "RMS_PRE": "Pre-model RMS (m)",
+    "RMS_POST": "Post-model RMS (m)",
+    "RMS_LOO": "Leave-one-out RMS (m)",
+    "SUSPECTS": "Suspect marks",
+}
+
+
+class HybridGeoid(Algorithm):
+    ID = "hybridgeoid"
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        self.declare(
+            [
+                QgsProcessingParameterFeatureSource("INPUT", "GNSS points on bench marks", [compat.POINT_SOURCE]),
+                QgsProcessingParameterField("ELLIPSOID_FIELD", "Ellipsoid height", None, "INPUT"),
+                QgsProcessingParameterField("ORTHOMETRIC_FIELD", "Leveled elevation", None, "INPUT"),
+                height_unit_parameter(),
+                QgsProcessingParameterField("NAME_FIELD", "The marks' names", None, "INPUT", optional=True),
+                *geoid_parameters("GEOID", "Base geoid"),
+                QgsProcessingParameterEnum("COVARIANCE", "Covariance", list(COVARIANCES), defaultValue=0),
+                QgsProcessingParameterString("REJECT", "Marks to reject (names, separated by commas)", optional=True),
+                advanced(
+                    QgsProcessingParameterExtent("EXTENT", "Extent (without it, around the marks)", optional=True)
+                ),
+                QgsProcessingParameterRasterDestination("OUTPUT", "Hybrid geoid"),
+                QgsProcessingParameterFeatureSink("MARKS", "Marks with residuals", compat.POINT_SOURCE, optional=True),
+                QgsProcessingParameterRasterDestination(
+                    "UNCERTAINTY", "Uncertainty grid", optional=True, createByDefault=False
+                ),
+                optional_file("REPORT", "HTML report", ".html"),
+                *(optional_file(name, *kind) for name, kind in _FILES.items()),
+            ],
+            _NUMBERS,
+        )
+
+    def gather(self, arguments: Arguments) -> None:
+        self._marks, self._geoid, self._extent = (
+            BenchMarks(arguments),
+            geoid_source(arguments),
+            arguments.extent("EXTENT"),
+        )
+        self._unit = arguments.choice("HEIGHT_UNIT", list(HEIGHT_UNITS.values()))
+        self._rule = arguments.choice("COVARIANCE", list(COVARIANCES.values()))
+        self._rejected = [name.strip() for name in arguments.text("REJECT").split(",") if name.strip()]
+        arguments.protect([self._marks.points.layer, *self._geoid.files])
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        crs, place = self._marks.points.locate(run)
+        base = require_grid(run, self._geoid, crs, place)
+        run.record.state({"Base geoid": base.description, "For ellipsoid heights on": crs.datum})
+        self._marks.settle_units(run, crs, self._unit)
+        hybrid = Hybrid(self._marks.read(run, crs, base), self._rejected, self._rule)
+        run.record.warn(hybrid.warnings())
+        run.record.conclude(hybrid.lines())
+
+        grid = nodes_over(base, crs.geographic, extent_bounds(run, self._extent) or hybrid.reach, hybrid.finest)
+        heights, sigma = hybrid.on_grid(base, grid, run.arguments.has("UNCERTAINTY"), run.stage(0.2, 0.9))
+        outputs: dict[str, Any] = {"OUTPUT": run.arguments.raster_to_write("OUTPUT")}
+        outputs.update({name: str(path) for name in (*_FILES, "REPORT") if (path := run.arguments.file_to_write(name))})
+        suffixes = {
+            **{name: suffix for name, (_, suffix) in _FILES.items()},
+            "OUTPUT": Path(outputs["OUTPUT"]).suffix.lower(),
+        }
+        files: dict[Path, str | bytes] = {
+            Path(outputs[name]): _WRITERS[suffix](grid, heights)
+            for name, suffix in suffixes.items()
+            if name in outputs and suffix in _WRITERS
+        }
+        if "REPORT" in outputs:
+            files[Path(outputs["REPORT"])] = hybrid_report(hybrid, run.record.facts, run.record.warnings)
+        rasters = [] if suffixes["OUTPUT"] in _WRITERS else [("OUTPUT", "Hybrid geoid", PROJ_BAND, heights, PROJ_TAGS)]
+        if run.arguments.has("UNCERTAINTY"):
+            outputs["UNCERTAINTY"] = run.arguments.raster_to_write("UNCERTAINTY")
+            rasters.append(("UNCERTAINTY", "Geoid uncertainty (1σ)", "standard deviation", sigma, {}))
+        with ExitStack() as drafts:
+            for name, title, band, values, tags in rasters:
+                draft = drafts.enter_context(geotiff_draft(Path(outputs[name]), grid, [band], "metre"))
+                draft.write(grid.window, values[np.newaxis])
+                draft.finish(run.record.text(), tags)
+                self.present(outputs[name], title, None, is_raster=True)
+            if run.arguments.has("MARKS"):
+                outputs["MARKS"] = self._marks.write(run, crs, base, hybrid)
+                self.present(outputs["MARKS"], "Marks with residuals", style_marks)
+            run.check_cancelled()
+            write_files(files)
+        return {**outputs, **dict(zip(_NUMBERS, [*hybrid.rms(), int(hybrid.suspect.sum())]))}

@@ -1,0 +1,46 @@
+"""NGS datasheets and OPUS reports as a layer."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterFeatureSink, QgsProcessingParameterFile
+
+from ...formats.columns import TEXT
+from ...formats.control.mark import FIELDS, common_crs
+from ...formats.control.reading import read_control
+from ...layers import compat
+from ...layers.shapes import point
+from ...layers.styles import style_named_points
+from ..arguments import Arguments
+from ..base import Algorithm, Run
+from ..sink import write_rows
+
+
+class ImportControl(Algorithm):
+    ID = "importcontrol"
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        file = QgsProcessingParameterFile("INPUT", "Datasheets or OPUS reports")
+        output = QgsProcessingParameterFeatureSink("OUTPUT", "Control", compat.POINT_SOURCE)
+        self.declare([file, output], {"COUNT": "Marks read"})
+
+    def gather(self, arguments: Arguments) -> None:
+        self._path = Path(arguments.text("INPUT"))
+        arguments.protect([self._path])
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        marks = read_control(self._path)
+        code, warnings = common_crs(marks)
+        run.record.state({"File": self._path.name, "CRS": code, "Lengths": "in metres"})
+        run.record.warn(warnings)
+        for note in dict.fromkeys(filter(None, (mark.note for mark in marks))):
+            labels = [mark.label for mark in marks if mark.note == note]
+            run.record.warn([f"At {len(labels):,} of {len(marks):,} marks, {note}: {', '.join(labels[:20])}."])
+        columns = {**FIELDS, "note": TEXT}
+        rows = ((point(m.longitude, m.latitude), [*map(m.values.get, FIELDS), m.note or None]) for m in marks)
+        destination = write_rows(run, "OUTPUT", columns, compat.POINT, QgsCoordinateReferenceSystem(code), rows)
+        run.record.conclude([f"Marks read: {len(marks):,}"])
+        self.present(destination, self._path.stem, style_named_points)
+        return {"OUTPUT": destination, "COUNT": len(marks)}

@@ -1,0 +1,59 @@
+"""Files of observations as two tables, to edit in QGIS and adjust."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsProcessingParameterFeatureSink
+
+from ...core.network.model import Mark
+from ...core.survey.leveling import REFRACTION
+from ...formats.network.tables import OBSERVATION_COLUMNS, STATION_COLUMNS, observation_row, station_row
+from ...layers import compat, shapes
+from ...layers.styles import style_named_points
+from ..arguments import Arguments
+from ..base import Algorithm, Run
+from ..network_input import NetworkReader, network_parameters
+from ..sink import write_rows
+
+
+class ImportNetwork(Algorithm):
+    ID = "importnetwork"
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        outputs = [
+            QgsProcessingParameterFeatureSink("STATIONS", "Network stations", compat.POINT_SOURCE),
+            QgsProcessingParameterFeatureSink("OBSERVATIONS", "Network observations", compat.TABLE_SOURCE),
+        ]
+        self.declare([*network_parameters(with_tables=False), *outputs], {})
+
+    def gather(self, arguments: Arguments) -> None:
+        self._reader = NetworkReader(arguments)
+        arguments.protect(self._reader.inputs)
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        network = self._reader.read(run)
+        observed = {name: Mark(name) for each in network.observations for name in (each.start, each.end)}
+        marks = [*network.marks.values(), *(mark for name, mark in observed.items() if name not in network.marks)]
+        place, crs = (
+            np.reshape([(m.longitude, m.latitude) for m in marks], (-1, 2)).T,
+            self._reader.layer_crs(network.crs),
+        )
+        x, y = network.crs.from_geodetic(*place) if network.crs else place
+        columns, rows = STATION_COLUMNS, list(map(station_row, marks))
+        if run.arguments.writes_spreadsheet("STATIONS"):
+            columns = {**columns, "latitude": 12, "longitude": 12}
+            rows = [[*row, mark.latitude, mark.longitude] for row, mark in zip(rows, marks)]
+        if network.refraction not in (None, REFRACTION):
+            run.record.warn([f"Tables hold no coefficient of refraction. Give {network.refraction:g} when you adjust."])
+        stations = zip(map(shapes.point, x.tolist(), y.tolist()), rows)
+        observations = ((shapes.point(np.nan, np.nan), observation_row(each)) for each in network.observations)
+        outputs = {
+            "STATIONS": write_rows(run, "STATIONS", columns, compat.POINT, crs, stations),
+            "OBSERVATIONS": write_rows(run, "OBSERVATIONS", OBSERVATION_COLUMNS, compat.NO_GEOMETRY, crs, observations),
+        }
+        run.record.conclude([f"Stations: {len(marks):,}; observations: {len(network.observations):,}"])
+        self.present(outputs["STATIONS"], "Network stations", style_named_points)
+        self.present(outputs["OBSERVATIONS"], "Network observations", None)
+        return outputs

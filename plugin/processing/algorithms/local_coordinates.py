@@ -1,0 +1,75 @@
+"""Earth-centred, local and point-of-beginning coordinates (Burkholder 1993)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterString,
+)
+
+from ...core.arrays import Array
+from ...core.units import METRE
+from ...layers import compat
+from ...layers.points import PointBlock
+from ..arguments import Arguments
+from ..base import Algorithm, Run
+from ..feature_copy import PointCopy
+from ..parameters import height_parameters, number
+from ..point_heights import point_height_parameters
+from ..stations import Stations
+
+ECEF = ("ecef_x", "ecef_y", "ecef_z")
+LOCAL = ("local_e", "local_n", "local_u")
+POB = ("pob_e", "pob_n", "local_u")
+
+
+def beginning_parameters() -> list[Any]:
+    return [
+        QgsProcessingParameterString("ORIGIN", "Name of the point of beginning (without it, the first)", optional=True),
+        number("POB_NORTH", "Its assumed northing", 0),
+        number("POB_EAST", "Its assumed easting", 0),
+    ]
+
+
+def assumed_position(arguments: Arguments) -> list[float]:
+    return [arguments.number("POB_EAST") or 0, arguments.number("POB_NORTH") or 0, 0]
+
+
+class LocalCoordinates(Algorithm):
+    ID = "localcoordinates"
+
+    def initAlgorithm(self, _config: Any = None) -> None:
+        self.declare(
+            [
+                QgsProcessingParameterFeatureSource("INPUT", "Points", [compat.POINT_SOURCE]),
+                *point_height_parameters("INPUT", "DEM (without a field or Z)"),
+                *height_parameters(),
+                *beginning_parameters(),
+                QgsProcessingParameterFeatureSink("OUTPUT", "Local coordinates", compat.POINT_SOURCE),
+            ],
+            {},
+        )
+
+    def gather(self, arguments: Arguments) -> None:
+        self._points, self._stations = PointCopy(arguments), Stations(arguments, "INPUT")
+        self._origin, self._assumed = arguments.text("ORIGIN").strip(), assumed_position(arguments)
+        arguments.protect(self._stations.inputs)
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        self._stations.open(run)
+        (name, origin), unit = self._stations.one(self._origin), self._stations.crs.unit or METRE
+        x, y, z = origin.position.tolist()
+        beginning = f"{name or 'the first point'}, at X {x:,.4f}, Y {y:,.4f}, Z {z:,.4f}"
+        run.record.state({"Point of beginning": beginning, "Local unit": unit.name})
+
+        def columns(block: PointBlock) -> list[Array]:
+            positions = self._stations.positions(block)
+            local = (positions - origin.position) @ origin.axes.T / unit.metres
+            return [*positions.T, *local.T, *(local + self._assumed).T[:2]]
+
+        destination = self._points.write(run, dict.fromkeys((*ECEF, *LOCAL, *POB), 5), columns)
+        self.present(destination, "Local coordinates", None)
+        return {"OUTPUT": destination}
