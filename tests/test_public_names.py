@@ -1,10 +1,13 @@
 """Users' scripts and models rely on these. Add to them; never change or remove one."""
 
+import re
+
 import pytest
-from qgis.core import QgsApplication, QgsSettings
+from qgis.core import QgsApplication, QgsExpression, QgsSettings
 
 from plugin.layers import memory
-from tests.support import factors, vector
+from plugin.processing.catalogue import CATALOGUE
+from tests.support import ROOT, factors, vector
 
 GEOID = "GEOID GEOID_MODEL GEOID_TILES"
 HEIGHTS = f"DEM HEIGHT_TYPE HEIGHT_UNIT {GEOID} GEOID_HEIGHT"
@@ -16,7 +19,61 @@ EVALUATION = (
     "POPULATION_WITHIN POPULATION_MEAN SUMMARY"
 )
 FILES = "WKT_FILE PRJ_FILE JOBXML_FILE"
+POINT_HEIGHTS = f"INPUT HEIGHT_FIELD HEIGHT_SOURCE {HEIGHTS}"
+GOAL = "PROPOSE_TOLERANCE PROJECTION OBJECTIVE NAME BASE_CRS UNIT ANGLE_STEP SCALE_DECIMALS ORIGIN_381"
+GROUND = f"OUTPUT {FILES} GRID_TO_GROUND GROUND_TO_GRID WKT PROJ SUMMARY"
+NETWORK = (
+    "FILES CRS LENGTH_UNIT DISTANCE_SIGMA DISTANCE_PPM DIRECTION_SIGMA ZENITH_SIGMA AZIMUTH_SIGMA LEVEL_SIGMA "
+    "CENTRING_SIGMA HEIGHT_SIGMA ORDER_SCALE STATIONS OBSERVATIONS"
+)
+IN_MODELS = "HEIGHT_TYPE HEIGHT_UNIT GEOID GEOID_MODEL GEOID_HEIGHT"
 NAMES = {
+    "importpoints": ("INPUT CRS COLUMNS DECIMAL_MARK PACKED_ANGLES CODE_PAGE OUTPUT", "OUTPUT COUNT UNREAD SUMMARY"),
+    "importcontrol": ("INPUT OUTPUT", "OUTPUT COUNT SUMMARY"),
+    "exportpoints": (
+        "INPUT FORMAT GRID_CRS NAME_FIELD DESCRIPTION_FIELD HEIGHT_FIELD HEIGHT_UNIT OUTPUT",
+        "OUTPUT COUNT SUMMARY",
+    ),
+    "groundmeasure": (f"{POINT_HEIGHTS} HEIGHT GRID_CRS DEFLECTIONS XI ETA OUTPUT COURSES", "OUTPUT COURSES SUMMARY"),
+    "groundcoordinates": (
+        f"{POINT_HEIGHTS} GRID_CRS DIRECTION FACTOR FACTOR_TYPE ORIGIN_NORTH ORIGIN_EAST OFFSET_NORTH OFFSET_EAST "
+        f"NAME OUTPUT {FILES}",
+        GROUND,
+    ),
+    "recoverground": (
+        f"INPUT GRID_CRS NORTH_FIELD EAST_FIELD GROUND NAME_FIELD NAME OUTPUT {FILES}",
+        f"{GROUND} ROTATION OFFSET_NORTH OFFSET_EAST RMS",
+    ),
+    "localcoordinates": (f"{POINT_HEIGHTS} ORIGIN POB_NORTH POB_EAST OUTPUT", "OUTPUT SUMMARY"),
+    "newpoints": (
+        f"{POINT_HEIGHTS} KIND LENGTH_UNIT NORTH STATIONS ORIGIN POB_NORTH POB_EAST REFRACTION DEFLECTIONS XI ETA "
+        "OUTPUT",
+        "OUTPUT SUMMARY",
+    ),
+    "trigleveling": ("INPUT LENGTH_UNIT REFRACTION OUTPUT", "OUTPUT SUMMARY"),
+    "levelline": ("INPUT RISE_FIELD GRAVITY_FIELD LENGTH_UNIT START_HEIGHT START_TYPE OUTPUT", "OUTPUT SUMMARY"),
+    "errorellipses": (
+        "INPUT NORTH_FIELD EAST_FIELD UP_FIELD CORRELATION_FIELD ERROR_TYPE LENGTH_UNIT CONFIDENCE EXAGGERATION "
+        "OUTPUT CIRCLES",
+        "OUTPUT CIRCLES EXAGGERATION_USED SUMMARY",
+    ),
+    "importnetwork": (NETWORK, "STATIONS OBSERVATIONS SUMMARY"),
+    "adjustnetwork": (
+        f"{NETWORK} STATION_TABLE OBSERVATION_TABLE HOLD MINIMAL ESTIMATE_VARIANCE REJECT_OVER {GEOID} GEOID_HEIGHT "
+        "GNSS_HORIZONTAL GNSS_UP SLOPE_MODEL UNCERTAINTY GEOID_ACCURACY REFRACTION DEFLECTIONS XI ETA ELLIPSES REPORT",
+        "STATIONS OBSERVATIONS ELLIPSES REPORT DOF SIGMA0 SUM_SQUARES F_RATIO REJECTED GNSS_HORIZONTAL_USED "
+        "GNSS_UP_USED SUMMARY",
+    ),
+    "designeach": (f"{SITE} {GOAL} NAME_FIELD OUTPUT", "OUTPUT DESIGNED FAILED SUMMARY"),
+    "Point file to factors": (
+        f"INPUT CRS COLUMNS {IN_MODELS} export:CSV factors:Factors",
+        "export:CSV factors:Factors",
+    ),
+    "Area to design and map": (
+        f"AREA DEM {IN_MODELS} TOLERANCE NAME UNIT design:Projection design:Report map:Distortion",
+        "design:Projection design:Report map:Distortion",
+    ),
+    "Designs for a layer": (f"AREA NAME_FIELD DEM {IN_MODELS} TOLERANCE UNIT order:Designs", "order:Designs"),
     "applygeoid": (f"INPUT HEIGHT_FIELD HEIGHT_SOURCE {CONVERSION} SET_Z UNCERTAINTY ACCURACY_FIELD", "OUTPUT SUMMARY"),
     "applygeoiddem": (CONVERSION, "OUTPUT SUMMARY"),
     "applydeflections": (
@@ -32,8 +89,7 @@ NAMES = {
     "getterrain": ("EXTENT SOURCE WITH_GEOID OUTPUT", "OUTPUT GEOID GEOID_MODEL SUMMARY"),
     "evaluateprojection": (f"{SITE} GRID_CRS", f"{EVALUATION} SCALE_RANGE"),
     "designprojection": (
-        f"{SITE} PROPOSE_TOLERANCE PROJECTION OBJECTIVE NAME BASE_CRS UNIT ANGLE_STEP SCALE_DECIMALS ORIGIN_381 "
-        f"REPORT COMPARISON {FILES}",
+        f"{SITE} {GOAL} REPORT COMPARISON {FILES}",
         f"{EVALUATION} WKT PROJ METHOD LATITUDE LONGITUDE SCALE AZIMUTH TOLERANCE_USED REPORT COMPARISON {FILES}",
     ),
     "rankcrs": (f"{SITE} OUTPUT", "OUTPUT BEST_CRS SUMMARY"),
@@ -48,7 +104,9 @@ NAMES = {
     ),
 }
 CHOICES = {
-    "GEOID_MODEL": ["none", "geoid18", "geoid12b", "egm2008", "egm96", "national"],
+    **dict.fromkeys(
+        ("GEOID_MODEL", "NEW_GEOID_MODEL"), ("none", "geoid18", "geoid12b", "egm2008", "egm96", "national")
+    ),
     "INTERPOLATION": ["spline", "biquadratic", "bilinear"],
     "OUTPUT_UNIT": ["metre", "international", "survey"],
     "SET_Z": ["leave", "elevation", "ellipsoid"],
@@ -65,22 +123,57 @@ CHOICES = {
     "HEIGHT_UNIT": ["data", "metre", "international", "survey"],
     "HEIGHT_SOURCE": ["else", "field", "z", "dem"],
     "LEGEND_UNIT": ["ppm", "mile", "ratio"],
+    "DECIMAL_MARK": ["file", "point", "comma"],
+    "FORMAT": ["pnezd", "penzd", "csv"],
+    "DIRECTION": ["grid to ground", "ground to grid"],
+    "FACTOR_TYPE": ["surface", "combined"],
+    "KIND": ["vectors", "shots", "local coordinates", "beginning", "earth"],
+    "NORTH": ["geodetic", "grid", "astronomic"],
+    "ERROR_TYPE": ["standard", "95"],
+    "START_TYPE": ["orthometric", "dynamic"],
+    "LENGTH_UNIT": ["metre", "international", "survey"],
+    ("newpoints", "LENGTH_UNIT"): ["stations", "metre", "international", "survey"],
+    "SLOPE_MODEL": ["where", "model 1", "model 2", "model 3", "model 4", "model 5", "none"],
+}
+FUNCTIONS = {
+    "combined_factor distortion_ppm elevation_factor": "point height grid_crs? geoid? unit? point_crs?",
+    "grid_factor convergence": "point grid_crs? point_crs?",
+    "geoid_height deflection_xi deflection_eta laplace_correction": "point grid point_crs?",
+    "grid_distance ellipsoid_distance grid_area grid_azimuth geodetic_azimuth arc_to_chord": "geometry grid_crs? geometry_crs?",
+    "ground_distance slope_distance ground_area": "geometry height grid_crs? geoid? unit? geometry_crs?",
+    "astronomic_azimuth": "geometry grid geometry_crs?",
+    "format_bearing format_azimuth": "azimuth decimals?",
 }
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", CATALOGUE)
 def test_parameters_outputs_and_the_order_of_choices(name):
     algorithm = QgsApplication.processingRegistry().algorithmById(f"plumbline:{name}")
     parameters, outputs = (set(names.split()) for names in NAMES[name])
     assert {definition.name() for definition in algorithm.parameterDefinitions()} == parameters
     assert {definition.name() for definition in algorithm.outputDefinitions()} == outputs
-    for parameter in parameters & set(CHOICES):
-        options = algorithm.parameterDefinition(parameter).options()
-        assert all(word in options[index].lower() for index, word in enumerate(CHOICES[parameter]))
+    for choice in (each for each in algorithm.parameterDefinitions() if each.type() == "enum"):
+        words = CHOICES.get((name, choice.name())) or CHOICES[choice.name()]
+        assert all(word in choice.options()[index].lower() for index, word in enumerate(words))
     assert "Example" in algorithm.shortHelpString()
 
 
+def test_expression_functions_and_their_arguments():
+    assert {
+        function.name(): " ".join(each.name() + "?" * each.optional() for each in function.parameters())
+        for function in QgsExpression.Functions()
+        if "Plumbline" in function.groups()
+    } == {name: arguments for names, arguments in FUNCTIONS.items() for name in names.split()}
+
+
+def test_every_public_name_is_in_the_reference():
+    words = set(re.findall(r"\w+", (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")))
+    lists = [*NAMES, *FUNCTIONS, *(names for pair in NAMES.values() for names in pair)]
+    assert set(re.findall(r"\w+", " ".join(lists))) - words == set()
+
+
 def test_fields():
+    """Those of the other algorithms are in fixtures/fields.json."""
     result = factors(vector("Point", "EPSG:26949", [(207499, 413436)], h=[1.0]))
     assert " ".join(result.OUTPUT.fields().names()) == (
         "h grid_n grid_e ell_h geoid_n grid_sf elev_sf comb_sf comb_inv dist_ppm converg note"
@@ -91,6 +184,24 @@ def test_dialog_choices_of_format_1_still_open(project):
     stored = '{"version": 1, "choices": {"HEIGHT_UNIT": 3, "GEOID_HEIGHT": -29.5}}'
     project.writeEntry("plumbline", "dialogs/combinedfactors", stored)
     assert memory.recall("combinedfactors") == {"HEIGHT_UNIT": 3, "GEOID_HEIGHT": -29.5}
+
+
+def test_a_projects_geoid_and_unit_of_format_1_reach_every_dialog(project):
+    project.writeEntry("plumbline", "dialogs/project", '{"version": 1, "choices": {"GEOID_MODEL": 1, "UNIT": 2}}')
+    project.writeEntry("plumbline", "dialogs/distortionraster", '{"version": 1, "choices": {"GEOID_HEIGHT": -20}}')
+    assert memory.recall("distortionraster") == {"GEOID_MODEL": 1}
+    assert memory.project_defaults("applygeoid") == {"GEOID_MODEL": 1, "OUTPUT_UNIT": 2}
+
+
+def test_choices_from_a_newer_release_are_refused_and_kept(project):
+    stored = '{"version": 2, "dialog": []}'
+    project.writeEntry("plumbline", "dialogs/combinedfactors", stored)
+    assert (memory.recall("combinedfactors"), "newer Plumbline" in memory.from_newer_release("combinedfactors")) == (
+        {},
+        True,
+    )
+    memory.remember_in_project("combinedfactors", {"HEIGHT_UNIT": 1})
+    assert project.readEntry("plumbline", "dialogs/combinedfactors")[0] == stored
 
 
 def test_only_habits_go_on_to_the_next_project(project, request):

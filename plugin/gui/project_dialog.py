@@ -34,6 +34,7 @@ class ProjectDialog(QDialog):
         form.addRow(buttons)
         buttons.accepted.connect(self._keep)
         buttons.rejected.connect(self.reject)
+        self.message.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
         self.resize(self.fontMetrics().averageCharWidth() * 75, 0)
 
     def restore(self, choices: dict[str, Any]) -> None:

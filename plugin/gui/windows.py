@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import Qgis, QgsProcessingUtils, QgsProject
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, Qt
+from qgis.PyQt.QtCore import QObject, QSize, Qt
 from qgis.utils import isPluginLoaded
 
 from .. import sample
@@ -27,6 +27,7 @@ from .language import translate
 from .messages import WARNING
 from .project_dialog import ProjectDialog
 
+_TOOLBOX_DIALOG = QSize(900, 660)
 _DIALOGS: dict[str, Any] = {
     **{kind.ALGORITHM: kind for kind in (ImportDialog, FactorsDialog, DistortionDialog)},
     memory.PROJECT: ProjectDialog,
@@ -84,6 +85,7 @@ class Windows(QObject):
         import processing
 
         self._dialogs[algorithm_id] = dialog = processing.createAlgorithmDialog(f"plumbline:{algorithm_id}")
+        dialog.resize(dialog.size().expandedTo(_TOOLBOX_DIALOG))
         dialog.show()
 
     def _open_sample(self) -> None:

@@ -13,10 +13,11 @@ from qgis.core import (
     QgsProject,
     QgsRectangle,
 )
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QDockWidget
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QDockWidget, QLineEdit, QPushButton, QToolButton
 from qgis.utils import iface
-from window import FOLDER, choose, click, click_map, layers, press_run, screenshot, settle, wait_until, walk
+from window import FOLDER, choose, click, click_map, layers, press_run, screenshot, settle, type_in, wait_until, walk
 
 DATA = Path(os.environ["PLUMBLINE_DATA"])
 project, canvas = QgsProject.instance(), iface.mapCanvas()
@@ -40,11 +41,30 @@ def picture(name, extent=None):
     assert (iface.mainWindow().width(), iface.mainWindow().height()) == (1366, 768)
 
 
-def run_from_menu(name, result, **values):
+def add_files(dialog, paths):
+    """Through the list's panel and the file dialog."""
+
+    def pick():
+        chooser = QApplication.activeModalWidget()
+        chooser.setDirectory(str(paths[0].parent))
+        type_in(edit := chooser.findChild(QLineEdit, "fileNameEdit"), " ".join(f'"{path.name}"' for path in paths))
+        QTest.keyClick(edit, Qt.Key.Key_Return)
+
+    click(dialog.mainWidget().wrappers["FILES"].wrappedWidget().findChild(QToolButton))
+    settle()
+    buttons = {button.text().replace("&", ""): button for button in dialog.findChildren(QPushButton)}
+    QTimer.singleShot(500, pick)
+    click(buttons["Add File(s)…"])
+    click(buttons["OK"])
+
+
+def run_from_menu(name, result, files=(), **values):
     """Processing's own dialog."""
     choose(name)
     dialog = next(each for each in QApplication.topLevelWidgets() if each.isVisible() and hasattr(each, "algorithm"))
     dialog.setParameters({**dialog.createProcessingParameters(), **values} if name == "applygeoid" else values)
+    if files:
+        add_files(dialog, files)
     screenshot(name, dialog)
     click(dialog.runButton())
     wait_until(lambda: layers(result))
@@ -116,7 +136,7 @@ def adjustment():
     project.clear()
     folder = DATA / "networks" / "starnet"
     values = {
-        "FILES": [str(folder / "combined.dat"), str(folder / "combined.lst")],
+        "files": [folder / "combined.dat", folder / "combined.lst"],
         "CRS": "EPSG:2953",
         "GEOID_HEIGHT": 0,
     }

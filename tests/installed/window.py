@@ -82,6 +82,17 @@ def walk(steps):
         )
     )
 
+    def close_what_blocks():
+        nonlocal blocking
+        if (modal := QApplication.activeModalWidget()) is not None and modal is blocking:
+            errors.append(f'"{modal.windowTitle()}" is waiting for an answer.')
+            modal.grab().save(str(FOLDER / "modal.png"))
+            modal.close()
+        blocking = modal
+
+    blocking, watch = None, QTimer(iface.mainWindow(), timeout=close_what_blocks)
+    watch.start(int(1000 * PATIENCE))
+
     def run():
         iface.mainWindow().setGeometry(0, 0, 1366, 768)
         try:

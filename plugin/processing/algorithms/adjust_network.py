@@ -69,15 +69,13 @@ class AdjustNetwork(Algorithm):
                 "UNCERTAINTY", "The geoid's uncertainty grid (1σ, metres)", optional=True
             ),
             optional_number("GEOID_ACCURACY", "Or its accuracy at 95 % (metres)"),
-            optional_number("REFRACTION", f"Coefficient of refraction (without it, the files' or {REFRACTION})"),
+            optional_number("REFRACTION", f"Refraction (without it, the files' or {REFRACTION})"),
             *deflection_parameters(),
         ]
         self.declare(
             [
                 *network_parameters(with_tables=True),
-                QgsProcessingParameterString(
-                    "HOLD", "Stations to hold fixed (names, separated by commas)", optional=True
-                ),
+                QgsProcessingParameterString("HOLD", "Stations to hold (A, B, C)", optional=True),
                 QgsProcessingParameterBoolean("MINIMAL", "Use only a minimal constraint", False),
                 QgsProcessingParameterBoolean("ESTIMATE_VARIANCE", "Estimate a variance factor for each kind", False),
                 optional_number("REJECT_OVER", "Reject, one at a time, normalized residuals over", decimals=1),
