@@ -11,7 +11,7 @@ RUN := build/run
 PROJ_DATA ?= /usr/share/proj
 PYTEST := PROJ_DATA=$(PROJ_DATA) PROJ_LIB=$(PROJ_DATA) xvfb-run --auto-servernum --server-args="-screen 0 1366x768x24" $(VENV)/bin/python -m pytest
 
-.PHONY: run test sweep lint strings package bench clean
+.PHONY: run test sweep lint qt6 strings package bench clean
 
 run:
 	@tools/setup.sh qgis
@@ -37,6 +37,11 @@ lint:
 	$(LINT)/bin/ruff format --check .
 	$(LINT)/bin/mypy plugin tools benchmarks
 	$(LINT)/bin/bandit --quiet --recursive __init__.py plugin
+
+# Whether each Qt name that the plugin uses is in Qt 6. The stubs in tools/qt6 stand for QGIS 4's qgis.PyQt.
+qt6:
+	@tools/setup.sh lint build/venv-qt6 qt6
+	MYPYPATH=tools/qt6 build/venv-qt6/bin/mypy --config-file=tools/qt6/mypy.ini plugin
 
 strings:
 	@python3 tools/strings.py build/plumbline.ts

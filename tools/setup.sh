@@ -2,7 +2,7 @@
 # Install what is missing on Debian or Ubuntu, and say what is being installed.
 #   setup.sh qgis        QGIS from the distribution
 #   setup.sh tests VENV  that, a virtual screen, and the test tools in VENV on QGIS's Python
-#   setup.sh lint VENV   the linters in VENV
+#   setup.sh lint VENV   the linters in VENV; with "qt6" after it, those for Qt 6
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 # QGIS is built against the system's Python, which need not be first on PATH.
@@ -49,7 +49,7 @@ tests)
     ;;
 lint)
     install_packages python3-venv
-    make_venv "$2" "$here/requirements-lint.txt"
+    make_venv "$2" "$here/requirements-${3:-lint}.txt"
     ;;
 packages) install_packages "${@:2}" ;;
 *)

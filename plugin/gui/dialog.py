@@ -49,7 +49,7 @@ class AlgorithmDialog(QDialog):
         self.run_button.clicked.connect(self._run_or_cancel)
         buttons.rejected.connect(self.reject)
         buttons.helpRequested.connect(self._show_help)
-        layout = QVBoxLayout(self)
+        self.column = layout = QVBoxLayout(self)
         layout.addLayout(self.form)
         for widget in (self.messages, self.progress, buttons):
             layout.addWidget(widget)

@@ -124,7 +124,8 @@ class DistortionDialog(AlgorithmDialog):
 
     def _follow_source(self) -> None:
         from_dem = self.source.currentText() == _DEM
-        self.cover.model().item(_COVERS.index(_ALL)).setEnabled(from_dem)
+        covers: Any = self.cover.model()
+        covers.item(_COVERS.index(_ALL)).setEnabled(from_dem)
         if not from_dem and self.cover.currentText() == _ALL:
             self.cover.setCurrentText(_VIEW)
         self._show_what_applies()

@@ -51,8 +51,8 @@ class ImportDialog(AlgorithmDialog):
         self.form.addRow("Its CRS", self.crs)
         self.form.addRow("Columns", row(self.columns, self.decimal_mark, self.packed))
         self.form.addRow("Save to", self.output)
-        self.layout().insertWidget(1, self.preview, 2)
-        self.layout().setStretchFactor(self.messages, 1)
+        self.column.insertWidget(1, self.preview, 2)
+        self.column.setStretchFactor(self.messages, 1)
         for signal in (
             self.file.fileChanged,
             self.crs.crsChanged,

@@ -56,7 +56,7 @@ def style_distortion(
         item.label = tr(item.label)
     reach = max(abs(least), abs(greatest), tolerance)
     ramp = QgsColorRampShader(-reach, reach)
-    ramp.setColorRampType(QgsColorRampShader.Discrete)
+    ramp.setColorRampType(QgsColorRampShader.Type.Discrete)
     ramp.setColorRampItemList(items)
     shader = QgsRasterShader()
     shader.setRasterShaderFunction(ramp)

@@ -21,7 +21,8 @@ def add_layer(project: QgsProject, layer: QgsMapLayer) -> None:
                 break
             position += 1
     project.addMapLayer(layer, False)
-    root.insertLayer(position, layer)
+    # QGIS folds away a legend of many classes.
+    root.insertLayer(position, layer).setExpanded(True)
 
 
 def add_results(project: QgsProject, context: QgsProcessingContext) -> list[QgsMapLayer]:

@@ -47,7 +47,7 @@ def write_layers(
     if run.arguments.has("ELLIPSES"):
         legend, drawn = _ellipses(adjustment, stations, x, y)
         outputs["ELLIPSES"] = write_rows(run, "ELLIPSES", _ELLIPSES, compat.POLYGON, layer_crs, drawn)
-        present(outputs["ELLIPSES"], "Error ellipses", lambda layer: style_ellipses(layer, legend))
+        present(outputs["ELLIPSES"], f"Error ellipses: {legend}", lambda layer: style_ellipses(layer, legend))
     columns = {"name": TEXT, "hold": TEXT, **dict.fromkeys(stations.columns, 6), "note": TEXT}
     numbers = np.transpose(list(stations.columns.values())).tolist()
     values = (

@@ -105,6 +105,7 @@ def read_afile(file: TextFile, network: Network, names: dict[int, str]) -> tuple
             )
         elif code == "VS":
             scales = record.number(3, 10, 3), record.number(11, 18, 3)
+            network.facts.append(f"{file.name}: vectors' sigmas times {scales[0]:g} across and {scales[1]:g} up")
         elif code not in _A_OPTIONS:
             raise InputError(f"{record.source}: the record {code} is not supported. Plumbline reads CC and VS.")
         elif code != "**":

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.design.wording import sexagesimal
 from ...core.network import verdict
 from ...core.network.accuracies import Accuracies
 from ...core.network.adjustment import Adjustment
 from ...core.network.model import GNSS_UP, GROUPS, LEVELS, Kind
 from ...core.network.solution import Solution
 from ...core.network.stations import StationTable
+from ...core.survey.wording import angle_text
 from ..page import bullets, page, table, warning_paragraphs
 from ..svg import BLUE, GREEN, ORANGE, Chart
 
@@ -118,9 +118,9 @@ def _comparison(runs: dict[str, Solution]) -> str:
                 *_cells([run.sigma0, *medians, 100 * float(np.median(accuracies.local[:, 1]))], 2),
             ]
         )
-    return table(
-        ["", "Stations", "Freedom", "σ0", "Up, GNSS stations", "Up, leveled marks", "Up, local"], rows, "numbers"
-    )
+    headings = ["", "Stations", "Freedom", "σ0", "Up, GNSS stations", "Up, leveled marks", "Up, local"]
+    note = "Each is held at one station, with the same weights. Accuracies are medians, in centimetres at 95 %."
+    return f'{table(headings, rows, "numbers")}<p class="note">{note}</p>'
 
 
 def _worst(solution: Solution) -> Iterable[list[str]]:
@@ -134,7 +134,7 @@ def _stations(stations: StationTable) -> str:
     rows = []
     for number, name in enumerate(stations.names[:_MOST_STATIONS]):
         angles = ((stations.latitude[number], "NS"), (stations.longitude[number], "EW"))
-        place = [sexagesimal(round(d * 3.6e8) / 3.6e8, signs) if math.isfinite(d) else "–" for d, signs in angles]
+        place = [angle_text(abs(d), 5) + signs[int(d < 0)] if math.isfinite(d) else "–" for d, signs in angles]
         heights = _cells((stations.columns[each][number] for each in ("ell_h", "ortho_h")), 4)
         rows.append(
             [

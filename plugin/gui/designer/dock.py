@@ -109,7 +109,8 @@ class DesignerDock(QgsDockWidget):
         self.undo = bar.addAction(theme("/mActionUndo.svg"), "Undo", lambda: self.session.step(-1))
         self.redo = bar.addAction(theme("/mActionRedo.svg"), "Redo", lambda: self.session.step(1))
         for action in (self.undo, self.redo):
-            bar.widgetForAction(action).setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
+            button: Any = bar.widgetForAction(action)
+            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
         self._progress_slot = bar.addWidget(self.progress)
         self._progress_slot.setVisible(False)
 

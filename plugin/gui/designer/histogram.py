@@ -25,7 +25,8 @@ class Histogram(QWidget):
 
     def paintEvent(self, _event: object) -> None:
         painter, frame = QPainter(self), self.frame
-        painter.fillRect(self.rect(), self.palette().base())
+        # Not the palette's colours, which QGIS's dark themes leave unset.
+        painter.fillRect(self.rect(), QColor("white"))
         if frame is None:
             return
         tolerance, centres, used = frame.evaluation.tolerance, frame.bin_centres, np.flatnonzero(frame.percent)
@@ -47,7 +48,7 @@ class Histogram(QWidget):
                 QRectF((centre - frame.bin_width / 2 - least) * zoom, floor - height, frame.bin_width * zoom, height)
             )
 
-        painter.setPen(self.palette().text().color())
+        painter.setPen(QColor("black"))
         painter.drawLine(QLineF(0, floor, self.width(), floor))
         for limit in (-tolerance, tolerance):
             painter.drawLine(QLineF((limit - least) * zoom, 0, (limit - least) * zoom, floor))

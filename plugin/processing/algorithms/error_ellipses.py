@@ -118,7 +118,7 @@ class ErrorEllipses(Algorithm):
                     sink.destination, "Circular and vertical accuracy", lambda layer: style_circles(layer, legend)
                 )
             outputs["OUTPUT"] = self._points.write(run, _RESULTS, columns, (compat.POLYGON, flat))
-        self.present(outputs["OUTPUT"], "Error ellipses", lambda layer: style_ellipses(layer, legend))
+        self.present(outputs["OUTPUT"], f"Error ellipses: {legend}", lambda layer: style_ellipses(layer, legend))
         return {**outputs, "EXAGGERATION_USED": times}
 
     def _errors(self, block: PointBlock) -> Array:

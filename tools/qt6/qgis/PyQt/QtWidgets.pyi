@@ -1,0 +1,3 @@
+# QGIS puts it back here.
+from PyQt6.QtGui import QAction as QAction
+from PyQt6.QtWidgets import *
