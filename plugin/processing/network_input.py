@@ -25,7 +25,7 @@ from ..core.network.weights import Instrument
 from ..core.survey.placing import is_astray
 from ..core.units import METRE
 from ..formats.network.reading import read_files
-from ..formats.network.tables import Row, read_observations, read_stations
+from ..formats.network.tables import Row, heading_of, read_observations, read_stations
 from ..layers import compat
 from ..layers.crs import flat_crs
 from ..layers.fields import text_of
@@ -101,9 +101,7 @@ class NetworkReader:
         if stations is not None:
             read_stations(self._rows(run, stations, network.crs if has_points else None), network, self._unit)
         if "OBSERVATION_TABLE" in self._tables:
-            network.observations += read_observations(
-                self._rows(run, self._tables["OBSERVATION_TABLE"], None), self._unit
-            )
+            read_observations(self._rows(run, self._tables["OBSERVATION_TABLE"], None), network, self._unit)
             named = dict.fromkeys(name for each in network.observations for name in (each.start, each.end))
             if new := [name for name in named if name not in network.marks]:
                 network.warnings.append(f"These are not among the stations, and are taken as new ones: {listed(new)}.")
@@ -129,7 +127,7 @@ class NetworkReader:
 
     def _rows(self, run: Run, source: Any, crs: Crs | None) -> Iterator[Row]:
         """With a CRS, a point's position is that of its geometry, and its Z an elevation if it has no other height."""
-        names, number = [name.lower() for name in source.fields().names()], 0
+        names, number = list(map(heading_of, source.fields().names())), 0
         own = run.routes.crs(source.sourceCrs(), f'The layer "{source.sourceName()}"') if crs else None
         takes_z = QgsWkbTypes.hasZ(source.wkbType()) and not {"ell_h", "ortho_h"} & set(names)
         with closing(point_blocks(source, as_points=bool(crs))) as blocks:

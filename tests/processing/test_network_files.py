@@ -48,6 +48,14 @@ def test_tables_as_a_european_spreadsheet_saves_them(saved):
     assert adjust(*files, CRS="EPSG:6318", GEOID_HEIGHT=0).SUM_SQUARES == pytest.approx(4)
 
 
+def test_headings_in_words_are_read_and_unknown_ones_are_named(saved):
+    stations = saved(FIXTURES[0].read_text().replace("ell_h", "Ell H"), "s.csv")
+    observations = saved("From,To,Kind,Value,Sigma,Length (km)\nA,B,level,1.5,0.001,2", "o.csv")
+    result = adjust(stations, observations, CRS="EPSG:6318", GEOID_HEIGHT=0)
+    assert "o.csv has columns that are not read: length_(km)." in result.warnings
+    assert result.stations["B"].ell_h - result.stations["A"].ell_h == pytest.approx(1.5)
+
+
 def test_gvx_gives_what_the_gfile_gives(shared, saved):
     files = [shared / "networks" / "grand-canyon" / name for name in ("gfile", "bfile")]
     read_files(files, network := Network(), Instrument(), METRE)

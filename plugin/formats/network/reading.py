@@ -48,7 +48,7 @@ def read_files(paths: Sequence[Path], network: Network, default: Instrument, uni
     for file in files["stations"]:
         tables.read_stations(tables.csv_rows(file), network, unit)
     for file in files["observations"]:
-        network.observations += tables.read_observations(tables.csv_rows(file), unit)
+        tables.read_observations(tables.csv_rows(file), network, unit)
     return instruments[DEFAULT]
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.geodesy.frames import geodetic
-from ...core.network.model import ANGLES, LEVELS, Kind, Mark, Network, Observation
+from ...core.network.model import ANGLES, LEVELS, Kind, Mark, Network, Observation, listed
 from ...core.survey.leveling import surface_gravity
 from ...core.survey.placing import place_of
 from ...core.units import Unit
@@ -34,6 +34,8 @@ OBSERVATION_COLUMNS = {
     **{"length": 4, "order": TEXT, "year": 0, "runs": 0, "centre_h": 9, "centre_v": 9},
     **{"sideshot": INTEGER, "source": TEXT, "format": INTEGER},
 }
+_POSITIONS = ("latitude", "longitude", "northing", "easting", "ecef_x", "ecef_y", "ecef_z")
+_HARMLESS = ("fid", "id", "descr", "description", "note")
 _YES, _NO = ("1", "1.0", "true", "yes", "y", "on"), ("0", "0.0", "false", "no", "n", "off")
 
 
@@ -74,11 +76,21 @@ class Row:
         return text in _YES if text else otherwise
 
 
+def heading_of(text: str) -> str:
+    return re.sub(r"[\s_-]+", "_", text.strip().lower())
+
+
+def _name_unread(row: Row, known: Iterable[str], network: Network) -> None:
+    """A heading that is misspelt would otherwise leave its values out unseen."""
+    if unread := [name for name in row.cells if name and name not in (*known, *_HARMLESS)]:
+        network.warnings.append(f"{row.source.rpartition(', ')[0]} has columns that are not read: {listed(unread)}.")
+
+
 def csv_headings(file: TextFile) -> tuple[int, str, list[str]] | None:
     """The line, delimiter and headings of a table of stations or observations. None if the file is neither."""
     for number, line in zip(range(1, 50), file.lines()):
         for delimiter in ",;\t|":
-            headings = [cell.strip().lower() for cell in cells.split(line or " ", delimiter)]
+            headings = [heading_of(cell) for cell in cells.split(line or " ", delimiter)]
             if {"from", "to"} <= set(headings) or ("name" in headings and len(headings) > 1):
                 return number, delimiter, headings
     return None
@@ -101,6 +113,8 @@ def csv_rows(file: TextFile) -> list[Row]:
 def read_stations(rows: Iterable[Row], network: Network, unit: Unit) -> None:
     seen: dict[str, str] = {}
     for row in rows:
+        if not seen:
+            _name_unread(row, (*STATION_COLUMNS, *_POSITIONS), network)
         if not (name := row.text("name")):
             raise InputError(f'{row.source}: the station has no "name".')
         if seen.setdefault(name, row.source) != row.source:
@@ -139,9 +153,11 @@ def _position(row: Row, crs: Crs | None) -> Sequence[float]:
     return list(map(float, geodetic(crs.ellipsoid.unraised, np.array(row.numbers("ecef_x ecef_y ecef_z")))))
 
 
-def read_observations(rows: Iterable[Row], unit: Unit) -> Iterator[Observation]:
+def read_observations(rows: Iterable[Row], network: Network, unit: Unit) -> None:
     metres = unit.metres
-    for row in rows:
+    for number, row in enumerate(rows):
+        if not number:
+            _name_unread(row, OBSERVATION_COLUMNS, network)
         word = row.text("kind").lower() or ("vector" if row.text("dx") else "")
         if word not in (kinds := {kind.value: kind for kind in Kind}):
             raise InputError(f'{row.source}: the kind "{word}" is not supported. Give one of: {", ".join(kinds)}.')
@@ -150,7 +166,7 @@ def read_observations(rows: Iterable[Row], unit: Unit) -> Iterator[Observation]:
             row.numbers("hi ht centre_h centre_v", 0, metres),
             row.numbers("scale_h scale_u", 1),
         )
-        yield Observation(
+        observation = Observation(
             kind,
             row.text("from"),
             row.text("to"),
@@ -176,6 +192,7 @@ def read_observations(rows: Iterable[Row], unit: Unit) -> Iterator[Observation]:
             year=row.number("year"),
             runs=row.number("runs", 1),
         )
+        network.observations.append(observation)
 
 
 def _cross(row: Row) -> dict[int, list[float]]:

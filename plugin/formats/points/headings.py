@@ -23,7 +23,7 @@ _WORDS = {
 _NOT_A_VALUE = (
     "rms sigma sd std stdev stddev error err accuracy precision residual delta diff velocity offset base origin "
     "antenna ant rod pole prism reflector instrument inst target tgt geoid factor fctr ecef zone file cs crs count "
-    "projection tilt layer"
+    "projection tilt layer uom zn"
 )
 # These leave a heading as plain as it is without them.
 _QUALIFIERS = "coord coordinate grid point pos spc utm state plane navd ngvd msl dd deg degrees"
