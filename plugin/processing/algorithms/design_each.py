@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
-from qgis.core import QgsGeometry, QgsProcessingFeedback, QgsProcessingParameterFeatureSink
+from qgis.core import QgsGeometry, QgsProcessingFeedback, QgsProcessingParameterFeatureSink, QgsWkbTypes
 
 from ...core.design.cells import Progress
 from ...core.design.optimizer import evaluate_designs
@@ -95,11 +95,14 @@ class DesignEach(Algorithm):
                     except PlumblineError as error:
                         failures.append(f"{name} has no design. {error}")
                         values = {"note": str(error)}
-                    yield feature.geometry(), [name, *map(values.get, list(_FIELDS)[1:])]
+                    (shape := feature.geometry()).convertToMultiType()
+                    yield shape, [name, *map(values.get, list(_FIELDS)[1:])]
             if failures and len(failures) == done:
                 raise InputError(failures[0])
 
-        destination = write_rows(run, "OUTPUT", _FIELDS, source.wkbType(), source.sourceCrs(), rows())
+        destination = write_rows(
+            run, "OUTPUT", _FIELDS, QgsWkbTypes.multiType(source.wkbType()), source.sourceCrs(), rows()
+        )
         run.record.state_transformations(run.routes)
         run.record.warn(failures[:20])
         run.record.conclude([f"Designs: {done - len(failures):,} of {done:,}. Each one's warnings are in its note"])
