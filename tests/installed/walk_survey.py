@@ -1,5 +1,7 @@
 """Runs inside QGIS: importing a point file, measuring with snapping, and labelling a plat."""
 
+import os
+
 import processing
 import qgis.utils
 from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject, QgsRectangle, QgsVectorLayer
@@ -23,7 +25,9 @@ def importing():
     (FOLDER / "job 117.txt").write_text(POINTS, encoding="utf-16")
     dialog = choose("importpoints")
     assert "Choose the point file" in press_run(dialog)
-    dialog.file.setFilePath(str(FOLDER / "job 117.txt"))
+    # So that the manual's picture shows no folder.
+    os.chdir(FOLDER)
+    dialog.file.setFilePath("job 117.txt")
     dialog.crs.setCrs(QgsCoordinateReferenceSystem("EPSG:2223"))
     dialog.columns.setCurrentText("PENZD")
     assert [dialog.preview.item(1, column).text() for column in (0, 1, 4)] == ["CAS-3", "1291942.5050", "REBAR; BENT"]
@@ -55,6 +59,7 @@ def measuring():
             )
     click_map(QgsPointXY(*CORNERS[0]), Qt.MouseButton.RightButton)
     assert "acres" in dock.results.toPlainText()
+    iface.messageBar().clearWidgets()
     screenshot("measure")
     assert iface.mainWindow().height() == 768
     dock.source.setCurrentText("One height")
