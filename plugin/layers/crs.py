@@ -35,9 +35,14 @@ def wkt_of(crs: QgsCoordinateReferenceSystem) -> str:
     return crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
 
 
+def is_set(crs: QgsCoordinateReferenceSystem) -> bool:
+    """A GeoPackage gives a layer that has no CRS one named "Undefined geographic SRS", or the like."""
+    return bool(crs.isValid()) and '["Undefined ' not in wkt_of(crs)[:24]
+
+
 def core_crs(crs: QgsCoordinateReferenceSystem, owner: str) -> Crs:
     """`owner` names what has this CRS, to begin a sentence."""
-    if not crs.isValid():
+    if not is_set(crs):
         raise InputError(f"{owner} has no CRS. Right-click the layer, choose Layer CRS, and set the one that it is in.")
     result = crs_from(wkt_of(crs))
     if math.isfinite(crs.coordinateEpoch()):

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from qgis.core import QgsCircularString, QgsCompoundCurve, QgsCurve, QgsCurvePolygon, QgsGeometry, QgsPoint
+from qgis.PyQt.QtGui import QTransform
 
 from ..core.arrays import Array
 from ..core.survey.courses import Outlines
@@ -46,8 +47,10 @@ def _chord_ends(curve: Any) -> list[QgsPoint]:
     return list(curve.points()[:: 2 if isinstance(curve, QgsCircularString) else 1])
 
 
-def moved(geometries: Sequence[QgsGeometry], move: Callable[[Array, Array], tuple[Array, Array]]) -> list[QgsGeometry]:
-    """Copies with every x and y moved, and Z as it was. One with a vertex that has no place becomes empty."""
+def moved(
+    geometries: Sequence[QgsGeometry], move: Callable[[Array, Array], tuple[Array, Array]], z_scale: float
+) -> list[QgsGeometry]:
+    """Copies with every x and y moved, and Z scaled. One with a vertex that has no place becomes empty."""
     counts = [0 if each.isEmpty() else each.constGet().nCoordinates() for each in geometries]
     vertices = [(v.x(), v.y()) for each, count in zip(geometries, counts) if count for v in each.vertices()]
     places = np.transpose(move(*np.reshape(vertices, (-1, 2)).T))
@@ -56,4 +59,6 @@ def moved(geometries: Sequence[QgsGeometry], move: Callable[[Array, Array], tupl
         results.append(copy := QgsGeometry(geometry) if np.isfinite(own).all() else QgsGeometry())
         for number, (x, y) in enumerate(() if copy.isNull() else own.tolist()):
             copy.moveVertex(x, y, number)
+        if z_scale != 1:
+            copy.transform(QTransform(), 0, z_scale)
     return results

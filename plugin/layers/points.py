@@ -25,7 +25,7 @@ from ..core.remarks import Remark, Remarks
 from ..formats.numbers import parse_number
 from ..formats.vertical import vector_file_vertical
 from .compat import KEEP_INVALID_GEOMETRY, is_null
-from .crs import core_crs
+from .crs import core_crs, is_set
 from .fields import text_of
 
 _BLOCK = 5000
@@ -135,7 +135,7 @@ def _coordinates(features: list[QgsFeature], remarks: Remarks) -> Array:
 
 def layer_vertical(layer: QgsVectorLayer | None) -> Vertical | None:
     """What a layer's CRS, or else its file, says of its heights."""
-    if layer is None or not layer.crs().isValid():
+    if layer is None or not is_set(layer.crs()):
         return None
     own = core_crs(layer.crs(), layer.name()).vertical
     # GeoJSON's third axis is GDAL's assumption, not the file's statement.

@@ -21,8 +21,10 @@ def add_layer(project: QgsProject, layer: QgsMapLayer) -> None:
                 break
             position += 1
     project.addMapLayer(layer, False)
-    # QGIS folds away a legend of many classes.
-    root.insertLayer(position, layer).setExpanded(True)
+    added = root.insertLayer(position, layer)
+    # QGIS 3.22 shows the legend folded until this has changed.
+    added.setExpanded(False)
+    added.setExpanded(True)
 
 
 def add_results(project: QgsProject, context: QgsProcessingContext) -> list[QgsMapLayer]:

@@ -27,7 +27,7 @@ from ..core.units import METRE
 from ..formats.network.reading import read_files
 from ..formats.network.tables import Row, heading_of, read_observations, read_stations
 from ..layers import compat
-from ..layers.crs import flat_crs
+from ..layers.crs import flat_crs, is_set
 from ..layers.fields import text_of
 from ..layers.points import point_blocks
 from .arguments import Arguments
@@ -92,9 +92,7 @@ class NetworkReader:
 
     def read(self, run: Run, hold: Sequence[str] = ()) -> Network:
         stations = self._tables.get("STATION_TABLE")
-        has_points = (
-            stations is not None and stations.sourceCrs().isValid() and stations.wkbType() != compat.NO_GEOMETRY
-        )
+        has_points = stations is not None and is_set(stations.sourceCrs()) and stations.wkbType() != compat.NO_GEOMETRY
         self._crs = self._crs or (stations.sourceCrs() if stations is not None and has_points else None)
         network = Network(run.routes.crs(self._crs, "The network") if self._crs else None)
         instrument = read_files(self._paths, network, self._instrument, self._unit)

@@ -48,6 +48,10 @@ class PointHeights:
         self._asked = arguments.choice("HEIGHT_SOURCE", HEIGHT_SOURCES)
         self._vertical = layer_vertical(arguments.source_layer(points))
 
+    def are_z(self, source: QgsProcessingFeatureSource) -> bool:
+        is_asked = self._asked == Z or (self._asked == AUTOMATIC and not self._field)
+        return is_asked and bool(QgsWkbTypes.hasZ(source.wkbType()))
+
     def open(
         self, run: Run, source: QgsProcessingFeatureSource, crs: Crs
     ) -> tuple[HeightData, Callable[[PointBlock], Array]]:

@@ -186,7 +186,7 @@ def optimizing():
     assert "out of view" in dock().hint.text()
     dock().zoom.trigger()
     assert "Drag the axis" in dock().hint.text()
-    screenshot("designer")
+    screenshot("designer_sample")
     dock().tabs.setCurrentIndex(2)
     table = dock().compare_page.table
     rows = {table.item(row, 0).text(): table.item(row, 1).text() for row in range(table.rowCount())}

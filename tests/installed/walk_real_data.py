@@ -161,6 +161,7 @@ def batch_mode():
         dialog = BatchAlgorithmDialog(listed.create(), iface.mainWindow())
         if listed.name() == "importcontrol":
             panel = dialog.mainWidget()
+            dialog.show()
             panel.addRow()
             for row, name in enumerate(("NJ_2021_static.txt", "NM_2015_STADIUM.txt")):
                 panel.wrappers[row][0].setParameterValue(
@@ -168,7 +169,9 @@ def batch_mode():
                 )
                 panel.tblParameters.cellWidget(row + 1, 1).setValue(str(FOLDER / f"lot {row}.gpkg"))
             dialog.runAlgorithm()
-            assert all((FOLDER / f"lot {row}.gpkg").exists() for row in range(2))
+            wait_until(lambda: all((FOLDER / f"lot {row}.gpkg").exists() for row in range(2)))
+            wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
+            settle()
         dialog.deleteLater()
     settle()
 

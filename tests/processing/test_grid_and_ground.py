@@ -111,6 +111,11 @@ class TestGroundCoordinates:
         back = run("groundcoordinates", INPUT=ground, GRID_CRS=f"EPSG:{code}", DIRECTION=1, **system).OUTPUT
         np.testing.assert_allclose(places(back), places(layer), rtol=0, atol=1e-6)
 
+    def test_z_goes_into_the_grids_unit(self):
+        layer = vector("PointZ", "EPSG:26913", [(499800, 4397400, 1200)])
+        ground = run("groundcoordinates", INPUT=layer, GRID_CRS="EPSG:2232", FACTOR=1.00025).OUTPUT
+        assert next(ground.getFeatures()).geometry().vertexAt(0).z() == pytest.approx(3937, abs=1e-9)
+
     def test_a_factor_from_points(self):
         layer = vector("PointZ", TEXAS, [(*place, 700) for place in SITE])
         result = run("groundcoordinates", INPUT=layer, GEOID_HEIGHT=-25)

@@ -56,6 +56,26 @@ def test_headings_in_words_are_read_and_unknown_ones_are_named(saved):
     assert result.stations["B"].ell_h - result.stations["A"].ell_h == pytest.approx(1.5)
 
 
+def test_tables_in_feet_with_a_sideshot_on_the_second_face(saved, tmp_path):
+    stations = saved(f"name,ecef_x,ecef_y,ecef_z,hold\nA,{6378137 / 0.3048},0,0,NEU", "s.csv")
+    rows = ["azimuth,A,B,0,,", "direction,A,B,10,1,", "distance,A,B,100,,", "zenith,A,B,90,,", "direction,A,S,100,1,1", "distance,A,S,50,,1", "zenith,A,S,270,,1"]  # fmt: skip
+    files = [stations, saved("\n".join(["kind,from,to,value,set,sideshot", *rows]), "o.csv")]
+    common = {"CRS": "EPSG:4326", "LENGTH_UNIT": 1}
+    made = run(
+        "importnetwork",
+        FILES=list(map(str, files)),
+        STATIONS=tmp_path / "s.gpkg",
+        OBSERVATIONS=tmp_path / "o.gpkg",
+        **common,
+    )
+    for result in (
+        adjust(*files, **common),
+        adjust(STATION_TABLE=made.STATIONS, OBSERVATION_TABLE=made.OBSERVATIONS, **common),
+    ):
+        assert space(result.stations["S"]) == pytest.approx((6378137, 15.24, 0), abs=1e-4)
+    assert "Check the unit" in refusal("adjustnetwork", FILES=list(map(str, files)), CRS="EPSG:4326", **LAYERS)
+
+
 def test_gvx_gives_what_the_gfile_gives(shared, saved):
     files = [shared / "networks" / "grand-canyon" / name for name in ("gfile", "bfile")]
     read_files(files, network := Network(), Instrument(), METRE)
@@ -216,6 +236,7 @@ TRIANGLE = vector("A-B") + vector("B-C", "0 100 0")
             "line 2.* 5.01 m.* held at both",
         ),
         ("PH A 34-00-00 -112-00-00 100 ! ! !\n" + vector("A-B"), {}, "line 1: with west positive"),
+        (HELD + vector("A-B", "100 0 0 1.5/2.0"), {}, "line 2: it has instrument and target heights"),
         (".INCLUDE job.dat", {}, "includes itself"),
         (HELD + vector("A-B", correlations="0.9 0.9 -0.9"), {}, "not positive definite.*line 2"),
         (HELD + vector("A-B"), {"GEOID_HEIGHT": None}, "A is held at an orthometric height, which needs a geoid"),
@@ -242,6 +263,17 @@ def test_bad_input(saved, tmp_path, text, more, cause):
     message = refusal("adjustnetwork", FILES=[str(saved(text))], STATIONS=tmp_path / "s.gpkg", **{**GRID, **more})
     assert re.search(cause, message), message
     assert not (tmp_path / "s.gpkg").exists()
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("kind,from,to,value,sigma,hi\nlevel,A,B,1.0,0.001,1.5", "from mark to mark"),
+        ("kind,from,to,value\nastronomic azimuth,A,B,0\ndistance,A,B,10\nzenith,A,B,90", "Laplace"),
+    ],
+)
+def test_a_value_that_cannot_be_applied_is_refused(saved, rows, cause):
+    assert cause in refusal("adjustnetwork", FILES=[str(saved(HELD)), str(saved(rows, "o.csv"))], **GRID, **LAYERS)
 
 
 def test_a_gfile_that_is_cut_or_has_no_bfile(shared, saved):

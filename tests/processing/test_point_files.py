@@ -253,6 +253,17 @@ def test_an_input_is_not_overwritten_and_a_missing_height_survives_a_file(saved,
     assert factors(QgsVectorLayer(str(tmp_path / "p.gpkg")), HEIGHT_FIELD=None).rows[0].note == "no Z value"
 
 
+@pytest.mark.parametrize("suffix", ["gpkg", "shp"])
+def test_local_points_with_no_heights_go_through_a_file(saved, tmp_path, suffix):
+    run("importpoints", INPUT=saved("1,5000.5,6000.5,IP\n"), OUTPUT=(path := tmp_path / f"p.{suffix}"))
+    run("exportpoints", INPUT=path, OUTPUT=tmp_path / "out.txt")
+    assert (tmp_path / "out.txt").read_text().strip() == "1,5000.5000,6000.5000,,IP"
+    assert "has no CRS" in refusal("exportpoints", INPUT=path, GRID_CRS=PA, OUTPUT=tmp_path / "out.txt")
+    assert "GeoPackage" in refusal(
+        "importpoints", INPUT=saved("1,5.5,6.5,,IP\n2,5.5,6.5,7.5,IP"), OUTPUT=tmp_path / "q.shp"
+    )
+
+
 def control(path):
     result = run("importcontrol", INPUT=path)
     result.rows = table(result.OUTPUT)

@@ -133,6 +133,13 @@ class Adjustment:
         shots = [each for each in self.network.observations if each.use and each.is_sideshot]
         if not shots:
             return {}
+        # The other directions of a set orient it.
+        sets = {(each.start, each.group) for each in shots if each.kind is Kind.DIRECTION}
+        shots += [
+            each
+            for each in self.solution.equations.observations
+            if each.kind is Kind.DIRECTION and (each.start, each.group) in sets
+        ]
         marks = {
             name: self._fixed_where_it_is(name) if name in self._places else replace(mark, hold="")
             for name, mark in _marks_of(shots, self.network).items()

@@ -54,6 +54,8 @@ def check(marks: Mapping[str, Mark], observations: Sequence[Observation], earth:
         _require_no_geoid(marks, observations, bool(spatial))
     if any(each.kind is Kind.GRID_AZIMUTH for each in spatial) and not (earth.crs and earth.crs.is_projected):
         raise InputError("There are grid azimuths, but the CRS has no grid. Choose the projected CRS that they are in.")
+    if earth.deflections is None and (star := next((o for o in spatial if o.kind is Kind.ASTRONOMIC_AZIMUTH), None)):
+        raise InputError(f"{star.label} needs the Laplace correction. Choose deflection grids, or a geoid grid.")
     if parts[1:]:
         return [f"The network is in {len(parts)} disconnected parts, each held. The smallest: {listed(parts[-1])}."]
     return []

@@ -12,6 +12,7 @@ from ..geodesy.crs import Crs
 from ..geodesy.ellipsoid import MEAN_RADIUS
 
 UNKNOWN = (math.nan,) * 3
+_HIGHEST = 20_000
 # Metres between two positions of one station.
 _SAME_HOLD, _CLOSE, _ROUGHLY_THE_SAME = 1e-4, 0.1, 10
 
@@ -63,6 +64,9 @@ class Mark:
                 raise InputError(f'{self.label} holds "{self.hold}". Give N, E and U, or H for the orthometric height.')
             if not heights.get(letter, self.is_placed):
                 raise InputError(f"{self.label} is held in {letter}, but has no such coordinate.")
+        for height in (self.ellipsoid, self.orthometric):
+            if abs(height) > _HIGHEST:
+                raise InputError(f"{self.label} has a height of {height:,.0f} m. Check the unit of its coordinates.")
         if any(sigma < 0 for sigma in self.sigmas):
             raise InputError(f"{self.label} has a negative sigma.")
 
@@ -139,6 +143,8 @@ class Observation:
             raise InputError(f"{self.label} has no value.")
         if self.sigma <= 0 or self.length <= 0 or not self.runs >= 1 or not min(self.scales) > 0:
             raise InputError(f"{self.label} has a sigma, length, scale or number of runs that is not above zero.")
+        if self.kind in (Kind.VECTOR, *LEVELS) and (self.instrument or self.target):
+            raise InputError(f"{self.label} has instrument or target heights. Give it from mark to mark, without them.")
         if (self.kind is Kind.DISTANCE and self.value <= 0) or (
             self.kind is Kind.ZENITH and not 0 <= self.value <= 180
         ):

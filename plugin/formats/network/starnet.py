@@ -64,6 +64,8 @@ class StarNetFile:
     def _record(self, code: str, fields: Fields) -> None:
         if self._vector and code not in ("G2", "G3"):
             raise fields.refusal("the vector before it has no G2 and G3 records.")
+        if any(fields.heights) and code in ("L", "G1"):
+            raise fields.refusal("it has instrument and target heights. Give it from mark to mark, without them.")
         if code in ("C", "CH", "P", "PH", "E", "EH"):
             self._station(code, fields)
         elif code in ("G1", "G2", "G3"):

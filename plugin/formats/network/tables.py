@@ -54,6 +54,10 @@ class Row:
                 f"{FORMAT_VERSION}. Update the plugin."
             )
 
+    def metres(self, unit: Unit) -> float:
+        """In a length of 1. The tables that Plumbline writes, which have a format, are in metres."""
+        return 1.0 if "format" in self.cells else unit.metres
+
     def text(self, name: str) -> str:
         return str(self.cells.get(name, "")).strip()
 
@@ -119,8 +123,8 @@ def read_stations(rows: Iterable[Row], network: Network, unit: Unit) -> None:
             raise InputError(f'{row.source}: the station has no "name".')
         if seen.setdefault(name, row.source) != row.source:
             raise InputError(f"{row.source}: the station {name} is a duplicate of {seen[name]}.")
-        longitude, latitude, height = _position(row, network.crs)
-        ellipsoid, orthometric = row.numbers("ell_h ortho_h", times=unit.metres)
+        longitude, latitude, height = _position(row, network.crs, metres := row.metres(unit))
+        ellipsoid, orthometric = row.numbers("ell_h ortho_h", times=metres)
         gravity = float(surface_gravity(np.array(given := row.number("gravity"))))
         if math.isnan(gravity) and math.isfinite(given):
             raise InputError(f"{row.source}: {given:g} is not a surface gravity, such as 979125.4 milligals.")
@@ -129,12 +133,12 @@ def read_stations(rows: Iterable[Row], network: Network, unit: Unit) -> None:
             if row.text("hold").lower() in ("1", "1.0", "true", "yes")
             else re.sub(r"[\s,0.]|FALSE|NO$", "", row.text("hold").upper())
         )
-        sigmas = row.numbers("sd_n sd_e sd_u", times=unit.metres)
+        sigmas = row.numbers("sd_n sd_e sd_u", times=metres)
         ellipsoid = height if math.isnan(ellipsoid) else ellipsoid
         network.add(Mark(name, longitude, latitude, ellipsoid, orthometric, hold, sigmas, gravity, row.source))
 
 
-def _position(row: Row, crs: Crs | None) -> Sequence[float]:
+def _position(row: Row, crs: Crs | None, metres: float) -> Sequence[float]:
     if row.text("latitude") or row.text("longitude"):
         try:
             angles = (("longitude", "EW"), ("latitude", "NS"))
@@ -150,12 +154,14 @@ def _position(row: Row, crs: Crs | None) -> Sequence[float]:
         raise InputError(f"{row.source}: choose the CRS that these coordinates are in.")
     if row.text("northing"):
         return [*place_of(crs, row.number("northing"), row.number("easting")), math.nan]
-    return list(map(float, geodetic(crs.ellipsoid.unraised, np.array(row.numbers("ecef_x ecef_y ecef_z")))))
+    return list(
+        map(float, geodetic(crs.ellipsoid.unraised, np.array(row.numbers("ecef_x ecef_y ecef_z", times=metres))))
+    )
 
 
 def read_observations(rows: Iterable[Row], network: Network, unit: Unit) -> None:
-    metres = unit.metres
     for number, row in enumerate(rows):
+        metres = row.metres(unit)
         if not number:
             _name_unread(row, OBSERVATION_COLUMNS, network)
         word = row.text("kind").lower() or ("vector" if row.text("dx") else "")
@@ -166,11 +172,14 @@ def read_observations(rows: Iterable[Row], network: Network, unit: Unit) -> None
             row.numbers("hi ht centre_h centre_v", 0, metres),
             row.numbers("scale_h scale_u", 1),
         )
+        value = row.number("value", is_angle=is_angle) * (
+            1 if is_angle else metres ** (1 + (kind is Kind.GEOPOTENTIAL))
+        )
         observation = Observation(
             kind,
             row.text("from"),
             row.text("to"),
-            row.number("value", is_angle=is_angle) * (1 if is_angle else metres ** (1 + (kind is Kind.GEOPOTENTIAL))),
+            360 - value if kind is Kind.ZENITH and 180 < value < 360 else value,
             row.number("sigma") * (1 if is_angle else metres),
             source=f"{row.source} ({row.text('source')})" if row.text("source") else row.source,
             use=row.flag("use", True),

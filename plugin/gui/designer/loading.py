@@ -26,7 +26,7 @@ from ...core.design.site import Site
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...formats.study import Shape, Study
-from ...layers.crs import Routes, wkt_of
+from ...layers.crs import Routes, is_set, wkt_of
 from ...layers.record import Record
 from ...processing.arguments import Arguments
 from ...processing.base import Run
@@ -47,7 +47,7 @@ def shape_of(label: str, geometries: Sequence[QgsGeometry], crs: QgsCoordinateRe
     parts = [part for geometry in geometries for part in geometry.asGeometryCollection() if not part.isEmpty()]
     if not parts:
         raise InputError(f"{label} has no polygons or lines.")
-    if not crs.isValid():
+    if not is_set(crs):
         raise InputError(f"{label} has no CRS. Set one on the layer or the project first.")
     for part in parts:
         part.convertToStraightSegment()

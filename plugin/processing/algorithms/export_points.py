@@ -15,11 +15,12 @@ from qgis.core import (
 )
 
 from ...core.arrays import Array
+from ...core.errors import InputError
 from ...core.remarks import Tally
 from ...formats.points.cells import guarded
 from ...formats.points.writing import fixed, point_writer
 from ...layers import compat
-from ...layers.crs import grid_projection
+from ...layers.crs import grid_projection, is_set
 from ...layers.fields import field_index, text_of, usual_field
 from ...layers.heights import HeightData
 from ...layers.points import PointBlock, point_blocks
@@ -80,6 +81,10 @@ class ExportPoints(Algorithm):
                 written += len(rows)
                 tally.add(block.remarks, block.x.size)
                 run.progress(tally.total / max(source.featureCount(), tally.total))
+            if tally.total and not written:
+                raise InputError(
+                    " ".join(["No point has a position on the grid. Check the layer's CRS.", *tally.sentences()])
+                )
         run.record.state_transformations(run.routes)
         run.record.warn(tally.sentences())
         if written < tally.total:
@@ -91,7 +96,7 @@ class ExportPoints(Algorithm):
         """Points with no CRS are written as they are."""
         self._to_grid, self._height_scale = None, 1.0
         source = self._points.source
-        if not source.sourceCrs().isValid() and not self._grid_crs:
+        if not is_set(source.sourceCrs()) and not self._grid_crs:
             return
         crs, place = self._points.locate(run)
         self._projection = grid_projection(run.routes.crs(self._grid_crs, "The grid") if self._grid_crs else crs, place)

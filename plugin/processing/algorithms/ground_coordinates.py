@@ -26,6 +26,7 @@ from ...core.remarks import Remark, Tally
 from ...core.survey.ground import GroundSystem
 from ...layers import compat
 from ...layers.crs import grid_projection
+from ...layers.heights import HeightData
 from ...layers.outlines import moved
 from ...layers.points import PointBlock, point_blocks
 from ..arguments import Arguments
@@ -77,6 +78,7 @@ class GroundCoordinates(Algorithm):
             self._factor = 1 / self._factor
         self._places, self._name = [arguments.number(name) or 0.0 for name in _PLACES], arguments.text("NAME")
         self._grid_crs = arguments.crs("GRID_CRS")
+        self._z_has_the_unit = bool(self._layer and self._heights.are_z(self._layer.source))
         if arguments.has("ORIGIN_NORTH") != arguments.has("ORIGIN_EAST"):
             raise InputError("Give both the northing and the easting to scale about, or neither.")
         if not (self._layer and self._to_ground) and not (self._grid_crs and self._factor):
@@ -127,8 +129,22 @@ class GroundCoordinates(Algorithm):
         run.record.conclude([summary.lines()[0], summary.lines()[-1]])
         return round(1 / summary.mean, 8)
 
+    def _z_scale(self, run: Run, layer: FeatureCopy) -> float:
+        """Z goes into the grid's unit, in which the other tools will read it."""
+        if not QgsWkbTypes.hasZ(layer.source.wkbType()):
+            return 1.0
+        unit, own = self._choices.unit if self._z_has_the_unit else None, self._grid.unit
+        if unit is None and self._to_ground:
+            unit = HeightData.of_points(None, layer.source, layer.locate(run)[0], layer.vertical).unit()[0]
+        if unit is None or unit == own:
+            return 1.0
+        run.record.state({"Z": f"converted from the {unit.name} to the {own.name}"})
+        return unit.metres / own.metres
+
     def _convert(self, run: Run, layer: FeatureCopy, system: GroundSystem, target: Any) -> dict[str, str]:
         to_grid = run.routes(layer.locate(run)[0], self._grid.crs) if self._to_ground else None
+
+        z_scale = self._z_scale(run, layer)
 
         def move(x: Array, y: Array) -> tuple[Array, Array]:
             given = np.column_stack((to_grid(x, y) if to_grid else (x, y))[::-1])
@@ -140,7 +156,7 @@ class GroundCoordinates(Algorithm):
 
         def columns(block: PointBlock) -> list[Array]:
             before = [feature.geometry() for feature in block.features]
-            block.set_geometries(after := moved(before, move))
+            block.set_geometries(after := moved(before, move, z_scale))
             block.remarks.add(_LOST, np.array([new.isNull() and not old.isNull() for old, new in zip(before, after)]))
             return [np.full(len(before), system.factor)]
 

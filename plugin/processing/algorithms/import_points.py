@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import struct
 from itertools import islice
 from pathlib import Path
@@ -22,12 +23,12 @@ from qgis.core import (
 )
 
 from ...core.arrays import Array
-from ...core.errors import InputError
+from ...core.errors import InputError, OutputError
 from ...core.survey.placing import is_astray, to_xy
 from ...formats.columns import TEXT
 from ...formats.points.delimited import Options
 from ...formats.points.reading import open_points
-from ...formats.points.source import Point
+from ...formats.points.source import Point, PointFile
 from ...layers import compat
 from ...layers.fields import fields_of, unused_names
 from ...layers.styles import style_named_points
@@ -84,7 +85,9 @@ class ImportPoints(Algorithm):
         fields, points = fields_of(dict.fromkeys(names, TEXT)), file.points()
         strays: list[str] = []
         stray_count = 0
-        with Sink(run, "OUTPUT", fields, compat.POINT_Z, self._crs or QgsCoordinateReferenceSystem()) as sink:
+        with Sink(
+            run, "OUTPUT", fields, self._geometry_type(run, file), self._crs or QgsCoordinateReferenceSystem()
+        ) as sink:
             while block := list(islice(points, _BLOCK)):
                 north, east = np.array([point[:2] for point in block]).T
                 x, y = to_xy(crs, north, east, file.in_degrees) if crs else (east, north)
@@ -108,6 +111,15 @@ class ImportPoints(Algorithm):
         run.record.conclude([f"Points read: {count:,}"])
         self.present(sink.destination, self._path.stem, style_named_points)
         return {"OUTPUT": sink.destination, "COUNT": count, "UNREAD": file.unread}
+
+    def _geometry_type(self, run: Run, file: PointFile) -> Any:
+        """A shapefile cannot hold a Z that is unknown."""
+        kinds = {math.isnan(point.z) for point in file.points()} if run.arguments.writes_shapefile("OUTPUT") else set()
+        if len(kinds) > 1:
+            raise OutputError(
+                "Some points have no height, which a shapefile cannot hold beside those that do. Choose a GeoPackage."
+            )
+        return compat.POINT if True in kinds else compat.POINT_Z
 
 
 def _features(block: list[Point], fields: QgsFields, xs: Array, ys: Array) -> list[QgsFeature]:
