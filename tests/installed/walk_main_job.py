@@ -5,7 +5,7 @@ import threading
 
 import qgis.utils
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsExpression, QgsProject
-from qgis.PyQt.QtWidgets import QAction, QApplication, QMenu, QToolBar
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QMenu, QToolBar
 from qgis.utils import iface
 from window import FOLDER, choose, click, layers, press_run, screenshot, settle, type_in, wait_until, walk
 
@@ -23,6 +23,7 @@ def the_sample():
     wait_until(lambda: layers("Combined factors"))
     assert layers("Combined factors")[0].featureCount() == 10
     assert layers("Distortion of")[0].renderer().type() == "singlebandpseudocolor"
+    iface.mainWindow().findChild(QDockWidget, "Browser").hide()
     screenshot("sample")
 
 
