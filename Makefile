@@ -11,7 +11,7 @@ RUN := build/run
 PROJ_DATA ?= /usr/share/proj
 PYTEST := PROJ_DATA=$(PROJ_DATA) PROJ_LIB=$(PROJ_DATA) xvfb-run --auto-servernum --server-args="-screen 0 1366x768x24" $(VENV)/bin/python -m pytest
 
-.PHONY: run test sweep lint qt6 strings package bench clean
+.PHONY: run test oldest sweep lint qt6 strings package bench clean
 
 run:
 	@tools/setup.sh qgis
@@ -26,6 +26,13 @@ run:
 test:
 	@tools/setup.sh tests $(VENV)
 	$(PYTEST) $(ARGS)
+
+# What needs no QGIS, on the libraries of QGIS for macOS. It needs Python 3.9: `.ci/in-debian bullseye make oldest`.
+# numpy 1.20 alone warns at the remainder of a NaN, which here means unknown.
+oldest:
+	@tools/setup.sh oldest build/venv-oldest
+	build/venv-oldest/bin/python -m pytest tests/core tests/formats tests/test_libraries.py \
+		-W "ignore:invalid value encountered in remainder" $(ARGS)
 
 sweep:
 	@tools/setup.sh tests $(VENV)

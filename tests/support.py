@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from osgeo import gdal, osr
+from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
@@ -18,9 +18,10 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QCoreApplication
 
 from plugin.layers.compat import is_null
+from tests.files import ROOT as ROOT
+from tests.files import SHARED as SHARED
+from tests.files import raster as raster
 
-ROOT = Path(__file__).resolve().parent.parent
-SHARED = ROOT.parent / "shared" / "data"
 ELLIPSOID, METRES, FEET, US_FEET = 1, 1, 2, 3
 
 
@@ -64,22 +65,6 @@ def vector(kind, crs, geometries, **columns):
 
 def box(left, bottom, right, top):
     return f"POLYGON(({left} {bottom}, {right} {bottom}, {right} {top}, {left} {top}, {left} {bottom}))"
-
-
-def raster(path, values, geotransform, crs="EPSG:4269", nodata=None, unit=None, driver="GTiff", kind=gdal.GDT_Float32):
-    values = np.asarray(values)
-    dataset = gdal.GetDriverByName("MEM").Create("", values.shape[1], values.shape[0], 1, kind)
-    dataset.SetGeoTransform(geotransform)
-    if crs:
-        dataset.SetProjection(osr.GetUserInputAsWKT(crs))
-    band = dataset.GetRasterBand(1)
-    if nodata is not None:
-        band.SetNoDataValue(nodata)
-    if unit:
-        band.SetUnitType(unit)
-    band.WriteArray(values)
-    gdal.GetDriverByName(driver).CreateCopy(str(path), dataset)
-    return str(path)
 
 
 def run(algorithm, log=None, context=None, **parameters):

@@ -2,7 +2,7 @@ import ast
 
 import pytest
 
-from tests.support import ROOT
+from tests.files import ROOT
 
 PLUGIN = ROOT / "plugin"
 RANKS = {

@@ -2,6 +2,7 @@
 # Install what is missing on Debian or Ubuntu, and say what is being installed.
 #   setup.sh qgis        QGIS from the distribution
 #   setup.sh tests VENV  that, a virtual screen, and the test tools in VENV on QGIS's Python
+#   setup.sh oldest VENV GDAL, and in VENV the libraries of QGIS for macOS; it needs Python 3.9
 #   setup.sh lint VENV   the linters in VENV; with "qt6" after it, those for Qt 6
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
@@ -47,13 +48,17 @@ tests)
     install_qgis python3-venv python3-lxml xvfb xauth git make
     make_venv "$2" "$here/requirements-test.txt" --system-site-packages
     ;;
+oldest)
+    install_packages python3-venv python3-gdal python3-lxml
+    make_venv "$2" "$here/requirements-oldest.txt" --system-site-packages
+    ;;
 lint)
     install_packages python3-venv
     make_venv "$2" "$here/requirements-${3:-lint}.txt"
     ;;
 packages) install_packages "${@:2}" ;;
 *)
-    echo "usage: setup.sh qgis | tests VENV | lint VENV | packages NAME..." >&2
+    echo "usage: setup.sh qgis | tests VENV | oldest VENV | lint VENV | packages NAME..." >&2
     exit 2
     ;;
 esac

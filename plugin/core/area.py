@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Array
 from .errors import InputError
-from .geodesy.bounds import Bounds
+from .geodesy.bounds import Bounds, unwrap_longitude
 from .geodesy.crs import Crs
 from .geodesy.transformation import Transformation
 from .grids.cells import CellGrid, Extent
@@ -76,5 +76,5 @@ class Area:
 
 def _continuous(ring: Array, turn: float, near: float) -> Array:
     """A ring with no jumps at the antimeridian, on the same side of it as the longitude `near`."""
-    x = np.unwrap(ring[:, 0], period=turn)
+    x = unwrap_longitude(ring[:, 0], turn)
     return np.column_stack([x - turn * round((x[0] - near) / turn), ring[:, 1]])

@@ -1,10 +1,16 @@
 """Names for the kinds of array that the core passes around."""
 
-from __future__ import annotations
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    Array = NDArray[np.float64]
+    Mask = NDArray[np.bool_]
+    Indices = NDArray[np.intp]
+    Bytes = NDArray[np.uint8]
+else:
+    # numpy 1.20, which QGIS for macOS has, lacks NDArray.
+    Array = Mask = Indices = Bytes = np.ndarray

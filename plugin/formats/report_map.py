@@ -7,10 +7,9 @@ import html
 import uuid
 
 import numpy as np
-from numpy.typing import NDArray
 from osgeo import gdal
 
-from ..core.arrays import Array, Indices
+from ..core.arrays import Array, Bytes, Indices
 from ..core.design import preview
 from ..core.design.axis import axis_line
 from ..core.design.optimizer import Alternative
@@ -92,7 +91,7 @@ def _places(site: Site, chosen: Alternative, x: Array, y: Array) -> list[str]:
     return [*reversed(dots), *names]
 
 
-def _png(bins: NDArray[np.uint8], colours: Indices) -> str:
+def _png(bins: Bytes, colours: Indices) -> str:
     """A data address. The index after the last colour is transparent."""
     table, path = gdal.ColorTable(), f"/vsimem/{uuid.uuid4().hex}.png"
     for index, colour in enumerate(colours.tolist()):

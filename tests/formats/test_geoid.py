@@ -11,7 +11,7 @@ from plugin.core.errors import InputError
 from plugin.core.geodesy.crs import crs_from
 from plugin.formats.geoid import GridFile, read_geoid
 from tests import oracles
-from tests.support import raster
+from tests.files import raster
 
 NODES = np.random.default_rng(6).normal(-25, 0.2, (20, 30)).astype(np.float32)
 AROUND_ARIZONA = (247.95, 0.1, 0, 35.95, 0, -0.1)

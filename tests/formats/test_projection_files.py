@@ -13,7 +13,6 @@ from plugin.core.errors import InputError
 from plugin.core.geodesy.crs import crs_from
 from plugin.core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT
 from plugin.formats.projection_files import FORMATS, projection_text, read_projection
-from tests.support import refusal, run
 
 UNITS = [METRE, INTERNATIONAL_FOOT, US_SURVEY_FOOT]
 
@@ -89,17 +88,6 @@ def test_every_spcs2022_zone_loads_and_exports(shared):
         ), zone["name"]
 
 
-@pytest.mark.parametrize("name", ["colorado_user_ground_attempt", "michigan_hotine", "wiscrs_columbia_lcc1sp"])
-def test_users_prj_files_export(shared, tmp_path, name):
-    path = shared / "crs" / f"{name}.prj"
-    result = run("exportprojection", INPUT=path, PRJ_FILE=tmp_path / "a.prj", JOBXML_FILE=tmp_path / "a.jxl")
-    place = {"c": (-106.1, 38.8), "m": (-85, 44), "w": (-89.3, 43.5)}[name[0]]
-    expected = pyproj.Proj(path.read_text())(*place)
-    for text in (result.WKT, result.PROJ, (tmp_path / "a.prj").read_text()):
-        assert pyproj.Proj(text)(*place) == pytest.approx(expected, abs=1e-4)
-    assert "not been tested" in result.SUMMARY
-
-
 def test_a_real_trimble_job(shared):
     crs = read_projection(shared / "crs" / "trimble_job_2014.jxl")
     assert pyproj.Proj(crs.wkt)(17.9, 54.8) == pytest.approx(pyproj.Proj("EPSG:2177")(17.9, 54.8), abs=1e-3)
@@ -148,14 +136,3 @@ def test_a_two_parallel_job(tmp_path):
     assert pyproj.Proj(read_projection(tmp_path / "job.jxl").wkt)(-121, 43) == pytest.approx(
         pyproj.Proj("EPSG:32127")(-121, 43), abs=1e-4
     )
-
-
-def test_export_refusals(tmp_path):
-    (tmp_path / "in.prj").write_text("PROJCS[cut short")
-    assert "in.prj" in refusal("exportprojection", INPUT=tmp_path / "in.prj")
-    assert "is an input" in refusal("exportprojection", INPUT=tmp_path / "in.prj", PRJ_FILE=tmp_path / "in.prj")
-    assert "turned or mirrored" in refusal("exportprojection", GRID_CRS="EPSG:2046")
-    assert "cannot be written" in refusal(
-        "exportprojection", GRID_CRS="EPSG:6794", WKT_FILE=tmp_path / "a.wkt", PRJ_FILE=tmp_path / "no" / "a.prj"
-    )
-    assert not (tmp_path / "a.wkt").exists()

@@ -2,7 +2,7 @@ import pytest
 
 from plugin.core.errors import InputError
 from plugin.formats.study import decode, encode
-from tests.support import ROOT
+from tests.files import ROOT
 
 FORMAT_1 = (ROOT / "tests" / "fixtures" / "study_1.json").read_text(encoding="utf-8")
 

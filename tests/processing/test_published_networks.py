@@ -40,15 +40,15 @@ class TestGrandCanyon:
         # The B-file has ABYSS 2 mm from where ADJUST's A-file holds it.
         worst = worst_against_adjust(result, (folder / "adjhf.out").read_text(), None if by_afile else "ABYSS")
         print(f"\nFree: {worst * 1000:.2f} mm, {result.GNSS_HORIZONTAL_USED:.3f}, {result.GNSS_UP_USED:.3f}")
-        assert (result.DOF, worst < 0.0005) == (111, True)
-        assert (result.GNSS_HORIZONTAL_USED, result.GNSS_UP_USED) == pytest.approx((23.618, 5.243), rel=0.01)
+        assert (result.DOF, worst < 0.0001) == (111, True)
+        assert (result.GNSS_HORIZONTAL_USED, result.GNSS_UP_USED) == pytest.approx((23.618, 5.243), abs=0.002)
 
     def test_constrained(self, folder, tmp_path):
         result = adjust(
             folder / "afilehc", folder / "gfile", folder / "bfile", REPORT=tmp_path / "r.html", ELLIPSES="memory:"
         )
         listing = (folder / "adjhc.out").read_text()
-        assert (result.DOF, round(result.SIGMA0, 3), worst_against_adjust(result, listing) < 0.0005) == (
+        assert (result.DOF, round(result.SIGMA0, 3), worst_against_adjust(result, listing) < 0.0001) == (
             129,
             1.073,
             True,
@@ -124,10 +124,9 @@ def test_ghilani(shared, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "dof", "squares", "within"),
-    [("gnss", 27, 40.545, 0.0002), ("leveling", 49, 40.156, 0.0002), ("combined", 1302, 1250.713, 0.002)],
+    ("name", "dof", "squares"), [("gnss", 27, 40.545), ("leveling", 49, 40.156), ("combined", 1302, 1250.713)]
 )
-def test_starnet(shared, tmp_path, name, dof, squares, within):
+def test_starnet(shared, tmp_path, name, dof, squares):
     data, listing = (shared / "networks" / "starnet" / f"{name}.{suffix}" for suffix in ("dat", "lst"))
     if name == "gnss":
         # The listing echoes its input, and shows that its run had these two vectors' horizontal sigmas times 1.2.
@@ -146,7 +145,7 @@ def test_starnet(shared, tmp_path, name, dof, squares, within):
     }
     worst = max(np.abs(values - ours[station]).max() for station, values in published.items())
     print(f"\n{name}: {len(published)} stations, {worst * 1000:.2f} mm, sum of squares {result.SUM_SQUARES:.3f}")
-    assert (result.DOF, result.SUM_SQUARES, worst < within) == (dof, pytest.approx(squares, rel=0.005), True)
+    assert (result.DOF, result.SUM_SQUARES, worst < 0.0001) == (dof, pytest.approx(squares, rel=0.001), True)
     if name == "combined":
         assert ours["Meridian"] == pytest.approx([7438484.588, 2489095.400, 49.7368], abs=0.001)
         assert "shots to Chimney" in result.warnings

@@ -6,10 +6,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import Array, Indices
+from ..arrays import Array, Bytes, Indices
 from ..distortion.layout import Route
+from ..geodesy.bounds import unwrap_longitude
 from ..geodesy.crs import Crs
 from ..grids import lattice
 from ..grids.cells import CellGrid, Extent
@@ -30,7 +30,7 @@ class Frame:
 
     evaluation: Evaluation
     ppm: Array
-    bins: NDArray[np.uint8]
+    bins: Bytes
     """Each sample's bin, and one last entry for no ground."""
     bin_width: float
     percent: Array
@@ -90,7 +90,7 @@ class Picture:
         if not corners.size or not np.ptp(corners, axis=1).all():
             return None
         if not crs.is_projected:
-            corners[0] = np.unwrap(corners[0], period=360 / crs.degrees_per_unit)
+            corners[0] = unwrap_longitude(corners[0], 360 / crs.degrees_per_unit)
         extent = Extent(*corners.min(axis=1).tolist(), *corners.max(axis=1).tolist())
         grid = CellGrid.covering(crs, extent, float(np.ptp(corners, axis=1).max()) / pixels)
         to_sheet = route(crs, sheet.grid.crs)
@@ -105,7 +105,7 @@ class Picture:
         row, column = np.clip(row, -1, sheet.grid.rows) + 1, np.clip(column, -1, sheet.grid.columns) + 1
         return cls(grid, numbers[row.astype(np.intp), column.astype(np.intp)])
 
-    def bins(self, shown: Frame) -> NDArray[np.uint8]:
+    def bins(self, shown: Frame) -> Bytes:
         return shown.bins.take(self.sample)
 
     def ppm_at(self, shown: Frame, x: float, y: float) -> float:

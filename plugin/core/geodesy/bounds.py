@@ -14,6 +14,12 @@ def wrap_longitude(longitude: Array, centre: float = 0.0) -> Array:
     return longitude - 360 * np.round((longitude - centre) / 360)
 
 
+def unwrap_longitude(longitude: Array, full_turn: float) -> Array:
+    """A path's longitudes with no jump at the antimeridian. numpy's `unwrap` takes a period only from 1.21."""
+    turns = np.round(np.diff(longitude, prepend=longitude[:1]) / full_turn)
+    return longitude - full_turn * np.cumsum(turns)
+
+
 @dataclass(frozen=True)
 class Bounds:
     """Degrees. A box whose `east` is less than its `west` crosses the antimeridian."""

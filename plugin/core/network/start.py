@@ -55,7 +55,8 @@ def _spread(known: dict[str, Any], steps: Iterable[tuple[str, str, Any]], add: C
         onward[end].append((start, -step))
     pending = deque(known)
     while pending:
-        for end, step in onward[start := pending.popleft()]:
+        start = pending.popleft()
+        for end, step in onward[start]:
             if end not in known:
                 known[end] = add(known[start], step)
                 pending.append(end)
