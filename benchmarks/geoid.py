@@ -11,7 +11,8 @@ from osgeo import gdal
 
 from plugin.core.geodesy.crs import crs_from
 from plugin.core.geoid.hybrid import COVARIANCES, Hybrid, Occupations
-from plugin.formats.geoid import GridFile, read_geoid
+from plugin.formats.geoids.contents import GridFile
+from plugin.formats.geoids.reading import read_geoid
 
 from . import inputs
 from .measure import report, timed

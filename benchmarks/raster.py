@@ -18,7 +18,8 @@ from plugin.core.geodesy.projection import projection_of
 from plugin.core.geodesy.transformation import Transformation
 from plugin.core.grids.cells import CellGrid
 from plugin.core.remarks import Remarks
-from plugin.formats.geoid import GridFile, read_geoid
+from plugin.formats.geoids.contents import GridFile
+from plugin.formats.geoids.reading import read_geoid
 from plugin.formats.geotiff import CREATION_OPTIONS
 from plugin.formats.raster import RasterFile
 

@@ -50,7 +50,8 @@ class _Function(QgsExpressionFunction):
         return False
 
     def referencedColumns(self, _node: Any) -> set[str]:
-        return set()
+        """That of the heights' record, by its name here so that QGIS starts without the formats."""
+        return {"height_def"} if "height" in self._arguments else set()
 
     def func(self, values: list[Any], context: QgsExpressionContext | None, parent: QgsExpression, _node: Any) -> Any:
         try:

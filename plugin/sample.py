@@ -29,5 +29,5 @@ def load(project: QgsProject, folder: Path) -> dict[str, dict[str, Any]]:
     points = QgsVectorLayer(str(folder / "made_up_points.geojson"), "Sample points (made up)")
     for layer in (dem, points):
         add_layer(project, layer)
-    common = {"DEM": dem.id(), "HEIGHT_TYPE": 0, "HEIGHT_UNIT": 0, "GEOID_HEIGHT": GEOID_HEIGHT, "GRID_CRS": GRID_CRS}
+    common = {"DEM": dem.id(), "HEIGHT_UNIT": 0, "GEOID_HEIGHT": GEOID_HEIGHT, "GRID_CRS": GRID_CRS}
     return {"distortionraster": common, "combinedfactors": {**common, "INPUT": points.id(), "HEIGHT_SOURCE": 3}}

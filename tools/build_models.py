@@ -6,9 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from qgis.analysis import QgsNativeAlgorithms
 from qgis.core import (
-    QgsApplication,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
@@ -23,12 +21,13 @@ from plugin.processing.catalogue import CATALOGUE
 
 from .headless import headless_qgis
 
-_HEIGHTS = "HEIGHT_TYPE HEIGHT_UNIT GEOID GEOID_MODEL GEOID_HEIGHT"
+_HEIGHTS = "HEIGHT_TYPE HEIGHT_UNIT GEOID GEOID_MODEL GEOID_HEIGHT GEOID_EPOCH GEOID_DATUM HEIGHT_ELLIPSOID"
 # For each step: its name and algorithm, the parameters that are the model's own, the others, and its outputs.
 _MODELS: dict[str, tuple[str, list[tuple[str, str, str, dict[str, Any], dict[str, str]]]]] = {
     "Point file to factors": (
-        "Imports a point file, adds combined factors, and writes a CSV that has them. The file's heights are in the "
-        "CRS's unit unless you say otherwise. Example: a PNEZD file in EPSG:2272, with a geoid height of -34 m.",
+        "Imports a point file, adds combined factors, and writes a CSV that has them. The file's heights are what "
+        "it says they are, or else elevations in the CRS's unit. "
+        "Example: a PNEZD file in EPSG:2272, with a geoid height of -34 m.",
         [
             ("import", "plumbline:importpoints", "INPUT CRS COLUMNS", {}, {}),
             ("factors", "plumbline:combinedfactors", _HEIGHTS, {"INPUT": ("import", "OUTPUT")}, {"OUTPUT": "Factors"}),
@@ -65,12 +64,12 @@ _MODELS: dict[str, tuple[str, list[tuple[str, str, str, dict[str, Any], dict[str
         "Designs a projection for every polygon, and gives one table, with the least area within tolerance (in ppm) "
         "first. Example: a state's counties, a DEM in metres and GEOID18.",
         [
-            ("designs", "plumbline:designeach", f"AREA NAME_FIELD DEM {_HEIGHTS} TOLERANCE UNIT", {}, {}),
+            # Scripts know the output by this step's name.
             (
                 "order",
-                "native:orderbyexpression",
-                "",
-                {"INPUT": ("designs", "OUTPUT"), "EXPRESSION": "area_pct", "ASCENDING": True, "NULLS_FIRST": True},
+                "plumbline:designeach",
+                f"AREA NAME_FIELD DEM {_HEIGHTS} TOLERANCE UNIT",
+                {"WORST_FIRST": True},
                 {"OUTPUT": "Designs"},
             ),
         ],
@@ -113,7 +112,6 @@ def build(title: str) -> QgsProcessingModelAlgorithm:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as profiles, headless_qgis(Path(profiles)):
-        QgsApplication.processingRegistry().addProvider(QgsNativeAlgorithms())
         plugin = Plumbline(None)
         plugin.initProcessing()
         (RESOURCES / "models").mkdir(exist_ok=True)

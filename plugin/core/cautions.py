@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from .geodesy.bounds import Bounds
-from .geodesy.crs import Crs, Vertical, crs_from
+from .geodesy.crs import Crs, crs_from
+from .geodesy.datums import ALIKE, vertical_family
 from .geodesy.ellipsoid import GRS80, Ellipsoid
 from .geodesy.projection import Projection
-from .geoid.heights import ConstantGeoid
+from .geoid.heights import ConstantGeoid, Geoid, GridGeoid
 from .heights import HeightSystem, HeightType
 from .units import Unit
 
 _CONTERMINOUS_US = Bounds(-125, 24, -66, 50)
-# Metres. Two ellipsoids this alike give heights that differ by under 1 ppm.
-_ALIKE = 3.0
 
 
 def about_projection(projection: Projection) -> list[str]:
@@ -47,32 +46,41 @@ def about_projection(projection: Projection) -> list[str]:
     return cautions
 
 
-def about_height_type(system: HeightSystem, vertical: Vertical | None) -> list[str]:
-    """`vertical` is what the data says of the heights in use, if anything."""
-    cautions = []
-    if vertical and vertical.ellipsoidal != (system.type is HeightType.ELLIPSOID):
-        stated = "ellipsoid" if vertical.ellipsoidal else "orthometric"
-        cautions.append(
-            f"The data's CRS says that its heights are {stated} ({vertical.name}), but they are being read as "
-            f"{system.type.value}. Check the height type."
-        )
-    if vertical and vertical.downward:
-        cautions.append(f"{vertical.name} counts depth downward, but its values are being read as heights.")
-    return cautions
+def about_height_type(used: HeightType, stated: Mapping[str, HeightType]) -> list[str]:
+    """`stated` is what the data says, by what says it."""
+    return [
+        f"{source} says that its heights are {kind.value}, but they are being read as {used.value}. Check the height "
+        "type."
+        for source, kind in stated.items()
+        if kind is not used
+    ]
 
 
-def about_ellipsoids(system: HeightSystem, ellipsoid: Ellipsoid, data: Crs) -> list[str]:
-    """`ellipsoid` is the grid's, and `data` the CRS of the points or DEM."""
-    cautions = []
-    origin = data.ellipsoid.unraised if system.type is HeightType.ELLIPSOID else GRS80
-    own_constant = system.type is HeightType.ORTHOMETRIC and isinstance(system.geoid, ConstantGeoid)
-    if not own_constant and ellipsoid.departure_from(origin) > _ALIKE:
-        cautions.append(
-            f"The ellipsoid heights are taken to be above the grid's ellipsoid, {ellipsoid.name}, but they "
-            f"seem to refer to {origin.name}. Every 6.4 m between the two is 1 ppm. If that matters, use "
-            "orthometric heights with the geoid height on the grid's own datum."
-        )
-    return cautions
+def about_vertical_datum(geoid: Geoid | None, datums: Iterable[str]) -> list[str]:
+    """`datums` are those that the elevations are stated to be on."""
+    named = {vertical_family(datum): datum for datum in datums if datum}
+    if isinstance(geoid, GridGeoid) and geoid.vertical_datum:
+        named.pop(vertical_family(geoid.vertical_datum), None)
+        return [
+            f"The elevations are on {datum}, but {geoid.model.name} is for {geoid.vertical_datum}. Two vertical datums "
+            "can differ by a metre or more, and a metre is 0.16 ppm. Choose the geoid that goes with the elevations."
+            for datum in named.values()
+        ]
+    return [f"The elevations are on several vertical datums: {', '.join(named.values())}."] if len(named) > 1 else []
+
+
+def about_old_frame(system: HeightSystem, geoid: Geoid, data: Crs) -> list[str]:
+    """On taking a geoid from ellipsoid heights, where one of the two may be above an older ellipsoid."""
+    if system.type is not HeightType.ELLIPSOID or not isinstance(geoid, GridGeoid):
+        return []
+    if data.ellipsoid.unraised.departure_from(GRS80) <= ALIKE:
+        return []
+    if (geoid.frame, system.frame) not in ((data.datum, ""), ("", data.datum)):
+        return []
+    return [
+        f"Only one of the heights and {geoid.model.name} is known to be above the ellipsoid of {data.datum}. If the "
+        "other is above GRS 80, as those of GNSS and most geoids are, the elevations are out by tens of metres."
+    ]
 
 
 def about_unit(used: Unit, stated: Mapping[str, Unit], grid_unit: Unit | None) -> list[str]:
@@ -91,7 +99,7 @@ def about_unit(used: Unit, stated: Mapping[str, Unit], grid_unit: Unit | None) -
 
 
 def about_geoid_height(system: HeightSystem, ellipsoid: Ellipsoid, place: Bounds | None) -> list[str]:
-    if place is None or system.geoid is None or ellipsoid.departure_from(GRS80) > _ALIKE:
+    if place is None or system.geoid is None or (ellipsoid.departure_from(GRS80) > ALIKE and not system.shift):
         return []
     longitude, latitude = np.array([place.centre]).T
     if not _CONTERMINOUS_US.contains(longitude, latitude).all():
@@ -107,7 +115,7 @@ def about_geoid_height(system: HeightSystem, ellipsoid: Ellipsoid, place: Bounds
 
 
 def about_deflections(data: Crs) -> list[str]:
-    if data.ellipsoid.unraised.departure_from(GRS80) <= _ALIKE:
+    if data.ellipsoid.unraised.departure_from(GRS80) <= ALIKE:
         return []
     return [
         f"Published deflections refer to an Earth-centred ellipsoid, but the data is on {data.datum}. On that datum "

@@ -10,7 +10,9 @@ import numpy as np
 from .arrays import Array, Mask
 from .errors import InputError
 from .geodesy.crs import Crs
+from .geodesy.datums import HeightShift
 from .geoid.heights import FOR_DISTORTION, Geoid
+from .grids import lattice
 from .grids.cells import CellGrid
 from .grids.window import Window
 from .remarks import Remark, Remarks
@@ -37,9 +39,51 @@ def remark_on_gaps(geoid: Geoid | None, heights: Array, wanted: Mask, remarks: R
         remarks.add(remark, gaps)
 
 
+def shifted_cells(heights: Array, shift: HeightShift | None, grid: CellGrid, window: Window) -> Array:
+    """The ellipsoid heights of a window of a raster, in metres, above another datum's ellipsoid."""
+    if shift is None:
+        return heights
+
+    def shifts(column: Array, row: Array) -> Array:
+        return shift.at(*grid.crs.to_geodetic(*grid.xy(column, row)))[np.newaxis]
+
+    return heights + lattice.fill(shifts, window, (FOR_DISTORTION,), ~np.isnan(heights))[0]
+
+
 class HeightType(enum.Enum):
     ORTHOMETRIC = "orthometric"
     ELLIPSOID = "ellipsoid"
+
+
+@dataclass(frozen=True)
+class HeightMeaning:
+    """What is stated of some heights. What is not stated is None or empty, never a guess."""
+
+    type: HeightType | None = None
+    unit: Unit | None = None
+    datum: str = ""
+    """For elevations a vertical datum, such as NAVD88. For ellipsoid heights a geodetic one, such as ETRS89."""
+    likely_unit: Unit | None = None
+    """With no unit stated, that of the CRS which they came in. It still holds when the layer is reprojected."""
+
+    def __bool__(self) -> bool:
+        return bool(self.type or self.unit or self.datum or self.likely_unit)
+
+    def over(self, other: HeightMeaning) -> HeightMeaning:
+        """This, with whatever it leaves open taken from `other`. A datum belongs to its own type alone."""
+        kind = self.type or other.type
+        unit = self.unit or other.unit
+        likely_unit = None if unit else self.likely_unit or other.likely_unit
+        return HeightMeaning(kind, unit, self.datum or other.datum_for(kind), likely_unit)
+
+    def datum_for(self, kind: HeightType | None) -> str:
+        return self.datum if self.type in (kind, None) else ""
+
+    def __str__(self) -> str:
+        parts = [self.type.value] if self.type else []
+        parts += [f"in the {self.unit.name}"] if self.unit else []
+        parts += [f"on {self.datum}"] if self.datum else []
+        return ", ".join(parts) or "not stated"
 
 
 @dataclass(frozen=True)
@@ -47,7 +91,10 @@ class Heights:
     """Metres."""
 
     ellipsoid: Array
+    """Above the ellipsoid that the system is for: the grid's, if there is one."""
     geoid: Array
+    unshifted: Array
+    """Above the ellipsoid of the heights' own datum, as the geoid height is."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +104,12 @@ class HeightSystem:
     type: HeightType
     unit: Unit
     geoid: Geoid | None = None
+    frame: str = ""
+    """The datum of the ellipsoid heights that are given, or that the geoid makes. Empty if it is not known."""
+    vertical_datum: str = ""
+    """That of the elevations."""
+    shift: HeightShift | None = None
+    """From that frame's ellipsoid to the grid's, where they are not alike."""
 
     def __post_init__(self) -> None:
         if self.type is HeightType.ORTHOMETRIC and self.geoid is None:
@@ -70,18 +123,27 @@ class HeightSystem:
         """Ellipsoid and geoid heights for `values` at x and y."""
         geoid = self.geoid.at_points(crs, x, y) if self.geoid else np.full(values.shape, np.nan)
         remark_on_gaps(self.geoid, geoid, np.isfinite(x + y), remarks)
-        return Heights(self._ellipsoid_heights(values, geoid, remarks), geoid)
+        heights = self._ellipsoid_heights(values, geoid, remarks)
+        return Heights(heights + self.shift_at(crs, x, y) if self.shift else heights, geoid, heights)
+
+    def shift_at(self, crs: Crs, x: Array, y: Array) -> Array:
+        """Metres from `Heights.unshifted` to `Heights.ellipsoid`."""
+        return self.shift.at(*crs.to_geodetic(x, y)) if self.shift else np.zeros(x.shape)
+
+    def meaning_of(self, kind: HeightType, unit: Unit) -> HeightMeaning:
+        """Of heights that were computed with this system, and not shifted."""
+        return HeightMeaning(kind, unit, self.frame if kind is HeightType.ELLIPSOID else self.vertical_datum)
 
     def over_cells(
         self, values: Array, grid: CellGrid, window: Window, remarks: Remarks, tolerance: float = FOR_DISTORTION
     ) -> Array:
         """Ellipsoid heights for the `values` of a window of a raster."""
-        if self.type is HeightType.ELLIPSOID or self.geoid is None:
-            return self._ellipsoid_heights(values, None, remarks)
-        wanted = ~np.isnan(values)
-        geoid = self.geoid.over_cells(grid, window, wanted, tolerance)
-        remark_on_gaps(self.geoid, geoid, wanted, remarks)
-        return self._ellipsoid_heights(values, geoid, remarks)
+        geoid = None
+        if self.type is HeightType.ORTHOMETRIC and self.geoid is not None:
+            wanted = ~np.isnan(values)
+            geoid = self.geoid.over_cells(grid, window, wanted, tolerance)
+            remark_on_gaps(self.geoid, geoid, wanted, remarks)
+        return shifted_cells(self._ellipsoid_heights(values, geoid, remarks), self.shift, grid, window)
 
     def _ellipsoid_heights(self, values: Array, geoid: Array | None, remarks: Remarks) -> Array:
         metres = values * self.unit.metres

@@ -25,7 +25,10 @@ class Source:
     megabytes: int
     """Of a typical tile."""
     crs: str
+    description: str
+    vertical_datum: str
     credit: str
+    """As its licence words it."""
 
 
 def _copernicus(arc_seconds: int) -> Callable[[int, int], str]:
@@ -42,10 +45,32 @@ def _usgs(west: int, south: int) -> str:
     return f"{name}/USGS_1_{name}.tif"
 
 
-_COPERNICUS = "Copernicus DEM, from the European Space Agency. It includes buildings and trees"
-GLO_30 = Source("Copernicus GLO-30", "copernicus30", _copernicus(1), 1, 40, "EPSG:4326", _COPERNICUS)
-GLO_90 = Source("Copernicus GLO-90", "copernicus90", _copernicus(3), 3, 5, "EPSG:4326", _COPERNICUS)
-USGS = Source("USGS 3DEP", "usgs3dep", _usgs, 1, 50, "EPSG:4269", "U.S. Geological Survey. Bare earth")
+def _copernicus_source(arc_seconds: int, megabytes: int) -> Source:
+    metres = 30 * arc_seconds
+    product = f"Copernicus WorldDEM-{metres}"
+    # Article 6 of the licence prescribes both sentences for data that has been modified.
+    credit = (
+        f"produced using {product} © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018 provided under "
+        "COPERNICUS by the European Union and ESA; all rights reserved. The organisations in charge of the Copernicus "
+        f"programme by law or by delegation do not incur any liability for any use of the {product}."
+    )
+    return Source(
+        f"Copernicus GLO-{metres}",
+        f"copernicus{metres}",
+        _copernicus(arc_seconds),
+        arc_seconds,
+        megabytes,
+        "EPSG:4326",
+        "It includes buildings and trees",
+        "EGM2008",
+        credit,
+    )
+
+
+GLO_30 = _copernicus_source(1, 40)
+GLO_90 = _copernicus_source(3, 5)
+# Its islands have vertical datums of their own.
+USGS = Source("USGS 3DEP", "usgs3dep", _usgs, 1, 50, "EPSG:4269", "Bare earth", "", "U.S. Geological Survey")
 
 
 @dataclass(frozen=True)

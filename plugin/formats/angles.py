@@ -36,7 +36,8 @@ def parse_angle(text: str, hemispheres: str) -> float:
     def refusal(reason: str) -> InputError:
         return InputError(f'The {noun} "{text}" {reason}. Type it like {example}, or in decimal degrees.')
 
-    plain = " ".join(text.upper().split())
+    # NGS's datasheets have the hemisphere in brackets.
+    plain = " ".join(re.sub(r"\(([NSEW])\)", r" \1", text.upper()).split())
     if (packed := _PACKED.fullmatch(plain)) and (packed[1] or packed[5]):
         plain = " ".join(packed.groups()).strip()
     # In 34d32m58.6s the s is for seconds, not south.

@@ -63,11 +63,12 @@ class Draft:
             for number in range(1, len(stored) + 1):
                 self._dataset.GetRasterBand(number).FlushCache()
 
-    def finish(self, how_made: str, tags: Mapping[str, str] | None = None) -> None:
+    def finish(self, how_made: str, tags: Mapping[str, str | None] | None = None) -> None:
         """Close the file, which can then be read at `path`."""
         with failures_as(OutputError, self._lead):
             for name, value in {**(tags or {}), "HOW_MADE": how_made}.items():
-                self._dataset.SetMetadataItem(name, value)
+                if value:
+                    self._dataset.SetMetadataItem(name, value)
             self._dataset = None
 
     def publish(self) -> None:

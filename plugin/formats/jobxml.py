@@ -3,23 +3,31 @@
 from __future__ import annotations
 
 import html
+import math
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from string import Template
-from typing import Any
 
-from osgeo import gdal
+import numpy as np
 
 from ..about import RESOURCES, version
 from ..core.design.adoption import adopt
 from ..core.design.definition import Design, Method
 from ..core.design.wording import trimmed
 from ..core.errors import InputError
-from ..core.geodesy.crs import Crs, crs_from
-from ..core.geodesy.definitions import geographic_named
-from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT
-from .gdal_support import failures_as
+from ..core.geodesy.crs import Crs, convert, crs_from
+from ..core.geodesy.definitions import geographic_named, made_geographic, shift_to_wgs84
+from ..core.survey.ground import GroundSystem
+from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
+from .numbers import parse_number
+from .text import TextSource
+from .xml_reading import Node, elements
 
+_GROUND_SITES = ("KeyedInGroundScaleFactor", "CalculatedGroundScaleFactor")
+_AGREES_TO = 0.02
+"""Metres."""
 _TYPES = {
     Method.TM: "TransverseMercator",
     Method.LCC: "Lambert1Parallel",
@@ -53,64 +61,181 @@ def jobxml_text(design: Design) -> str:
         radius=trimmed(design.datum.ellipsoid.semi_major, 6),
         flattening=trimmed(design.datum.ellipsoid.flattening, 17),
         projection="\n        ".join(f"<{tag}>{value}</{tag}>" for tag, value in values.items()),
+        shift="".join(f"<{tag}>{value}</{tag}>" for tag, value in _datum_values(design.datum).items()),
     )
 
 
-class _Job:
-    """The texts under a job's Environment, by paths such as "CoordinateSystem/Ellipsoid/Flattening"."""
+def _datum_values(datum: Crs) -> dict[str, str]:
+    """The CRS's own shift, which JobXML gives from WGS 84."""
+    to_wgs84 = shift_to_wgs84(datum.wkt)
+    if not to_wgs84:
+        return {"Type": "NoDatum"}
+    translation, rotation, scale = _reversed(to_wgs84[:3], to_wgs84[3:6], 1 + to_wgs84[6] / 1e6)
+    is_seven = any(to_wgs84[3:])
+    return {
+        "Type": "SevenParameter" if is_seven else "ThreeParameter",
+        "Direction": "WGS84ToLocal",
+        "EarthRadius": trimmed(datum.ellipsoid.semi_major, 6),
+        "Flattening": trimmed(datum.ellipsoid.flattening, 17),
+        # These turn the frame, and so have the opposite sign to those that turn a position.
+        **{f"Rotation{axis}": trimmed(-value / 3600, 15) for axis, value in zip("XYZ", rotation) if is_seven},
+        **{f"Translation{axis}": trimmed(value, 6) for axis, value in zip("XYZ", translation)},
+        **({"Scale": trimmed(scale, 15)} if is_seven else {}),
+    }
 
-    def __init__(self, text: str, name: str) -> None:
-        self.name = name
-        start, end = text.rfind("<Environment"), text.rfind("</Environment>")
-        if not 0 <= start < end:
-            raise InputError(f"{name} has no Environment element, where a JobXML file keeps its coordinate system.")
-        with failures_as(InputError, f"{name} is not well-formed XML"):
-            self._root = gdal.ParseXMLString(text[start : end + len("</Environment>")])
+
+def _reversed(
+    translation: Sequence[float], rotation: Sequence[float], scale: float
+) -> tuple[list[float], list[float], float]:
+    """The opposite of a Helmert transformation: metres, arc-seconds of the position vector, and a factor."""
+    turned_back = translation - np.cross(np.radians(rotation) / 3600, translation)
+    return (-turned_back / scale).tolist(), [-value for value in rotation], 1 / scale
+
+
+class Job:
+    """What a job says of its coordinates."""
+
+    def __init__(self, source: TextSource) -> None:
+        self.name = source.name
+        self._environment: Node | None = None
+        self.check_point: list[float] = []
+        """Longitude, latitude, northing and easting of a point that the job gives both ways."""
+        for node in elements(source, {"Environment", "Point"}):
+            if node.name == "Environment":
+                self._environment = node
+            elif not self.check_point:
+                paths = ("WGS84/Longitude", "WGS84/Latitude", "Grid/North", "Grid/East")
+                with suppress(ValueError):
+                    self.check_point = [float(node.text_of(path)) for path in paths]
+
+    @property
+    def unit(self) -> Unit:
+        """The one that the job is shown in."""
+        return next(
+            (unit for unit, word in _UNITS.items() if word == self._text("DisplaySettings/DistanceUnits")), METRE
+        )
+
+    @property
+    def has_projection(self) -> bool:
+        return self.text("Projection/Type") not in ("", "NoProjection", "ScaleOnly")
 
     def text(self, path: str) -> str:
-        node: Any = self._root
-        for tag in path.split("/"):
-            node = next((child for child in node[2:] if child[:2] == [gdal.CXT_Element, tag]), [])
-        return next((str(child[1]).strip() for child in node[2:] if child[0] == gdal.CXT_Text), "")
+        """By a path under CoordinateSystem, such as "Ellipsoid/Flattening"."""
+        return self._text(f"CoordinateSystem/{path}")
 
-    def number(self, path: str) -> float:
+    def number(self, path: str, otherwise: float | None = None) -> float:
+        if otherwise is not None and not self.text(path):
+            return otherwise
         try:
-            return float(self.text(f"CoordinateSystem/{path}"))
+            return parse_number(self.text(path))
         except ValueError:
-            raise InputError(
-                f'{self.name}: {path} is "{self.text(f"CoordinateSystem/{path}")}", not a number.'
-            ) from None
+            raise InputError(f'{self.name}: {path} is "{self.text(path)}", not a number.') from None
 
-
-def read_jobxml(text: str, name: str) -> Crs:
-    job = _Job(text, name)
-    kind = job.text("CoordinateSystem/Projection/Type")
-    method = next((method for method, word in _TYPES.items() if word == kind), None)
-    plain = {"LocalSite/Type": "Grid", "HorizontalAdjustment/Type": "NoAdjustment"}
-    plain.update({"Projection/GridOrientation": "IncreasingNorthEast", "Projection/ShiftGridFileName": ""})
-    plain.update({f"Projection/{tag}": value for tag, value in _CENTRED.items()} if method is Method.OM else {})
-    for path, usual in plain.items():
-        if (found := job.text(f"CoordinateSystem/{path}")) not in ("", usual):
+    def crs(self) -> tuple[Crs, list[str]]:
+        """With its datum shift and ground scale; and warnings."""
+        if self._environment is None:
             raise InputError(
-                f'{name} has "{found}" for {path}, which changes its coordinates in a way that Plumbline does not read.'
+                f"{self.name} has no Environment element, where a JobXML file keeps its coordinate system."
             )
-    if method is None and kind != "Lambert2Parallel":
-        raise InputError(
-            f'{name} has the projection "{kind}". Plumbline reads {", ".join(_TYPES.values())} and Lambert2Parallel.'
+        warnings = []
+        kind = self.text("Datum/Type")
+        if kind not in ("", "NoDatum", "ThreeParameter", "SevenParameter"):
+            warnings.append(
+                f'{self.name} shifts its datum by a grid ({kind} "{self.text("Datum/GridName")}"), which is not in the '
+                "file. That shift is lost, so GNSS positions may be out by up to hundreds of metres."
+            )
+        crs = self._design(self._datum()).crs
+        miss = self._miss(crs)
+        if miss > _AGREES_TO:
+            warnings.append(
+                f"A point of {self.name} lies {miss:,.2f} m from where its coordinate system, as Plumbline reads it, "
+                "puts its GNSS position. Check a known point before use."
+            )
+        elif math.isnan(miss) and (any(shift_to_wgs84(crs.wkt)[3:6]) or self.text("LocalSite/Type") in _GROUND_SITES):
+            warnings.append(
+                f"{self.name} has a ground scale or a datum rotation, and no GNSS point by which to check how "
+                "Plumbline applied it. Check a known point before use."
+            )
+        return crs, warnings
+
+    def _text(self, path: str) -> str:
+        node = self._environment
+        for tag in path.split("/"):
+            node = next((child for child in node.children if child.name == tag), None) if node else None
+        return node.text.strip() if node else ""
+
+    def _datum(self) -> Crs:
+        name = self.text("DatumName")
+        shape = (self.number("Ellipsoid/EarthRadius"), self.number("Ellipsoid/Flattening"))
+        named = crs_from(geographic_named(name, *shape))
+        if self.text("Datum/Type") not in ("ThreeParameter", "SevenParameter"):
+            return named
+        if (direction := self.text("Datum/Direction")) not in ("", "WGS84ToLocal"):
+            raise InputError(f'{self.name} gives its datum shift as "{direction}", which JobXML does not define.')
+        translation, rotation, scale = _reversed(
+            [self.number(f"Datum/Translation{axis}") for axis in "XYZ"],
+            [-3600 * self.number(f"Datum/Rotation{axis}", 0) for axis in "XYZ"],
+            self.number("Datum/Scale", 1),
         )
-    datum_name = job.text("CoordinateSystem/DatumName")
-    datum = crs_from(
-        geographic_named(datum_name, job.number("Ellipsoid/EarthRadius"), job.number("Ellipsoid/Flattening"))
-    )
-    words = ("CentralLatitude", "CentralLongitude", "FalseEasting", "FalseNorthing")
-    latitude, longitude, easting, northing = (job.number(f"Projection/{word}") for word in words)
-    azimuth = 90 - (90 - job.number("Projection/Azimuth")) % 180 if method is Method.OM else 0.0
-    if method is None:
-        first, second = (job.number(f"Projection/Parallel{number}") for number in (1, 2))
+        to_wgs84 = [*translation, *rotation, (scale - 1) * 1e6]
+        return crs_from(made_geographic(name, *shape, to_wgs84)) if any(to_wgs84) else named
+
+    def _design(self, datum: Crs) -> Design:
+        grid = self._grid(datum)
+        name = self.text("ZoneName") or self.name
+        if self.text("LocalSite/Type") not in _GROUND_SITES:
+            return replace(grid.in_unit(self.unit), name=name)
+        factor = self.number("LocalSite/GroundScaleFactor")
+        location = [np.array([self.number(f"LocalSite/ProjectLocation{axis}")]) for axis in ("Longitude", "Latitude")]
+        east, north = grid.crs.from_geodetic(*location)
+        offset = (self.number("LocalSite/NorthingOffset", 0), self.number("LocalSite/EastingOffset", 0))
+        ground = GroundSystem(factor, (float(north[0]), float(east[0])), offset)
+        return ground.design(grid.crs, f"{name}, ground × {factor:.10g}").in_unit(self.unit)
+
+    def _grid(self, datum: Crs) -> Design:
+        """In metres."""
+        kind = self.text("Projection/Type").removeprefix("Universal")
+        method = next((method for method, word in _TYPES.items() if word == kind), None)
+        self._require_plain(method)
+        if method is None and kind != "Lambert2Parallel":
+            raise InputError(
+                f'{self.name} has the projection "{kind}". Plumbline reads {", ".join(_TYPES.values())} and '
+                "Lambert2Parallel."
+            )
+        words = ("CentralLatitude", "CentralLongitude", "FalseEasting", "FalseNorthing")
+        latitude, longitude, easting, northing = (self.number(f"Projection/{word}") for word in words)
+        if method is not None:
+            azimuth = 90 - (90 - self.number("Projection/Azimuth")) % 180 if method is Method.OM else 0.0
+            return Design(
+                datum, method, latitude, longitude, self.number("Projection/Scale"), azimuth, easting, northing
+            )
+        first, second = (self.number(f"Projection/Parallel{number}") for number in (1, 2))
         origin = f"+lat_0={latitude} +lon_0={longitude} +x_0={easting} +y_0={northing}"
         shape = f"+a={datum.ellipsoid.semi_major} +f={datum.ellipsoid.flattening}"
-        design = replace(adopt(crs_from(f"+proj=lcc +lat_1={first} +lat_2={second} {origin} {shape}")), datum=datum)
-    else:
-        design = Design(datum, method, latitude, longitude, job.number("Projection/Scale"), azimuth, easting, northing)
-    unit = next((unit for unit, word in _UNITS.items() if word == job.text("DisplaySettings/DistanceUnits")), METRE)
-    return replace(design.in_unit(unit), name=job.text("CoordinateSystem/ZoneName") or name).crs
+        return replace(adopt(crs_from(f"+proj=lcc +lat_1={first} +lat_2={second} {origin} {shape}")), datum=datum)
+
+    def _require_plain(self, method: Method | None) -> None:
+        plain = {
+            "LocalSite/Type": ("Grid", *_GROUND_SITES),
+            "HorizontalAdjustment/Type": ("NoAdjustment",),
+            "Projection/GridOrientation": ("IncreasingNorthEast",),
+            "Projection/ShiftGridFileName": (),
+            **{f"Projection/{tag}": (value,) for tag, value in _CENTRED.items() if method is Method.OM},
+        }
+        for path, usual in plain.items():
+            if (found := self.text(path)) not in ("", *usual):
+                raise InputError(
+                    f'{self.name} has "{found}" for {path}, which changes its coordinates in a way that Plumbline '
+                    "does not read."
+                )
+
+    def _miss(self, crs: Crs) -> float:
+        """Metres between the check point's grid coordinates and its GNSS position. NaN if there is none."""
+        if not self.check_point:
+            return math.nan
+        longitude, latitude, north, east = np.reshape(self.check_point, (4, 1))
+        if crs.is_bound:
+            x, y = convert(crs_from("EPSG:4326").wkt, crs.wkt, longitude, latitude)
+        else:
+            x, y = crs.from_geodetic(longitude, latitude)
+        return float(np.hypot(x * self.unit.metres - east, y * self.unit.metres - north)[0])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from osgeo import gdal
@@ -33,10 +33,18 @@ def require_whole_geotiff(path: Path, name: str) -> None:
         raster.close()
 
 
-class Mosaic:
-    """The tiles, each with the longitude of its west edge, on the cells that the plan asks for."""
+class Tile(NamedTuple):
+    """One degree square. Past the antimeridian, longitudes go on rising."""
 
-    def __init__(self, plan: Plan, tiles: Sequence[tuple[int, Path]]) -> None:
+    west: int
+    south: int
+    path: Path
+
+
+class Mosaic:
+    """The tiles on the cells that the plan asks for. A later one is laid over an earlier."""
+
+    def __init__(self, plan: Plan, tiles: Sequence[Tile]) -> None:
         size, bounds, self._tiles = plan.cell_size, plan.bounds, tiles
         # Copernicus's cells are centred on whole arc-seconds. These are too, so that its heights are copied.
         west, north = math.floor(bounds.west / size) - 1, math.ceil(bounds.north / size) + 1
@@ -50,21 +58,48 @@ class Mosaic:
         """NaN where there is no tile."""
         part = self.grid.cropped(window)
         left, size = part.geotransform[:2]
+        near = [tile for tile in self._tiles if left - 1.1 < tile.west < left + size * part.columns + 0.1]
         with failures_as(InputError, "The downloaded tiles cannot be joined"):
-            target = gdal.GetDriverByName("MEM").Create("", part.columns, part.rows, 1, gdal.GDT_Float32)
-            target.SetGeoTransform(part.geotransform)
-            target.GetRasterBand(1).SetNoDataValue(math.nan)
-            target.GetRasterBand(1).Fill(math.nan)
-            for west, path in self._tiles:
-                if left - 1.1 < west < left + size * part.columns + 0.1:
-                    gdal.Warp(target, _placed(path, west), resampleAlg="bilinear", dstNodata=math.nan)
-        return np.asarray(target.ReadAsArray(), dtype=np.float64)
+            placed = [_placed(tile) for tile in near]
+            # Tiles with the same cells are joined first, so that heights are interpolated across their edges.
+            alike: dict[tuple[float, ...], list[Any]] = {}
+            for each in placed:
+                alike.setdefault(tuple(np.round(each.GetGeoTransform()[1::4], 10)), []).append(each)
+            joined = [gdal.BuildVRT("", group, VRTNodata="nan") for group in alike.values()]
+            heights = _warped(joined, part, "bilinear")
+            gaps = np.isnan(heights)
+            if gaps.any():
+                heights[gaps] = _warped([_over_its_square(tile) for tile in near], part, "near")[gaps]
+        return heights
 
 
-def _placed(path: Path, west: int) -> Any:
+def _warped(sources: Sequence[Any], grid: CellGrid, resampling: str) -> Array:
+    target = gdal.GetDriverByName("MEM").Create("", grid.columns, grid.rows, 1, gdal.GDT_Float32)
+    target.SetGeoTransform(grid.geotransform)
+    target.GetRasterBand(1).SetNoDataValue(math.nan)
+    target.GetRasterBand(1).Fill(math.nan)
+    for source in sources:
+        gdal.Warp(target, source, resampleAlg=resampling, dstNodata=math.nan)
+    return np.asarray(target.ReadAsArray(), dtype=np.float64)
+
+
+def _placed(tile: Tile) -> Any:
     """The tile with no CRS, and moved by a whole turn if it lies past the antimeridian."""
-    tile = gdal.Translate("", str(path), format="VRT")
-    left, *rest = tile.GetGeoTransform()
-    tile.SetGeoTransform((left + 360 * round((west - left) / 360), *rest))
-    tile.SetProjection("")
-    return tile
+    raster = gdal.Translate("", str(tile.path), format="VRT", outputType=gdal.GDT_Float32)
+    left, *rest = raster.GetGeoTransform()
+    raster.SetGeoTransform((left + 360 * round((tile.west - left) / 360), *rest))
+    raster.SetProjection("")
+    return raster
+
+
+def _over_its_square(tile: Tile) -> Any:
+    """A Copernicus tile stops half a cell short of its east and south edges, and its neighbour's cells may be smaller.
+
+    Moved by nearly that much, it fills the seam between them.
+    """
+    raster = _placed(tile)
+    left, width, _, top, _, height = raster.GetGeoTransform()
+    east = np.clip(tile.west - left, 0, 0.5 * width) if left + width * raster.RasterXSize < tile.west + 1 else 0
+    south = np.clip(top - tile.south - 1, 0, -0.5 * height) if top + height * raster.RasterYSize > tile.south else 0
+    raster.SetGeoTransform((left + 0.99 * east, width, 0, top - 0.99 * south, 0, height))
+    return raster

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
+from typing import NamedTuple
 
 from ..core.design.adoption import SAME_TO, greatest_shift
 from ..core.design.definition import Design
 from ..core.errors import InputError, OutputError
 from ..core.geodesy.crs import Crs, crs_from
+from ..core.geodesy.datums import EARTH_CENTRED, is_unnamed_grs80, tie_of
 from ..core.geodesy.definitions import spelled
-from ..core.geodesy.ellipsoid import GRS80
-from .jobxml import jobxml_text, read_jobxml
-from .text import read_text
+from .jobxml import Job, jobxml_text
+from .text import TextSource, read_text
 
 FORMATS = {".wkt": "WKT2", ".prj": "Esri projection file", ".proj": "PROJ string", ".jxl": "Trimble JobXML"}
 UNTESTED = "The files have not been tested in Esri's or Trimble's software. Check a known point there before use."
@@ -23,7 +25,7 @@ def projection_text(design: Design, suffix: str) -> str:
         text = jobxml_text(design)
     else:
         text = spelled(design.wkt, "wkt2" if suffix == ".wkt" else "esri" if suffix == ".prj" else "proj")
-    shift = greatest_shift(design.crs, _parse(text, FORMATS[suffix]))
+    shift = greatest_shift(design.crs, _parse(text, FORMATS[suffix]).crs)
     if not shift <= SAME_TO:
         raise OutputError(
             f"As {FORMATS[suffix]}, this projection's coordinates would change by {shift:.4f} m. Use WKT2."
@@ -32,26 +34,42 @@ def projection_text(design: Design, suffix: str) -> str:
 
 
 def datum_cautions(design: Design) -> list[str]:
-    if design.datum.ellipsoid.departure_from(GRS80) < 3 and not design.wkt.startswith("BOUNDCRS"):
+    """On a datum whose place the written forms may lose."""
+    datum = design.datum
+    tie = tie_of(datum, (design.longitude, design.latitude))
+    if tie is EARTH_CENTRED or is_unnamed_grs80(datum):
         return []
+    verdict = "is not" if tie else "is not known to be"
     return [
-        f"{design.datum.datum} is not an Earth-centred datum. The PROJ string, .prj and JobXML may not carry its "
+        f"{datum.datum} {verdict} an Earth-centred datum. The PROJ string, .prj and JobXML may not carry its "
         "shift from GNSS coordinates, which can be hundreds of metres. Set that in the other program, or use WKT2."
     ]
 
 
-def read_projection(path: Path) -> Crs:
+class ProjectionFile(NamedTuple):
+    crs: Crs
+    warnings: list[str]
+
+
+def read_projection(path: Path) -> ProjectionFile:
     """By its content, whatever its name ends in."""
     return _parse(read_text(path), path.name)
 
 
-def _parse(text: str, name: str) -> Crs:
+def _parse(text: str, name: str) -> ProjectionFile:
     text = text.strip()
     if text.startswith("<"):
-        return read_jobxml(text, name)
+        return ProjectionFile(*Job(TextSource(name, text)).crs())
     if not text:
         raise InputError(f"{name} is empty.")
+    if county := re.search(r'PROJECTION\["([^"]*(Wisconsin|Minnesota) County[^"]*)"', text):
+        raise InputError(
+            f"{name} has Autodesk's projection \"{county[1]}\", which enlarges the ellipsoid by the county's average "
+            "height. PROJ has no such method. Choose the county's system in QGIS, where EPSG or Esri has it."
+        )
     try:
-        return crs_from(" ".join(text.split()))
+        crs = crs_from(" ".join(text.split()))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+    stale = f"{name} has the id {crs.stale_code}, but defines a different CRS. Its definition was used."
+    return ProjectionFile(crs, [stale] if crs.stale_code else [])

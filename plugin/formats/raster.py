@@ -45,6 +45,8 @@ class RasterFile:
             else:
                 # Behind a warp or another mosaic, a gap has already become zero.
                 extra_nodata = [*extra_nodata, (0, 0)]
+        if band > len(bands):
+            raise InputError(f"{name} is damaged: one of its images has no band {band}.")
         self._band = self._dataset.GetRasterBand(band)
         if self._band.DataType == gdal.GDT_Byte and self._dataset.RasterCount >= 3:
             raise InputError(f"{name} is a colour picture, not a grid of heights.")
@@ -66,14 +68,24 @@ class RasterFile:
         return self._dataset.GetMetadataItem(name)
 
     @property
+    def later_pages(self) -> list[str]:
+        """How to open each further image of a GeoTIFF. PROJ's grids keep their sub-grids so."""
+        names = [name for name, _ in self._dataset.GetSubDatasets()]
+        return [name for name in names[1:] if name.startswith("GTIFF_DIR:")]
+
+    @property
+    def unit_text(self) -> str:
+        return str(self._band.GetUnitType() or "").strip()
+
+    @property
     def holds_angles(self) -> bool:
-        words = " ".join([self._band.GetUnitType() or "", *self.band_descriptions]).lower()
+        words = " ".join([self.unit_text, *self.band_descriptions]).lower()
         return bool(re.search(r"arc.?sec|\bxi\b|\beta\b|deflect|deviation.?(north|east)", words))
 
     @property
     def unit(self) -> Unit | None:
         """The unit that the band states, if it states one."""
-        text = (self._band.GetUnitType() or "").strip()
+        text = self.unit_text
         unit = unit_named(text)
         if unit is None and text.lower() not in _UNSET_UNITS:
             raise InputError(

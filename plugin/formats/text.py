@@ -19,43 +19,43 @@ GREATEST_WHOLE_FILE = 200_000_000
 LONGEST_LINE = 100_000
 ASSUMED_CODE_PAGE = "cp1252"
 _CHUNK = 1 << 18
+# As Windows western shows other scripts: a run of accented letters, a sign inside a word, or a byte that it lacks.
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f\xa0°º´’”″…–—]{3,}|[A-Za-z]+[£¥³¹¾¿¯±¶][A-Za-zÀ-ÿ]+|[£¥¯][À-ÿ][a-z]+|\w*\ufffd\w*"
+)
+_CODE_PAGES = {
+    "cp1250": "central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1256": "Arabic",
+    "cp874": "Thai",
+    "gbk": "Chinese",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+}
 _NOT_TEXT = {b"PK\x03\x04": "a spreadsheet or zip", b"\xd0\xcf\x11\xe0": "a spreadsheet", b"%PDF": "a PDF"}
 
 
-class TextFile:
-    """UTF-8 or UTF-16, with or without a mark; what XML declares; else `code_page`. Lines end in a line feed."""
+class TextSource:
+    """Text that is read a part at a time. Lines end in a line feed."""
 
-    def __init__(self, path: Path, code_page: str = "", limit: int = GREATEST_FILE) -> None:
-        self.path, self.name = path, path.name
-        with self._opened() as file:
-            self.size = path.stat().st_size
-            if self.size > limit:
-                raise InputError(
-                    f"{self.name} is {self.size / 1e6:,.0f} MB, and the most that Plumbline reads of this kind is "
-                    f"{limit / 1e6:,.0f} MB. Split it."
-                )
-            self.encoding = self._marked_encoding(file.read(400)) or _unmarked_encoding(file, code_page)
-        try:
-            "".encode(self.encoding)
-        except LookupError:
-            raise InputError(f'The encoding "{self.encoding}" of {self.name} is not known. Save it as UTF-8.') from None
+    def __init__(self, name: str, text: str = "") -> None:
+        self.name = name
         self.share_read = 0.0
+        self._text = text
 
     def chunks(self) -> Iterator[str]:
-        with self._opened() as file:
-            text = io.TextIOWrapper(file, self.encoding, errors="replace")
-            while chunk := text.read(_CHUNK):
-                self.share_read = file.tell() / self.size
-                # Padding, DOS's end mark, and the byte-order marks of files that were joined.
-                yield chunk.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
+        for start in range(0, len(self._text), _CHUNK):
+            self.share_read = start / len(self._text)
+            yield self._text[start : start + _CHUNK]
 
-    def lines(self) -> Iterator[str]:
+    def lines(self, longest: int = LONGEST_LINE) -> Iterator[str]:
         rest, count = "", 0
         for chunk in self.chunks():
             lines = (rest + chunk).split("\n")
-            if len(longest := max(lines, key=len)) > LONGEST_LINE:
+            if len(worst := max(lines, key=len)) > longest:
                 raise InputError(
-                    f"{self.name}, line {count + lines.index(longest) + 1:,}: it has over {LONGEST_LINE:,} "
+                    f"{self.name}, line {count + lines.index(worst) + 1:,}: it has over {longest:,} "
                     "characters, which is more than Plumbline reads. Check that this is the right file."
                 )
             rest = lines.pop()
@@ -66,6 +66,67 @@ class TextFile:
 
     def start(self) -> str:
         return next(self.chunks(), "").lstrip()
+
+    def encoding_facts(self) -> dict[str, str]:
+        return {}
+
+    def encoding_warnings(self) -> list[str]:
+        return []
+
+
+class TextFile(TextSource):
+    """UTF-8 or UTF-16, with or without a mark; what XML declares; else `code_page`."""
+
+    def __init__(self, path: Path, code_page: str = "", limit: int = GREATEST_FILE) -> None:
+        super().__init__(path.name)
+        self.path = path
+        with self._opened() as file:
+            self.size = path.stat().st_size
+            if self.size > limit:
+                raise InputError(
+                    f"{self.name} is {self.size / 1e6:,.0f} MB, and the most that Plumbline reads of this kind is "
+                    f"{limit / 1e6:,.0f} MB. Split it."
+                )
+            marked = self._marked_encoding(file.read(400))
+            self.encoding = marked or _unmarked_encoding(file, code_page)
+            self._is_assumed = self.encoding == ASSUMED_CODE_PAGE and not (marked or code_page)
+        try:
+            "".encode(self.encoding)
+        except LookupError:
+            raise InputError(f'The encoding "{self.encoding}" of {self.name} is not known. Save it as UTF-8.') from None
+
+    def chunks(self) -> Iterator[str]:
+        with self._opened() as file:
+            text = io.TextIOWrapper(file, self.encoding, errors="replace")
+            while chunk := text.read(_CHUNK):
+                self.share_read = file.tell() / self.size
+                # Padding, DOS's end mark, and the byte-order marks of files that were joined.
+                yield chunk.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
+
+    def encoding_facts(self) -> dict[str, str]:
+        return (
+            {"Encoding": "assumed to be Windows western; if letters look wrong, give the code page"}
+            if self._is_assumed
+            else {}
+        )
+
+    def encoding_warnings(self) -> list[str]:
+        """If the text is evidently not in the code page that was assumed."""
+        if not self._is_assumed:
+            return []
+        share_read = self.share_read
+        found = next(filter(None, map(_NOT_WESTERN.search, self.chunks())), None)
+        self.share_read = share_read
+        if found is None:
+            return []
+        stored = found[0][:24].encode(ASSUMED_CODE_PAGE, "ignore")
+        readings = "; ".join(
+            f'{page} ({script}) "{stored.decode(page, "ignore")}"' for page, script in _CODE_PAGES.items()
+        )
+        return [
+            f'{self.name} is not in Unicode, and text such as "{found[0][:24]}" is evidently not western, so names '
+            f"will be garbled. Save it as UTF-8, or give its code page. That text would be, in {readings}."
+        ]
 
     @contextmanager
     def _opened(self) -> Iterator[BinaryIO]:

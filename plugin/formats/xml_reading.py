@@ -8,7 +8,7 @@ from typing import Any
 from xml.parsers import expat
 
 from ..core.errors import InputError
-from .text import LONGEST_LINE, TextFile
+from .text import LONGEST_LINE, TextSource
 
 DEEPEST = 100
 _MOST_NODES = 1_000_000
@@ -89,7 +89,7 @@ class _Reader:
         raise self.refusal(f'it has the XML entity "{name}". Plumbline expands none; save the file without them.')
 
 
-def elements(file: TextFile, wanted: Container[str]) -> Iterator[Node]:
+def elements(file: TextSource, wanted: Container[str]) -> Iterator[Node]:
     """Each outermost element whose name is `wanted`, with all that it holds."""
     reader, begun, waiting = _Reader(file.name, wanted), False, 0
     try:
@@ -104,6 +104,7 @@ def elements(file: TextFile, wanted: Container[str]) -> Iterator[Node]:
         reader.parser.Parse("", True)
     except expat.ExpatError as error:
         raise InputError(
-            f"{file.name}, line {error.lineno:,}: the XML is damaged or cut short ({expat.ErrorString(error.code)})."
+            f"{file.name}, line {error.lineno:,}: the XML is not well-formed. It is damaged or cut short "
+            f"({expat.ErrorString(error.code)})."
         ) from None
     yield from reader.done

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -113,7 +114,7 @@ class DistortionDialog(AlgorithmDialog):
                 self._canvas.extent(), self._canvas.mapSettings().destinationCrs()
             )
         if self.contours.isChecked():
-            parameters["CONTOURS"] = output if output == TEMPORARY else f"{Path(output).with_suffix('')}_contours.gpkg"
+            parameters["CONTOURS"] = output if output == TEMPORARY else _unused_name_for_contours(Path(output))
         return parameters
 
     def _place(self) -> tuple[QgsRectangle, QgsCoordinateReferenceSystem]:
@@ -129,7 +130,7 @@ class DistortionDialog(AlgorithmDialog):
         if not from_dem and self.cover.currentText() == _ALL:
             self.cover.setCurrentText(_VIEW)
         self._show_what_applies()
-        self.heights.show_unit_of(self._height_data)
+        self.heights.follow_data(self._height_data, self.grid_crs.crs())
 
     def _show_what_applies(self) -> None:
         self.dem.setVisible(self.source.currentText() == _DEM)
@@ -142,5 +143,10 @@ class DistortionDialog(AlgorithmDialog):
             return dem_height_data(self.dem.value())
         if self.grid_crs.value() is None:
             return None
-        crs = core_crs(self.grid_crs.crs(), "The grid")
-        return HeightData("one height", crs, crs.vertical)
+        return HeightData.of_one_height(0, core_crs(self.grid_crs.crs(), "The grid"))
+
+
+def _unused_name_for_contours(raster: Path) -> str:
+    """The user names only the map, so this must replace nothing."""
+    names = (f"{raster.stem}_contours{f'_{number}' if number > 1 else ''}.gpkg" for number in count(1))
+    return str(next(path for path in map(raster.with_name, names) if not path.exists()))

@@ -10,8 +10,8 @@ from qgis.gui import QgsFieldComboBox
 from ..core.errors import InputError
 from ..layers import compat
 from ..layers.crs import core_crs
+from ..layers.height_record import HeightRecord
 from ..layers.heights import HeightData, dem_height_data
-from ..layers.points import layer_vertical
 from ..processing.point_heights import DEM, FIELD, HEIGHT_SOURCES, Z
 from .dialog import AlgorithmDialog
 from .height_form import DEM_FILES, HeightForm
@@ -49,6 +49,7 @@ class FactorsDialog(AlgorithmDialog):
         self.points.box.layerChanged.connect(self._follow_layer)
         self.source.currentIndexChanged.connect(self._follow_source)
         self.dem.changed.connect(self._follow_source)
+        self.grid_crs.crsChanged.connect(self._follow_source)
         self.field.fieldChanged.connect(self._follow_source)
         if iface.activeLayer() is not None and self.points.box.findText(iface.activeLayer().name()) >= 0:
             self.points.box.setLayer(iface.activeLayer())
@@ -96,7 +97,7 @@ class FactorsDialog(AlgorithmDialog):
     def _follow_source(self) -> None:
         self.field.setVisible(self.source.currentText() == FIELD)
         self.dem.setVisible(self.source.currentText() == DEM)
-        self.heights.show_unit_of(self._height_data)
+        self.heights.follow_data(self._height_data, self.grid_crs.crs())
 
     def _height_data(self) -> HeightData | None:
         if self.source.currentText() == DEM:
@@ -105,4 +106,4 @@ class FactorsDialog(AlgorithmDialog):
         if layer is None:
             return None
         field = self.field.currentField() if self.source.currentText() == FIELD else None
-        return HeightData.of_points(field, layer, core_crs(layer.crs(), layer.name()), layer_vertical(layer))
+        return HeightData.of_layer(HeightRecord(layer, layer), field, core_crs(layer.crs(), layer.name()))

@@ -5,23 +5,29 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from qgis.PyQt.QtWidgets import QFormLayout, QLabel
+from qgis.core import QgsCoordinateReferenceSystem
+from qgis.PyQt.QtWidgets import QFormLayout, QLabel, QLineEdit, QWidget
 
 from ..core.errors import InputError, PlumblineError
+from ..core.geodesy.datums import EARTH_CENTRED, height_tie
+from ..core.geoid.models import MODEL_NAMES, NATIONAL
+from ..core.heights import HeightType
+from ..layers.crs import core_crs
 from ..layers.heights import HeightData
 from ..processing.geoids import MODELS
-from ..processing.parameters import HEIGHT_TYPES, HEIGHT_UNITS
+from ..processing.parameters import HEIGHT_ELLIPSOIDS, HEIGHT_TYPES, HEIGHT_UNITS, TYPE_FROM_THE_DATA
 from ..translation import tr
 from .widgets import Choice, NumberEdit, RasterPicker, row, stretching
 
 DEM_FILES = "Terrain (*.tif *.tiff *.hgt *.vrt *.img *.asc *.nc *.dem)"
-_GEOID_FILES = "Geoid grids (*.bin *.gtx *.tif *.tiff *.vrt *.ggxf *.byn *.isg)"
+_GEOID_FILES = "Geoid grids (*.bin *.gtx *.tif *.tiff *.vrt *.ggxf *.byn *.isg *.gsb *.pgm)"
 _GEOID_KINDS = ("GEOID", "GEOID_HEIGHT", "GEOID_MODEL")
 
 
 class HeightForm:
     def __init__(self, form: QFormLayout, geoid_only: bool = False) -> None:
         self.type = stretching(Choice(HEIGHT_TYPES))
+        self.type.setCurrentIndex(TYPE_FROM_THE_DATA)
         self.unit = stretching(Choice(HEIGHT_UNITS))
         self.geoid_kind = Choice(["A grid", "One height", "A model"])
         self.geoid_model = stretching(Choice(list(MODELS)[1:]))
@@ -32,54 +38,103 @@ class HeightForm:
         self.geoid_height.setToolTip("The geoid's height above the ellipsoid, as on an NGS datasheet")
         self._metres = QLabel("metres")
         self._geoid_row = row(self.geoid_kind, self.geoid_grid, self.geoid_height, self._metres, self.geoid_model)
+        self.vertical_datum = QLineEdit()
+        self.vertical_datum.setPlaceholderText("If the country has several, such as AHD")
+        self.date = QLineEdit()
+        self.date.setPlaceholderText("For a geoid that changes, such as 2026-05-20")
+        self.above = stretching(Choice(HEIGHT_ELLIPSOIDS))
+        self.above.setToolTip(
+            "This datum's ellipsoid is not that of GNSS. Ellipsoid and geoid heights differ between them"
+        )
+        self._form = form
+        self._stated_type: HeightType | None = None
+        self._is_on_old_datum = False
         if not geoid_only:
             form.addRow("Height type", self.type)
             form.addRow("Height unit", self.unit)
         form.addRow("Geoid", self._geoid_row)
+        form.addRow("Vertical datum", self.vertical_datum)
+        form.addRow("Date", self.date)
+        form.addRow("Heights above", self.above)
+        self.geoid_model.currentIndexChanged.connect(self._show_what_applies)
+        self.geoid_grid.changed.connect(self._show_what_applies)
         self.type.currentIndexChanged.connect(self._show_what_applies)
         self.geoid_kind.currentIndexChanged.connect(self._show_what_applies)
         self._show_what_applies()
 
-    def show_unit_of(self, data: Callable[[], HeightData | None]) -> None:
+    def follow_data(
+        self, data: Callable[[], HeightData | None], grid: QgsCoordinateReferenceSystem | None = None
+    ) -> None:
         """Say what "from the data" would come to, so that a wrong guess is seen before the run."""
-        label = next(iter(HEIGHT_UNITS))
+        type_label = list(HEIGHT_TYPES)[TYPE_FROM_THE_DATA]
+        unit_label = lead = next(iter(HEIGHT_UNITS))
+        self._stated_type = None
+        self._is_on_old_datum = False
         try:
             if found := data():
+                systems = [found.crs, *([core_crs(grid, "The grid")] if grid and grid.isValid() else [])]
+                self._is_on_old_datum = any(height_tie(crs, crs.centre) is not EARTH_CENTRED for crs in systems)
+                self._stated_type, reason = found.height_type()
+                type_label = f"{lead}: {self._stated_type.value}{_mark_of_a_guess(reason)}"
                 unit, reason = found.unit()
-                label = f"{label}: {unit.name}{' (assumed)' if reason.startswith('assumed') else ''}"
+                unit_label = f"{lead}: {unit.name}{_mark_of_a_guess(reason)}"
         except PlumblineError:
             # The run will name the cause.
-            label = f"{label}: unknown"
-        self.unit.setItemText(0, tr(label))
+            unit_label = f"{lead}: unknown"
+        self.type.setItemText(TYPE_FROM_THE_DATA, tr(type_label))
+        self.unit.setItemText(0, tr(unit_label))
+        self._show_what_applies()
 
     def choices(self, require_geoid: bool = True) -> dict[str, Any]:
-        choices = {"HEIGHT_TYPE": self.type.currentIndex(), "HEIGHT_UNIT": self.unit.currentIndex()}
-        if not self._needs_geoid():
+        choices: dict[str, Any] = {"HEIGHT_TYPE": self.type.currentIndex(), "HEIGHT_UNIT": self.unit.currentIndex()}
+        if self._is_on_old_datum:
+            choices["HEIGHT_ELLIPSOID"] = self.above.currentIndex()
+        if self._chosen_type() is HeightType.ELLIPSOID:
             return choices
         name = _GEOID_KINDS[self.geoid_kind.currentIndex()]
         if name == "GEOID_MODEL":
             value = self.geoid_model.currentIndex() + 1
         else:
             value = self.geoid_height.value() if name == "GEOID_HEIGHT" else self.geoid_grid.lasting_value()
-        if value is None and require_geoid:
+        # With no data to ask, the run will find out whether it needs one.
+        if value is None and require_geoid and self._chosen_type() is HeightType.ORTHOMETRIC:
             raise InputError(
                 "Orthometric heights need a geoid. Under Geoid, choose a grid or a model, or type one height."
             )
-        return {**choices, name: value}
+        typed = {"GEOID_DATUM": self.vertical_datum, "GEOID_EPOCH": self.date}
+        texts = {key: edit.text().strip() for key, edit in typed.items() if not edit.isHidden()}
+        return {**choices, name: value, **{key: text for key, text in texts.items() if text}}
 
     def restore(self, choices: dict[str, Any]) -> None:
-        self.type.restore(choices.get("HEIGHT_TYPE"))
+        self.type.restore(choices.get("HEIGHT_TYPE", TYPE_FROM_THE_DATA))
         self.unit.restore(choices.get("HEIGHT_UNIT"))
+        self.above.restore(choices.get("HEIGHT_ELLIPSOID", 0))
         self.geoid_kind.setCurrentIndex(next((index for index, name in enumerate(_GEOID_KINDS) if name in choices), 0))
         self.geoid_model.restore((choices.get("GEOID_MODEL") or 1) - 1)
         self.geoid_grid.restore(choices.get("GEOID"))
         self.geoid_height.restore(choices.get("GEOID_HEIGHT"))
+        self.vertical_datum.setText(choices.get("GEOID_DATUM") or "")
+        self.date.setText(choices.get("GEOID_EPOCH") or "")
 
-    def _needs_geoid(self) -> bool:
-        return bool(self.type.currentIndex() == 0)
+    def _chosen_type(self) -> HeightType | None:
+        return list(HEIGHT_TYPES.values())[self.type.currentIndex()] or self._stated_type
 
     def _show_what_applies(self) -> None:
         kind = self.geoid_kind.currentIndex()
-        self._geoid_row.setEnabled(self._needs_geoid())
+        needs_geoid = self._chosen_type() is not HeightType.ELLIPSOID
+        self._geoid_row.setEnabled(needs_geoid)
         for index, widget in ((0, self.geoid_grid), (1, self.geoid_height), (1, self._metres), (2, self.geoid_model)):
             widget.setVisible(index == kind)
+        is_national = kind == 2 and MODEL_NAMES[self.geoid_model.currentIndex()] == NATIONAL
+        may_change = kind == 0 and ".ggxf" in (self.geoid_grid.lasting_value() or "").lower()
+        self._show_row(self.vertical_datum, needs_geoid and is_national)
+        self._show_row(self.date, needs_geoid and may_change)
+        self._show_row(self.above, self._is_on_old_datum)
+
+    def _show_row(self, widget: QWidget, is_shown: bool) -> None:
+        widget.setVisible(is_shown)
+        self._form.labelForField(widget).setVisible(is_shown)
+
+
+def _mark_of_a_guess(reason: str) -> str:
+    return " (assumed)" if reason.startswith("assumed") else ""

@@ -9,12 +9,11 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsFileWidget
-from qgis.PyQt.QtWidgets import QCheckBox, QTableWidget, QTableWidgetItem
+from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QLineEdit, QTableWidget, QTableWidgetItem
 
 from ..core.errors import InputError, PlumblineError
-from ..formats.points.delimited import Options
 from ..formats.points.reading import open_points
-from ..formats.points.source import PointFile
+from ..formats.points.source import Options, PointFile
 from ..layers.crs import core_crs
 from ..processing.algorithms.import_points import DECIMAL_MARKS
 from ..translation import tr
@@ -23,6 +22,7 @@ from .messages import ERROR, NOTE, WARNING
 from .widgets import VECTOR_FILES, Choice, CrsPicker, OutputPicker, row, stretching
 
 _FOUND = "From the file"
+_PATTERNS = "*.csv *.txt *.asc *.pts *.xyz *.nez *.xml *.xlsx *.ods *.xls *.jxl *.rw5 *.gsi"
 _SHOWN = 50
 
 
@@ -35,8 +35,8 @@ class ImportDialog(AlgorithmDialog):
     def __init__(self, iface: Any) -> None:
         super().__init__(iface)
         self.file = QgsFileWidget()
-        self.file.setFilter("Point files (*.csv *.txt *.asc *.pts *.xyz *.nez *.xml);;All files (*)")
-        self.crs = CrsPicker("None: local coordinates")
+        self.file.setFilter(f"Point files ({_PATTERNS});;All files (*)")
+        self.crs = CrsPicker("The one that the file names, or else local coordinates")
         self.columns = stretching(Choice([_FOUND, "PNEZD", "PENZD", "PNEZ", "PENZ", "PNED", "PEND", "NEZ", "ENZ"]))
         self.columns.setEditable(True)
         self.columns.setToolTip(
@@ -44,12 +44,17 @@ class ImportDialog(AlgorithmDialog):
         )
         self.decimal_mark = Choice(f"Decimal mark: {label.lower()}" for label in DECIMAL_MARKS)
         self.packed = QCheckBox("Angles are DD.MMSS")
+        self.sheet = QLineEdit()
+        self.sheet.setPlaceholderText("Of a workbook: the first with points")
+        self.code_page = QLineEdit()
+        self.code_page.setPlaceholderText("Unicode or western; or such as cp1251")
         self.output, self.preview = OutputPicker(VECTOR_FILES), QTableWidget()
         self.preview.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.preview.verticalHeader().hide()
         self.form.addRow("File", self.file)
         self.form.addRow("Its CRS", self.crs)
         self.form.addRow("Columns", row(self.columns, self.decimal_mark, self.packed))
+        self.form.addRow("Sheet", row(self.sheet, QLabel("Code page"), self.code_page))
         self.form.addRow("Save to", self.output)
         self.column.insertWidget(1, self.preview, 2)
         self.column.setStretchFactor(self.messages, 1)
@@ -59,6 +64,8 @@ class ImportDialog(AlgorithmDialog):
             self.columns.currentTextChanged,
             self.decimal_mark.currentIndexChanged,
             self.packed.toggled,
+            self.sheet.editingFinished,
+            self.code_page.editingFinished,
         ):
             signal.connect(self._show_preview)
 
@@ -79,12 +86,20 @@ class ImportDialog(AlgorithmDialog):
             "COLUMNS": options.columns,
             "DECIMAL_MARK": self.decimal_mark.currentIndex(),
             "PACKED_ANGLES": options.packed_angles,
+            "CODE_PAGE": options.code_page,
+            "SHEET": options.sheet,
             "OUTPUT": self.output.value(),
         }
 
     def _options(self) -> Options:
         typed, mark = self.columns.currentText().strip(), list(DECIMAL_MARKS.values())[self.decimal_mark.currentIndex()]
-        return Options("" if typed == _FOUND else typed, mark, self.packed.isChecked())
+        return Options(
+            "" if typed == _FOUND else typed,
+            mark,
+            self.packed.isChecked(),
+            self.code_page.text().strip(),
+            self.sheet.text().strip(),
+        )
 
     def _show_preview(self) -> None:
         self.preview.setRowCount(0)
@@ -109,7 +124,7 @@ class ImportDialog(AlgorithmDialog):
         self.preview.setColumnCount(len(headings))
         self.preview.setHorizontalHeaderLabels([*map(tr, headings[:5]), *headings[5:]])
         self.preview.setRowCount(len(points))
-        for number, (north, east, z, (name, *rest)) in enumerate(points):
+        for number, (north, east, z, (name, *rest), _) in enumerate(points):
             cells = [name, f"{north:.{decimals}f}", f"{east:.{decimals}f}", "" if math.isnan(z) else f"{z:.3f}", *rest]
             for column, cell in enumerate(cells):
                 self.preview.setItem(number, column, QTableWidgetItem(cell))

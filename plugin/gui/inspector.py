@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -90,13 +91,15 @@ class InspectorDock(QgsDockWidget):
     def _follow_source(self) -> None:
         self.dem.setVisible(self.source.currentText() == _DEM)
         self.height_value.setVisible(self.source.currentText() == _ONE_HEIGHT)
-        self.heights.show_unit_of(self._height_data)
+        self.heights.follow_data(self._height_data, self.grid_crs.crs())
 
     def _height_data(self) -> HeightData | None:
         if self.source.currentText() == _DEM:
             return dem_height_data(self.dem.value())
         grid = self.grid_crs.crs() if self.grid_crs.value() else self._canvas.mapSettings().destinationCrs()
-        return HeightData("", core_crs(grid, "The grid"))
+        return (
+            None if self.source.currentText() == _SNAPPED else HeightData.of_one_height(0, core_crs(grid, "The grid"))
+        )
 
     def _restore(self) -> None:
         choices = memory.recall("inspector")
@@ -121,7 +124,8 @@ class InspectorDock(QgsDockWidget):
             if source != _SNAPPED:
                 places[:, 2] = math.nan if height is None else height
             crs, routes = self._canvas.mapSettings().destinationCrs(), Routes(QgsProject.instance().transformContext())
-            query = kind(places, crs, self._sources(crs, height), routes)
+            snapped = self.tools[kind].meanings() if source == _SNAPPED else []
+            query = kind(places, crs, replace(self._sources(crs, height), snapped=snapped), routes)
         except PlumblineError as error:
             self._say(ERROR, str(error))
             return

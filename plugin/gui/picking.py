@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from qgis.core import QgsPointXY
+from qgis.core import QgsPointXY, QgsProject
 from qgis.gui import QgsMapCanvas, QgsMapTool, QgsRubberBand, QgsSnapIndicator, QgsVertexMarker
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
+from ..core.heights import HeightMeaning
 from ..layers.compat import LINE_GEOMETRY
+from ..layers.height_record import meaning_of_z
 
 
 class PickTool(QgsMapTool):
@@ -24,6 +26,7 @@ class PickTool(QgsMapTool):
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.places: list[tuple[float, float, float]] = []
         """x and y on the canvas, and the Z of what was snapped to, or NaN."""
+        self._snapped: dict[tuple[float, float, float], tuple[str, int]] = {}
         self._as_line, self._ended = as_line, False
         self._snap, self._marker, self._band = (
             QgsSnapIndicator(canvas),
@@ -44,10 +47,11 @@ class PickTool(QgsMapTool):
     def canvasReleaseEvent(self, event: Any) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
             point = event.snapPoint()
-            self.places = [
-                *([] if self._ended else self.places),
-                (point.x(), point.y(), _height(event.mapPointMatch())),
-            ]
+            match = event.mapPointMatch()
+            place = (point.x(), point.y(), _height(match))
+            if math.isfinite(place[2]):
+                self._snapped[place] = (match.layer().id(), match.featureId())
+            self.places = [*([] if self._ended else self.places), place]
             self.picked.emit()
         self._ended = not self._as_line or event.button() == Qt.MouseButton.RightButton
         self._draw()
@@ -60,6 +64,12 @@ class PickTool(QgsMapTool):
             # The canvas handles a key itself unless the tool ignores it.
             event.ignore()
 
+    def meanings(self) -> list[HeightMeaning]:
+        """Of the Z of each place that has one, as its layer states it."""
+        owners = (self._snapped[place] for place in self.places if place in self._snapped)
+        found = ((QgsProject.instance().mapLayer(layer_id), feature_id) for layer_id, feature_id in owners)
+        return [meaning_of_z(layer, layer.getFeature(feature_id)) for layer, feature_id in found if layer is not None]
+
     def deactivate(self) -> None:
         self.clear()
         self._snap.setVisible(False)
@@ -67,6 +77,7 @@ class PickTool(QgsMapTool):
 
     def clear(self) -> None:
         self.places = []
+        self._snapped.clear()
         self._draw()
 
     def remove(self) -> None:

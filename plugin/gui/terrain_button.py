@@ -90,7 +90,7 @@ class TerrainButton(QToolButton):
         layers = self.job.layers if self.job else []
         self._set_job(None)
         self._dem.restore(layers[0].id() if layers else None)
-        self._heights().restore({"HEIGHT_TYPE": 0, "HEIGHT_UNIT": 0, "GEOID_MODEL": 1 + MODEL_NAMES.index(self._model)})
+        self._heights().restore({"HEIGHT_UNIT": 0, "GEOID_MODEL": 1 + MODEL_NAMES.index(self._model)})
         warnings = [line for line in summary.splitlines() if line.startswith("Warning:")]
         self.said.emit(
             WARNING if warnings else NOTE,

@@ -27,14 +27,19 @@ from ..core.geodesy.ellipsoid import elevation_factor
 from ..core.geoid.deflections import Deflections, laplace_correction
 from ..core.geoid.heights import ConstantGeoid, Geoid, GridGeoid
 from ..core.geoid.models import model_named
-from ..core.heights import HeightSystem, HeightType
+from ..core.height_frames import framed
+from ..core.heights import HeightMeaning, HeightSystem, HeightType
 from ..core.remarks import Remarks
 from ..core.survey.courses import Courses, Outlines
 from ..core.units import METRE, Unit, unit_named
-from ..formats.geoid import GridFile, holds_deflections, read_deflections, read_geoid
+from ..formats import height_record
+from ..formats.geoids.contents import GridFile
+from ..formats.geoids.reading import holds_deflections, read_deflections, read_geoid
 from ..formats.numbers import parse_number
-from .crs import Routes, grid_projection
+from .crs import Routes, crs_of_text, grid_projection, layer_crs
+from .fields import text_of
 from .geoids import model_paths
+from .height_record import meaning_of_vertical
 from .outlines import outlines_of
 from .points import layer_vertical, single_point
 from .rasters import grid_file
@@ -45,6 +50,7 @@ class Call:
 
     def __init__(self, given: dict[str, Any], context: QgsExpressionContext | None) -> None:
         self._given = given
+        self._feature = context.feature() if context and "height" in given and context.hasFeature() else None
         self._outlines = _outlines(given["geometry"]) if "geometry" in given else _vertex(given["point"])
         self._x, self._y, self._z = self._outlines.x, self._outlines.y, self._outlines.z
         self.remarks, self.has_position = Remarks(), bool(np.isfinite(self._x).any())
@@ -52,12 +58,15 @@ class Call:
         own = self._given.get(crs_word, context.variable("_layer_crs") if context else None)
         if own is None:
             raise InputError(f"there is no layer to take the CRS from. Add {crs_word}:='EPSG:6318' or the like.")
+        layer = QgsProject.instance().mapLayer(str(context.variable("layer_id"))) if context else None
+        is_layers_own = isinstance(layer, QgsVectorLayer) and crs_word not in self._given
+        if is_layers_own:
+            own = layer_crs(layer)
         routes = Routes(QgsProject.instance().transformContext())
         self._crs = routes.crs(_crs(own), "The layer")
         self._vertical = self._crs.vertical
-        if context and self._vertical is None and "height" in given and crs_word not in self._given:
-            layer = QgsProject.instance().mapLayer(str(context.variable("layer_id")))
-            self._vertical = layer_vertical(layer) if isinstance(layer, QgsVectorLayer) else None
+        if is_layers_own and self._vertical is None and "height" in given:
+            self._vertical = layer_vertical(layer)
         self._to_grid = routes(self._crs, routes.crs(_crs(self._given.get("grid_crs", own)), "The grid"))
 
     def factors(self, need_scale: bool = True) -> Factors:
@@ -103,28 +112,64 @@ class Call:
     def astronomic_azimuth(self) -> Array:
         return self.courses(end_to_end=True).astronomic_azimuth(_open_deflections(self._files(self._given["grid"])))
 
-    def _geoid(self, value: Any) -> Geoid:
-        return ConstantGeoid(height) if math.isfinite(height := number_in(value)) else _open_geoid(self._files(value))
+    def _geoid(self, value: Any, vertical_datum: str = "") -> Geoid:
+        if math.isfinite(height := number_in(value)):
+            return ConstantGeoid(height)
+        return _open_geoid(self._files(value, vertical_datum), self._crs.epoch)
 
-    def _files(self, value: Any) -> tuple[tuple[GridFile, int], ...]:
+    def _files(self, value: Any, vertical_datum: str = "") -> tuple[tuple[GridFile, int], ...]:
         """A model by name must be on this computer already: nothing is downloaded for a label."""
         if (model := model_named(value)) and not QgsProject.instance().mapLayersByName(value):
             place = Bounds.around(*self._crs.to_geodetic(self._x, self._y))
-            return _with_times(map(GridFile.at, model_paths(model, place, self._crs.datum, None)[1]))
+            return _with_times(map(GridFile.at, model_paths(model, place, self._crs.datum, None, vertical_datum)[1]))
         return _with_times([_grid(value)])
 
     def _ellipsoid_height(self) -> Array:
-        geoid = self._geoid(self._given["geoid"]) if "geoid" in self._given else None
-        system = HeightSystem(HeightType.ORTHOMETRIC if geoid else HeightType.ELLIPSOID, self._unit(), geoid)
         given = self._given["height"]
         height = self._z if str(given).lower() == "z" else np.full(self._x.shape, number_in(given))
-        if geoid is None and self._vertical and not self._vertical.ellipsoidal and (height == self._z).all():
-            raise InputError(f"Z is an orthometric height ({self._vertical.name}), so it needs a geoid. Add geoid:=.")
+        recorded = self._recorded(height)
+        is_z = bool((height == self._z).all())
+        stated = recorded.over(meaning_of_vertical(self._vertical, self._crs.datum)) if is_z else recorded
+        if stated.type is HeightType.ORTHOMETRIC and "geoid" not in self._given:
+            what = "Z" if is_z else "the height"
+            raise InputError(f"{what} is an orthometric height ({stated}), so it needs a geoid. Add geoid:=.")
+        unit = self._unit(recorded)
+        if stated.type is HeightType.ELLIPSOID or "geoid" not in self._given:
+            system = HeightSystem(HeightType.ELLIPSOID, unit, frame=stated.datum)
+        else:
+            system = HeightSystem(HeightType.ORTHOMETRIC, unit, self._geoid(self._given["geoid"], stated.datum))
+        longitude, latitude = self._crs.to_geodetic(self._x[:1], self._y[:1])
+        if np.isfinite(latitude).any():
+            system = framed(system, None, self._crs, self._to_grid.target, (longitude[0], latitude[0])).system
         return system.at_points(height, self._crs, self._x, self._y, self.remarks).ellipsoid
 
-    def _unit(self) -> Unit:
+    def _recorded(self, height: Array) -> HeightMeaning:
+        """What the feature records of the height. Only its value arrives here, so that tells which field it is."""
+        feature = self._feature
+        index = feature.fields().lookupField(height_record.FIELD) if feature else -1
+        if feature is None or index < 0 or not height.any():
+            return HeightMeaning()
+        found = set()
+        for name, meaning in height_record.decode(text_of(feature[index]), "the feature").items():
+            own = feature.fields().lookupField(name)
+            values = self._z if name == height_record.Z else number_in(feature[own]) if own >= 0 else math.nan
+            if (height == values).all():
+                found.add(meaning)
+        if len({(each.type, each.unit) for each in found}) != 1:
+            return HeightMeaning()
+        return max(found, key=lambda each: each.datum)
+
+    def _unit(self, meaning: HeightMeaning) -> Unit:
+        recorded = meaning.unit
         if "unit" not in self._given:
-            for crs_unit in (self._crs.unit, self._to_grid.target.unit, self._vertical and self._vertical.unit):
+            if recorded:
+                return recorded
+            for crs_unit in (
+                meaning.likely_unit,
+                self._crs.unit,
+                self._to_grid.target.unit,
+                self._vertical and self._vertical.unit,
+            ):
                 if crs_unit and crs_unit != METRE:
                     raise InputError(
                         f"the layer or the grid is in the {crs_unit.name}, so the height's unit must be stated. "
@@ -134,6 +179,10 @@ class Call:
         unit = unit_named(str(self._given["unit"]))
         if unit is None:
             raise InputError(f"\"{self._given['unit']}\" is not a unit of height. Give 'm', 'ft' or 'ftUS'.")
+        if recorded and not math.isclose(unit.metres, recorded.metres, rel_tol=1e-3):
+            raise InputError(
+                f"the layer records this height in the {recorded.name}, not the {unit.name}. Leave unit out."
+            )
         return unit
 
 
@@ -166,7 +215,9 @@ def number_in(value: Any) -> float:
 def _crs(value: Any) -> QgsCoordinateReferenceSystem:
     if isinstance(value, QgsCoordinateReferenceSystem):
         return value
-    crs = QgsCoordinateReferenceSystem(f"PROJ:{value}" if str(value).startswith("+") else str(value))
+    crs = crs_of_text(str(value)) or QgsCoordinateReferenceSystem(
+        f"PROJ:{value}" if str(value).startswith("+") else str(value)
+    )
     if not crs.isValid():
         raise InputError(f"\"{str(value)[:80]}\" is no CRS that QGIS knows. Give a code such as 'EPSG:6405', or WKT.")
     return crs
@@ -187,8 +238,8 @@ def _with_times(files: Iterable[GridFile]) -> tuple[tuple[GridFile, int], ...]:
 
 
 @functools.lru_cache(maxsize=4)
-def _open_geoid(files: tuple[tuple[GridFile, int], ...]) -> GridGeoid:
-    return read_geoid([file for file, _ in files], ExitStack())
+def _open_geoid(files: tuple[tuple[GridFile, int], ...], epoch: float | None = None) -> GridGeoid:
+    return read_geoid([file for file, _ in files], ExitStack(), epoch=epoch)
 
 
 @functools.lru_cache(maxsize=4)

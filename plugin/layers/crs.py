@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +11,9 @@ import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
+    QgsMapLayer,
     QgsProjUtils,
+    QgsProviderRegistry,
     QgsRectangle,
 )
 
@@ -22,7 +25,9 @@ from ..core.geodesy.proj_thread import search_folders
 from ..core.geodesy.projection import Projection, projection_of
 from ..core.geodesy.transformation import Pipeline, Transformation
 from ..core.grids.cells import Extent
-from ..formats.vertical import vertical_of
+from ..formats.stated_crs import raster_file_crs, vector_file_crs, vertical_of
+from .compat import is_null
+from .territories import whereabouts_of_box
 
 # Metres. PROJ rates the usual tie between NAD 83 and WGS 84 at 4 m.
 _ROUGH = 4.0
@@ -53,6 +58,34 @@ def core_crs(crs: QgsCoordinateReferenceSystem, owner: str) -> Crs:
     return result
 
 
+def crs_of_text(text: str) -> QgsCoordinateReferenceSystem | None:
+    """For a WKT that was edited but kept its id, which QGIS would load as that id's CRS. None for any other text."""
+    with suppress(InputError):
+        crs = crs_from(text.strip().removeprefix("WKT:")) if "[" in text else None
+        if crs and crs.stale_code:
+            return QgsCoordinateReferenceSystem.fromWkt(crs.wkt)
+    return None
+
+
+def crs_in_file(layer: QgsMapLayer) -> Crs | None:
+    """What the layer's own file says, if it has one."""
+    if layer.providerType() == "gdal":
+        return raster_file_crs(layer.source().partition("|option:")[0])
+    if layer.providerType() != "ogr":
+        return None
+    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    name, index = (None if is_null(parts.get(key)) else parts[key] for key in ("layerName", "layerId"))
+    return vector_file_crs(parts["path"], name, index)
+
+
+def layer_crs(layer: QgsMapLayer) -> QgsCoordinateReferenceSystem:
+    """The layer's CRS; or its file's, where QGIS took an edited text for the CRS whose id it still has."""
+    stated = crs_in_file(layer) if layer.crs().authid() else None
+    if stated and stated.stale_code == layer.crs().authid():
+        return QgsCoordinateReferenceSystem.fromWkt(stated.wkt)
+    return layer.crs()
+
+
 def extent_of(rectangle: QgsRectangle) -> Extent:
     return Extent(rectangle.xMinimum(), rectangle.yMinimum(), rectangle.xMaximum(), rectangle.yMaximum())
 
@@ -68,7 +101,8 @@ def grid_projection(crs: Crs, place: Bounds | None) -> Projection:
     """Refuses a geographic CRS, naming projected ones that cover `place`."""
     if crs.is_projected:
         return projection_of(crs)
-    suggestions = "; ".join(grid.name for grid in suggested_grids(place, crs.datum)) if place else ""
+    grids = suggested_grids(place, crs.datum, whereabouts_of_box(place)) if place else []
+    suggestions = "; ".join(grid.name for grid in grids)
     raise InputError(
         f"{crs.name} is a geographic CRS: it has latitude and longitude, but no grid. Choose a projected CRS as "
         "the grid CRS." + (f" These cover the data: {suggestions}." if suggestions else "")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from qgis.core import QgsProcessingFeedback, QgsProjUtils
@@ -13,9 +13,11 @@ from ..core.geodesy.bounds import Bounds
 from ..core.geoid.heights import ConstantGeoid, Geoid
 from ..core.geoid.models import NATIONAL, ModelFile, files_of_model
 from ..core.grids.interpolation import Method
-from ..formats.geoid import GridFile, read_geoid
-from ..formats.proj_database import national_model
+from ..formats.geoids.contents import GridFile
+from ..formats.geoids.national import national_model
+from ..formats.geoids.reading import read_geoid
 from .downloads import cached, fetch
+from .territories import whereabouts_of_box
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,14 @@ class GeoidSource:
     files: tuple[GridFile, ...] = ()
     model: str | None = None
     height: float | None = None
+    epoch: float | None = None
+    """The decimal year at which to take a model that changes."""
+    vertical_datum: str = ""
+    """Of the elevations. It settles which national model is meant."""
+
+    def informed(self, epoch: float | None, vertical_datum: str = "") -> GeoidSource:
+        """With what the data says, wherever the user has said nothing."""
+        return replace(self, epoch=self.epoch or epoch, vertical_datum=self.vertical_datum or vertical_datum)
 
     @property
     def unused(self) -> list[str]:
@@ -43,13 +53,13 @@ class GeoidSource:
         place: Bounds | None,
         datum: str,
         feedback: QgsProcessingFeedback | None,
-        method: Method = Method.SPLINE,
+        method: Method | None = None,
     ) -> Geoid | None:
         """A named model is downloaded if need be; but not without `feedback`, which shows progress and can cancel."""
         if self.files:
-            return read_geoid(self.files, opened, method)
+            return read_geoid(self.files, opened, method, epoch=self.epoch)
         if self.model:
-            name, paths = model_paths(self.model, place, datum, feedback)
+            name, paths = model_paths(self.model, place, datum, feedback, self.vertical_datum)
             return read_geoid(
                 [GridFile.at(path) for path in paths],
                 opened,
@@ -60,14 +70,15 @@ class GeoidSource:
 
 
 def model_paths(
-    model: str, place: Bounds | None, datum: str, feedback: QgsProcessingFeedback | None
+    model: str, place: Bounds | None, datum: str, feedback: QgsProcessingFeedback | None, vertical_datum: str = ""
 ) -> tuple[str, list[Path]]:
     """The model's full name, and its files for `place`."""
     if place is None:
         raise InputError(f"The data has no position, so there is no telling which part of {model} it needs.")
     if model == NATIONAL:
-        model, file = national_model(QgsProjUtils.searchPaths(), place, datum)
-        files = [file]
+        national = national_model(QgsProjUtils.searchPaths(), place, whereabouts_of_box(place), datum, vertical_datum)
+        model = national.name
+        files = [national.file]
     else:
         files = files_of_model(model, place)
     return model, [_path_of(model, file, feedback) for file in files]

@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
-from qgis.core import QgsFeatureSource, QgsProcessingFeedback, QgsProject, QgsRasterLayer
+from qgis.core import QgsProcessingFeedback, QgsProject, QgsRasterLayer
 
+from ..core import cautions
 from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.crs import Crs, Vertical
+from ..core.geoid.heights import Geoid, GridGeoid
+from ..core.geoid.models import cautions_on_date
 from ..core.grids.interpolation import Method
-from ..core.heights import HeightSystem, HeightType
+from ..core.height_frames import Above, frame_of, framed
+from ..core.heights import HeightMeaning, HeightSystem, HeightType
 from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
+from ..formats import height_record
+from ..formats.height_record import Z
 from ..formats.raster import RasterFile
-from ..formats.vertical import vertical_of
+from ..formats.stated_crs import vertical_of
 from .crs import core_crs
 from .geoids import GeoidSource
+from .height_record import HeightRecord, meaning_of_vertical
 from .rasters import RasterSource
 
-_OWN_FIELDS = ("ell_h", "ortho_h", "factor_h")
+_BAND_TYPES = {"ellipsoid heights": HeightType.ELLIPSOID, "orthometric heights": HeightType.ORTHOMETRIC}
 
 
 @dataclass(frozen=True)
@@ -28,70 +38,200 @@ class HeightData:
 
     description: str
     crs: Crs
+    statements: Mapping[str, HeightMeaning] = field(default_factory=dict)
+    """By what makes each, worded to begin a sentence. The first to state a thing decides it."""
+    kinds: tuple[HeightMeaning, ...] = ()
+    """Those of the features, if they are not all alike."""
     vertical: Vertical | None = None
     dem: RasterFile | None = None
+    key: str = ""
+    """The field or Z that holds them, if a layer does."""
+
+    @classmethod
+    def of_one_height(cls, height: float, crs: Crs) -> HeightData:
+        """A typed height is in the terms of the CRS that it goes with."""
+        return cls(f"one height, {height:g}", crs, _of_vertical(crs.vertical, crs), vertical=crs.vertical)
 
     @classmethod
     def of_dem(cls, dem: RasterFile, crs: Crs) -> HeightData:
-        vertical, title = crs.vertical or vertical_of(dem.crs_wkt), dem.band_descriptions[0].lower()
-        if vertical is None and title in ("ellipsoid heights", "orthometric heights") and dem.unit:
-            vertical = Vertical(f"the band of {dem.name}", dem.unit, title.startswith("ell"), downward=False)
-        return cls(f"the DEM {dem.name}", crs, vertical, dem)
+        vertical = crs.vertical or vertical_of(dem.crs_wkt)
+        tagged = height_record.decode(dem.tag(height_record.TAG) or "", dem.name).get(Z, HeightMeaning())
+        band_unit = None
+        with suppress(InputError):
+            # A band's "ft" does not say which foot.
+            is_bare = (dem.unit, crs.unit) == (
+                INTERNATIONAL_FOOT,
+                US_SURVEY_FOOT,
+            ) and "int" not in dem.unit_text.lower()
+            band_unit = US_SURVEY_FOOT if is_bare else dem.unit
+        band = HeightMeaning(_BAND_TYPES.get(dem.band_descriptions[0].lower()), band_unit)
+        statements = {**_of_vertical(vertical, crs), f"The band of {dem.name}": band.over(tagged)}
+        return cls(f"the DEM {dem.name}", crs, statements, vertical=vertical, dem=dem)
 
     @classmethod
-    def of_points(cls, field: str | None, source: QgsFeatureSource, crs: Crs, vertical: Vertical | None) -> HeightData:
+    def of_layer(cls, record: HeightRecord, field_name: str | None, crs: Crs) -> HeightData:
         """From a field, or else from Z."""
-        names = source.fields().names()
-        converted = field in _OWN_FIELDS and {"geoid_n", "ell_h", "ortho_h", "note"} <= set(names)
-        if converted or (field == "ell_h" and {"comb_sf", "ecef_x"} & set(names)):
-            # Plumbline writes these in metres, unless it adds the field unit_m. Factors come after, in metres.
-            in_unit = "unit_m" in names and not (field == "ell_h" and "comb_sf" in names[names.index("unit_m") :])
-            size = float((in_unit and source.maximumValue(names.index("unit_m"))) or 1)
-            unit = min((METRE, INTERNATIONAL_FOOT, US_SURVEY_FOOT), key=lambda each: abs(each.metres - size))
-            vertical = Vertical(f"Plumbline's field {field}", unit, ellipsoidal=field != "ortho_h", downward=False)
-        return cls(f'the field "{field}"' if field else "Z", crs, vertical)
+        key = field_name or Z
+        kinds = record.meanings(key)
+        description = f'the field "{field_name}"' if field_name else "Z"
+        statements = {record.owner: _shared(kinds)}
+        if not field_name:
+            statements.update(_of_vertical(record.vertical, crs))
+        return cls(description, crs, statements, tuple(kinds) if kinds[1:] else (), record.vertical, key=key)
+
+    @classmethod
+    def of_vertices(cls, meanings: Sequence[HeightMeaning], crs: Crs) -> HeightData:
+        """From the Z of vertices, which may be in several layers."""
+        kinds = tuple(dict.fromkeys(meanings))
+        return cls("Z", crs, {"What was snapped to": _shared(kinds)}, kinds if kinds[1:] else ())
+
+    @property
+    def stated(self) -> HeightMeaning:
+        return _shared(list(self.statements.values()))
+
+    def height_type(self) -> tuple[HeightType, str]:
+        """The heights' type, and the reason for thinking so."""
+        self._require_one({kind.type.value for kind in self.kinds if kind.type}, "type")
+        for source, meaning in self.statements.items():
+            if meaning.type:
+                return meaning.type, _as_stated_by(source)
+        return HeightType.ORTHOMETRIC, "assumed, as the data states none"
 
     def unit(self) -> tuple[Unit, str]:
         """The heights' unit, and the reason for thinking so."""
+        units = (kind.unit or kind.likely_unit for kind in self.kinds)
+        self._require_one({f"in the {unit.name}" for unit in units if unit}, "unit")
+        for source, meaning in self.statements.items():
+            if meaning.unit:
+                return meaning.unit, _as_stated_by(source)
+        if likely := self.stated.likely_unit:
+            return likely, "assumed from the CRS that the points came in"
         if self.vertical:
-            return self.vertical.unit, f"from the vertical CRS, {self.vertical.name}"
-        if self.dem and (stated := self.dem.unit):
-            # A band's "ft" does not say which foot.
-            unit = US_SURVEY_FOOT if (stated, self.crs.unit) == (INTERNATIONAL_FOOT, US_SURVEY_FOOT) else stated
-            return unit, "from the DEM's band"
+            return self.vertical.unit, f"assumed from the vertical CRS, {self.vertical.name}"
+        # This refuses a band whose unit is not one of height.
+        if self.dem and self.dem.unit:
+            return self.dem.unit, "from the DEM's band"
         if self.crs.unit:
             return self.crs.unit, "assumed from the CRS's linear unit"
         return METRE, "assumed, as the data states none"
 
-    def stated_units(self) -> dict[str, Unit]:
-        """Each unit that the data states, by what states it."""
-        stated = {self.vertical.name: self.vertical.unit} if self.vertical else {}
-        with suppress(InputError):
-            if self.dem and self.dem.unit:
-                stated[f"The band of {self.dem.name}"] = self.dem.unit
-        return stated
+    def datums(self, kind: HeightType) -> list[str]:
+        """Each that is stated for heights of this type."""
+        meanings = (*self.statements.values(), *self.kinds)
+        return list(dict.fromkeys(filter(None, (meaning.datum_for(kind) for meaning in meanings))))
+
+    def cautions(self, kind: HeightType | None, unit: Unit, grid_unit: Unit | None = None) -> list[str]:
+        """On reading the heights so. Give `grid_unit` if the unit may only have been assumed."""
+        owner = next(iter(self.statements), "")
+        said = dict(self.statements)
+        for each in self.kinds:
+            if each.over(said[owner]) != said[owner]:
+                said[f"{owner}, where it is {each},"] = each
+        types = {source: meaning.type for source, meaning in said.items() if meaning.type}
+        units = {source: meaning.unit for source, meaning in said.items() if meaning.unit}
+        warnings = cautions.about_height_type(kind, types) if kind else []
+        warnings += cautions.about_unit(unit, units, grid_unit)
+        if self.vertical and self.vertical.downward:
+            warnings.append(f"{self.vertical.name} counts depth downward, but its values are being read as heights.")
+        if not all(self.kinds):
+            warnings.append(
+                f"{owner} states nothing of {self.description} in some features. They are read as the rest."
+            )
+        return warnings
+
+    def _require_one(self, different: set[str], noun: str) -> None:
+        if len(different) > 1:
+            raise InputError(
+                f"{next(iter(self.statements))} has heights of more than one {noun} in {self.description}: "
+                f"{' and '.join(sorted(different))}. The field {height_record.FIELD} tells which is which. Take one "
+                "kind at a time, or choose a field that has only one."
+            )
+
+
+def _shared(kinds: Sequence[HeightMeaning]) -> HeightMeaning:
+    """Each thing as the first to state it has it."""
+    return functools.reduce(HeightMeaning.over, kinds, HeightMeaning())
+
+
+def _of_vertical(vertical: Vertical | None, crs: Crs) -> dict[str, HeightMeaning]:
+    return {f"The data's CRS ({vertical.name})": meaning_of_vertical(vertical, crs.datum)} if vertical else {}
+
+
+def _as_stated_by(source: str) -> str:
+    return f"as {source[0].lower()}{source[1:]} states"
+
+
+class Settled(NamedTuple):
+    system: HeightSystem
+    facts: list[str]
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
 class HeightChoices:
-    """The user's choices. A unit of None is taken from the data."""
+    """The user's choices. What is None is taken from the data."""
 
-    type: HeightType
+    type: HeightType | None
     unit: Unit | None
     geoid: GeoidSource
-    method: Method = Method.SPLINE
+    method: Method | None = None
+    above: Above | None = None
 
-    def system(
-        self, data: HeightData, files: ExitStack, place: Bounds | None, feedback: QgsProcessingFeedback
-    ) -> tuple[HeightSystem, dict[str, str]]:
-        """The system, whose geoid grid stays open until `files` closes, and the facts to record about it."""
-        unit, reason = (self.unit, "as chosen") if self.unit else data.unit()
-        system = HeightSystem(self.type, unit, self.geoid.open(files, place, data.crs.datum, feedback, self.method))
-        return system, {
-            "Heights": f"{self.type.value}, from {data.description}",
-            "Height unit": f"{unit.name} ({reason})",
-            "Geoid": system.geoid.description if system.geoid else "none needed",
-        }
+    def said_of(self, data: HeightData, system: HeightSystem) -> dict[str, HeightMeaning]:
+        """What the user has stated of a layer's heights, for the record of its copy."""
+        is_elevation = system.type is HeightType.ORTHOMETRIC
+        datum = self.geoid.vertical_datum if is_elevation else system.frame if self.above else ""
+        return {data.key: HeightMeaning(system.type if datum else self.type, self.unit, datum)} if data.key else {}
+
+    def open_geoid(
+        self, data: HeightData, files: ExitStack, place: Bounds | None, feedback: QgsProcessingFeedback | None
+    ) -> Geoid | None:
+        """It stays open until `files` closes."""
+        kind = self.type or data.stated.type or HeightType.ORTHOMETRIC
+        source = self.geoid.informed(
+            data.crs.epoch, data.stated.datum_for(kind) if kind is HeightType.ORTHOMETRIC else ""
+        )
+        frame = data.stated.datum_for(kind) if kind is HeightType.ELLIPSOID else ""
+        return source.open(files, place, frame or data.crs.datum, feedback, self.method)
+
+    def settle(self, data: HeightData, geoid: Geoid | None, grid: Crs | None, place: Bounds | None) -> Settled:
+        """The system that gives heights above the ellipsoid of `grid` or, with none, above their own."""
+        kind, type_reason = (self.type, "as chosen") if self.type else data.height_type()
+        unit, unit_reason = (self.unit, "as chosen") if self.unit else data.unit()
+        datums = data.datums(kind)
+        elevation_datums = [self.geoid.vertical_datum, *(datums if kind is HeightType.ORTHOMETRIC else ())]
+        of_geoid = geoid.vertical_datum if isinstance(geoid, GridGeoid) else ""
+        system = HeightSystem(
+            kind,
+            unit,
+            geoid,
+            frame=datums[0] if datums and kind is HeightType.ELLIPSOID else "",
+            vertical_datum=next(filter(None, elevation_datums), of_geoid),
+        )
+        facts = [
+            f"Heights: {kind.value}, from {data.description} ({type_reason})",
+            f"Height unit: {unit.name} ({unit_reason})",
+            *([f"Height datum: {', '.join(datums)}"] if datums else ()),
+            f"Geoid: {geoid.description if geoid else 'none needed'}",
+        ]
+        if data.dem and (credit := data.dem.tag("TIFFTAG_COPYRIGHT")):
+            facts.append(f"Terrain credit: {credit}")
+        grid_unit = None if self.unit or data.dem or grid is None else grid.unit
+        warnings = [
+            *data.cautions(kind, unit, grid_unit),
+            *cautions.about_vertical_datum(geoid, elevation_datums),
+            *cautions_on_date(geoid),
+            *self.geoid.unused,
+        ]
+        centre = place.centre if place else None
+        if grid is None:
+            system = replace(system, frame=frame_of(system, self.above, data.crs, data.crs, centre or data.crs.centre))
+        else:
+            system, moved, doubts = framed(system, self.above, data.crs, grid, centre)
+            facts += moved
+            warnings += doubts
+        warnings += cautions.about_geoid_height(system, (grid or data.crs).ellipsoid.unraised, place)
+        return Settled(system, facts, warnings)
 
 
 def dem_height_data(layer_or_path: str | None) -> HeightData | None:

@@ -27,7 +27,7 @@ class Inspection(Query):
 
     def _heights(self) -> None:
         if math.isfinite(self._height[0]):
-            self.values[f"Terrain ({self._sources.choices.type.value})"] = self._given_text
+            self.values[f"Terrain ({self._type.value})"] = self._given_text
         if self._geoid:
             heights = self._geoid.at_points(self._crs, *self._at)
             remark_on_gaps(self._geoid, heights, np.array([True]), self._remarks)

@@ -14,7 +14,7 @@ from qgis.core import QgsProject, QgsSettings
 FORMAT_VERSION = 1
 PROJECT = "project"
 """In place of a dialog's name: the geoid, and the unit that results are wanted in."""
-_GEOID = ("GEOID", "GEOID_MODEL", "GEOID_HEIGHT")
+_GEOID = ("GEOID", "GEOID_MODEL", "GEOID_HEIGHT", "GEOID_DATUM", "GEOID_EPOCH")
 _HABITS = ("GEOID", "GEOID_MODEL", "TOLERANCE", "LEGEND_UNIT")
 # Not the unit of heights that are read, which belongs to each layer.
 _UNIT_PARAMETERS = {

@@ -1,9 +1,8 @@
-"""Guarding inputs against being overwritten, and removing outputs that were left unfinished."""
+"""The file that a layer or an output names, and removing outputs that were left unfinished."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,8 +22,8 @@ class FileAddress:
     layer: str | None = None
 
     @classmethod
-    def of(cls, uri: str) -> FileAddress | None:
-        """From a layer's source or a Processing destination. None unless it names a file that exists."""
+    def named_by(cls, uri: str) -> FileAddress:
+        """From a layer's source or a Processing destination, whether or not that is a file."""
         if uri.startswith("ogr:"):
             database = QgsDataSourceUri(uri[len("ogr:") :])
             path, layer = database.database() or uri[len("ogr:") :], database.table()
@@ -32,25 +31,26 @@ class FileAddress:
             provider = "delimitedtext" if uri.startswith("file:") else "ogr"
             parts = QgsProviderRegistry.instance().decodeUri(provider, uri)
             path, layer = parts.get("path") or "", parts.get("layerName")
+        return cls(Path(path), None if is_null(layer) or not layer else layer)
+
+    @classmethod
+    def of(cls, uri: str) -> FileAddress | None:
+        """As `named_by`, but None unless the file exists."""
+        address = cls.named_by(uri)
         with contextlib.suppress(OSError, ValueError):
-            if Path(path).is_file():
-                return cls(Path(path), None if is_null(layer) or not layer else layer)
+            if address.path.is_file():
+                return address
         return None
+
+    @property
+    def layer_name(self) -> str:
+        """The one named, or else the file's first."""
+        return self.layer or _first_layer(self.path)
 
     def open_vector(self) -> QgsVectorLayer:
         """With its layer named, without which a GeoPackage cannot save metadata."""
-        uri = f"{self.path}|layername={self.layer or _first_layer(self.path)}"
+        uri = f"{self.path}|layername={self.layer_name}"
         return QgsVectorLayer(uri, "", "ogr", QgsVectorLayer.LayerOptions(False))
-
-
-def refuse_to_overwrite(destination: str, sources: Iterable[str]) -> None:
-    target = FileAddress.of(destination)
-    if target is None:
-        return
-    for source in filter(None, map(FileAddress.of, sources)):
-        another_layer = target.layer and target.layer.lower() != (source.layer or _first_layer(source.path)).lower()
-        if target.path.samefile(source.path) and not another_layer:
-            raise OutputError(f"{target.path} is an input of this run, and would be destroyed. Choose another output.")
 
 
 def _first_layer(path: Path) -> str:

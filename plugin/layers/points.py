@@ -15,7 +15,6 @@ from qgis.core import (
     QgsGeometry,
     QgsPoint,
     QgsProcessingFeatureSource,
-    QgsProviderRegistry,
     QgsVectorLayer,
 )
 
@@ -23,9 +22,8 @@ from ..core.arrays import Array, Mask
 from ..core.geodesy.crs import Vertical
 from ..core.remarks import Remark, Remarks
 from ..formats.numbers import parse_number
-from ..formats.vertical import vector_file_vertical
 from .compat import KEEP_INVALID_GEOMETRY, is_null
-from .crs import core_crs, is_set
+from .crs import core_crs, crs_in_file, is_set
 from .fields import text_of
 
 _BLOCK = 5000
@@ -141,8 +139,5 @@ def layer_vertical(layer: QgsVectorLayer | None) -> Vertical | None:
     # GeoJSON's third axis is GDAL's assumption, not the file's statement.
     if layer.storageType().startswith("GeoJSON") and layer.crs().authid() == "EPSG:4979":
         return None
-    if own is not None or layer.providerType() != "ogr":
-        return own
-    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
-    name, index = (None if is_null(parts.get(key)) else parts[key] for key in ("layerName", "layerId"))
-    return vector_file_vertical(parts["path"], name, index)
+    stated = crs_in_file(layer) if own is None else None
+    return stated.vertical if stated else own

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 
@@ -15,10 +15,11 @@ from ..core.errors import CancelledError, PlumblineError
 from ..core.geodesy.bounds import Bounds
 from ..core.geoid.deflections import Deflections
 from ..core.geoid.heights import Geoid, GridGeoid
-from ..core.heights import HeightSystem
+from ..core.heights import HeightMeaning, HeightType
 from ..core.remarks import Remarks
 from ..core.terrain import Terrain
-from ..formats.geoid import GridFile, read_deflections
+from ..formats.geoids.contents import GridFile
+from ..formats.geoids.reading import read_deflections
 from .crs import Routes
 from .heights import HeightChoices, HeightData
 from .rasters import RasterSource, surface_of
@@ -32,6 +33,8 @@ class Sources:
     dem: RasterSource | None
     deflections: GridFile | None
     grid_crs: QgsCoordinateReferenceSystem
+    snapped: Sequence[HeightMeaning] = ()
+    """What is known of each place's Z, if the heights are those of vertices."""
 
 
 class Query:
@@ -46,6 +49,7 @@ class Query:
         self._at, self._given = (places[:, 0], places[:, 1]), places[:, 2]
         self._geoid: Geoid | None = None
         self._deflections: Deflections | None = None
+        self._type = HeightType.ORTHOMETRIC
         self._height: Array = np.full(len(places), np.nan)
 
     def answer(self, feedback: QgsProcessingFeedback) -> Query:
@@ -55,11 +59,12 @@ class Query:
             return self
         with ExitStack() as files:
             with self._noting():
-                self._geoid = self._sources.choices.geoid.open(files, place, self._crs.datum, feedback)
+                source = self._sources.choices.geoid.informed(self._crs.epoch)
+                self._geoid = source.open(files, place, self._crs.datum, feedback)
             with self._noting():
                 self._open_deflections(files)
             with self._noting():
-                self._find_heights(files)
+                self._find_heights(files, place)
             self._describe()
         notes = (remark.note for remark, _ in self._remarks.entries)
         self.problems += dict.fromkeys(f"{note[0].upper()}{note[1:]}." for note in notes)
@@ -86,20 +91,26 @@ class Query:
         if self._sources.deflections:
             self._deflections = read_deflections(self._sources.deflections, files)
         elif isinstance(self._geoid, GridGeoid):
-            self._deflections = Deflections.of_geoid(self._geoid)
+            self._deflections = Deflections.with_geoid(self._geoid)
         self.problems += cautions.about_deflections(self._crs) if self._deflections else []
 
-    def _find_heights(self, files: ExitStack) -> None:
-        dem, choices, data = self._sources.dem, self._sources.choices, HeightData("", self._grid)
+    def _find_heights(self, files: ExitStack, place: Bounds) -> None:
+        dem = self._sources.dem
         if dem is not None:
-            crs, file = self._routes.crs(dem.crs, f"The DEM {dem.name}"), files.enter_context(closing(dem.open()))
-            data, terrain = HeightData.of_dem(file, crs), Terrain(surface_of(file, crs), self._routes(self._crs, crs))
+            crs = self._routes.crs(dem.crs, f"The DEM {dem.name}")
+            file = files.enter_context(closing(dem.open()))
+            data = HeightData.of_dem(file, crs)
+            terrain = Terrain(surface_of(file, crs), self._routes(self._crs, crs))
             self._given = terrain.at_points(*self._at, self._remarks)
         elif np.isnan(self._given).any():
             self.problems.append("There is no height, so nothing is known of the ground.")
             return
-        unit = choices.unit or data.unit()[0]
-        self.problems += cautions.about_unit(unit, data.stated_units(), None)
-        system = HeightSystem(choices.type, unit, self._geoid)
+        elif self._sources.snapped:
+            data = HeightData.of_vertices(self._sources.snapped, self._grid)
+        else:
+            data = HeightData.of_one_height(self._given[-1], self._grid)
+        system, _, warnings = self._sources.choices.settle(data, self._geoid, self._grid, place)
+        self.problems += warnings
+        self._type = system.type
         self._height = system.at_points(self._given, self._crs, *self._at, self._remarks).ellipsoid
-        self._given_text = f"{self._given[-1]:,.1f} ({unit.name})"
+        self._given_text = f"{self._given[-1]:,.1f} ({system.unit.name})"

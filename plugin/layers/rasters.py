@@ -14,9 +14,9 @@ from ..core.errors import InputError
 from ..core.geodesy.crs import Crs
 from ..core.grids.cells import CellGrid
 from ..core.grids.surface import Surface
-from ..formats.geoid import GridFile
+from ..formats.geoids.contents import GridFile
 from ..formats.raster import RasterFile
-from .crs import core_crs
+from .crs import core_crs, layer_crs
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class RasterSource:
             (_limit(span.min(), -math.inf), _limit(span.max(), math.inf))
             for span in layer.dataProvider().userNoDataValues(1)
         )
-        return cls(path, file.name if file.is_file() else layer.name(), layer.crs(), nodata)
+        return cls(path, file.name if file.is_file() else layer.name(), layer_crs(layer), nodata)
 
     def open(self) -> RasterFile:
         return RasterFile(self.path, self.name, self.extra_nodata)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
@@ -22,14 +23,31 @@ from qgis.core import (
 )
 
 from ..core.errors import InputError, OutputError
-from ..formats.geoid import GridFile
+from ..formats.geoids.contents import GridFile
 from ..formats.raster import files_of
 from ..layers.compat import is_null
-from ..layers.outputs import refuse_to_overwrite
+from ..layers.crs import crs_of_text, layer_crs
+from ..layers.height_record import HeightRecord
+from ..layers.output_guard import Target, check_targets, refuse_to_overwrite
+from ..layers.outputs import FileAddress
 from ..layers.rasters import RasterSource, grid_file
 
 Choice = TypeVar("Choice")
 _IN_MEMORY = ("memory:", "TEMPORARY_OUTPUT")
+
+
+class _SourceInCrs:
+    """A feature source, but for its CRS."""
+
+    def __init__(self, source: QgsProcessingFeatureSource, crs: QgsCoordinateReferenceSystem) -> None:
+        self._source = source
+        self._crs = crs
+
+    def sourceCrs(self) -> QgsCoordinateReferenceSystem:
+        return self._crs
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._source, name)
 
 
 class Arguments:
@@ -39,6 +57,9 @@ class Arguments:
         self.algorithm = algorithm
         self.values = values
         self.context = context
+        self.warnings: list[str] = []
+        """On what has been read so far."""
+        self._records: dict[str, HeightRecord] = {}
 
     def has(self, name: str) -> bool:
         value = self._plain(name)
@@ -90,7 +111,15 @@ class Arguments:
     def crs(self, name: str) -> QgsCoordinateReferenceSystem | None:
         if not self.has(name):
             return None
-        crs = self.algorithm.parameterAsCrs(self.values, name, self.context)
+        value = self._plain(name)
+        edited = (
+            crs_of_text(value)
+            if isinstance(value, str)
+            else layer_crs(value)
+            if isinstance(value, QgsMapLayer)
+            else None
+        )
+        crs = edited or self.algorithm.parameterAsCrs(self.values, name, self.context)
         if not crs.isValid():
             raise InputError(
                 f'{name} is "{self._plain(name)}", which is no CRS that QGIS knows. Try one like EPSG:6405.'
@@ -113,6 +142,7 @@ class Arguments:
         layer = self.algorithm.parameterAsRasterLayer(self.values, name, self.context)
         if layer is None or not layer.isValid():
             raise InputError(self.algorithm.invalidRasterError(self.values, name))
+        self._true_crs(layer)
         return RasterSource.of(layer)
 
     def grids(self, name: str) -> tuple[GridFile, ...]:
@@ -134,7 +164,20 @@ class Arguments:
         source = self.algorithm.parameterAsSource(self.values, name, self.context)
         if source is None:
             raise InputError(self.algorithm.invalidSourceError(self.values, name))
-        return source
+        layer = self.source_layer(name)
+        edited = None if layer is None else self._true_crs(layer)
+        return source if edited is None else _SourceInCrs(source, edited)
+
+    def _true_crs(self, layer: QgsMapLayer) -> QgsCoordinateReferenceSystem | None:
+        """The CRS in the layer's file, if QGIS has taken it for another."""
+        crs = layer_crs(layer)
+        if crs.authid() == layer.crs().authid():
+            return None
+        self.warnings.append(
+            f'QGIS has "{layer.name()}" in {layer.crs().authid()}, but its file defines a different CRS under that id. '
+            "The file's definition was used. On the map, QGIS draws the layer by the id."
+        )
+        return crs
 
     def source_layer(self, name: str) -> QgsVectorLayer | None:
         """The layer behind a feature source, which may be only its selection."""
@@ -143,6 +186,12 @@ class Arguments:
             QgsProcessingUtils.mapLayerFromString(value, self.context) if isinstance(value, str) and value else value
         )
         return layer if isinstance(layer, QgsVectorLayer) else None
+
+    def height_record(self, name: str) -> HeightRecord:
+        """What a feature source states of its heights."""
+        if name not in self._records:
+            self._records[name] = HeightRecord(self.source(name), self.source_layer(name))
+        return self._records[name]
 
     def appends(self, name: str) -> bool:
         """Whether an output is to be added to the end of a layer that exists."""
@@ -157,6 +206,10 @@ class Arguments:
         """Such a file holds no geometry."""
         return str(self._plain(name)).lower().endswith((".csv", ".xlsx", ".ods"))
 
+    def writes_text(self, name: str) -> bool:
+        """A spreadsheet that opens such a file runs whatever looks like a formula."""
+        return FileAddress.named_by(str(self._plain(name))).path.suffix.lower() in (".csv", ".tsv", ".psv")
+
     def writes_shapefile(self, name: str) -> bool:
         return str(self._plain(name)).lower().endswith(".shp")
 
@@ -167,17 +220,31 @@ class Arguments:
         sources += [
             file for item in inputs if isinstance(item, (RasterSource, GridFile)) for file in files_of(item.path)
         ]
+        for target in self._targets():
+            refuse_to_overwrite(target, sources)
+
+    def check_outputs(self) -> None:
+        """Refuse, before any work, outputs that would erase each other or cannot be written."""
+        project = self.context.project()
+        check_targets(self._targets(), list(project.mapLayers().values()) if project else [])
+
+    def _targets(self) -> list[Target]:
+        """The outputs that go to files."""
+        targets = []
         for definition in self.algorithm.destinationParameterDefinitions():
-            if self.has(definition.name()):
-                destination = str(self._plain(definition.name()))
-                if "|" in destination and not self.appends(definition.name()):
-                    raise OutputError(
-                        f'"{destination}" is not a file\'s name. For a layer in a GeoPackage, write '
-                        "ogr:dbname='file.gpkg' table=\"name\" (geom)."
-                    )
-                # QGIS adds the extension to a name that has none.
-                for spelling in (destination, f"{destination}.{definition.defaultFileExtension()}"):
-                    refuse_to_overwrite(spelling, sources)
+            name = definition.name()
+            destination = str(self._plain(name))
+            if not self.has(name) or destination.startswith(_IN_MEMORY):
+                continue
+            if "|" in destination and not self.appends(name):
+                raise OutputError(
+                    f'"{destination}" is not a file\'s name. For a layer in a GeoPackage, write '
+                    "ogr:dbname='file.gpkg' table=\"name\" (geom)."
+                )
+            extension = "" if definition.type() == "fileDestination" else definition.defaultFileExtension()
+            if target := Target.of(name, destination, extension, self.appends(name)):
+                targets.append(target)
+        return targets
 
     def _plain(self, name: str) -> Any:
         value = self.values.get(name)

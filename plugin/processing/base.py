@@ -130,7 +130,10 @@ class Algorithm(Listed):
         self._results: list[Result] = []
         self._refusal = ""
         try:
-            self.gather(Arguments(self, parameters, context))
+            arguments = Arguments(self, parameters, context)
+            self.gather(arguments)
+            arguments.check_outputs()
+            self._warnings = arguments.warnings
         except PlumblineError as error:
             # Raised here, it would reach a script as "There were errors executing the algorithm".
             self._refusal = str(error)
@@ -152,6 +155,7 @@ class Algorithm(Listed):
                         Routes(context.transformContext()),
                         files,
                     )
+                    run.record.warn(self._warnings)
                     outputs = self.compute(run)
                 self._results = [result for result in self._results if result.destination not in run.appended]
             except PlumblineError as error:

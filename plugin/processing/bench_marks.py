@@ -13,7 +13,7 @@ from ..core.geodesy.crs import Crs
 from ..core.geoid.collocation import MOST_MARKS
 from ..core.geoid.heights import GridGeoid
 from ..core.geoid.hybrid import Hybrid, Occupations
-from ..core.heights import remark_on_gaps
+from ..core.heights import HeightMeaning, HeightType, remark_on_gaps
 from ..core.remarks import Remark, Tally
 from ..core.units import Unit
 from ..layers.fields import field_index, usual_field
@@ -45,15 +45,20 @@ class BenchMarks:
         _require_few(self.points.source.featureCount())
         self._usable: list[bool] = []
 
+    def vertical_datum(self, crs: Crs) -> str:
+        """That of the leveled elevations, if they state one."""
+        return HeightData.of_layer(self.points.heights, self._fields[1], crs).stated.datum_for(HeightType.ORTHOMETRIC)
+
     def settle_units(self, run: Run, crs: Crs, chosen: Unit | None) -> None:
         """Each field has its own, as one may be Plumbline's and the other the user's."""
         self._metres = []
-        for field in self._fields:
-            data = HeightData.of_points(field, self.points.source, crs, self.points.vertical)
+        for field, kind in zip(self._fields, (HeightType.ELLIPSOID, HeightType.ORTHOMETRIC)):
+            data = HeightData.of_layer(self.points.heights, field, crs)
             unit, reason = (chosen, "as chosen") if chosen else data.unit()
             run.record.state({f"Unit of {field}": f"{unit.name} ({reason})"})
-            run.record.warn(cautions.about_unit(unit, data.stated_units(), None))
+            run.record.warn([*data.cautions(kind, unit), *cautions.about_vertical_datum(None, data.datums(kind))])
             self._metres.append(unit.metres)
+            self.points.said[field] = HeightMeaning(kind, chosen)
 
     def read(self, run: Run, crs: Crs, geoid: GridGeoid) -> Occupations:
         """The points that have a position, both heights and a geoid height."""

@@ -6,9 +6,13 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterEnum
 
+from ..core import cautions
 from ..core.geodesy.bounds import Bounds
+from ..core.geodesy.crs import Crs
 from ..core.geoid.conversion import Conversion
 from ..core.geoid.models import cautions_on_use
+from ..core.height_frames import ANY_EARTH_CENTRED
+from ..core.heights import HeightSystem, HeightType
 from ..layers.heights import HeightData
 from .arguments import Arguments
 from .base import Run
@@ -29,16 +33,32 @@ class ConversionChoices:
     def __init__(self, arguments: Arguments) -> None:
         self.method = interpolation(arguments)
         self.unit = arguments.choice("OUTPUT_UNIT", list(UNITS.values()))
-        self._heights, self._new = height_choices(arguments, self.method), geoid_source(arguments, "NEW_GEOID")
-        self.files = (*self._heights.geoid.files, *self._new.files)
+        self.heights = height_choices(arguments, self.method)
+        self._new = geoid_source(arguments, "NEW_GEOID")
+        self.files = (*self.heights.geoid.files, *self._new.files)
+
+    def epoch(self, crs: Crs) -> float | None:
+        """The decimal year of the results."""
+        return self._new.epoch or self.heights.geoid.epoch or crs.epoch
 
     def settle(self, run: Run, data: HeightData, place: Bounds | None) -> Conversion:
-        system = settle_heights(run, self._heights, data, None, place)
-        conversion = Conversion(system, self._new.open(run.files, place, data.crs.datum, run.feedback, self.method))
-        if conversion.new_geoid:
-            run.record.state({"New geoid": conversion.new_geoid.description})
+        system = settle_heights(run, self.heights, data, None, place)
+        datum = _datum_to_check(system, data.crs)
+        new = self._new.informed(self.epoch(data.crs)).open(run.files, place, datum, run.feedback, self.method)
+        conversion = Conversion(system, new, self._new.vertical_datum)
+        if new:
+            run.record.state({"New geoid": new.description})
+            run.record.warn(cautions.about_vertical_datum(new, [self._new.vertical_datum]))
         run.record.state({"Unit of the results": self.unit.name})
         # An old model is the right one to undo.
-        if geoid := conversion.new_geoid or system.geoid:
-            run.record.warn([*cautions_on_use(geoid, data.crs), *self._new.unused])
+        if geoid := new or system.geoid:
+            run.record.warn([*cautions_on_use(geoid, datum), *self._new.unused])
+            run.record.warn(cautions.about_old_frame(system, geoid, data.crs))
         return conversion
+
+
+def _datum_to_check(system: HeightSystem, crs: Crs) -> str:
+    """The datum that the geoid should be for: that of the ellipsoid heights, if it is stated, or else the data's."""
+    if system.type is HeightType.ORTHOMETRIC or not system.frame:
+        return crs.datum
+    return "" if system.frame == ANY_EARTH_CENTRED else system.frame

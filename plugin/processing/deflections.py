@@ -12,7 +12,7 @@ from ..core.geodesy.crs import Crs
 from ..core.geoid.deflections import Deflections
 from ..core.geoid.heights import Geoid, GridGeoid
 from ..core.grids.interpolation import Method
-from ..formats.geoid import read_components, read_deflections
+from ..formats.geoids.reading import read_components, read_deflections
 from .arguments import Arguments
 from .base import Run
 
@@ -34,7 +34,7 @@ class DeflectionGrids:
             raise InputError("Give one grid with both deflections, or else both XI and ETA.")
         self.files = (*self._both, *self._xi, *self._eta)
 
-    def read(self, run: Run, crs: Crs, method: Method = Method.SPLINE) -> Deflections | None:
+    def read(self, run: Run, crs: Crs, method: Method | None = None) -> Deflections | None:
         if self._both:
             return _recorded(run, crs, read_deflections(self._both[0], run.files, method))
         return _recorded(run, crs, read_components(self._xi[0], self._eta[0], run.files, method)) if self._xi else None
@@ -42,13 +42,14 @@ class DeflectionGrids:
     def read_or_slopes(self, run: Run, crs: Crs, geoid: Geoid | None) -> Deflections | None:
         """For a tool that can do without, and so only states where they came from."""
         if isinstance(geoid, GridGeoid) and not self.files and not geoid.model.tiles[0].grid.crs.is_projected:
-            return _recorded(run, crs, Deflections.of_geoid(geoid))
+            return _recorded(run, crs, Deflections.with_geoid(geoid))
         return self.read(run, crs)
 
 
-def slopes_of(run: Run, crs: Crs, geoid: GridGeoid) -> Deflections:
-    run.record.warn([FROM_SLOPE])
-    return _recorded(run, crs, Deflections.of_geoid(geoid))
+def deflections_of(run: Run, crs: Crs, geoid: GridGeoid) -> Deflections:
+    deflections = Deflections.with_geoid(geoid)
+    run.record.warn([FROM_SLOPE] if deflections.from_geoid else [])
+    return _recorded(run, crs, deflections)
 
 
 def _recorded(run: Run, crs: Crs, deflections: Deflections) -> Deflections:

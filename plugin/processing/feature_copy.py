@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsFields, QgsWkbTypes
 
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.crs import Crs
+from ..core.heights import HeightMeaning
 from ..core.remarks import Tally
-from ..core.units import METRE
+from ..formats.height_record import FIELD, Meanings
 from ..layers import compat
 from ..layers.crs import bounds_of
-from ..layers.fields import NOTE_LENGTH, fields_of, result_rows, with_results
-from ..layers.points import PointBlock, layer_vertical, point_blocks
+from ..layers.fields import NOTE_LENGTH, fields_of, result_rows, text_of, with_results
+from ..layers.points import PointBlock, point_blocks
 from .arguments import Arguments
 from .base import Run
 from .sink import Sink
@@ -30,7 +32,9 @@ class FeatureCopy:
 
     def __init__(self, arguments: Arguments, output: str = "OUTPUT", source: str = "INPUT") -> None:
         self.source, self.layer, self._output = arguments.source(source), arguments.source_layer(source), output
-        self.vertical = layer_vertical(self.layer)
+        self.heights = arguments.height_record(source)
+        self.said: dict[str, HeightMeaning] = {}
+        """What the user has stated of the layer's heights. It goes into the copy's record."""
         self._extent = self.source.sourceExtent()
         # A GeoPackage has these columns itself. Its "fid" can only be filled from another primary key.
         keys = (
@@ -50,24 +54,41 @@ class FeatureCopy:
         decimals: Mapping[str, int],
         compute: Callable[[PointBlock], Sequence[Array]],
         geometry: tuple[Any, QgsCoordinateReferenceSystem] | None = None,
+        heights: Meanings | None = None,
     ) -> str:
         """`compute` gives a column for each field of `decimals`, and adds the block's remarks.
 
-        `geometry` is the output's type and CRS, if they are not the input's. Returns the destination.
+        `geometry` is the output's type and CRS, if they are not the input's. `heights` has the meaning of each
+        new field that holds heights, and of Z if that is new. Returns the destination.
         """
+        wkb_type, crs = geometry or (self.source.wkbType(), self.source.sourceCrs())
+        own = QgsFields(self.source.fields())
+        index = self.heights.index
+        if index >= 0:
+            own.remove(index)
+        has_record = not self.heights.is_empty or any(self.said.values()) or bool(heights)
         results = [*fields_of(decimals), compat.text_field("note", NOTE_LENGTH)]
-        fields, renamed = with_results(self.source.fields(), results, self._reserved)
-        run.record.warn(renamed)
-        crs = self.locate(run)[0] if self.vertical else None
-        if self.vertical and crs and not (geometry or crs.vertical) and self.vertical.unit != (crs.unit or METRE):
-            run.record.warn(
-                [f"This QGIS cannot give the output a vertical CRS. Its Z is still in the {self.vertical.unit.name}."]
-            )
+        results += [compat.text_field(FIELD, 0)] if has_record else []
+        fields, warnings = with_results(own, results, self._reserved)
+        run.record.warn(warnings)
+        renamed = dict(zip(own.names(), fields.names()))
+        # A layer of unknown type may have Z on each feature.
+        has_z = QgsWkbTypes.hasZ(wkb_type) or QgsWkbTypes.displayString(wkb_type) == "Unknown"
+
+        @functools.cache
+        def carried(text: str) -> str | None:
+            return self.heights.carried(text, renamed, self.said, heights or {}, has_z) or None
+
         tally, expected = Tally(self.NOUN), max(self.source.featureCount(), 1)
-        sink = Sink(run, self._output, fields, *(geometry or (self.source.wkbType(), self.source.sourceCrs())))
+        sink = Sink(run, self._output, fields, wkb_type, crs)
         with sink, closing(point_blocks(self.source, self.NOUN == "points")) as blocks:
             for block in blocks:
-                sink.add(block.with_values(result_rows(compute(block), block.remarks.notes())))
+                rows = result_rows(compute(block), block.remarks.notes())
+                for values, row in zip(block.attributes, rows):
+                    text = text_of(values.pop(index)) if index >= 0 else ""
+                    if has_record:
+                        row.append(carried(text))
+                sink.add(block.with_values(rows))
                 tally.add(block.remarks, block.x.size)
                 run.progress(min(tally.total / expected, 1))
             run.check_cancelled()

@@ -8,11 +8,13 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
 )
 
 from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.crs import Crs
+from ..core.geodesy.epochs import parse_epoch
 from ..core.geoid.heights import GridGeoid
 from ..core.geoid.models import MODEL_NAMES, NATIONAL, cautions_on_use, model_named
 from ..core.grids.interpolation import Method
@@ -26,28 +28,42 @@ MODELS = {
     "None": None,
     **{"The national model that PROJ knows" if name == NATIONAL else name: name for name in MODEL_NAMES},
 }
-INTERPOLATIONS = {"NGS spline": Method.SPLINE, "Biquadratic": Method.BIQUADRATIC, "Bilinear": Method.BILINEAR}
+INTERPOLATIONS = {
+    "NGS spline": Method.SPLINE,
+    "Biquadratic": Method.BIQUADRATIC,
+    "Bilinear": Method.BILINEAR,
+    "Bicubic": Method.BICUBIC,
+    "As the file declares, else NGS's spline": None,
+}
 
 
 def geoid_parameters(name: str = "GEOID", label: str = "Geoid") -> list[Any]:
     tiles = QgsProcessingParameterMultipleLayers(
         f"{name}_TILES", f"{label} as several tiles", RASTER_SOURCE, optional=True
     )
-    tiles.setFlags(tiles.flags() | ADVANCED_PARAMETER)
+    date = QgsProcessingParameterString(
+        f"{name}_EPOCH", "Date, for a geoid that changes (2026-05-20 or 2026.38)", optional=True
+    )
+    datum = QgsProcessingParameterString(f"{name}_DATUM", "Vertical datum of its elevations (NAVD88)", optional=True)
+    for parameter in (tiles, date, datum):
+        parameter.setFlags(parameter.flags() | ADVANCED_PARAMETER)
     return [
         QgsProcessingParameterRasterLayer(name, f"{label} grid", optional=True),
         QgsProcessingParameterEnum(
             f"{name}_MODEL", "Or a model by name (downloaded once, if need be)", list(MODELS), defaultValue=0
         ),
         tiles,
+        date,
+        datum,
     ]
 
 
 def interpolation_parameter() -> QgsProcessingParameterEnum:
-    return QgsProcessingParameterEnum("INTERPOLATION", "Interpolation", list(INTERPOLATIONS), defaultValue=0)
+    declared = list(INTERPOLATIONS.values()).index(None)
+    return QgsProcessingParameterEnum("INTERPOLATION", "Interpolation", list(INTERPOLATIONS), defaultValue=declared)
 
 
-def interpolation(arguments: Arguments) -> Method:
+def interpolation(arguments: Arguments) -> Method | None:
     return arguments.choice("INTERPOLATION", list(INTERPOLATIONS.values()))
 
 
@@ -56,14 +72,26 @@ def geoid_source(arguments: Arguments, name: str = "GEOID") -> GeoidSource:
     named = model_named(arguments.values.get(name))
     files = (*(() if named else arguments.grids(name)), *arguments.grids(f"{name}_TILES"))
     height = arguments.number(f"{name}_HEIGHT") if arguments.algorithm.parameterDefinition(f"{name}_HEIGHT") else None
-    return GeoidSource(files, named or arguments.choice(f"{name}_MODEL", list(MODELS.values())), height)
+    model = named or arguments.choice(f"{name}_MODEL", list(MODELS.values()))
+    return GeoidSource(
+        files, model, height, _epoch(arguments, f"{name}_EPOCH"), arguments.text(f"{name}_DATUM").strip()
+    )
+
+
+def _epoch(arguments: Arguments, name: str) -> float | None:
+    text = arguments.text(name)
+    try:
+        return parse_epoch(text) if text else None
+    except ValueError:
+        raise InputError(f'{name} is "{text}", which is not a date. Give one like 2026-05-20 or 2026.38.') from None
 
 
 def require_grid(
-    run: Run, source: GeoidSource, crs: Crs | None, place: Bounds | None, method: Method = Method.SPLINE
+    run: Run, source: GeoidSource, crs: Crs | None, place: Bounds | None, method: Method | None = None
 ) -> GridGeoid:
-    geoid = source.open(run.files, place, crs.datum if crs else "", run.feedback, method)
+    datum = crs.datum if crs else ""
+    geoid = source.informed(crs.epoch if crs else None).open(run.files, place, datum, run.feedback, method)
     if not isinstance(geoid, GridGeoid):
         raise InputError("No geoid model was chosen. Choose a geoid grid, or a model by name.")
-    run.record.warn([*source.unused, *(cautions_on_use(geoid, crs) if crs else ())])
+    run.record.warn([*source.unused, *(cautions_on_use(geoid, datum) if crs else ())])
     return geoid

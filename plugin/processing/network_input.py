@@ -18,17 +18,21 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ..core.cautions import about_vertical_datum
 from ..core.errors import InputError
 from ..core.geodesy.crs import Crs
+from ..core.heights import HeightMeaning, HeightType
 from ..core.network.model import Network, listed
 from ..core.network.weights import Instrument
 from ..core.survey.placing import is_astray
 from ..core.units import METRE
+from ..formats.height_record import Z
 from ..formats.network.reading import read_files
 from ..formats.network.tables import Row, heading_of, read_observations, read_stations
 from ..layers import compat
 from ..layers.crs import flat_crs, is_set
 from ..layers.fields import text_of
+from ..layers.height_record import HeightRecord
 from ..layers.points import point_blocks
 from .arguments import Arguments
 from .base import Run
@@ -79,6 +83,7 @@ class NetworkReader:
             name for name in ("STATION_TABLE", "OBSERVATION_TABLE") if arguments.algorithm.parameterDefinition(name)
         ]
         self._tables = {name: arguments.source(name) for name in names if arguments.has(name)}
+        self._record = arguments.height_record("STATION_TABLE") if "STATION_TABLE" in self._tables else None
         self._unit = arguments.choice("LENGTH_UNIT", list(UNITS.values()))
         values = {name: arguments.number(name) or 0 for name in _SIGMAS}
         if negative := [name for name, value in values.items() if value < 0]:
@@ -97,14 +102,16 @@ class NetworkReader:
         network = Network(run.routes.crs(self._crs, "The network") if self._crs else None)
         instrument = read_files(self._paths, network, self._instrument, self._unit)
         if stations is not None:
-            read_stations(self._rows(run, stations, network.crs if has_points else None), network, self._unit)
+            rows = self._rows(run, stations, network.crs if has_points else None, self._record)
+            read_stations(rows, network, self._unit)
         if "OBSERVATION_TABLE" in self._tables:
-            read_observations(self._rows(run, self._tables["OBSERVATION_TABLE"], None), network, self._unit)
+            read_observations(self._rows(run, self._tables["OBSERVATION_TABLE"], None, None), network, self._unit)
             named = dict.fromkeys(name for each in network.observations for name in (each.start, each.end))
             if new := [name for name in named if name not in network.marks]:
                 network.warnings.append(f"These are not among the stations, and are taken as new ones: {listed(new)}.")
         network.observations = [instrument.weigh(each) for each in network.observations]
         network.hold(hold)
+        network.warnings += about_vertical_datum(None, network.datums(HeightType.ORTHOMETRIC))
         if network.crs and (placed := [mark for mark in network.marks.values() if mark.is_placed]):
             astray = is_astray(network.crs, *np.array([(mark.longitude, mark.latitude) for mark in placed]).T)
             if names := [mark.name for mark in compress(placed, astray)]:
@@ -123,8 +130,8 @@ class NetworkReader:
             return QgsCoordinateReferenceSystem()
         return flat_crs(crs, self._crs or QgsCoordinateReferenceSystem(crs.code))
 
-    def _rows(self, run: Run, source: Any, crs: Crs | None) -> Iterator[Row]:
-        """With a CRS, a point's position is that of its geometry, and its Z an elevation if it has no other height."""
+    def _rows(self, run: Run, source: Any, crs: Crs | None, record: HeightRecord | None) -> Iterator[Row]:
+        """With a CRS, a point's position is that of its geometry, and Z its height if it has no other."""
         names, number = list(map(heading_of, source.fields().names())), 0
         own = run.routes.crs(source.sourceCrs(), f'The layer "{source.sourceName()}"') if crs else None
         takes_z = QgsWkbTypes.hasZ(source.wkbType()) and not {"ell_h", "ortho_h"} & set(names)
@@ -136,8 +143,21 @@ class NetworkReader:
                 for values, x, y, z in zip(block.attributes, longitude.tolist(), latitude.tolist(), block.z.tolist()):
                     keep = (isinstance(value, float) and name not in _TEXTS for name, value in zip(names, values))
                     cells = {name: value if kept else text_of(value) for name, value, kept in zip(names, values, keep)}
+                    recorded = record.of_feature(values[record.index]) if record else {}
+                    meanings = {heading_of(name): meaning for name, meaning in recorded.items()}
                     if own and math.isfinite(x):
                         cells.update(longitude=x, latitude=y)
-                        cells.update({"ortho_h": z * (own.unit or METRE).metres / self._unit.metres} if takes_z else {})
+                    if own and record and takes_z and math.isfinite(z):
+                        meaning = _z_meaning(run, recorded.get(Z, HeightMeaning()).over(record.of_crs), own)
+                        column = "ell_h" if meaning.type is HeightType.ELLIPSOID else "ortho_h"
+                        cells[column] = z
+                        meanings[column] = meaning
                     number += 1
-                    yield Row(cells, f"{source.sourceName()}, row {number}")
+                    yield Row(cells, f"{source.sourceName()}, row {number}", meanings=meanings)
+
+
+def _z_meaning(run: Run, stated: HeightMeaning, crs: Crs) -> HeightMeaning:
+    meaning = stated.over(HeightMeaning(HeightType.ORTHOMETRIC, stated.likely_unit or crs.unit or METRE))
+    reason = "as the layer states" if stated.type and stated.unit else "assumed where the layer does not say"
+    run.record.state({"The stations' Z": f"{meaning} ({reason})"})
+    return meaning

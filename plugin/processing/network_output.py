@@ -18,6 +18,7 @@ from ..core.network.stations import StationTable
 from ..core.survey.accuracy import scalar
 from ..core.survey.drawing import exaggeration_for, offset_on_map
 from ..formats.columns import TEXT
+from ..formats.height_record import SIGMAS_IN_METRES, Meanings
 from ..layers import compat, shapes
 from ..layers.survey_styles import style_ellipses, style_residuals, style_stations
 from .base import Run
@@ -37,6 +38,7 @@ def write_layers(
     adjustment: Adjustment,
     stations: StationTable,
     layer_crs: QgsCoordinateReferenceSystem,
+    heights: Meanings,
 ) -> dict[str, str]:
     crs, outputs = adjustment.earth.crs, {}
     x, y = crs.from_geodetic(stations.longitude, stations.latitude) if crs else (stations.longitude, stations.latitude)
@@ -54,9 +56,9 @@ def write_layers(
         [name, hold or None, *own, note or None]
         for name, hold, own, note in zip(stations.names, stations.holds, numbers, stations.notes)
     )
-    outputs["STATIONS"] = write_rows(
-        run, "STATIONS", columns, compat.POINT, layer_crs, zip(map(shapes.point, x.tolist(), y.tolist()), values)
-    )
+    points = zip(map(shapes.point, x.tolist(), y.tolist()), values)
+    recorded = {**heights, **SIGMAS_IN_METRES}
+    outputs["STATIONS"] = write_rows(run, "STATIONS", columns, compat.POINT, layer_crs, points, recorded)
     present(outputs["STATIONS"], "Adjusted stations", style_stations)
     return outputs
 

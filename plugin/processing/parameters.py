@@ -17,6 +17,7 @@ from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.crs import Crs, crs_from
 from ..core.geodesy.projection import Projection
 from ..core.grids.interpolation import Method
+from ..core.height_frames import Above
 from ..core.heights import HeightSystem, HeightType
 from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT
 from ..layers.compat import ADVANCED_PARAMETER, DOUBLE_PARAMETER
@@ -28,9 +29,15 @@ from .geoids import geoid_parameters, geoid_source
 
 DEFAULT_TOLERANCE = 20.0
 # Scripts give these by position. Add to the ends only.
-HEIGHT_TYPES = {"Orthometric (elevation)": HeightType.ORTHOMETRIC, "Ellipsoid (GNSS)": HeightType.ELLIPSOID}
+HEIGHT_TYPES = {
+    "Orthometric (elevation)": HeightType.ORTHOMETRIC,
+    "Ellipsoid (GNSS)": HeightType.ELLIPSOID,
+    "From the data, else orthometric": None,
+}
+HEIGHT_ELLIPSOIDS = {"From the data": None, "GRS 80, as from GNSS": Above.EARTH_CENTRED, "The grid's own": Above.GRID}
 UNITS = {"Metre": METRE, "International foot": INTERNATIONAL_FOOT, "US survey foot": US_SURVEY_FOOT}
 HEIGHT_UNITS = {"From the data": None, **UNITS}
+TYPE_FROM_THE_DATA = list(HEIGHT_TYPES.values()).index(None)
 
 
 def optional_number(name: str, description: str, decimals: int = 6) -> QgsProcessingParameterNumber:
@@ -64,19 +71,30 @@ def advanced(parameter: QgsProcessingParameterDefinition) -> QgsProcessingParame
 def height_parameters() -> list[QgsProcessingParameterDefinition]:
     """What the heights mean, wherever they come from."""
     return [
-        QgsProcessingParameterEnum("HEIGHT_TYPE", "Height type", list(HEIGHT_TYPES), defaultValue=0),
+        QgsProcessingParameterEnum("HEIGHT_TYPE", "Height type", list(HEIGHT_TYPES), defaultValue=TYPE_FROM_THE_DATA),
         height_unit_parameter(),
         *geoid_parameters(),
         optional_number("GEOID_HEIGHT", "One geoid height instead (metres)"),
+        height_ellipsoid_parameter(),
     ]
 
 
-def height_choices(arguments: Arguments, method: Method = Method.SPLINE) -> HeightChoices:
+def height_ellipsoid_parameter() -> QgsProcessingParameterDefinition:
+    label = "On an older datum, ellipsoid and geoid heights are above"
+    return advanced(QgsProcessingParameterEnum("HEIGHT_ELLIPSOID", label, list(HEIGHT_ELLIPSOIDS), defaultValue=0))
+
+
+def height_ellipsoid(arguments: Arguments) -> Above | None:
+    return arguments.choice("HEIGHT_ELLIPSOID", list(HEIGHT_ELLIPSOIDS.values()))
+
+
+def height_choices(arguments: Arguments, method: Method | None = None) -> HeightChoices:
     return HeightChoices(
         arguments.choice("HEIGHT_TYPE", list(HEIGHT_TYPES.values())),
         arguments.choice("HEIGHT_UNIT", list(HEIGHT_UNITS.values())),
         geoid_source(arguments),
         method,
+        height_ellipsoid(arguments),
     )
 
 
@@ -110,13 +128,7 @@ def settle_heights(
     run: Run, choices: HeightChoices, data: HeightData, grid: Crs | None, place: Bounds | None
 ) -> HeightSystem:
     """The height system, for a grid or its datum if there is one. It goes on the record, with whatever is doubtful."""
-    system, facts = choices.system(data, run.files, place, run.feedback)
-    ellipsoid = (grid or data.crs).ellipsoid.unraised
-    run.record.state(facts)
-    run.record.warn(cautions.about_height_type(system, data.vertical))
-    if grid is not None:
-        run.record.warn(cautions.about_ellipsoids(system, ellipsoid, data.crs))
-    grid_unit = None if choices.unit or data.dem or grid is None else grid.unit
-    run.record.warn(cautions.about_unit(system.unit, data.stated_units(), grid_unit))
-    run.record.warn([*cautions.about_geoid_height(system, ellipsoid, place), *choices.geoid.unused])
-    return system
+    settled = choices.settle(data, choices.open_geoid(data, run.files, place, run.feedback), grid, place)
+    run.record.note(settled.facts)
+    run.record.warn(settled.warnings)
+    return settled.system

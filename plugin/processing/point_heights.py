@@ -20,7 +20,7 @@ from ..core.geodesy.crs import Crs
 from ..core.terrain import Terrain
 from ..layers.fields import field_index
 from ..layers.heights import HeightData
-from ..layers.points import PointBlock, layer_vertical
+from ..layers.points import PointBlock
 from ..layers.rasters import surface_of
 from .arguments import Arguments
 from .base import Run
@@ -46,7 +46,7 @@ class PointHeights:
         self.dem = arguments.raster("DEM")
         self._field = arguments.text("HEIGHT_FIELD")
         self._asked = arguments.choice("HEIGHT_SOURCE", HEIGHT_SOURCES)
-        self._vertical = layer_vertical(arguments.source_layer(points))
+        self._record = arguments.height_record(points) if arguments.has(points) else None
 
     def are_z(self, source: QgsProcessingFeatureSource) -> bool:
         is_asked = self._asked == Z or (self._asked == AUTOMATIC and not self._field)
@@ -62,7 +62,9 @@ class PointHeights:
             file = run.files.enter_context(closing(self.dem.open()))
             terrain = Terrain(surface_of(file, dem_crs), run.routes(crs, dem_crs))
             return HeightData.of_dem(file, dem_crs), lambda block: terrain.at_points(block.x, block.y, block.remarks)
-        data = HeightData.of_points(None if chosen == Z else self._field, source, crs, self._vertical)
+        if self._record is None:
+            raise InputError("There are no points to take heights from.")
+        data = HeightData.of_layer(self._record, None if chosen == Z else self._field, crs)
         if self.dem and self._asked == AUTOMATIC:
             run.record.warn(
                 [

@@ -36,8 +36,6 @@ class Result:
             # The context keeps this layer, so it is the very one that QGIS will show.
             layer = QgsProcessingUtils.mapLayerFromString(self.destination, context)
             if layer is not None:
-                if context.project() and context.project().mapLayer(layer.id()):
-                    layer.setDataSource(layer.source(), layer.name(), layer.providerType())
                 if self.style:
                     self.style(layer)
                 record.write_to(layer, self.title)
@@ -61,7 +59,18 @@ class Result:
             layer.setCustomProperty(_MARK, True)
             layer.saveNamedStyle(str(file.path.with_suffix(".qml")))
         record.write_to(layer, self.title)
-        layer.saveDefaultMetadata()
+        if not _metadata_is_anothers(file.path):
+            layer.saveDefaultMetadata()
+
+
+def _metadata_is_anothers(path: Path) -> bool:
+    """Outside a GeoPackage, QGIS keeps metadata in site.qmd, which site.csv and site.shp have in common."""
+    metadata = path.with_suffix(".qmd")
+    if path.suffix.lower() == ".gpkg" or not metadata.is_file():
+        return False
+    others = (path.with_suffix(suffix) for suffix in (*_RASTER_SUFFIXES, ".shp", ".csv", ".geojson"))
+    is_shared = any(other != path and other.is_file() for other in others)
+    return is_shared or b"Made by Plumbline" not in metadata.read_bytes()
 
 
 def _shares_sidecars(path: Path) -> bool:

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFeatureSink,
+    QgsField,
     QgsFields,
     QgsGeometry,
     QgsProcessingException,
@@ -20,10 +21,21 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ..core.errors import OutputError
+from ..formats import height_record
+from ..formats.columns import TEXT
+from ..formats.points.cells import formula_safe
 from ..layers import compat
-from ..layers.fields import fields_of
+from ..layers.fields import fields_of, text_of
 from ..layers.outputs import FileAddress, discard
 from .base import Run
+
+MOST_FIELDS = 1990
+"""A GeoPackage holds 2,000 columns in all."""
+_SHAPEFILE_TEXT = 254
+_SHORTENED = (
+    "A shapefile has no room to record the type, unit and datum of all these heights. Those of the older fields were "
+    f"left out of {height_record.FIELD}. A GeoPackage holds them all."
+)
 
 
 class Sink:
@@ -40,6 +52,15 @@ class Sink:
             raise OutputError(
                 f"{name} is a table with no geometry, which a shapefile cannot be. Choose a GeoPackage or CSV."
             )
+        if fields.count() > MOST_FIELDS:
+            raise OutputError(
+                f"{name} would have {fields.count():,} fields, and the most is {MOST_FIELDS:,}. Delete some."
+            )
+        self._record_index = fields.lookupField(height_record.FIELD)
+        self._is_shapefile = arguments.writes_shapefile(name)
+        self._is_text = arguments.writes_text(name)
+        if self._is_text:
+            fields = _with_guarded_names(fields)
         try:
             self._sink, destination = arguments.algorithm.parameterAsSink(
                 arguments.values, name, arguments.context, fields, wkb_type, crs
@@ -56,6 +77,11 @@ class Sink:
             run.appended.add(destination)
 
     def add(self, features: list[QgsFeature]) -> None:
+        if self._is_text:
+            for feature in features:
+                feature.setAttributes([formula_safe(v) if isinstance(v, str) else v for v in feature.attributes()])
+        if self._is_shapefile and self._record_index >= 0:
+            self._shorten_records(features)
         if features and not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
             raise OutputError(f"{self.destination} cannot be written: {self._sink.lastError()}")
         self._written += len(features)
@@ -68,6 +94,8 @@ class Sink:
     ) -> None:
         # Only deleting the sink closes its file.
         sip.delete(self._sink)
+        if kind is None and self._written and self._record_index >= 0:
+            self._warn_of_a_lost_record()
         if self._appending:
             if kind is not None and self._written:
                 self._run.record.warn(
@@ -81,6 +109,24 @@ class Sink:
             raise OutputError(
                 f"{self.destination} was not written whole. The disk may be full, or the format may not hold "
                 "these features: try a GeoPackage."
+            )
+
+    def _shorten_records(self, features: list[QgsFeature]) -> None:
+        for feature in features:
+            whole = text_of(feature[self._record_index])
+            if len(whole.encode()) > _SHAPEFILE_TEXT:
+                feature.setAttribute(self._record_index, height_record.shortened(whole, _SHAPEFILE_TEXT))
+                self._run.record.warn([_SHORTENED])
+
+    def _warn_of_a_lost_record(self) -> None:
+        file = FileAddress.of(self.destination)
+        if self._appending or (file and file.open_vector().fields().lookupField(height_record.FIELD) < 0):
+            self._run.record.warn(
+                [
+                    f"{file.path.name if file else 'The layer that was added to'} may not hold the field "
+                    f"{height_record.FIELD}, which records the heights' type, unit and datum. Without it, choose them "
+                    "wherever the layer is read."
+                ]
             )
 
     def _lost_features(self) -> bool:
@@ -102,6 +148,14 @@ class Sink:
             self._run.record.warn([f"{self.destination} is unfinished and could not be removed. Do not use it."])
 
 
+def _with_guarded_names(fields: QgsFields) -> QgsFields:
+    guarded = QgsFields()
+    for field in map(QgsField, fields):
+        field.setName(formula_safe(field.name()))
+        guarded.append(field)
+    return guarded
+
+
 def write_rows(
     run: Run,
     name: str,
@@ -109,8 +163,16 @@ def write_rows(
     wkb_type: Any,
     crs: QgsCoordinateReferenceSystem,
     rows: Iterable[tuple[QgsGeometry, Sequence[Any]]],
+    heights: height_record.Meanings | None = None,
 ) -> str:
-    """A whole output from geometries and their values, with NULL for NaN. Returns its destination."""
+    """A whole output from geometries and their values, with NULL for NaN. Returns its destination.
+
+    `heights` has the meaning of each column that holds heights.
+    """
+    if heights:
+        columns = {**columns, height_record.FIELD: TEXT}
+        record = height_record.encode(heights)
+        rows = ((geometry, [*values, record]) for geometry, values in rows)
     fields, rows = fields_of(columns), iter(rows)
     with Sink(run, name, fields, wkb_type, crs) as sink:
         while block := list(islice(rows, 5000)):

@@ -22,6 +22,7 @@ from ..core.distortion.wording import size_of
 from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.crs import Crs
+from ..core.geodesy.territories import Whereabouts
 from ..core.remarks import Tally
 from ..formats.area_mask import AreaMask
 from ..layers import compat
@@ -29,6 +30,7 @@ from ..layers.crs import bounds_of
 from ..layers.heights import HeightData
 from ..layers.rasters import surface_of
 from ..layers.region import Region, local_crs, read_region, region_of
+from ..layers.territories import whereabouts_of_points
 from .arguments import Arguments
 from .base import Run
 from .parameters import (
@@ -46,6 +48,7 @@ from .point_heights import point_height_parameters
 _FEWEST_CELLS = 30
 _OWN_CELLS = 40_000
 _MOST_CELLS_ACROSS = 4000
+_POINTS_ON_THE_WORLD_MAP = 40
 
 
 def site_parameters() -> list[Any]:
@@ -135,7 +138,8 @@ class SiteReader:
                 run.record.warn(
                     ["There is no DEM, so the figures are those of the points alone, not of the whole area."]
                 )
-            return Site(datum, places.taking(np.arange(places.size), np.ones(places.size)), places, names, rings)
+            ground = places.taking(np.arange(places.size), np.ones(places.size))
+            return Site(datum, ground, places, names, rings, whereabouts=_whereabouts(ground))
 
         tally = Tally("cells")
         sheet = cells.sheet(region.square_metres / cells.layout.grid.middle_cell_area(), progress, tally)
@@ -144,7 +148,7 @@ class SiteReader:
         covered = 100 * float(sheet.samples.weight.sum()) / region.square_metres
         if (cells.layout.overhangs or tally.sentences()) and covered < 99.9:
             run.record.warn([f"There are heights for about {covered:.1f} % of the area. Only that part is counted."])
-        return Site(datum, sheet.samples, places, names, rings, cells, sheet)
+        return Site(datum, sheet.samples, places, names, rings, cells, sheet, _whereabouts(sheet.samples))
 
     def _cells(self, run: Run, region: Region, datum: Crs) -> Cells:
         area, bounds = region.area, region.area.bounds()
@@ -154,7 +158,7 @@ class SiteReader:
         left, bottom, right, top = area.transformed(run.routes(area.crs, plane)).extent
         size = max(math.sqrt(region.square_metres / _OWN_CELLS), max(right - left, top - bottom) / _MOST_CELLS_ACROSS)
         if self._dem is None:
-            data = HeightData(f"one height, {self._height:g}", region.layer_crs)
+            data = HeightData.of_one_height(self._height or 0, region.layer_crs)
             layout = layouts.at_one_height(self._height or 0, [area], run.routes, plane, size)
         else:
             crs = run.routes.crs(self._dem.crs, f"The DEM {self._dem.name}")
@@ -167,3 +171,9 @@ class SiteReader:
                 run.record.warn([f"The DEM {dem.name} is coarse for so small an area. Its heights were interpolated."])
         system = settle_heights(run, self._choices, data, datum, bounds)
         return Cells(layout, system, AreaMask(layout.grid, layout.areas), run.routes(layout.grid.crs, datum))
+
+
+def _whereabouts(ground: Samples) -> Whereabouts:
+    some = ground.thinned(_POINTS_ON_THE_WORLD_MAP)
+    some = some.taking(some.weight > 0)
+    return whereabouts_of_points(some.longitude, some.latitude)

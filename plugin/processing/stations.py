@@ -37,6 +37,7 @@ class Stations:
         self.ellipsoid = self.crs.ellipsoid.unraised
         data, self._read_heights = self._heights.open(run, self.source, self.crs)
         self.system = settle_heights(run, self._choices, data, self.crs, bounds_of(self._extent, self.crs))
+        self.said = self._choices.said_of(data, self.system)
         run.record.state({"Earth-centred coordinates": f"on {self.crs.datum}, in metres"})
 
     def positions(self, block: PointBlock) -> Array:

@@ -9,7 +9,8 @@ from osgeo import gdal
 
 from plugin.core.errors import InputError
 from plugin.core.geodesy.crs import crs_from
-from plugin.formats.geoid import GridFile, read_geoid
+from plugin.formats.geoids.contents import GridFile
+from plugin.formats.geoids.reading import read_geoid
 from tests import oracles
 from tests.files import raster
 

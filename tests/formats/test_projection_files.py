@@ -60,7 +60,7 @@ def test_each_file_gives_the_same_coordinates(tmp_path, method, unit, suffix):
     path = tmp_path / f"zone{suffix}"
     path.write_text(projection_text(design, suffix), encoding="utf-8")
     assert read_elsewhere(path.read_text(encoding="utf-8"), suffix)(*place) == pytest.approx(expected, abs=1e-4)
-    again = adopt(read_projection(path))
+    again = adopt(read_projection(path).crs)
     assert (again.unit, again.method, again.false_easting) == (unit, method, pytest.approx(13_500_000, abs=1e-5))
     assert suffix == ".proj" or again.datum.datum == "NAD83(2011)"
     assert suffix in (".proj", ".prj") or again.name == design.name
@@ -89,7 +89,7 @@ def test_every_spcs2022_zone_loads_and_exports(shared):
 
 
 def test_a_real_trimble_job(shared):
-    crs = read_projection(shared / "crs" / "trimble_job_2014.jxl")
+    crs = read_projection(shared / "crs" / "trimble_job_2014.jxl").crs
     assert pyproj.Proj(crs.wkt)(17.9, 54.8) == pytest.approx(pyproj.Proj("EPSG:2177")(17.9, 54.8), abs=1e-3)
 
 
@@ -100,14 +100,14 @@ def test_files_as_people_save_them(tmp_path, encoding, suffix):
     (tmp_path / "zone.txt").write_bytes(
         f"\n {projection_text(design, suffix)}\n\n".replace("\n", "\r\n").encode(encoding)
     )
-    again = adopt(read_projection(tmp_path / "zone.txt"))
+    again = adopt(read_projection(tmp_path / "zone.txt").crs)
     assert (again.name, again.longitude) == ("Añasco", -67)
 
 
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("<Type>Grid<", "<Type>KeyedInGroundScaleFactor<", "LocalSite"),
+        ("<Type>Grid<", "<Type>KeyedInGroundScaleFactor<", "GroundScaleFactor"),
         ("<HorizontalAdjustment><Type>NoAdjustment", "<HorizontalAdjustment><Type>PlaneAdjustment", "PlaneAdjustment"),
         ("TransverseMercator", "Krovak", "Krovak"),
         ("<Scale>1<", "<Scale>one<", '"one", not a number'),
@@ -126,13 +126,13 @@ def test_jobs_that_would_be_misread(tmp_path, old, new, cause):
 def test_a_declared_encoding(tmp_path):
     text = projection_text(Design(crs_from("EPSG:6318"), Method.TM, 18, -67, name="Зона"), ".jxl")
     (tmp_path / "job.jxl").write_bytes(text.replace("UTF-8", "windows-1251").encode("cp1251"))
-    assert read_projection(tmp_path / "job.jxl").title == "Зона"
+    assert read_projection(tmp_path / "job.jxl").crs.title == "Зона"
 
 
 def test_a_two_parallel_job(tmp_path):
     text = projection_text(Design(crs_from("EPSG:4269"), Method.LCC, 41 + 2 / 3, -120.5, false_easting=1.5e6), ".jxl")
     parallels = "<Parallel1>44</Parallel1><Parallel2>42.3333333333333</Parallel2>"
     (tmp_path / "job.jxl").write_text(text.replace("Lambert1", "Lambert2").replace("<Scale>1</Scale>", parallels))
-    assert pyproj.Proj(read_projection(tmp_path / "job.jxl").wkt)(-121, 43) == pytest.approx(
+    assert pyproj.Proj(read_projection(tmp_path / "job.jxl").crs.wkt)(-121, 43) == pytest.approx(
         pyproj.Proj("EPSG:32127")(-121, 43), abs=1e-4
     )

@@ -4,7 +4,7 @@ from qgis.core import QgsNetworkAccessManager, QgsProjUtils, QgsSettings
 from qgis.PyQt.QtNetwork import QNetworkProxy
 
 from plugin.core.geodesy.bounds import Bounds
-from plugin.formats.proj_database import national_model
+from plugin.formats.geoids.national import national_model
 from plugin.layers import downloads
 from tests.server import serving
 from tests.support import ELLIPSOID, Log, raster, read_raster, refusal, run, table, vector

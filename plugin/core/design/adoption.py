@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError
-from ..geodesy.crs import Crs
-from ..geodesy.definitions import parameters_of
-from ..geodesy.ellipsoid import Ellipsoid
+from ..geodesy.crs import Crs, crs_from
+from ..geodesy.datums import family
+from ..geodesy.definitions import made_geographic, parameters_of
+from ..geodesy.ellipsoid import GRS80, Ellipsoid
 from ..geodesy.projection import projection_of
 from .definition import Design, Method, datum_of
 from .scales import isometric_latitude, parallel_radius
@@ -54,11 +57,27 @@ def adopt(crs: Crs) -> Design:
         latitude, scale = one_parallel(crs.ellipsoid, given[8823], first(8824, otherwise=given[8823]))
         scale *= first(1038, otherwise=1)
     longitude, azimuth = first(8802, 8812, 8822) + crs.prime_meridian, 90 - (90 - first(8813)) % 180
-    design = Design(datum_of(crs), method, latitude, longitude, scale, azimuth, unit=crs.unit, name=crs.title)
+    datum = _under_enlarged(crs) if crs.ellipsoid.is_raised_grs80 else datum_of(crs)
+    scale *= crs.ellipsoid.semi_major / datum.ellipsoid.semi_major
+    design = Design(datum, method, latitude, longitude, scale, azimuth, unit=crs.unit, name=crs.title)
     # Measuring the origin's coordinates serves every variant of every method.
     origin = crs.from_geodetic(np.array([design.longitude]), np.array([latitude]))
     northing, easting = (round(float(axis[0]), 6) + 0.0 for axis in projection_of(crs).northing_easting(*origin))
     return replace(design, false_easting=easting, false_northing=northing)
+
+
+def _under_enlarged(crs: Crs) -> Crs:
+    """The datum of a county system on an enlarged GRS 80. With the same flattening, the enlargement is only a scale."""
+    if not math.isclose(crs.ellipsoid.flattening, GRS80.flattening, rel_tol=1e-8):
+        raise InputError(
+            f"{crs.name} is on an ellipsoid that is larger than GRS 80 and of another shape, so no projection on "
+            "GRS 80 has exactly its coordinates. In Wisconsin, choose the county's WISCRS system instead."
+        )
+    if re.search("HARN", crs.datum):
+        return crs_from("EPSG:4152")
+    if family(crs.datum) == "NAD83":
+        return crs_from("EPSG:4269")
+    return crs_from(made_geographic("", GRS80.semi_major, GRS80.flattening))
 
 
 def greatest_shift(first: Crs, second: Crs) -> float:
@@ -76,6 +95,10 @@ def adoption_remarks(crs: Crs, design: Design) -> list[str]:
     remarks = []
     if "2SP" in crs.method:
         remarks.append("The two-parallel Lambert was converted to the same projection with one parallel and a scale.")
+    if crs.ellipsoid.is_raised_grs80:
+        remarks.append(
+            f"The enlarged ellipsoid was converted to a scale on GRS 80, with the datum {design.datum.datum}."
+        )
     if not greatest_shift(crs, design.crs) <= SAME_TO:
         remarks.append(f"The grid of {crs.name} is turned. The design has the same distortion, but other coordinates.")
     return remarks

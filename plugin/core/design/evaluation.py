@@ -15,11 +15,13 @@ from ..distortion.histogram import Histogram
 from ..distortion.layout import Route
 from ..distortion.statistics import Statistics
 from ..errors import InputError
+from ..geodesy.datums import HeightShift, height_tie
 from ..geodesy.ellipsoid import elevation_factor
 from ..geodesy.projection import Projection
 from ..geodesy.transformation import Transformation
 from ..grids import lattice
 from ..grids.window import Window
+from ..heights import shifted_cells
 from .adoption import adopt
 from .cells import Cells, Progress
 from .definition import Design, Method
@@ -80,10 +82,14 @@ def evaluate(
     """Each projection over all of the site's cells, in one pass through them."""
     designs = [_with_axis(projection) for projection in projections]
     routes = [route(site.datum, projection.crs) for projection in projections]
-    evaluations = [Evaluation(site, tolerance, _ppm_at(site.places, *pair)) for pair in zip(projections, routes)]
+    own_tie = height_tie(site.datum, site.bounds.centre)
+    shifts = [HeightShift.between(own_tie, height_tie(each.crs, site.bounds.centre)) for each in projections]
+    evaluations = [
+        Evaluation(site, tolerance, _ppm_at(site.places, *each)) for each in zip(projections, routes, shifts)
+    ]
     if site.cells is None:
-        for evaluation, projection, to_grid, design in zip(evaluations, projections, routes, designs):
-            ppm = _ppm_at(site.ground, projection, to_grid)
+        for evaluation, projection, to_grid, shift, design in zip(evaluations, projections, routes, shifts, designs):
+            ppm = _ppm_at(site.ground, projection, to_grid, shift)
             known = np.isfinite(ppm)
             offset = site.ground.scales.offset(design.method, axis_of(design))[known] if design else None
             evaluation.add(ppm[known], site.ground.weight[known], offset)
@@ -96,8 +102,8 @@ def evaluate(
     ]
     for window, heights in cells.tiles(progress):
         areas = grid.areas(window, ~np.isnan(heights))
-        for evaluation, field, design in zip(evaluations, fields, designs):
-            ppm = field.ppm(window, heights, None)[0]
+        for evaluation, field, shift, design in zip(evaluations, fields, shifts, designs):
+            ppm = field.ppm(window, shifted_cells(heights, shift, grid, window), None)[0]
             known = ~np.isnan(ppm)
             evaluation.add(ppm[known], areas[known], _offsets(cells, design, window, known) if design else None)
     return evaluations
@@ -110,12 +116,11 @@ def _with_axis(projection: Projection) -> Design | None:
     return None
 
 
-def _ppm_at(points: Samples, projection: Projection, to_grid: Transformation) -> Array:
+def _ppm_at(points: Samples, projection: Projection, to_grid: Transformation, shift: HeightShift | None) -> Array:
     longitude, latitude = to_grid.geodetic(*to_grid.source.from_geodetic(points.longitude, points.latitude))
-    scale, elevation = (
-        projection.scale(longitude, latitude),
-        elevation_factor(projection.ellipsoid, latitude, points.height),
-    )
+    height = points.height + shift.at(longitude, latitude) if shift and points.size else points.height
+    scale = projection.scale(longitude, latitude)
+    elevation = elevation_factor(projection.ellipsoid, latitude, height)
     return worst_direction(to_ppm(scale.least * elevation), to_ppm(scale.greatest * elevation))
 
 

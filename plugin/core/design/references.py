@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import functools
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from ..geodesy.bounds import Bounds
-from ..geodesy.catalogue import entries_touching
+from ..geodesy.catalogue import Entry, entries_touching
 from ..geodesy.crs import Crs, crs_from
 from ..geodesy.definitions import conversion_name
 from .adoption import adopt
@@ -18,15 +19,15 @@ from .site import Site
 
 
 @functools.lru_cache(maxsize=16)
-def state_plane_zones(bounds: Bounds, datum: Crs) -> list[tuple[Design, Bounds]]:
-    """The zones of 1983 whose areas of use touch `bounds`, put on `datum`, with those areas."""
+def state_plane_zones(bounds: Bounds, datum: Crs) -> list[tuple[Design, Entry]]:
+    """The zones of 1983 whose areas of use touch `bounds`, put on `datum`, with their entries."""
     zones = []
     for entry in entries_touching(bounds, "EPSG"):
         system, _, name = entry.name.partition(" / ")
         if system == "NAD83" and not any(word in name for word in ("UTM", "(ft", "Albers")):
             crs = crs_from(entry.code)
             if conversion_name(crs.wkt).startswith("SPCS83"):
-                zones.append((replace(adopt(crs), datum=datum, name=f"State Plane {name}"), entry.area))
+                zones.append((replace(adopt(crs), datum=datum, name=f"State Plane {name}"), entry))
     return zones
 
 
@@ -44,15 +45,27 @@ def grids_in_use(site: Site) -> list[Design]:
     return [*(zone for zone, _ in state_plane_zones(bounds, site.datum)), *utm]
 
 
-def likely_zones(site: Site) -> list[Design]:
-    """State Plane's areas of use are boxes, which overlap. Each that holds nearly as much of the site as any counts."""
+def likely_zones(site: Site, county: str = "") -> list[Design]:
+    """The State Plane zones of the site's own state.
+
+    Their areas of use are boxes, which overlap. Each that holds nearly as much of the site as any counts, unless
+    only some of them list `county`.
+    """
     ground = site.ground.thinned(2000)
-    shares = [
-        (zone, float(np.average(area.contains(ground.longitude, ground.latitude), weights=ground.weight)))
-        for zone, area in state_plane_zones(site.bounds, site.datum)
-    ]
-    best = sorted(shares, key=lambda pair: -pair[1])[:3]
-    return [zone for zone, share in best if share > 0 and share >= 0.8 * best[0][1]]
+    found = []
+    for zone, entry in state_plane_zones(site.bounds, site.datum):
+        in_box = float(np.average(entry.area.contains(ground.longitude, ground.latitude), weights=ground.weight))
+        found.append((min(in_box, site.whereabouts.share_in(entry.area_description)), zone, entry))
+    best = sorted(found, key=lambda each: -each[0])[:3]
+    likely = [(zone, entry) for share, zone, entry in best if share > 0 and share >= 0.8 * best[0][0]]
+    name = re.sub(r"(?i) (county|parish)$", "", county).lower()
+    listing = [zone for zone, entry in likely if name in _counties(entry.area_description)]
+    return listing or [zone for zone, _ in likely]
+
+
+def _counties(description: str) -> list[str]:
+    """As in "United States (USA) - Oregon - counties of Coos; Crook; Curry."."""
+    return re.findall(r"(?:counties of|parishes of|;) ([^;]+?)(?=;|\.?$)", description.lower())
 
 
 def references(site: Site) -> list[Design]:

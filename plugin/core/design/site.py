@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..geodesy.bounds import Bounds
 from ..geodesy.crs import Crs
+from ..geodesy.territories import Whereabouts
 from .cells import Cells, Sheet
 from .samples import Samples
 from .scales import Scales
@@ -33,6 +34,7 @@ class Site:
     """The area's outlines, as longitude and latitude pairs."""
     cells: Cells | None = None
     sheet: Sheet | None = None
+    whereabouts: Whereabouts = field(default_factory=Whereabouts)
 
     @property
     def is_sampled(self) -> bool:

@@ -14,12 +14,14 @@ from .bounds import Bounds
 from .crs import Crs, crs_from
 from .proj_thread import on_proj_thread
 from .projection import projection_of
+from .territories import Whereabouts
 
 
 class Entry(NamedTuple):
     code: str
     name: str
     area: Bounds
+    area_description: str
 
 
 def entries_touching(bounds: Bounds, authority: str) -> list[Entry]:
@@ -31,15 +33,20 @@ def entries_touching(bounds: Bounds, authority: str) -> list[Entry]:
 @on_proj_thread
 def _entries(authority: str) -> list[Entry]:
     found = query_crs_info(authority, PJType.PROJECTED_CRS)
-    entries = [Entry(f"{authority}:{i.code}", i.name, Bounds(*i.area_of_use.bounds)) for i in found if i.area_of_use]
+    entries = [
+        Entry(f"{authority}:{each.code}", each.name, Bounds(*area.bounds), area.name or "")
+        for each in found
+        if (area := each.area_of_use)
+    ]
     # Among equals a higher code is usually a newer datum.
     entries.sort(key=lambda entry: (len(entry.code), entry.code), reverse=True)
     return sorted(entries, key=lambda entry: entry.area.width * (entry.area.north - entry.area.south))
 
 
-def suggested_grids(bounds: Bounds, datum: str) -> list[Crs]:
+def suggested_grids(bounds: Bounds, datum: str, whereabouts: Whereabouts) -> list[Crs]:
     """A few conformal CRSs that cover `bounds`: first those on `datum`, then the most local on any datum."""
-    codes = [entry[:2] for entry in entries_touching(bounds, "EPSG") if entry.area.holds(bounds)]
+    holding = (entry for entry in entries_touching(bounds, "EPSG") if entry.area.holds(bounds))
+    codes = [entry[:2] for entry in holding if not whereabouts.is_foreign(entry.area_description)]
     on_datum = [code for code, name in codes if name.startswith(f"{datum} /")]
     chosen = list(islice(filter(_is_conformal, on_datum), 4))
     others = (code for code, _ in codes if code not in chosen)

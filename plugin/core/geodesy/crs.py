@@ -18,6 +18,10 @@ from .bounds import Bounds, wrap_longitude
 from .ellipsoid import Ellipsoid
 from .proj_thread import kept_on_proj_thread, on_proj_thread
 
+UNNAMED_DATUM = "an unnamed datum"
+# In a CRS's own unit. Esri's and older WKT round a false origin or an angle by less.
+_SAME_DEFINITION = 0.005
+
 
 @dataclass(frozen=True)
 class Vertical:
@@ -58,6 +62,10 @@ class Crs:
     centre: tuple[float, float]
     """Longitude and latitude of a place where the CRS is meant to work."""
     vertical: Vertical | None
+    x_is_northing: bool = False
+    """Whether the authority calls the north-south axis X, as in Poland and Japan."""
+    stale_code: str | None = None
+    """The id that its text gave it, if that belongs to a different definition."""
     epoch: float | None = None
     """The decimal year of coordinates on a datum that moves."""
 
@@ -73,6 +81,11 @@ class Crs:
     def flat_wkt(self) -> str:
         """With no height axis at all, which `wkt` of a three-dimensional CRS still has."""
         return _flattened(self.wkt)
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether it carries its own shift to WGS 84, as with TOWGS84."""
+        return self.wkt.startswith("BOUNDCRS")
 
     @property
     def is_projected(self) -> bool:
@@ -133,6 +146,9 @@ def crs_from(definition: str) -> Crs:
     except pyproj.exceptions.CRSError:
         raise InputError(f'"{definition[:80]}" is not a CRS that PROJ knows. Give a code such as EPSG:6405.') from None
     horizontal = _horizontal_part(whole)
+    stale_code = _stale_code(horizontal) if "[" in definition else None
+    if stale_code:
+        horizontal = bound_like(horizontal, _disowned(unbound(horizontal)))
     plain = unbound(horizontal)
     geographic = _geographic_base(plain)
     ellipsoid, meridian = geographic.ellipsoid, geographic.prime_meridian
@@ -148,7 +164,7 @@ def crs_from(definition: str) -> Crs:
         code=_code(plain),
         wkt=wkt,
         geographic_wkt=wkt if geographic is plain else bound_like(horizontal, geographic).to_wkt(),
-        datum="an unnamed datum" if geographic.name.lower() in ("unknown", "unnamed") else geographic.name,
+        datum=UNNAMED_DATUM if geographic.name.lower() in ("unknown", "unnamed") else geographic.name,
         datum_key=_datum_key(geographic),
         ellipsoid=Ellipsoid(
             ellipsoid.name, ellipsoid.semi_major_metre, 1 - ellipsoid.semi_minor_metre / ellipsoid.semi_major_metre
@@ -161,6 +177,9 @@ def crs_from(definition: str) -> Crs:
         area_of_use=bounds,
         centre=bounds.centre if bounds else _origin(plain, prime_meridian),
         vertical=_vertical(whole),
+        x_is_northing=any(axis.abbrev.upper() == "X" and axis.direction in ("north", "south") for axis in axes)
+        and axes[0].direction != axes[1].direction,
+        stale_code=stale_code,
     )
     _require_computable(crs)
     return crs
@@ -223,6 +242,55 @@ def _datum_key(geographic: pyproj.CRS) -> str | None:
 def _code(crs: pyproj.CRS) -> str | None:
     identifier = crs.to_json_dict().get("id")
     return f"{identifier['authority']}:{identifier['code']}" if identifier else None
+
+
+def _stale_code(crs: pyproj.CRS) -> str | None:
+    """People edit a WKT and leave its id, which QGIS and GDAL then believe over the text."""
+    plain = unbound(crs)
+    code = _code(plain)
+    try:
+        official = pyproj.CRS(code) if code else None
+    except pyproj.exceptions.CRSError:
+        return None
+    if official is None or plain.equals(official, ignore_axis_order=True):
+        return None
+    try:
+        ours, theirs = (_fingerprint(each, official) for each in (plain, official))
+    except pyproj.exceptions.ProjError:
+        return None
+    with np.errstate(invalid="ignore"):
+        return code if (np.abs(ours - theirs) > _SAME_DEFINITION).any() else None
+
+
+def _fingerprint(crs: pyproj.CRS, official: pyproj.CRS) -> Array:
+    """Lengths that any change of definition would move: the ellipsoid's axes, and coordinates around its area."""
+    base = _geographic_base(crs)
+    if base.ellipsoid is None or base.prime_meridian is None:
+        return np.zeros(1)
+    radians = base.axis_info[0].unit_conversion_factor
+    meridian = base.prime_meridian.longitude * float(base.prime_meridian.unit_conversion_factor)
+    centre = Bounds(*official.area_of_use.bounds).centre if official.area_of_use else (0, 0)
+    longitude, latitude = np.radians(np.add(centre, [[-0.5, -0.4], [0.1, 0.3], [0.6, -0.2]]).T)
+    x, y = (longitude - meridian) / radians, latitude / radians
+    if crs.is_geographic:
+        x, y = x * radians * base.ellipsoid.semi_major_metre, y * radians * base.ellipsoid.semi_major_metre
+    else:
+        x, y = pyproj.Transformer.from_crs(base, crs, always_xy=True).transform(x, y)
+    return np.array([base.ellipsoid.semi_major_metre, base.ellipsoid.semi_minor_metre, *x, *y])
+
+
+def _disowned(crs: pyproj.CRS) -> pyproj.CRS:
+    """Without the ids and names by which it would be taken for another."""
+    parts = crs.to_json_dict()
+    base = parts.get("base_crs", parts)
+    edited = [parts, parts.get("conversion", {})]
+    if base is parts or _stale_code(pyproj.CRS.from_json_dict({"type": "GeographicCRS", **base})):
+        datum = base.get("datum") or base.get("datum_ensemble", {})
+        edited += [base, datum, datum.get("ellipsoid", {})]
+    for part in {id(part): part for part in edited if part}.values():
+        part.pop("id", None)
+        part["name"] = f"{part.get('name', '')} (edited)"
+    return pyproj.CRS.from_json_dict(parts)
 
 
 def _origin(crs: pyproj.CRS, prime_meridian: float) -> tuple[float, float]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import warnings
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import pyproj
@@ -117,5 +118,21 @@ def geographic_named(name: str, semi_major: float, flattening: float) -> str:
             axes = (crs.ellipsoid.semi_major_metre, crs.ellipsoid.semi_minor_metre) if crs.ellipsoid else (0, 0)
             if math.dist(axes, (semi_major, semi_major * (1 - flattening))) < 1e-5:
                 return crs.to_wkt()
-    made = pyproj.CRS(f"+proj=longlat +a={semi_major!r} +rf={1 / flattening!r}").to_json_dict()
-    return pyproj.CRS.from_json_dict({**made, "name": name or "unknown"}).to_wkt()
+    return made_geographic(name, semi_major, flattening)
+
+
+@on_proj_thread
+def made_geographic(name: str, semi_major: float, flattening: float, to_wgs84: Sequence[float] = ()) -> str:
+    """WKT for a geographic CRS on a datum that no database has. `to_wgs84` is as `shift_to_wgs84` gives it."""
+    shift = f" +towgs84={','.join(f'{value:.12g}' for value in to_wgs84)}" if any(to_wgs84) else ""
+    made = pyproj.CRS(f"+proj=longlat +a={semi_major!r} +rf={1 / flattening!r}{shift}")
+    named = pyproj.CRS.from_json_dict({**unbound(made).to_json_dict(), "name": name or "unknown"})
+    return bound_like(made, named).to_wkt()
+
+
+@on_proj_thread
+def shift_to_wgs84(wkt: str) -> list[float]:
+    """The seven values of a CRS's own TOWGS84, or none: metres, arc-seconds of the position vector, and ppm."""
+    crs = pyproj.CRS(wkt)
+    values = crs.coordinate_operation.towgs84 if crs.is_bound and crs.coordinate_operation else []
+    return [*values, 0.0, 0.0, 0.0, 0.0][:7] if any(values) else []

@@ -58,6 +58,15 @@ class Projection:
         northing, easting = self.northing_easting(x, y)
         return -easting if self.counts_west else easting, -northing if self.counts_south else northing
 
+    def grid_azimuth(self, start: Array, end: Array) -> Array:
+        """Degrees clockwise from grid north, of the straight line on the grid between two positions.
+
+        `start` and `end` are longitudes over latitudes. This is the chord: it holds both the convergence and the
+        arc-to-chord correction.
+        """
+        first, last = (np.array(self.east_north(*self.crs.from_geodetic(*place))) for place in (start, end))
+        return np.degrees(np.arctan2(*(last - first))) % 360
+
     @functools.cached_property
     def is_conformal(self) -> bool:
         """Whether scale is the same in all directions, as measured on a degree around the CRS's centre."""

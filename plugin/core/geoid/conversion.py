@@ -12,9 +12,10 @@ from ..geodesy.crs import Crs
 from ..grids.cells import CellGrid
 from ..grids.model import GridModel
 from ..grids.window import Window
-from ..heights import HeightSystem, HeightType, remark_on_gaps
+from ..heights import HeightMeaning, HeightSystem, HeightType, remark_on_gaps
 from ..remarks import Remarks
-from .heights import Geoid
+from ..units import Unit
+from .heights import Geoid, GridGeoid
 
 # What the lattice's test allows over a DEM, in metres. The error that remains is several times less.
 _FOR_HEIGHTS = 0.001
@@ -41,6 +42,8 @@ class Converted:
 class Conversion:
     system: HeightSystem
     new_geoid: Geoid | None = None
+    new_vertical_datum: str = ""
+    """That of the new geoid, if the user has named it."""
 
     def __post_init__(self) -> None:
         if self.system.geoid is None:
@@ -52,6 +55,13 @@ class Conversion:
     def result_type(self) -> HeightType:
         to_elevations = self.new_geoid or self.system.type is HeightType.ELLIPSOID
         return HeightType.ORTHOMETRIC if to_elevations else HeightType.ELLIPSOID
+
+    def meaning_of(self, kind: HeightType, unit: Unit) -> HeightMeaning:
+        """Of the results."""
+        if self.new_geoid is None or kind is HeightType.ELLIPSOID:
+            return self.system.meaning_of(kind, unit)
+        own = self.new_geoid.vertical_datum if isinstance(self.new_geoid, GridGeoid) else ""
+        return HeightMeaning(kind, unit, self.new_vertical_datum or own)
 
     def at_points(self, values: Array, crs: Crs, x: Array, y: Array, remarks: Remarks) -> Converted:
         heights = self.system.at_points(values, crs, x, y, remarks)

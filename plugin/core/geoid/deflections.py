@@ -36,10 +36,15 @@ class Deflections:
     def of_geoid(cls, geoid: GridGeoid) -> Deflections:
         """Slopes at the model's nodes, which are then interpolated like any grid of deflections."""
         xi, eta = (
-            replace(geoid.model, tiles=[_slope_tile(tile, component) for tile in geoid.model.tiles])
+            replace(geoid.model, tiles=[_slope_tile(tile, component) for tile in geoid.model.tiles], change=None)
             for component in (0, 1)
         )
         return cls(xi, eta, from_geoid=True)
+
+    @classmethod
+    def with_geoid(cls, geoid: GridGeoid) -> Deflections:
+        """Those that come in the geoid's file, or else its slopes."""
+        return cls(*geoid.deflections) if geoid.deflections else cls.of_geoid(geoid)
 
     @property
     def description(self) -> str:

@@ -56,10 +56,16 @@ class ConstantGeoid:
 
 @dataclass(frozen=True)
 class GridGeoid:
-    """A geoid model in metres. `frame` names the datum whose ellipsoid heights it is for, if that is known."""
+    """A geoid model in metres. What is not known of it is empty."""
 
     model: GridModel
-    frame: str | None = None
+    frame: str = ""
+    """The datum of the ellipsoid heights that it is for."""
+    vertical_datum: str = ""
+    """That of the elevations which it gives."""
+    is_superseded: bool = False
+    deflections: tuple[GridModel, GridModel] | None = None
+    """ξ and η, if its file has them too."""
 
     def __post_init__(self) -> None:
         if _is_too_steep(self.model.tiles[0]):

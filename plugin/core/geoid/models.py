@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from ..geodesy.bounds import Bounds
-from ..geodesy.crs import Crs
+from ..geodesy.datums import family
 from .heights import Geoid, GridGeoid
 
 NATIONAL = "National"
@@ -61,31 +61,50 @@ def files_of_model(name: str, place: Bounds) -> list[ModelFile]:
     return [file for file, area in touching if area.holds(place)][:1] or [file for file, _ in touching]
 
 
-def frame_named_by(file_name: str) -> str | None:
-    """The datum that a model is for, where its file's name tells."""
-    if re.search(r"g(1999|2003|2006|2009|2012|2018)|geoid ?(99|03|06|09|12|18)(?!\d)", file_name, re.IGNORECASE):
-        return "NAD83"
-    return "WGS 84" if re.search(r"egm(96|08|2008)", file_name, re.IGNORECASE) else None
+@dataclass(frozen=True)
+class Known:
+    """What is known of a model from its file's name alone."""
+
+    frame: str = ""
+    vertical_datum: str = ""
+    is_superseded: bool = False
 
 
-def family(datum: str) -> str:
-    """Datums whose ellipsoid heights agree to a few centimetres have the same family."""
-    name = re.sub(r"\W", "", datum.partition("(")[0]).upper()
-    if re.match("WGS(19)?84|ITRF|IGS|IGB|NATRF|PATRF|CATRF|MATRF", name):
-        return "WGS84"
-    return "ETRS89" if re.match("ETR[SF]", name) else name
+def known_by_name(file_name: str, covers: Bounds | None, stated_frame: str) -> Known:
+    """NGS's formats state nothing, so its models are told by their names, unless the file shows it to be another."""
+    name = file_name.lower()
+    if found := re.search(r"egm_?(96|(?:20)?08)", name):
+        return Known("WGS 84", "EGM96" if found[1] == "96" else "EGM2008")
+    if name.startswith("sgeoid2022"):
+        return Known("ITRF2020", "NAPGD2022")
+    found = re.search(r"(?<![a-z])(?:g(?:19|20)|(?:pr|vi)?geoid[ _-]?)(99|03|06|09|12|18)(?!\d)", name)
+    regions = {letter for letter, area in _REGIONS.items() if covers and area.overlaps(covers)}
+    if not (found and regions) or family(stated_frame or "NAD83") != "NAD83":
+        return Known()
+    return Known("NAD83", "NAVD88" if regions & {"u", "a"} else "", is_superseded=found[1] not in ("12", "18"))
 
 
-def cautions_on_use(geoid: Geoid, data: Crs) -> list[str]:
+def cautions_on_use(geoid: Geoid, datum: str) -> list[str]:
+    """`datum` is that of the data's ellipsoid heights, or else of its coordinates. It may be empty."""
     if not isinstance(geoid, GridGeoid):
         return []
-    name, cautions = geoid.model.name, []
-    if geoid.frame and family(geoid.frame) != family(data.datum):
-        frame = "NAD 83" if geoid.frame == "NAD83" else geoid.frame
+    name = geoid.model.name
+    cautions = []
+    if geoid.frame and datum and family(geoid.frame) != family(datum):
+        frame = "NAD 83" if family(geoid.frame) == "NAD83" else geoid.frame
         cautions.append(
-            f"{name} is for {frame} coordinates and ellipsoid heights, but the data is on {data.datum}. Heights on "
+            f"{name} is for {frame} coordinates and ellipsoid heights, but the data is on {datum}. Heights on "
             "the two can differ by a metre or more. Transform them first, or correct the layer's CRS."
         )
-    if re.search(r"g(1999|2003|2009)|geoid ?(99|03|09)(?!\d)", name, re.IGNORECASE):
+    if geoid.is_superseded:
         cautions.append(f"{name} is superseded. It does not go with NAD83(2011) heights; GEOID18 or GEOID12B does.")
-    return cautions
+    return [*cautions, *cautions_on_date(geoid)]
+
+
+def cautions_on_date(geoid: Geoid | None) -> list[str]:
+    if not isinstance(geoid, GridGeoid) or (change := geoid.model.change) is None or change.epoch is not None:
+        return []
+    return [
+        f"{geoid.model.name} changes over time, and the data has no date, so it was taken at "
+        f"{change.reference_epoch:g}. Give the date of the heights (GEOID_EPOCH), or set the layer's coordinate epoch."
+    ]

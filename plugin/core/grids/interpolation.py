@@ -52,14 +52,44 @@ def biquadratic(nodes: Array, column: Array, row: Array) -> Array:
     return values
 
 
+def bicubic(nodes: Array, column: Array, row: Array) -> Array:
+    """Cubics on the 4 × 4 nodes around each position, with slopes from central differences (Catmull and Rom).
+
+    As NGS prescribes for GEOID2022, a row or column that an edge lacks is extrapolated along a line.
+    Beside other unknown nodes it is bilinear.
+    """
+    patches = _patches(nodes, column, row, 4)[0]
+    for lines in (patches, patches.swapaxes(1, 2)):
+        for outer, near, far in ((0, 1, 2), (3, 2, 1)):
+            lacking = np.isnan(lines[:, outer]).all(axis=1)
+            lines[lacking, outer] = 2 * lines[lacking, near] - lines[lacking, far]
+    across, down = (_catmull_rom(position - np.floor(position)) for position in (column, row))
+    values = np.einsum("prc,pc,pr->p", patches, across, down)
+    unknown = np.isnan(values)
+    values[unknown] = bilinear(nodes, column[unknown], row[unknown])
+    return values
+
+
+def _catmull_rom(t: Array) -> Array:
+    """The weights of four nodes, `t` of the way between the middle two."""
+    rest = 1 - t
+    return np.column_stack([-t * rest**2, 2 - t**2 * (5 - 3 * t), 2 - rest**2 * (5 - 3 * rest), -rest * t**2]) / 2
+
+
 class Method(enum.Enum):
     SPLINE = "NGS's spline"
     BIQUADRATIC = "biquadratics"
     BILINEAR = "bilinear weights"
+    BICUBIC = "bicubics"
 
     @property
     def function(self) -> Callable[[Array, Array, Array], Array]:
-        return {Method.SPLINE: ngs_spline, Method.BIQUADRATIC: biquadratic, Method.BILINEAR: bilinear}[self]
+        return {
+            Method.SPLINE: ngs_spline,
+            Method.BIQUADRATIC: biquadratic,
+            Method.BILINEAR: bilinear,
+            Method.BICUBIC: bicubic,
+        }[self]
 
 
 def terrain_bilinear(nodes: Array, column: Array, row: Array) -> Array:

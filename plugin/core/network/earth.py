@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..geodesy.crs import Crs
+from ..geodesy.datums import HeightShift
 from ..geodesy.ellipsoid import GRS80, Ellipsoid
 from ..geoid.deflections import Deflections
 from ..geoid.heights import Geoid, GridGeoid
@@ -25,6 +26,8 @@ class Earth:
     deflections: Deflections | None = None
     slope_model: SlopeModel = NO_SLOPE_ERROR
     refraction: float = REFRACTION
+    shift: HeightShift | None = None
+    """From the ellipsoid that heights are given above to the CRS's, above which they are solved."""
 
     @property
     def ellipsoid(self) -> Ellipsoid:
@@ -32,9 +35,17 @@ class Earth:
 
     def geoid_heights(self, longitude: Array, latitude: Array) -> Array:
         """Zero with no geoid, which `checks` allows only where the two kinds of height never meet."""
-        if not isinstance(self.geoid, GridGeoid):
-            return np.full(longitude.shape, self.geoid.height if self.geoid else 0.0)
-        return self.geoid.at_points(*self._on_datum(longitude, latitude)) if self.crs else longitude * np.nan
+        if self.geoid is None:
+            return np.zeros(longitude.shape)
+        if isinstance(self.geoid, GridGeoid):
+            heights = self.geoid.at_points(*self._on_datum(longitude, latitude)) if self.crs else longitude * np.nan
+        else:
+            heights = np.full(longitude.shape, self.geoid.height)
+        return heights + self.shifts(longitude, latitude)
+
+    def shifts(self, longitude: Array, latitude: Array) -> Array:
+        """Metres from the heights as they are given to those that are solved."""
+        return self.shift.at(longitude, latitude) if self.shift else np.zeros(longitude.shape)
 
     def deflections_at(self, longitude: Array, latitude: Array) -> Array:
         if self.deflections is None:

@@ -259,7 +259,5 @@ class Equations:
     def _grid_azimuths(self, start: Indices, end: Indices) -> Array:
         if self.earth.crs is None or Kind.GRID_AZIMUTH.value not in self._kinds:
             return np.zeros(start.size)
-        east, north = projection_of(self.earth.crs).east_north(
-            *self.earth.crs.from_geodetic(self.places[:, 0], self.places[:, 1])
-        )
-        return np.arctan2(east[end] - east[start], north[end] - north[start])
+        azimuths = projection_of(self.earth.crs).grid_azimuth(self.places[start, :2].T, self.places[end, :2].T)
+        return np.radians(azimuths)

@@ -9,7 +9,10 @@ from dataclasses import dataclass, field, replace
 
 from ..errors import InputError
 from ..geodesy.crs import Crs
+from ..geodesy.datums import HeightShift
 from ..geodesy.ellipsoid import MEAN_RADIUS
+from ..heights import HeightMeaning, HeightType
+from ..units import METRE
 
 UNKNOWN = (math.nan,) * 3
 _HIGHEST = 20_000
@@ -164,8 +167,29 @@ class Network:
     warnings: list[str] = field(default_factory=list)
     refraction: float | None = None
     """The coefficient, where the files give one."""
+    height_meanings: set[HeightMeaning] = field(default_factory=set)
+    """What the stations' tables have recorded of their heights."""
     _doubles: dict[str, tuple[float, str]] = field(default_factory=dict)
     """Of stations that were given twice and held in neither place: how far apart, and in words."""
+
+    def datums(self, kind: HeightType) -> list[str]:
+        """Each that the stations' heights of this type are stated to be on."""
+        return sorted({meaning.datum for meaning in self.height_meanings if meaning.type is kind and meaning.datum})
+
+    def meanings(self, frame: str, vertical_datum: str) -> dict[str, HeightMeaning]:
+        """Of ell_h and ortho_h in a table of these stations. What their own tables stated comes first."""
+        frame = next(iter(self.datums(HeightType.ELLIPSOID)), frame)
+        vertical_datum = next(iter(self.datums(HeightType.ORTHOMETRIC)), vertical_datum)
+        return {
+            "ell_h": HeightMeaning(HeightType.ELLIPSOID, METRE, frame),
+            "ortho_h": HeightMeaning(HeightType.ORTHOMETRIC, METRE, vertical_datum),
+        }
+
+    def shift_ellipsoid_heights(self, shift: HeightShift, centre: tuple[float, float]) -> None:
+        """`centre` is the longitude and latitude that serves for a station with no position."""
+        for name, mark in self.marks.items():
+            place = (mark.longitude, mark.latitude) if mark.is_placed else centre
+            self.marks[name] = replace(mark, ellipsoid=mark.ellipsoid + shift.at_place(place))
 
     def add(self, mark: Mark, is_rough: bool = False) -> None:
         """A station may be given again, to add to it or to hold it, but not to hold it somewhere else."""

@@ -41,6 +41,7 @@ class StationTable:
         is_spatial, has_geoid = bool(equations.is_spatial.any()), earth.geoid is not None
         meets_geoid = has_geoid & (is_placed | (not isinstance(earth.geoid, GridGeoid)))
         ellipsoid = np.where(meets_geoid | (is_spatial and not has_geoid), height, np.nan)
+        shifts = earth.shifts(np.nan_to_num(longitude), np.nan_to_num(latitude))
         up = padded(accuracies.network[:, 1])
         of_geoid = geoid_accuracy(self.longitude, self.latitude) if geoid_accuracy else np.nan
         is_direct = not is_spatial and all(mark.uses_orthometric for mark in equations.marks if mark.held[2])
@@ -51,8 +52,8 @@ class StationTable:
                     geocentric(earth.ellipsoid, self.longitude, self.latitude, ellipsoid).T,
                 )
             ),
-            "ell_h": ellipsoid,
-            "geoid_n": np.where(meets_geoid, geoid, np.nan),
+            "ell_h": ellipsoid - shifts,
+            "geoid_n": np.where(meets_geoid, geoid - shifts, np.nan),
             "ortho_h": height - geoid if has_geoid or not is_spatial else height * np.nan,
             "acc_horiz": padded(accuracies.network[:, 0]),
             "acc_ell": up,

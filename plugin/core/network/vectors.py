@@ -13,9 +13,9 @@ from scipy import sparse
 from ..arrays import Array, Indices
 from ..errors import InputError
 from ..geodesy.crs import Crs
+from ..geodesy.datums import family
 from ..geodesy.frames import covariance_of, local_axes, turned
 from ..geodesy.vector_frames import frame_change
-from ..geoid.models import family
 from .model import Observation, listed
 
 

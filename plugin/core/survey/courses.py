@@ -51,17 +51,19 @@ class Courses:
         self.start = start = np.flatnonzero(np.diff(outlines.path) == 0)
         self.owner = outlines.vertex_owner[start]
         self._grid, convergence = self._place * np.nan, outlines.x * np.nan
+        chord: Array = np.full(start.size, np.nan)
         if to_grid.target.is_projected:
             projection = projection_of(to_grid.target)
             self._grid = np.array(projection.east_north(*to_grid(outlines.x, outlines.y)))
             convergence = projection.scale(*self._place).convergence
+            chord = projection.grid_azimuth(self._place[:, start], self._place[:, start + 1])
             remarks.add(far_outside(projection), is_far_outside(projection, *self._place))
 
         forward, back, metres = inverse(self._ellipsoid, self._place[:, start], self._place[:, start + 1])
         steps = self._grid[:, start + 1] - self._grid[:, start]
         self.ellipsoid, self.grid = metres / self.unit.metres, np.hypot(*steps)
         self.geodetic_azimuth, self.back_azimuth, self.grid_azimuth = (
-            np.where(metres > 0, azimuth % 360, np.nan) for azimuth in (forward, back, np.degrees(np.arctan2(*steps)))
+            np.where(metres > 0, azimuth % 360, np.nan) for azimuth in (forward, back, chord)
         )
         self.convergence = convergence[start]
         middle = [(values[start] + values[start + 1]) / 2 for values in (self._place[1], height)]

@@ -21,6 +21,16 @@ def curvature_and_refraction(slope: Array, zenith: Array, refraction: float = RE
     return (1 - refraction) * (slope * np.sin(np.radians(zenith))) ** 2 / (2 * MEAN_RADIUS)
 
 
+def plane_shot(slope: float, zenith: float, with_curvature: bool) -> tuple[float, float]:
+    """Level distance and rise of a sight, on a plane. The zenith angle is in degrees.
+
+    In face 2 the distance is negative, which undoes the half turn of the horizontal circle.
+    """
+    angle = np.radians(zenith)
+    correction = curvature_and_refraction(np.array(slope), np.array(zenith)) if with_curvature else 0
+    return float(slope * np.sin(angle)), float(slope * np.cos(angle) + correction)
+
+
 def surface_gravity(values: Array) -> Array:
     """In whichever usual unit they are, which their size shows. NaN for any that is no gravity on Earth."""
     gravity = np.full(values.shape, np.nan)

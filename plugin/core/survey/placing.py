@@ -10,12 +10,16 @@ import numpy as np
 from ..arrays import Array, Mask
 from ..distortion.factors import is_far_outside
 from ..geodesy.crs import Crs
+from ..geodesy.datums import tie_of
+from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.projection import projection_of
 
 # Degrees outside an area of use.
 _NEAR, _FAR = 0.25, 1.0
 # Metres. Eight decimals of a degree are 1 mm, and six are 0.1 m.
 _AGREES_TO = 0.15
+# Metres. Two published shifts of one older datum can differ by this much.
+_SAME_DATUM_TO = 20.0
 
 
 def to_xy(crs: Crs, north: Array, east: Array, in_degrees: bool) -> tuple[Array, Array]:
@@ -66,6 +70,30 @@ def disagreement(crs: Crs, grid: tuple[float, float], degrees: tuple[float, floa
         f"In {crs.name}, the file's latitude and longitude fall {apart:,.2f} m from its northing and easting. Check "
         "the zone, the kind of foot and the datum, and whether these are ground coordinates."
     ]
+
+
+def is_in_feet(points: Array) -> bool:
+    """From rows of latitude, longitude, northing and easting: whether a metre of ground is about 3.28 on the grid."""
+    latitude, longitude, north, east = (points - points[0]).T
+    metres = MEAN_RADIUS * np.radians(np.hypot(latitude, longitude * math.cos(math.radians(points[0, 0]))))
+    far = metres.argmax()
+    return bool(metres[far] > 5 and abs(np.hypot(north, east)[far] * 0.3048 / metres[far] - 1) < 0.05)
+
+
+def other_system(stated: Crs, chosen: Crs, north: float, east: float) -> str:
+    """How two CRSs differ at a northing and easting in the unit of `stated`. Empty if they do not, but for unit."""
+    if not (stated.unit and chosen.unit):
+        return ""
+    scale = stated.unit.metres / chosen.unit.metres
+    longitude, latitude = np.reshape(place_of(stated, north, east), (2, 1))
+    own = np.ravel(projection_of(chosen).northing_easting(*chosen.from_geodetic(longitude, latitude)))
+    apart = math.dist(own, (north * scale, east * scale)) * chosen.unit.metres
+    if apart > _AGREES_TO / 10:
+        return f"they give one latitude and longitude coordinates that are {apart:,.2f} m apart"
+    ties = [tie_of(crs, (longitude[0], latitude[0])) for crs in (stated, chosen)]
+    if ties[0] and ties[1] and ties[0].distance_from(ties[1], (longitude[0], latitude[0])) > _SAME_DATUM_TO:
+        return f"it is on {stated.datum}, not {chosen.datum}"
+    return ""
 
 
 def is_astray(crs: Crs, longitude: Array, latitude: Array) -> Mask:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Array
 from ..geodesy.ellipsoid import MEAN_RADIUS, Ellipsoid
 from ..geodesy.frames import geodetic, local_axes, plumb_axes, turned
+from ..geodesy.projection import Projection
 
 ERROR_NAMES = ("sd_n", "sd_e", "sd_u", "corr_ne", "corr_nu", "corr_eu")
 """Of what `local_errors` gives. Standard deviations are in metres."""
@@ -63,6 +64,20 @@ class Shot:
         vector = to_earth @ (self.slope * sight + [0, 0, self.instrument])
         prism = station.plus(vector, turned(to_earth @ changes, np.diag(self.sigmas**2)))
         return prism.plus_local(np.array([0, 0, -self.target]), np.zeros((3, 3)))
+
+
+def on_grid_azimuth(
+    shot: Shot, station: Station, projection: Projection, xi: float, eta: float, refraction: float
+) -> Station:
+    """The point that a shot reaches, if its azimuth is that of the line on the grid. ξ and η are in arc-seconds."""
+    start = np.reshape(station.place[:2], (2, 1))
+    aimed = replace(shot, azimuth=shot.azimuth + float(projection.scale(*start).convergence[0]))
+    for _ in range(2):
+        end = np.reshape(aimed.taken_from(station, xi, eta, refraction).place[:2], (2, 1))
+        miss = (shot.azimuth - float(projection.grid_azimuth(start, end)[0]) + 180) % 360 - 180
+        # A sight that is straight up has no azimuth to mend.
+        aimed = replace(aimed, azimuth=aimed.azimuth + (miss if abs(miss) < 1 else 0))
+    return aimed.taken_from(station, xi, eta, refraction)
 
 
 def local_errors(axes: Array, covariance: Array) -> Array:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 from ...core.geodesy.ellipsoid import MEAN_RADIUS
 from .mark import Mark, degrees
@@ -96,19 +95,16 @@ def _accuracies(mark: Mark, words: list[str]) -> None:
     mark.scale(0.01, *_ACCURACIES)
 
 
-def json_marks(content: Any) -> Iterator[Mark]:
-    for record in content if isinstance(content, list) else [content]:
-        if isinstance(record, dict) and "pid" in record:
-            texts, mark = {key: "" if value is None else str(value) for key, value in record.items()}, Mark()
-            mark.put(**{ours: texts.get(theirs) for ours, theirs in _JSON.items()})
-            mark.scale(0.01, *_ACCURACIES)
-            for grid in ("spc", "utm"):
-                if found := re.fullmatch(_CONVERGENCE, texts.get(f"{grid}Convergence", "").strip()):
-                    mark.values[f"{grid}_conv"] = degrees(found.groups())
-            _mend_utm_factor(mark)
-            if all(re.fullmatch(r"\s*-?\d+\.?\d*\s*", texts.get(key, "")) for key in ("lat", "lon")):
-                mark.latitude, mark.longitude = float(texts["lat"]), float(texts["lon"])
-            yield mark
+def json_mark(texts: Mapping[str, str]) -> Mark:
+    """One record of the Data Explorer's API, but for its position."""
+    mark = Mark()
+    mark.put(**{ours: texts.get(theirs) for ours, theirs in _JSON.items()})
+    mark.scale(0.01, *_ACCURACIES)
+    for grid in ("spc", "utm"):
+        if found := re.fullmatch(_CONVERGENCE, texts.get(f"{grid}Convergence", "").strip()):
+            mark.values[f"{grid}_conv"] = degrees(found.groups())
+    _mend_utm_factor(mark)
+    return mark
 
 
 def _mend_utm_factor(mark: Mark) -> None:

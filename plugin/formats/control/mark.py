@@ -8,7 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Union
 
+from ...core.heights import HeightMeaning, HeightType
+from ...core.units import METRE
 from ..columns import TEXT
+from ..height_record import SIGMAS_IN_METRES
 
 FIELDS = {
     **dict.fromkeys(("pid", "name", "datum"), TEXT),
@@ -95,6 +98,19 @@ class Mark:
     def factor_height(self) -> float:
         """The ellipsoid height that NGS's own factors use: the published one, or else H + N."""
         return float(self.values.get("ell_h", self.number("ortho_h") + self.number("geoid_n")))
+
+    @property
+    def heights(self) -> dict[str, HeightMeaning]:
+        """The meaning of each field that holds a height."""
+        frame = str(self.values.get("datum", "")).replace("NAD 83", "NAD83")
+        ellipsoid = HeightMeaning(HeightType.ELLIPSOID, METRE, frame if "ell_h" in self.values else "")
+        return {
+            "ell_h": ellipsoid,
+            "ortho_h": HeightMeaning(HeightType.ORTHOMETRIC, METRE, str(self.values.get("vert_datum", ""))),
+            "factor_h": ellipsoid,
+            "dynamic_h": HeightMeaning(unit=METRE),
+            **SIGMAS_IN_METRES,
+        }
 
     def complete(self) -> Mark:
         if math.isfinite(self.factor_height):

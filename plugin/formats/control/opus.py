@@ -1,9 +1,9 @@
-"""OPUS solution reports, as text and as XML. Of a report's two frames, the first is taken."""
+"""OPUS solution reports, as text, XML and JSON. Of a report's two frames, the first is taken."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from ..xml_reading import Node
@@ -81,6 +81,17 @@ def opus_solution(node: Node) -> Mark:
             tags = zip(_GRID_ROWS, ("NORTHING", "EASTING", "CONVERGENCE", "SCALE", "CF"))
             mark.put(**{f"{grid}_{name}": plane.text_of(tag) for name, tag in tags})
             mark.put(**{f"{grid}_zone": re.sub("[()]", " ", plane.attributes.get("ZONE", ""))})
+    return mark
+
+
+def shared_solution(texts: Mapping[str, str]) -> Mark:
+    """One record of the API for OPUS's shared solutions, but for its position."""
+    mark = Mark()
+    names = {"pid": "pid", "name": "designation", "epoch": "epoch", "ell_h": "ellHt"}
+    names.update(zip(_error_fields(is_rapid=False), ("latP2p", "lonP2p", "ellHtP2p")))
+    mark.put(**{ours: texts.get(theirs) for ours, theirs in names.items()})
+    mark.put(datum=_datum(texts["refFrame"].partition("(EPOCH")[0]), pos_source="OPUS")
+    _orthometric(mark, texts.get("orthoHt", ""), texts.get("orthoHtP2p"), texts.get("datum", ""))
     return mark
 
 

@@ -11,33 +11,46 @@ from ...core.errors import InputError
 from ..numbers import with_plain_minus
 from ..text import GREATEST_WHOLE_FILE, TextFile
 from ..xml_reading import elements
-from .datasheet import datasheets, json_marks
+from .datasheet import datasheets, json_mark
+from .datasheet_table import is_shapefile, shapefile_marks, text_marks
 from .mark import Mark
-from .opus import opus_reports, opus_solution
+from .opus import opus_reports, opus_solution, shared_solution
 
 
 def read_control(path: Path) -> list[Mark]:
-    file = TextFile(path, limit=GREATEST_WHOLE_FILE)
+    marks = shapefile_marks(path) if is_shapefile(path) else _from_text(TextFile(path, limit=GREATEST_WHOLE_FILE))
+    if not marks:
+        raise InputError(f"{path.name} holds no NGS datasheet or OPUS report. For a list of points, use Import points.")
+    return [mark.complete() for mark in marks]
+
+
+def _from_text(file: TextFile) -> list[Mark]:
     start = file.start()
     if re.match(r"[\[\s]*\{|\[\s*\]", start):
-        marks = _from_json(file)
-    elif start.startswith("<") and "OPUS_SOLUTION" in start:
-        marks = [opus_solution(node) for node in elements(file, {"OPUS_SOLUTION"})]
-    else:
-        text = with_plain_minus(_without_markup("".join(file.chunks())))
-        marks = [*datasheets(text), *opus_reports(text)]
-    if not marks:
-        raise InputError(f"{file.name} holds no NGS datasheet or OPUS report. For a list of points, use Import points.")
-    return [mark.complete() for mark in marks]
+        return _from_json(file)
+    if start.startswith("<") and "OPUS_SOLUTION" in start:
+        return [opus_solution(node) for node in elements(file, {"OPUS_SOLUTION"})]
+    text = with_plain_minus(_without_markup("".join(file.chunks())))
+    return [*datasheets(text), *opus_reports(text)] or text_marks(file)
 
 
 def _from_json(file: TextFile) -> list[Mark]:
     try:
-        return list(json_marks(json.loads("".join(file.chunks()))))
+        content = json.loads("".join(file.chunks()))
     except json.JSONDecodeError as error:
         raise InputError(f"{file.name}, line {error.lineno}: the JSON is damaged or cut short.") from None
     except (RecursionError, ValueError):
         raise InputError(f"{file.name} is JSON that is nested deeper, or has longer numbers, than NGS's.") from None
+    marks = []
+    for record in content if isinstance(content, list) else [content]:
+        if isinstance(record, dict) and {"pid", "refFrame"} & set(record):
+            texts = {key: "" if value is None else str(value) for key, value in record.items()}
+            mark = shared_solution(texts) if "refFrame" in record else json_mark(texts)
+            if all(re.fullmatch(r"\s*-?\d+\.?\d*\s*", texts.get(key, "")) for key in ("lat", "lon")):
+                mark.latitude = float(texts["lat"])
+                mark.longitude = float(texts["lon"])
+            marks.append(mark)
+    return marks
 
 
 def _without_markup(text: str) -> str:

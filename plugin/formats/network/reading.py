@@ -35,6 +35,7 @@ def read_files(paths: Sequence[Path], network: Network, default: Instrument, uni
     for path in dict.fromkeys(path.resolve() for path in paths):
         file = TextFile(path, limit=GREATEST_WHOLE_FILE)
         files[_kind_of(file)].append(file)
+        network.warnings += file.encoding_warnings()
     instruments = {DEFAULT: default}
     for file in files["listing"]:
         instruments.update(read_instruments(file, default))

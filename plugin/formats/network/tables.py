@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,12 +14,15 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.geodesy.frames import geodetic
+from ...core.heights import HeightMeaning
 from ...core.network.model import ANGLES, LEVELS, Kind, Mark, Network, Observation, listed
 from ...core.survey.leveling import surface_gravity
 from ...core.survey.placing import place_of
 from ...core.units import Unit
+from .. import height_record
 from ..angles import parse_angle, parse_direction
 from ..columns import INTEGER, TEXT
+from ..height_record import Meanings
 from ..points import cells
 from ..text import TextFile
 
@@ -35,7 +39,7 @@ OBSERVATION_COLUMNS = {
     **{"sideshot": INTEGER, "source": TEXT, "format": INTEGER},
 }
 _POSITIONS = ("latitude", "longitude", "northing", "easting", "ecef_x", "ecef_y", "ecef_z")
-_HARMLESS = ("fid", "id", "descr", "description", "note")
+_HARMLESS = ("fid", "id", "descr", "description", "note", height_record.FIELD)
 _YES, _NO = ("1", "1.0", "true", "yes", "y", "on"), ("0", "0.0", "false", "no", "n", "off")
 
 
@@ -46,6 +50,8 @@ class Row:
     cells: Mapping[str, Any]
     source: str
     mark: str = "."
+    meanings: Meanings | None = None
+    """Of its heights, by heading. If None, they are read from its own cell."""
 
     def __post_init__(self) -> None:
         if (version := self.number("format", 1)) > FORMAT_VERSION:
@@ -58,8 +64,21 @@ class Row:
         """In a length of 1. The tables that Plumbline writes, which have a format, are in metres."""
         return 1.0 if "format" in self.cells else unit.metres
 
+    @functools.cached_property
+    def heights(self) -> Meanings:
+        if self.meanings is not None:
+            return self.meanings
+        recorded = height_record.decode(self.text(height_record.FIELD), self.source)
+        return {heading_of(name): meaning for name, meaning in recorded.items()}
+
+    def length(self, name: str, unit: Unit) -> float:
+        """Metres. The unit that is recorded for the column comes before the table's."""
+        meaning = self.heights.get(name, HeightMeaning())
+        own = meaning.unit or meaning.likely_unit
+        return self.number(name) * (own.metres if own else self.metres(unit))
+
     def text(self, name: str) -> str:
-        return str(self.cells.get(name, "")).strip()
+        return cells.unguarded(str(self.cells.get(name, "")).strip())
 
     def number(self, name: str, otherwise: float = math.nan, is_angle: bool = False) -> float:
         if isinstance(value := self.cells.get(name), float):
@@ -123,8 +142,11 @@ def read_stations(rows: Iterable[Row], network: Network, unit: Unit) -> None:
             raise InputError(f'{row.source}: the station has no "name".')
         if seen.setdefault(name, row.source) != row.source:
             raise InputError(f"{row.source}: the station {name} is a duplicate of {seen[name]}.")
-        longitude, latitude, height = _position(row, network.crs, metres := row.metres(unit))
-        ellipsoid, orthometric = row.numbers("ell_h ortho_h", times=metres)
+        longitude, latitude, height = _position(row, network.crs, row.metres(unit))
+        ellipsoid, orthometric = (row.length(column, unit) for column in ("ell_h", "ortho_h"))
+        for column, value in (("ell_h", ellipsoid), ("ortho_h", orthometric)):
+            if math.isfinite(value) and (meaning := row.heights.get(column)):
+                network.height_meanings.add(meaning)
         gravity = float(surface_gravity(np.array(given := row.number("gravity"))))
         if math.isnan(gravity) and math.isfinite(given):
             raise InputError(f"{row.source}: {given:g} is not a surface gravity, such as 979125.4 milligals.")
@@ -133,7 +155,7 @@ def read_stations(rows: Iterable[Row], network: Network, unit: Unit) -> None:
             if row.text("hold").lower() in ("1", "1.0", "true", "yes")
             else re.sub(r"[\s,0.]|FALSE|NO$", "", row.text("hold").upper())
         )
-        sigmas = row.numbers("sd_n sd_e sd_u", times=metres)
+        sigmas = [row.length(column, unit) for column in ("sd_n", "sd_e", "sd_u")]
         ellipsoid = height if math.isnan(ellipsoid) else ellipsoid
         network.add(Mark(name, longitude, latitude, ellipsoid, orthometric, hold, sigmas, gravity, row.source))
 

@@ -16,6 +16,7 @@ from ..numbers import parse_number
 BLANKS = " "
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", BLANKS: "blanks"}
 _COMMENT_MARKS = ("#", "//", "!", ";", "*")
+_FORMULA = re.compile(r"\s*[-=+@]")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = re.compile(r"[-+−–‐]?(\d[\d.,'’\u00a0\u202f]*|[.,]\d+|\d{1,3}( \d{3})+[.,]\d+|\d+\.\d{2,}m)([eE][-+]?\d+)?")
 _ANGLE_MARKS = re.compile(r"[NSEW°º˚:]|\d[- ]+\d+[- ]+\d|\dd|^\W*\d{1,3} \d\d?[.,]\d", re.IGNORECASE)
@@ -133,10 +134,14 @@ def unit_after(cell: str) -> Unit | None:
 
 def unguarded(text: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from taking text for a formula."""
-    return text[1:] if text[:1] == "'" and text[1:2] in ("=", "+", "-", "@") else text
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text[1:]) else text
+
+
+def formula_safe(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula. A plain number needs no guard."""
+    return f"'{text}" if _FORMULA.match(text) and not re.fullmatch(r"[+-]?[\d.]+", text) else text
 
 
 def guarded(text: str) -> str:
-    """One line of text that a spreadsheet will not take for a formula."""
-    text = " ".join(text.strip().splitlines())
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) and not re.fullmatch(r"[+-]?[\d.]+", text) else text
+    """As `formula_safe`, on one line."""
+    return formula_safe(" ".join(text.strip().splitlines()))

@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from ...core.height_frames import ANY_EARTH_CENTRED
+from ...core.heights import HeightMeaning, HeightType
 from ...core.units import Unit, unit_named
 
 # For each role, words in order of preference. One letter counts only as a whole heading.
@@ -14,31 +16,72 @@ _WORDS = {
     "east": "easting eastings east rechtswert ostwert ost est este e",
     "latitude": "latitude lat breite latitud",
     "longitude": "longitude lon long lng lange laenge longitud",
-    "z": "elevation elev elv el orthometric ortho z rl level height ht hgt h altitude alt hohe hoehe cota ele hae",
-    "descr": "description desc descr descrip beschreibung descripcion d code feature comment remark remarks note notes",
-    "name": "name nm point pointid pt pnt ptid punkt punktnummer punto pid station stn p id number num no nr index",
+    "z": (
+        "elevation elev elv el elevacion orthometric ortho msl amsl navd ngvd ahd z rl level height ht hgt h altitude "
+        "alt hohe hoehe altura cota ele hae"
+    ),
     "x": "x",
     "y": "y",
+    "descr": "description desc descr descrip beschreibung descripcion d code feature comment remark remarks note notes",
+    "name": "name nm point pointid pt pnt ptid punkt punktnummer punto pid station stn p id number num no nr index",
 }
 _NOT_A_VALUE = (
     "rms sigma sd std stdev stddev error err accuracy precision residual delta diff velocity offset base origin "
     "antenna ant rod pole prism reflector instrument inst target tgt geoid factor fctr ecef zone file cs crs count "
-    "projection tilt layer uom zn"
+    "projection tilt layer uom zn datum unit units srce"
 )
 # These leave a heading as plain as it is without them.
 _QUALIFIERS = "coord coordinate grid point pos spc utm state plane navd ngvd msl dd deg degrees"
 _GROUND = {"ground", "surface", "grnd", "gnd", "sfc", "modified", "scaled"}
-_ELLIPSOID = r"\b(ell\w*|hae|wgs|el (ht|hgt|height))\b"
+_ELLIPSOID = r"\b(ell\w*|elip\w*|hae|wgs|el (ht|hgt|height))\b"
+_ORTHOMETRIC = r"\b(ortho\w*|orto\w*|a?msl|m?asl|navd|ngvd|cgvd|nzvd|prvd|egm|ahd|odn|nap|nhn|dhhn|sea level)\b"
+_VERTICAL_DATUM = re.compile(r"(?<![A-Z])((?:NAVD|NGVD|CGVD|NZVD|PRVD|DHHN|EGM)[ _]?\d{2,4}|AHD|ODN|NAP)(?![A-Z\d])")
+_EARTH_CENTRED = r"\b(hae|wgs|grs|etrs|itrf|gnss|gps)\b"
+# The two that a heading may have, the one that is negative first.
+_HEMISPHERES = {"latitude": ({"s", "south"}, {"n", "north"}), "longitude": ({"w", "west"}, {"e", "east"})}
+_ANGLE_WORDS = {*_WORDS["latitude"].split(), *_WORDS["longitude"].split()}
 
 
 def _words(heading: str, in_brackets: bool = False) -> list[str]:
     heading = heading if in_brackets else re.sub(r"\(.*?\)|\[.*?\]", " ", heading)
+    heading = re.sub(r"(?i)above (the )?geoid", "ortho", heading)
     plain = unicodedata.normalize("NFKD", heading).encode("ascii", "ignore").decode()
     return re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
 
 
 def is_ellipsoid(heading: str) -> bool:
-    return bool(re.search(_ELLIPSOID, " ".join(_words(heading, in_brackets=True))))
+    return _has(_ELLIPSOID, heading) and not is_orthometric(heading)
+
+
+def is_orthometric(heading: str) -> bool:
+    """Whether it says so in as many words. Some programs call an ellipsoid height "Elevation"."""
+    return _has(_ORTHOMETRIC, heading)
+
+
+def _has(pattern: str, heading: str) -> bool:
+    return bool(re.search(pattern, " ".join(_words(heading, in_brackets=True))))
+
+
+def meaning_of(heading: str) -> HeightMeaning:
+    """What the heading of a column of heights says of them."""
+    unit = unit_in(heading)
+    if is_ellipsoid(heading):
+        return HeightMeaning(HeightType.ELLIPSOID, unit, ANY_EARTH_CENTRED if _has(_EARTH_CENTRED, heading) else "")
+    datum = _VERTICAL_DATUM.search(heading.upper())
+    return HeightMeaning(HeightType.ORTHOMETRIC if is_orthometric(heading) else None, unit, datum[1] if datum else "")
+
+
+def counts_backward(heading: str, role: str) -> bool:
+    """Whether a heading of latitudes says that they are south, or one of longitudes that they are west."""
+    words = set(_words(heading, in_brackets=True))
+    backward, forward = _HEMISPHERES[role]
+    # The s of "d m s" is for seconds.
+    return bool(words & backward - ({"s"} if words & {"m", "min"} else set())) and not words & forward
+
+
+def is_arcgis_easting(heading: str) -> bool:
+    """ArcGIS's POINT_X is the easting, whatever the CRS calls its axes."""
+    return heading.strip().upper() == "POINT_X"
 
 
 def is_ground(heading: str) -> bool:
@@ -54,7 +97,12 @@ def is_elevation(heading: str) -> bool:
     """Whether it says so, and nothing else."""
     listed = _WORDS["z"].split()
     words = set(_words(heading)) - set(_QUALIFIERS.split())
-    return words <= set(listed) and bool(words & set(listed[: listed.index("level")])) and not is_ellipsoid(heading)
+    is_plain = words <= set(listed) and bool(words & set(listed[: listed.index("level")]))
+    return (is_plain or is_orthometric(heading)) and not is_ellipsoid(heading)
+
+
+def is_called_elevation(heading: str) -> bool:
+    return _has(r"\b(elev\w*|elv|rl)\b", heading)
 
 
 def candidates(headings: Sequence[str], filled: Sequence[float] = ()) -> dict[str, list[int]]:
@@ -67,14 +115,19 @@ def candidates(headings: Sequence[str], filled: Sequence[float] = ()) -> dict[st
             is_taken = any(columns[0] == column for columns in found.values())
             if is_taken or set(words) & set(_NOT_A_VALUE.split()) or len(words) > 4:
                 continue
+            if role in ("north", "east") and set(words) & _ANGLE_WORDS:
+                continue
             core = [word for word in words if word not in _QUALIFIERS.split() and not unit_named(word)]
             alone = [word for word in core if word not in ("local", *_GROUND) and not re.match(_ELLIPSOID, word)]
             if named := [w for w in words if w in preferred and (len(w) > 1 or alone == [w])]:
                 share = filled[column] if filled else 1
-                is_lacking = share < 0.9 * max(filled, default=0) if role == "name" else not share and role != "descr"
+                is_lacking = share < 0.9 * max(filled, default=0) if role == "name" else not share
                 is_second = is_ellipsoid(heading) if role == "z" else is_ground(heading)
                 is_qualified, rank = bool(set(core) - set(preferred)), min(map(preferred.index, named))
-                order = (rank, is_qualified) if role in ("name", "descr") else (is_qualified, rank)
+                is_unsure = role == "z" and not is_orthometric(heading)
+                order = (
+                    (rank, is_qualified, len(core)) if role in ("name", "descr") else (is_qualified, is_unsure, rank)
+                )
                 ranks[column] = (is_lacking, is_second, *order)
         if ranks:
             found[role] = sorted(ranks, key=ranks.__getitem__)
@@ -88,5 +141,8 @@ def roles(headings: Sequence[str]) -> dict[str, int]:
 
 def unit_in(heading: str) -> Unit | None:
     """As in "Northing (US ft)" or "north_m"."""
-    bracketed = re.search(r"[(\[](.*?)[)\]]", heading)
-    return unit_named(bracketed[1] if bracketed else (_words(heading)[1:] or [""])[-1])
+    bracketed = re.findall(r"[(\[](.*?)[)\]]", heading)
+    words = _words(heading)[1:]
+    phrases = [part for text in bracketed for part in (text, *re.split(r"[,;/]", text), *text.split())]
+    phrases += [" ".join(words[start:]) for start in range(len(words))]
+    return next(filter(None, map(unit_named, phrases)), None)

@@ -7,54 +7,83 @@ from collections.abc import Iterator
 
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
+from ...core.heights import HeightMeaning, HeightType
 from ...core.survey.placing import judge_order
-from ...core.units import INTERNATIONAL_FOOT, unit_named
+from ...core.units import INTERNATIONAL_FOOT, Unit, unit_named
 from ..numbers import parse_number
 from ..text import TextFile
 from ..xml_reading import Node, elements
-from .source import NO_HEIGHT, Point, PointFile
+from .source import NO_HEIGHT, Point, PointFile, PointHeights
+from .statements import crs_in
+
+_HEAD = {"Metric", "Imperial", "CoordinateSystem"}
 
 
 class LandXmlFile(PointFile):
     def __init__(self, file: TextFile, crs: Crs | None) -> None:
-        super().__init__(file)
-        self._crs, self.other_headings = crs, ["code"]
+        super().__init__(file, crs)
+        self.other_headings = ["code"]
         self.facts["Format"] = "LandXML"
-        self.in_degrees = crs is not None and not crs.is_projected
-        first = next(self.points(), None)
-        if first is None:
-            raise InputError(" ".join([f"{file.name} has no CgPoint with coordinates.", *self.all_warnings()]))
-        if crs is not None:
-            if self.in_degrees and max(map(abs, first[:2])) > 360:
-                raise InputError(f"{file.name} is not in degrees, but {crs.name} is. Choose the CRS that it is in.")
-            self.warnings += judge_order(crs, [first[:2]], self.in_degrees, is_stated=True)[1]
+        # The schema lets these stand anywhere, even after the points.
+        head = {name: value.strip() for node in elements(file, _HEAD) for name, value in node.attributes.items()}
+        code = head.get("epsgCode", "")
+        stated = crs_in(f"EPSG:{code}") if code else None
+        self._take_crs(stated)
+        self.in_degrees = self.crs is not None and not self.crs.is_projected
+        if code and (self.crs is None or self.crs.code != f"EPSG:{code}") and not self.in_degrees:
+            self._warn(f"{file.name} says that it is in EPSG:{code}, which is not the CRS chosen.")
+        linear = self._unit(head, "linearUnit")
+        self._check_unit(linear, linear != INTERNATIONAL_FOOT)
+        datum = head.get("verticalDatum", "")
+        unit = self._unit(head, "elevationUnit") or linear
+        is_ellipsoid = "ellips" in datum.lower()
+        kind = HeightType.ELLIPSOID if is_ellipsoid else HeightType.ORTHOMETRIC if datum else None
+        z, self._z_scale = self._settle_z(HeightMeaning(kind, unit, "" if is_ellipsoid else datum))
+        self._heights = PointHeights(z)
+        self._ellipsoid_heights = PointHeights(HeightMeaning(HeightType.ELLIPSOID, z.unit))
+        self.facts["Z"] = str(z)
+        self._check_first_point()
 
     def points(self) -> Iterator[Point]:
         self._begin()
-        for node in elements(self.file, {"CgPoint", "Metric", "Imperial", "CoordinateSystem"}):
+        for node in elements(self.file, {"CgPoint"}):
             given = node.attributes
-            if node.name != "CgPoint":
-                self._check(node)
             # A group of points lists others by reference.
-            elif node.text.strip() or "pntRef" not in given:
+            if node.text.strip() or "pntRef" not in given:
                 try:
-                    north, east, z = self._values(node)
+                    (north, east, z), heights = self._values(node)
                 except ValueError:
                     self._skip(node.line, f'"{node.text.strip()[:60]}" is not a northing, an easting and a height.')
                     continue
                 texts = [given.get("name", ""), given.get("desc") or given.get("code", ""), given.get("code", "")]
-                yield Point(north, east, z if z > NO_HEIGHT else math.nan, texts)
+                yield Point(north, east, z * self._z_scale if z > NO_HEIGHT else math.nan, texts, heights)
 
-    def _values(self, node: Node) -> list[float]:
+    def _values(self, node: Node) -> tuple[list[float], PointHeights]:
         texts = node.text.split()
         if self.in_degrees and {"latitude", "longitude"} <= set(node.attributes):
             texts = [node.attributes["latitude"], node.attributes["longitude"], *texts[2:]]
         values = [parse_number(text) for text in texts]
-        return [*values, math.nan] if len(values) == 2 else values
+        if len(values) != 2:
+            return values, self._heights
+        if "ellipsoidHeight" in node.attributes:
+            return [*values, parse_number(node.attributes["ellipsoidHeight"])], self._ellipsoid_heights
+        return [*values, math.nan], self._heights
 
-    def _check(self, node: Node) -> None:
-        unit, code = unit_named(node.attributes.get("linearUnit", "")), node.attributes.get("epsgCode", "").strip()
-        self._check_unit(unit, self._crs, unit != INTERNATIONAL_FOOT)
-        if code and (self._crs is None or self._crs.code != f"EPSG:{code}"):
-            self.warnings.append(f"{self.file.name} says that it is in EPSG:{code}, which is not the CRS chosen.")
-        self.warnings = list(dict.fromkeys(self.warnings))
+    def _unit(self, head: dict[str, str], attribute: str) -> Unit | None:
+        unit = unit_named(head.get(attribute, ""))
+        if head.get(attribute) and unit is None:
+            raise InputError(
+                f'{self.file.name} has "{head[attribute]}" for its {attribute}. Export it in metres or feet.'
+            )
+        return unit
+
+    def _check_first_point(self) -> None:
+        first = next(self.points(), None)
+        if first is None:
+            raise InputError(" ".join([f"{self.file.name} has no CgPoint with coordinates.", *self.all_warnings()]))
+        if self.crs is not None:
+            if self.in_degrees and max(map(abs, first[:2])) > 360:
+                raise InputError(
+                    f"{self.file.name} is not in degrees, but {self.crs.name} is. Choose the CRS that it is in."
+                )
+            self.warnings += judge_order(self.crs, [first[:2]], self.in_degrees, is_stated=True)[1]

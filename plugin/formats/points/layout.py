@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from ...core.errors import InputError
+from ..numbers import parse_number
 from .cells import is_angle, is_coordinate, is_number
-from .headings import candidates, is_elevation, is_ellipsoid, is_ground
+from .headings import candidates, is_arcgis_easting, is_elevation, is_ellipsoid, is_ground
 
 Rows = Sequence[Sequence[str]]
 _LETTERS = {"P": "name", "N": "north", "E": "east", "Z": "z", "D": "descr"}
@@ -29,6 +32,8 @@ class Layout:
     order_is_stated: bool = False
     others: dict[int, str] = field(default_factory=dict)
     """The headings of the columns that are kept as they are."""
+    heights: tuple[int, ...] = ()
+    """Every column whose heading names a height."""
     warnings: tuple[str, ...] = ()
 
     @property
@@ -60,10 +65,15 @@ def from_letters(text: str) -> Layout:
     return Layout(north or 0, east or 0, name, z, descr, order_is_stated=True)
 
 
-def from_headings(headings: Sequence[str], rows: Rows, prefer_degrees: bool) -> Layout | None:
+def from_headings(
+    headings: Sequence[str], rows: Rows, prefer_degrees: bool, x_is_northing: bool = False
+) -> Layout | None:
     """None unless they name two columns in which the rows have coordinates."""
     filled = [sum(bool("".join(row[n : n + 1]).strip()) for row in rows) / len(rows) for n in range(len(headings))]
-    named, pairs = candidates(headings, filled), [("north", "east"), ("y", "x")]
+    earth_centred = _earth_centred(headings, rows)
+    named = candidates(["" if n in earth_centred else heading for n, heading in enumerate(headings)], filled)
+    is_arcgis = "x" in named and is_arcgis_easting(headings[named["x"][0]])
+    pairs = [("north", "east"), ("x", "y") if x_is_northing and not is_arcgis else ("y", "x")]
     found = {role: columns[0] for role, columns in named.items()}
     pairs.insert(0 if prefer_degrees else 2, ("latitude", "longitude"))
     for north, east in pairs:
@@ -75,29 +85,44 @@ def from_headings(headings: Sequence[str], rows: Rows, prefer_degrees: bool) -> 
                 layout,
                 name=0 if unnamed else layout.name,
                 in_degrees=True if north == "latitude" else None,
-                order_is_stated=north != "y",
+                order_is_stated=north not in ("x", "y") or is_arcgis,
+                heights=tuple(named.get("z", ())),
             ).keeping(headings)
-            return replace(layout, warnings=tuple(_doubts(headings, rows, layout, named.get("z", []))))
+            return replace(layout, warnings=tuple(_doubts(headings, rows, layout, layout.heights)))
+    if earth_centred:
+        raise InputError(
+            'Its X, Y and Z are Earth-centred coordinates. Add it to QGIS as a table, and give that to "New points".'
+        )
     return None
+
+
+def _earth_centred(headings: Sequence[str], rows: Rows) -> list[int]:
+    """The columns X, Y and Z, if they put the points on the Earth's surface."""
+    axes = [re.fullmatch(r"(?i)\W*(?:ecef[\W_]*)?([xyz])(?:[\W_]+(?:ecef|m))?\W*", heading) for heading in headings]
+    columns = [n for n, found in enumerate(axes) if found][-3:]
+    if len(columns) == 3:
+        with suppress(ValueError, IndexError):
+            x, y, z = (parse_number(rows[0][n]) for n in columns)
+            # A Z as small as a height could be one.
+            if abs(z) > 30_000 and 6.34e6 < math.hypot(x, y, z) < 6.39e6:
+                return columns
+    return []
 
 
 def _doubts(headings: Sequence[str], rows: Rows, layout: Layout, heights: Sequence[int]) -> Iterator[str]:
     if is_ground(north := headings[layout.north].strip()):
         yield f'"{north}" seems to hold ground coordinates. Their CRS must be the ground one, not the grid\'s.'
     if layout.z is None:
+        positions = {n for role, columns in candidates(headings).items() if role != "name" for n in columns}
+        others = [n for n in layout.others if n not in positions and _share(rows, n, decimals=True) > 0.5]
         after = max(layout.north, layout.east) + 1
-        if (
-            after in layout.others
-            and _share(rows, after, decimals=True) > 0.5
-            and after == len(layout.columns) - (layout.descr is not None)
-        ):
-            yield f'No heading names a height. If "{layout.others[after]}" is one, give the columns.'
+        if others:
+            likeliest = layout.others[after if after in others else others[0]]
+            yield f'No heading names a height, so the points have no Z. If "{likeliest}" is one, give the columns.'
         return
     z = headings[layout.z].strip()
     rivals = [headings[n].strip() for n in heights[1:] if _share(rows, n) and not is_ellipsoid(headings[n])]
-    if is_ellipsoid(z):
-        yield f'Z is "{z}", not an elevation. Wherever the height type is asked for, choose Ellipsoid.'
-    elif rivals and not is_elevation(z):
+    if rivals and not (is_elevation(z) or is_ellipsoid(z)):
         yield f'Z was taken from "{z}". If it is "{rivals[0]}", give the columns.'
 
 

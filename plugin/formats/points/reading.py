@@ -6,14 +6,26 @@ from pathlib import Path
 
 from ...core.geodesy.crs import Crs
 from ..text import TextFile
-from .delimited import DelimitedFile, Options
+from . import gsi, rw5
+from .delimited import DelimitedFile
+from .jobxml import JobXmlFile
 from .landxml import LandXmlFile
-from .source import PointFile
+from .source import Options, PointFile
+from .spreadsheet import driver_for, open_workbook
 
 
 def open_points(path: Path, crs: Crs | None, options: Options) -> PointFile:
-    """The CRS helps to tell which column is which."""
+    """By its content, whatever its name ends in. The CRS helps to tell which column is which."""
+    if driver := driver_for(path):
+        return open_workbook(path, driver, crs, options)
     file = TextFile(path, options.code_page)
-    start = file.start()[:2000]
-    is_xml = start.startswith(("<?xml", "<!")) or (start.startswith("<") and "LandXML" in start)
-    return LandXmlFile(file, crs) if is_xml else DelimitedFile(file, crs, options)
+    start = file.start()[:4000]
+    if start.startswith("<") and "JOBFile" in start:
+        return JobXmlFile(file, crs)
+    if start.startswith(("<?xml", "<!")) or (start.startswith("<") and "LandXML" in start):
+        return LandXmlFile(file, crs)
+    if rw5.SIGN.search(start):
+        return rw5.Rw5File(file, crs)
+    if gsi.SIGN.search(start):
+        return gsi.GsiFile(file, crs)
+    return DelimitedFile(file, crs, options)

@@ -7,32 +7,44 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from ...core.errors import InputError
-from ..text import TextFile
+from ..text import TextSource
 from . import cells
 from .headings import is_minutes, roles
 
+MOST_COLUMNS = 1900
+"""A GeoPackage holds 2,000, and the tools add some."""
 _SAMPLE = 300
 _MOST_LINES_IN_A_CELL = 20
 _PAIRS = ({"north", "east"}, {"latitude", "longitude"}, {"x", "y"})
 
 
+class NoCoordinatesError(InputError):
+    """The text is not a list of points at all."""
+
+
 class Rows:
     """`sample` has the first rows that hold coordinates."""
 
-    def __init__(self, file: TextFile, expects_degrees: bool) -> None:
+    def __init__(self, file: TextSource, expects_degrees: bool) -> None:
         self._file = file
         filled = ((number, line) for number, line in enumerate(file.lines(), start=1) if line.strip())
         lines = dict(islice(filled, _SAMPLE))
+        self.first_line = next(iter(lines.values()), "").strip()
         plain = [line for line in lines.values() if not cells.is_comment(line, ";")]
         delimiter = cells.choose_delimiter(plain)
         if delimiter is None:
             problem = f'Its first line is "{next(iter(lines.values()))[:60]}".' if lines else "It is empty."
-            raise InputError(f"{file.name} has no rows with two coordinates. {problem}")
+            raise NoCoordinatesError(f"{file.name} has no rows with two coordinates. {problem}")
         self.delimiter = delimiter
         rows = {number: cells.split(line, delimiter) for number, line in lines.items()}
+        if (widest := max(map(len, map(_trimmed, rows.values())))) > MOST_COLUMNS:
+            raise InputError(
+                f"{file.name} has {widest:,} columns, and the most that Plumbline reads is {MOST_COLUMNS:,}. Delete "
+                "those that are not needed; or, if each column is a point, transpose it."
+            )
         data = {n: row for n, row in rows.items() if not cells.is_comment(lines[n], delimiter) and _is_data(row)}
         if not data:
-            raise InputError(f"{file.name} has coordinates only in its comments.")
+            raise NoCoordinatesError(f"{file.name} has coordinates only in its comments.")
         joined = [row for row in map(cells.join_angles, data.values()) if sum(map(cells.is_angle, row)) > 1]
         lettered = all(re.search("[NS°]", " ".join(filter(cells.is_angle, row))) for row in joined)
         headed = any(sum(map(is_minutes, row)) > 1 for row in rows.values())
@@ -54,6 +66,7 @@ class Rows:
         self._start = min(above, default=self._heading_line) or (0 if above else first)
         self.sample = [row for number, row in zip(data, self.sample) if number > self._start] or self.sample
         self.titles = [number for number in rows if number <= self._start and number != self._heading_line]
+        self.title_texts = [lines[number] for number in self.titles]
         self._doubtful = [
             number
             for number in self.titles
@@ -89,6 +102,7 @@ class Rows:
 
     def _take_headings(self, number: int, line: str, data: list[list[str]]) -> None:
         self._heading_line, self.headings = number, cells.split(line.lstrip("#/!* ") or line, self.delimiter)
+        del self.headings[MOST_COLUMNS:]
         if line.lstrip().startswith("#") and len(self.headings) < len(data[0]) and not self.headings[0].strip():
             self.headings[0] = "#"
         # Headings for degrees, minutes and seconds apart no longer line up once those are joined.
@@ -112,6 +126,11 @@ class Rows:
             else:
                 yield number, line
         yield from held
+
+
+def _trimmed(row: list[str]) -> list[str]:
+    """Without the empty cells at its end, of which a spreadsheet may write thousands."""
+    return row[: max((column + 1 for column, cell in enumerate(row) if cell.strip()), default=0)]
 
 
 def _is_data(row: list[str]) -> bool:

@@ -3,38 +3,63 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...core.geodesy.crs import Crs
-from ...core.units import Unit
-from ..text import ASSUMED_CODE_PAGE, TextFile
+from ...core.heights import HeightMeaning
+from ...core.survey.placing import other_system
+from ...core.units import INTERNATIONAL_FOOT, METRE, Unit
+from ..text import TextSource
 
 NO_HEIGHT = -9999.0
 """Programs write this or less for a point that has none."""
 _MOST_LISTED = 100
 
 
+@dataclass(frozen=True)
+class Options:
+    """What the user says of a file. Whatever is empty is found from it."""
+
+    columns: str = ""
+    decimal_mark: str = ""
+    packed_angles: bool = False
+    """Whether 34.3258 means 34°32′58″."""
+    code_page: str = ""
+    sheet: str = ""
+
+
+class PointHeights(NamedTuple):
+    """What a file says of one point's heights."""
+
+    z: HeightMeaning = HeightMeaning()
+    others: tuple[tuple[int, HeightMeaning], ...] = ()
+    """By their places among the file's other headings."""
+
+
 class Point(NamedTuple):
-    """As the file has it. A height that is missing is NaN."""
+    """Coordinates are in the CRS's unit, or in degrees. A height that is missing is NaN."""
 
     north: float
     east: float
     z: float
     texts: list[str]
     """The name, the description, and any other columns."""
+    heights: PointHeights
 
 
 class PointFile:
-    def __init__(self, file: TextFile) -> None:
+    """`crs` is the one that was chosen, or else the one that the file names."""
+
+    def __init__(self, file: TextSource, crs: Crs | None) -> None:
         self.file = file
+        self.crs = crs
         self.in_degrees = False
         self.other_headings: list[str] = []
-        self.facts: dict[str, str] = {}
-        self.warnings: list[str] = []
+        self.facts = file.encoding_facts()
+        self.warnings = file.encoding_warnings()
         self.unread = 0
         self._reasons: list[str] = []
-        if file.encoding == ASSUMED_CODE_PAGE:
-            self.facts["Encoding"] = "assumed to be Windows western; if letters look wrong, give the code page"
 
     def points(self) -> Iterator[Point]:
         raise NotImplementedError
@@ -46,6 +71,13 @@ class PointFile:
         more = [f"And {self.unread - _MOST_LISTED:,} more."] if self.unread > _MOST_LISTED else []
         return [*self.warnings, "\n".join([f"Rows that were not read: {self.unread:,}.", *self._reasons, *more])]
 
+    @property
+    def z_unit(self) -> Unit:
+        """The unit that the CRS has for heights."""
+        if self.crs is None:
+            return METRE
+        return self.crs.vertical.unit if self.crs.vertical else self.crs.unit or METRE
+
     def _begin(self) -> None:
         self.unread, self._reasons = 0, []
 
@@ -54,10 +86,54 @@ class PointFile:
         if self.unread <= _MOST_LISTED:
             self._reasons.append(f"{self.file.name}, line {line}: {reason}")
 
-    def _check_unit(self, stated: Unit | None, crs: Crs | None, is_exact: bool) -> None:
+    def _warn(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def _take_crs(self, stated: Crs | None) -> None:
+        if self.crs is None and stated is not None:
+            self.crs = stated
+            self.facts["CRS named by the file"] = stated.name
+
+    def _compare_crs(self, stated: Crs | None, north: float, east: float) -> None:
+        """With the grid coordinates of a point, in the unit of `stated`."""
+        if stated and self.crs and (difference := other_system(stated, self.crs, north, east)):
+            self._warn(
+                f"{self.file.name} says that it is in {stated.name}, which is not the CRS chosen: {difference}. Leave "
+                "the CRS empty to take the file's."
+            )
+
+    def _check_unit(self, stated: Unit | None, is_exact: bool) -> None:
         """A bare "foot" is not exact: programs write it for either kind."""
+        crs = self.crs
         if stated and crs and crs.unit and abs(stated.metres / crs.unit.metres - 1) > (1e-9 if is_exact else 1e-5):
-            self.warnings.append(
+            self._warn(
                 f"{self.file.name} says that it is in the {stated.name if is_exact else 'foot'}, but {crs.name} is in "
                 f"the {crs.unit.name}. The numbers were not converted. Choose the CRS that is in the file's unit."
             )
+
+    def _exact(self, unit: Unit | None) -> Unit | None:
+        """A bare "foot" is the CRS's own, if that has one."""
+        return self.z_unit if unit == INTERNATIONAL_FOOT and abs(self.z_unit.metres / 0.3048 - 1) < 1e-5 else unit
+
+    def _settle_z(self, stated: HeightMeaning, converts: bool = False) -> tuple[HeightMeaning, float]:
+        """The meaning of Z, and what the file's heights are multiplied by to make it.
+
+        They keep their own unit, unless the reader `converts` them or the CRS has a vertical part.
+        """
+        unit = self._exact(stated.unit)
+        own = self.z_unit
+        if unit is None:
+            likely = stated.likely_unit or (self.crs.unit if self.crs and not self.crs.vertical else None)
+            return replace(stated, likely_unit=likely), 1.0
+        if self.crs is None or unit == own:
+            return replace(stated, unit=unit), 1.0
+        if converts or self.crs.vertical:
+            self.facts["Heights converted"] = f"from the {unit.name} to the {own.name}"
+            return replace(stated, unit=own), unit.metres / own.metres
+        if self.crs.unit and abs(unit.metres / own.metres - 1) > 1e-5:
+            self._warn(
+                f"The heights are in the {unit.name}, but {self.crs.name} is in the {own.name}. Z keeps their numbers. "
+                "Plumbline's tools know its unit, but others may not."
+            )
+        return replace(stated, unit=unit), 1.0

@@ -63,7 +63,7 @@ class ComparePage(Page):
         self.table.setColumnHidden(3, not (site and site.has_population))
 
     def start_from_file(self, path: Path) -> None:
-        self.session.start_from(read_projection(path))
+        self.session.start_from(*read_projection(path))
 
     def _chosen(self) -> Design:
         rows = self.session.comparison()

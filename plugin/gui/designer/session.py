@@ -139,10 +139,12 @@ class Session(QObject):
             design = own
         self.update(design=design, **changes)
 
-    def start_from(self, crs: Crs) -> None:
+    def start_from(self, crs: Crs, warnings: Sequence[str] = ()) -> None:
         design = adopt(crs)
         self.update(design=replace(design, name=f"Based on {crs.title}"), origin=Origin.ADOPTED, in_both_units=False)
-        self.say(NOTE, f"The design is now {crs.name}.", *adoption_remarks(crs, design))
+        self.say(
+            WARNING if warnings else NOTE, *warnings, f"The design is now {crs.name}.", *adoption_remarks(crs, design)
+        )
 
     def optimize(self) -> None:
         site, study = self.site, self.study

@@ -10,6 +10,7 @@ from qgis.gui import QgsFieldComboBox, QgsMapCanvas, QgsMapLayerComboBox
 from ...core.errors import InputError
 from ...formats.study import Shape
 from ...layers import compat, memory
+from ...layers.crs import layer_crs
 from ...layers.heights import dem_height_data
 from ...processing.point_heights import DEM, HEIGHT_SOURCES
 from ...translation import tr
@@ -97,7 +98,7 @@ class SitePage(Page):
 
     def _follow_dem(self) -> None:
         self.height_field.setEnabled(self.dem.value() is None)
-        self.heights.show_unit_of(lambda: dem_height_data(self.dem.value()))
+        self.heights.follow_data(lambda: dem_height_data(self.dem.value()))
 
     def _load(self) -> None:
         places, dem = self.places.currentLayer(), self.dem.value()
@@ -142,7 +143,7 @@ class SitePage(Page):
             raise InputError(f'Nothing is selected in "{layer.name()}".')
         features = layer.getSelectedFeatures() if selected else layer.getFeatures()
         label = f'The selection in "{layer.name()}"' if selected else f'The layer "{layer.name()}"'
-        self._take(shape_of(label, [feature.geometry() for feature in features], layer.crs()))
+        self._take(shape_of(label, [feature.geometry() for feature in features], layer_crs(layer)))
 
     def _take(self, shape: Shape) -> None:
         self.session.say(NOTE)

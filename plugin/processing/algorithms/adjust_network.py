@@ -16,18 +16,21 @@ from qgis.core import (
 )
 
 from ...core.arrays import Array
+from ...core.cautions import about_vertical_datum
 from ...core.errors import InputError
 from ...core.geodesy.bounds import Bounds
 from ...core.geoid.conversion import at_95_percent
-from ...core.geoid.heights import ConstantGeoid, GridGeoid
+from ...core.geoid.heights import ConstantGeoid, Geoid, GridGeoid
 from ...core.geoid.models import cautions_on_use
-from ...core.grids.interpolation import Method
+from ...core.height_frames import framed
+from ...core.heights import HeightSystem, HeightType
 from ...core.network.earth import Earth
 from ...core.network.model import ANGLES, GNSS_HORIZONTAL, GNSS_UP, LEVELS, Network
 from ...core.network.weights import NO_SLOPE_ERROR, SLOPE_MODELS
 from ...core.remarks import Remarks
 from ...core.survey.leveling import REFRACTION
-from ...formats.geoid import read_values
+from ...core.units import METRE
+from ...formats.geoids.reading import read_uncertainty
 from ...formats.text import write_files
 from ...layers import compat
 from ..arguments import Arguments
@@ -36,7 +39,7 @@ from ..deflections import DeflectionGrids, deflection_parameters
 from ..exports import optional_file
 from ..geoids import geoid_parameters, geoid_source
 from ..network_input import NetworkReader, network_parameters
-from ..parameters import advanced, number, optional_number
+from ..parameters import advanced, height_ellipsoid, height_ellipsoid_parameter, number, optional_number
 
 # Scripts give these by position. Add to the end only.
 SLOPES = {
@@ -82,6 +85,7 @@ class AdjustNetwork(Algorithm):
                 *geoid_parameters(),
                 optional_number("GEOID_HEIGHT", "One geoid height instead (metres)"),
                 *map(advanced, rare),
+                height_ellipsoid_parameter(),
                 QgsProcessingParameterFeatureSink("STATIONS", "Adjusted stations", compat.POINT_SOURCE),
                 QgsProcessingParameterFeatureSink("OBSERVATIONS", "Residuals", compat.LINE_SOURCE, optional=True),
                 QgsProcessingParameterFeatureSink("ELLIPSES", "Error ellipses", compat.POLYGON_SOURCE, optional=True),
@@ -100,6 +104,7 @@ class AdjustNetwork(Algorithm):
             geoid_source(arguments),
             DeflectionGrids(arguments),
         )
+        self._above = height_ellipsoid(arguments)
         self._hold = [name.strip() for name in arguments.text("HOLD").split(",") if name.strip()]
         scales = tuple((group, arguments.positive(name) or 1) for name, group in _SCALES.items())
         self._settings = Settings(
@@ -134,7 +139,9 @@ class AdjustNetwork(Algorithm):
             run.arguments.file_to_write("REPORT"),
         )
         files = {path: network_report(adjustment, stations, run.record.facts, run.record.warnings)} if path else {}
-        outputs = write_layers(run, self.present, adjustment, stations, self._reader.layer_crs(network.crs))
+        outputs = write_layers(
+            run, self.present, adjustment, stations, self._reader.layer_crs(network.crs), self._meanings
+        )
         write_files(files)
         solution, (ratio, _) = adjustment.solution, verdict.f_test(adjustment) or (None, None)
         numbers = (solution.dof, solution.sigma0, solution.sum_squares, ratio, len(adjustment.rejected))
@@ -144,10 +151,18 @@ class AdjustNetwork(Algorithm):
     def _earth(self, run: Run, network: Network) -> Earth:
         crs, kinds = network.crs, {each.kind for each in network.observations if each.use}
         place = Bounds.around(*np.reshape([(m.longitude, m.latitude) for m in network.marks.values()], (-1, 2)).T)
-        geoid = self._geoid.open(run.files, place, crs.datum if crs else "", run.feedback)
+        datum = crs.datum if crs else ""
+        vertical_datums = [*filter(None, [self._geoid.vertical_datum]), *network.datums(HeightType.ORTHOMETRIC)]
+        self._geoid = self._geoid.informed(crs.epoch if crs else None, next(iter(vertical_datums), ""))
+        geoid = self._geoid.open(run.files, place, datum, run.feedback)
         run.record.state({"Geoid": geoid.description if geoid else "none"})
-        run.record.warn([*self._geoid.unused, *(cautions_on_use(geoid, crs) if geoid and crs else ())])
-        is_mixed = bool(kinds & set(LEVELS) and kinds - set(LEVELS))
+        run.record.warn([*self._geoid.unused, *(cautions_on_use(geoid, datum) if geoid else ())])
+        run.record.warn(about_vertical_datum(geoid, vertical_datums))
+        is_spatial = bool(kinds - set(LEVELS))
+        system = self._height_system(run, network, geoid, place if is_spatial else None)
+        of_geoid = geoid.vertical_datum if isinstance(geoid, GridGeoid) else ""
+        self._meanings = network.meanings(system.frame, self._geoid.vertical_datum or of_geoid)
+        is_mixed = bool(kinds & set(LEVELS) and is_spatial)
         slope = self._slope or (SLOPE_MODELS[-1] if is_mixed and isinstance(geoid, GridGeoid) else NO_SLOPE_ERROR)
         if kinds & set(LEVELS):
             run.record.state({"Geoid slope error": slope.name})
@@ -160,13 +175,26 @@ class AdjustNetwork(Algorithm):
         if crs and kinds & set(ANGLES):
             deflections = self._grids.read_or_slopes(run, crs, geoid)
             run.record.state({"Refraction": f"{refraction:g}", **({} if deflections else {"Deflections": "none"})})
-        return Earth(crs, geoid, deflections, slope, refraction)
+        return Earth(crs, geoid, deflections, slope, refraction, system.shift)
+
+    def _height_system(self, run: Run, network: Network, geoid: Geoid | None, place: Bounds | None) -> HeightSystem:
+        """Distances are reduced to the CRS's own ellipsoid. Ellipsoid heights are above the same one as the geoid."""
+        kind = HeightType.ORTHOMETRIC if geoid else HeightType.ELLIPSOID
+        system = HeightSystem(kind, METRE, geoid, frame=next(iter(network.datums(HeightType.ELLIPSOID)), ""))
+        if network.crs is None or place is None:
+            return system
+        system, facts, warnings = framed(system, self._above, network.crs, network.crs, place.centre)
+        run.record.note(facts)
+        run.record.warn(warnings)
+        if system.shift:
+            network.shift_ellipsoid_heights(system.shift, place.centre)
+        return system
 
     def _geoid_accuracy(self, run: Run, earth: Earth) -> Callable[[Array, Array], Array] | None:
         if not (self._uncertainty and earth.crs):
             return None if self._accuracy is None else lambda longitude, _: np.full(longitude.shape, self._accuracy)
         sigmas, datum = (
-            read_values(self._uncertainty[0], run.files, Method.SPLINE, "geoidHeightUncertainty"),
+            read_uncertainty(self._uncertainty[0], run.files, epoch=self._geoid.epoch),
             earth.crs.geographic,
         )
         return lambda *place: at_95_percent(sigmas, datum, *datum.from_geodetic(*place), Remarks())

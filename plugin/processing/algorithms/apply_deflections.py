@@ -20,7 +20,7 @@ from ...layers.points import PointBlock
 from ...layers.styles import style_deflections
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..deflections import DeflectionGrids, deflection_parameters, slopes_of
+from ..deflections import DeflectionGrids, deflection_parameters, deflections_of
 from ..feature_copy import PointCopy
 from ..geoids import geoid_parameters, geoid_source, interpolation, interpolation_parameter, require_grid
 from ..tables import angles
@@ -67,7 +67,7 @@ class ApplyDeflections(Algorithm):
             raise InputError(
                 "There is no source of deflections. Choose deflection grids, or a geoid to take the slope of."
             )
-        deflections = self._grids.read(run, crs, self._method) or slopes_of(
+        deflections = self._grids.read(run, crs, self._method) or deflections_of(
             run, crs, require_grid(run, self._geoid, crs, place, self._method)
         )
         source = self._points.source

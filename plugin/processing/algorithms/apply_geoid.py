@@ -22,7 +22,8 @@ from ...core.grids.model import GridModel
 from ...core.heights import HeightType
 from ...core.remarks import Remark
 from ...core.units import METRE
-from ...formats.geoid import read_values
+from ...formats.geoids.reading import read_uncertainty
+from ...formats.height_record import Z
 from ...layers import compat
 from ...layers.crs import flat_crs
 from ...layers.fields import field_index
@@ -81,13 +82,9 @@ class ApplyGeoid(Algorithm):
         source, (crs, place) = self._points.source, self._points.locate(run)
         data, read_heights = self._heights.open(run, source, crs)
         conversion, unit = self._choices.settle(run, data, place), self._choices.unit
-        sigmas = next(
-            (
-                read_values(file, run.files, self._choices.method, "geoidHeightUncertainty")
-                for file in self._uncertainty
-            ),
-            None,
-        )
+        sigmas = None
+        if self._uncertainty:
+            sigmas = read_uncertainty(self._uncertainty[0], run.files, self._choices.method, self._choices.epoch(crs))
         own = field_index(source, self._accuracy) if self._accuracy else None
         names = ["geoid_n", "ell_h", "ortho_h", *["old_n"] * bool(conversion.new_geoid), *["geoid_95"] * bool(sigmas)]
         names += ["height_95"] * (own is not None)
@@ -106,12 +103,18 @@ class ApplyGeoid(Algorithm):
                 block.set_z(heights.of_type(self._into_z) / (crs.unit or METRE).metres)
             return [column / unit.metres for column in values] + [np.full(block.x.shape, unit.metres)] * (unit != METRE)
 
+        self._points.said = self._choices.heights.said_of(data, conversion.system)
+        made = {
+            "ell_h": conversion.meaning_of(HeightType.ELLIPSOID, unit),
+            "ortho_h": conversion.meaning_of(HeightType.ORTHOMETRIC, unit),
+        }
         geometry = None
         if self._into_z:
+            made[Z] = conversion.meaning_of(self._into_z, crs.unit or METRE)
             run.record.state({"Z": f"{self._into_z.value}, in the {(crs.unit or METRE).name}"})
             geometry = QgsWkbTypes.addZ(source.wkbType()), flat_crs(crs, source.sourceCrs())
         decimals = {**dict.fromkeys(names, 5), **({"unit_m": 12} if unit != METRE else {})}
-        destination = self._points.write(run, decimals, columns, geometry)
+        destination = self._points.write(run, decimals, columns, geometry, made)
         shown = "ortho_h" if conversion.result_type is HeightType.ORTHOMETRIC else "ell_h"
         self.present(destination, "Heights", lambda layer: style_heights(layer, shown))
         return {"OUTPUT": destination}

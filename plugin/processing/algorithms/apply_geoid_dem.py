@@ -14,6 +14,7 @@ from ...core.distortion.mapping import TILE_COLUMNS, TILE_ROWS, require_results
 from ...core.errors import InputError
 from ...core.geodesy.crs import crs_from
 from ...core.remarks import Remarks, Tally
+from ...formats import height_record
 from ...formats.geotiff import geotiff_draft
 from ...layers.heights import HeightData
 from ...layers.rasters import surface_of
@@ -53,6 +54,10 @@ class ApplyGeoidDem(Algorithm):
             run.check_cancelled()
             require_results(tally, any_result)
             run.record.warn(tally.sentences())
-            draft.finish(run.record.text())
+            meaning = conversion.meaning_of(conversion.result_type, unit)
+            record = height_record.encode({height_record.Z: meaning})
+            draft.finish(
+                run.record.text(), {height_record.TAG: record, "TIFFTAG_COPYRIGHT": file.tag("TIFFTAG_COPYRIGHT")}
+            )
         self.present(str(path), title, None, is_raster=True)
         return {"OUTPUT": str(path)}

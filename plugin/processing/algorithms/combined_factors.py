@@ -15,8 +15,9 @@ from qgis.core import (
 from ...core.arrays import Array
 from ...core.distortion.factors import Factors, factors_at, to_ppm
 from ...core.distortion.summary import FactorSummary
-from ...core.heights import Heights
+from ...core.heights import Heights, HeightType
 from ...core.remarks import Remark
+from ...core.units import METRE
 from ...layers import compat
 from ...layers.crs import grid_projection
 from ...layers.points import PointBlock
@@ -37,7 +38,7 @@ class Column(NamedTuple):
 COLUMNS = (
     Column("grid_n", 5, lambda factors, _: factors.northing),
     Column("grid_e", 5, lambda factors, _: factors.easting),
-    Column("ell_h", 5, lambda _, heights: heights.ellipsoid),
+    Column("ell_h", 5, lambda _, heights: heights.unshifted),
     Column("geoid_n", 5, lambda _, heights: heights.geoid),
     Column("grid_sf", 11, lambda factors, _: factors.grid),
     Column("elev_sf", 11, lambda factors, _: factors.elevation),
@@ -109,7 +110,10 @@ class CombinedFactors(Algorithm):
             summary.add(factors, given, list(block.remarks.notes()))
             return [column.values(factors, heights) for column in columns]
 
-        destination = self._points.write(run, {column.name: column.decimals for column in columns}, values)
+        self._points.said = self._choices.said_of(data, system)
+        decimals = {column.name: column.decimals for column in columns}
+        made = {"ell_h": system.meaning_of(HeightType.ELLIPSOID, METRE)}
+        destination = self._points.write(run, decimals, values, heights=made)
         run.record.warn(summary.cautions())
         run.record.conclude(summary.lines())
         self.present(destination, "Combined factors", lambda layer: style_factors(layer, projection.is_conformal))

@@ -28,11 +28,11 @@ from ...core.errors import InputError
 from ...core.geoid.deflections import Deflections, gravity_from_bouguer, plumbline_correction
 from ...core.geoid.nodes import nodes_over
 from ...core.grids.cells import CellGrid
-from ...core.grids.interpolation import Method
 from ...core.grids.window import Window
+from ...core.heights import HeightType
 from ...core.remarks import Remark, Remarks, Tally
 from ...core.terrain import Terrain
-from ...formats.geoid import read_values
+from ...formats.geoids.reading import read_gravity
 from ...formats.geotiff import geotiff_draft
 from ...layers import compat
 from ...layers.heights import HeightData
@@ -121,9 +121,11 @@ class DeflectionGrid(Algorithm):
             return None
         crs = run.routes.crs(self._dem.crs, f"The DEM {self._dem.name}")
         file = run.files.enter_context(closing(self._dem.open()))
-        unit, reason = (self._unit, "as chosen") if self._unit else HeightData.of_dem(file, crs).unit()
+        data = HeightData.of_dem(file, crs)
+        unit, reason = (self._unit, "as chosen") if self._unit else data.unit()
+        run.record.warn(data.cautions(HeightType.ORTHOMETRIC, unit))
         terrain = Terrain(surface_of(file, crs), run.routes(grid.crs, crs))
-        gravity = read_values(self._gravity[0], run.files, Method.BILINEAR, "gravity")
+        gravity = read_gravity(self._gravity[0], run.files)
         run.record.state(
             {"Plumbline correction": f"from {file.name} and {gravity.name}", "Height unit": f"{unit.name} ({reason})"}
         )

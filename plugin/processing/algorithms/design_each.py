@@ -7,7 +7,13 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
-from qgis.core import QgsGeometry, QgsProcessingFeedback, QgsProcessingParameterFeatureSink, QgsWkbTypes
+from qgis.core import (
+    QgsGeometry,
+    QgsProcessingFeedback,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterFeatureSink,
+    QgsWkbTypes,
+)
 
 from ...core.design.cells import Progress
 from ...core.design.optimizer import evaluate_designs
@@ -23,7 +29,7 @@ from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..brief import Brief, goal_parameters
 from ..feature_copy import FeatureCopy
-from ..parameters import optional_field
+from ..parameters import advanced, optional_field
 from ..sink import write_rows
 from ..site import SiteReader, site_parameters
 from ..statistics import COLUMNS, SITE_STATISTICS, numbers
@@ -60,6 +66,9 @@ class DesignEach(Algorithm):
                 *site_parameters(),
                 optional_field("NAME_FIELD", 'The polygons\' names (without it, the field "name")', "AREA"),
                 *goal_parameters(),
+                advanced(
+                    QgsProcessingParameterBoolean("WORST_FIRST", "Put the least area within tolerance first", False)
+                ),
                 QgsProcessingParameterFeatureSink("OUTPUT", "Designs", compat.ANY_GEOMETRY_SOURCE),
             ],
             {"DESIGNED": "Polygons with a design", "FAILED": "Polygons without one"},
@@ -71,6 +80,7 @@ class DesignEach(Algorithm):
             SiteReader(arguments),
             Brief(arguments),
         )
+        self._is_sorted = arguments.flag("WORST_FIRST")
         self._label = usual_field(self._areas.source, arguments.text("NAME_FIELD"), "name")
 
     def compute(self, run: Run) -> dict[str, Any]:
@@ -100,9 +110,14 @@ class DesignEach(Algorithm):
             if failures and len(failures) == done:
                 raise InputError(failures[0])
 
-        destination = write_rows(
-            run, "OUTPUT", _FIELDS, QgsWkbTypes.multiType(source.wkbType()), source.sourceCrs(), rows()
+        share = list(_FIELDS).index("area_pct")
+        ordered = (
+            sorted(rows(), key=lambda row: -1 if row[1][share] is None else row[1][share])
+            if self._is_sorted
+            else rows()
         )
+        wkb_type = QgsWkbTypes.multiType(source.wkbType())
+        destination = write_rows(run, "OUTPUT", _FIELDS, wkb_type, source.sourceCrs(), ordered)
         run.record.state_transformations(run.routes)
         run.record.warn(failures[:20])
         run.record.conclude([f"Designs: {done - len(failures):,} of {done:,}. Each one's warnings are in its note"])
@@ -118,8 +133,10 @@ class DesignEach(Algorithm):
             self._site.narrow_to(run, "The polygon", shape, systems[0])
             site = self._site.read(run, systems[1], lambda _: progress(0))
             goal, optimum = self._brief.optimum(run, site, name, progress)
-            zones = evaluate_designs(site, likely_zones(site), goal.tolerance, run.routes, lambda _: progress(1))
-        whole.record.note(fact for fact in run.record.facts if fact.startswith(("Height", "Geoid", "Objective")))
+            zones = evaluate_designs(site, likely_zones(site, name), goal.tolerance, run.routes, lambda _: progress(1))
+        whole.record.note(
+            fact for fact in run.record.facts if fact.startswith(("Height", "Geoid", "Objective", "Terrain"))
+        )
         design, statistics = optimum.chosen.design, numbers(SITE_STATISTICS, optimum.chosen.evaluation)
         plane = max(zones, key=lambda zone: zone.evaluation.area.percent_within, default=None)
         return {

@@ -131,7 +131,7 @@ class DistortionRaster(Algorithm):
             else:
                 layout = layouts.on_dem_cells(dem, areas, run.routes)
         elif self._height is not None:
-            data = HeightData(f"one height, {self._height:g}", crs, crs.vertical)
+            data = HeightData.of_one_height(self._height, crs)
             place = areas[0].bounds() if areas else None
             projection = grid_projection(crs, place)
             layout = layouts.at_one_height(self._height, areas, run.routes, crs, self._cell_size)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,9 @@ from qgis.core import (
 
 from ...core.arrays import Array
 from ...core.errors import InputError
+from ...core.heights import HeightMeaning, HeightType
 from ...core.remarks import Tally
+from ...formats.height_record import FIELD, Z, encode
 from ...formats.points.cells import guarded
 from ...formats.points.writing import fixed, point_writer
 from ...layers import compat
@@ -31,6 +35,7 @@ from ..parameters import HEIGHT_UNITS, height_unit_parameter, optional_field
 
 # Scripts give these by position. Add to the end only.
 FORMATS = {"PNEZD": "PNEZD", "PENZD": "PENZD", "CSV with headings, factors and all other fields": "CSV"}
+_HEIGHTS = "Elevation"
 
 
 class ExportPoints(Algorithm):
@@ -59,21 +64,21 @@ class ExportPoints(Algorithm):
             usual_field(source, arguments.text(name), usual)
             for name, usual in (("NAME_FIELD", "name"), ("DESCRIPTION_FIELD", "descr"))
         ]
-        self._height_field, self._vertical = arguments.text("HEIGHT_FIELD"), self._points.vertical
+        self._height_field = arguments.text("HEIGHT_FIELD")
         self._unit = arguments.choice("HEIGHT_UNIT", list(HEIGHT_UNITS.values()))
         arguments.protect([self._points.layer])
 
     def compute(self, run: Run) -> dict[str, Any]:
         source, path, tally = self._points.source, run.arguments.file_to_write("OUTPUT") or Path(), Tally("points")
         self._settle(run)
-        others = [index for index in range(source.fields().count()) if index not in self._labels]
+        others = [n for n in range(source.fields().count()) if n not in (*self._labels, self._points.heights.index)]
         is_csv, written = self._format == "CSV", 0
         if is_csv and source.fields().lookupField("comb_sf") < 0:
             run.record.warn(['The layer has no factors. To have them in the file, run "Combined factors" first.'])
         with point_writer(path, is_csv) as write, closing(point_blocks(source)) as blocks:
             if is_csv:
                 names = [guarded(source.fields()[index].name()) for index in others]
-                write([["Point", "Northing", "Easting", "Elevation", "Description", *names]])
+                write([["Point", "Northing", "Easting", _HEIGHTS, "Description", *names, FIELD]])
             for block in blocks:
                 rows = self._rows(block, tally.total, others if is_csv else [])
                 rows = rows if is_csv else [row for row in rows if row[1]]
@@ -96,20 +101,49 @@ class ExportPoints(Algorithm):
         """Points with no CRS are written as they are."""
         self._to_grid, self._height_scale = None, 1.0
         source = self._points.source
+        self._written_unit = self._unit
+        self._warn_of_what_is_lost(run)
         if not is_set(source.sourceCrs()) and not self._grid_crs:
             return
         crs, place = self._points.locate(run)
         self._projection = grid_projection(run.routes.crs(self._grid_crs, "The grid") if self._grid_crs else crs, place)
         self._to_grid, grid_unit = run.routes(crs, self._projection.crs), self._projection.unit
-        data = HeightData.of_points(self._height_field or None, source, crs, self._vertical)
+        data = HeightData.of_layer(self._points.heights, self._height_field, crs)
         unit, reason = (self._unit, "as chosen") if self._unit else data.unit()
         self._height_scale = unit.metres / grid_unit.metres
+        self._written_unit = grid_unit
+        run.record.warn(data.cautions(None, unit))
         run.record.state(
             {
                 "Grid CRS": self._projection.crs.name,
                 "Heights": f"from {data.description}, in the {unit.name} ({reason}); written in the {grid_unit.name}",
             }
         )
+
+    def _warn_of_what_is_lost(self, run: Run) -> None:
+        meanings = self._points.heights.meanings(self._height_field or Z)
+        meanings += [] if self._height_field else [self._points.heights.of_crs]
+        if any(meaning.type is HeightType.ELLIPSOID for meaning in meanings):
+            reader = (
+                "Plumbline reads that from the file, but other programs" if self._format == "CSV" else "Any program"
+            )
+            run.record.warn([f"These are ellipsoid heights. {reader} will take them for elevations."])
+        if self._format != "CSV":
+            stated = next(filter(None, meanings), HeightMeaning())
+            known = f" They are {replace(stated, unit=None)}." if stated.type else ""
+            run.record.note([f"{self._format} cannot hold the type, unit or datum of the heights.{known}"])
+
+    def _record_text(self, value: str) -> str:
+        """Of a feature whose own record is `value`."""
+        record = self._points.heights
+        meanings = record.of_feature(value)
+        given = meanings.get(record.key(self._height_field or Z), HeightMeaning())
+        written = HeightMeaning(unit=self._written_unit).over(
+            given if self._height_field else given.over(record.of_crs)
+        )
+        # A field of the same name comes later in the file, and is not the one that is meant.
+        fields = {name: meaning for name, meaning in meanings.items() if name.lower() not in (Z, _HEIGHTS.lower())}
+        return encode({_HEIGHTS: written, **fields})
 
     def _coordinates(self, block: PointBlock) -> list[Array]:
         field = self._height_field
@@ -126,6 +160,8 @@ class ExportPoints(Algorithm):
 
     def _rows(self, block: PointBlock, before: int, others: list[int]) -> list[list[str]]:
         rows = []
+        record_text = functools.cache(self._record_text)
+        records = block.texts(self._points.heights.index)
         for number, (own, values) in enumerate(zip(block.attributes, np.transpose(self._coordinates(block)).tolist())):
             name, descr = (guarded(text_of(own[index])) if index >= 0 else "" for index in self._labels)
             cells = [own[index] for index in others]
@@ -134,4 +170,6 @@ class ExportPoints(Algorithm):
                 for cell in cells
             ]
             rows.append([name or str(before + number + 1), *(fixed(value, 4) for value in values), descr, *rest])
+            if self._format == "CSV":
+                rows[-1].append(record_text(records[number]))
         return rows

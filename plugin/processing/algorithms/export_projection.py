@@ -11,7 +11,6 @@ from ...core.design.adoption import SAME_TO, adopt, adoption_remarks, greatest_s
 from ...core.design.wording import definition
 from ...core.errors import InputError
 from ...formats.projection_files import read_projection
-from ...layers.outputs import refuse_to_overwrite
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..exports import TEXTS, export, export_parameters
@@ -29,11 +28,14 @@ class ExportProjection(Algorithm):
         self._crs, self._path = arguments.crs("GRID_CRS"), arguments.text("INPUT")
         if (self._crs is None) == (not self._path):
             raise InputError("Choose either a grid CRS or a file that defines one.")
-        for output in self.destinationParameterDefinitions():
-            refuse_to_overwrite(str(arguments.file_to_write(output.name()) or ""), [self._path])
+        arguments.protect([Path(self._path)] if self._path else [])
 
     def compute(self, run: Run) -> dict[str, Any]:
-        crs = read_projection(Path(self._path)) if self._path else run.routes.crs(self._crs, "The grid")
+        if self._path:
+            crs, warnings = read_projection(Path(self._path))
+            run.record.warn(warnings)
+        else:
+            crs = run.routes.crs(self._crs, "The grid")
         design = adopt(crs)
         if not greatest_shift(crs, design.crs) <= SAME_TO:
             raise InputError(

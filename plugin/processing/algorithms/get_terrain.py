@@ -14,9 +14,12 @@ from qgis.core import (
 )
 
 from ...core.errors import DownloadError, InputError
+from ...core.heights import HeightMeaning, HeightType
 from ...core.terrain_sources import GLO_30, GLO_90, USGS, Plan
+from ...core.units import METRE
+from ...formats import height_record
 from ...formats.geotiff import geotiff_draft
-from ...formats.mosaic import Mosaic
+from ...formats.mosaic import Mosaic, Tile
 from ...layers.downloads import fetch
 from ...layers.geoids import model_paths
 from ..arguments import Arguments
@@ -55,9 +58,16 @@ class GetTerrain(Algorithm):
             raise InputError("No extent was given.")
         plan = Plan.for_area(bounds, self._source)
         run.feedback.pushInfo(str(plan))
-        mosaic, path = Mosaic(plan, self._download(run, plan)), run.arguments.raster_to_write("OUTPUT")
+        coarse, fine = self._download(run, plan)
+        mosaic = Mosaic(plan, coarse + fine)
+        path = run.arguments.raster_to_write("OUTPUT")
+        credit = " ".join(source.credit for source, tiles in ((plan.source, fine), (GLO_90, coarse)) if tiles)
         geoid = model_paths(plan.geoid_model, bounds, "", run.feedback)[1][0] if self._with_geoid else None
-        facts = {"Terrain": f"{plan.source.name}. {plan.source.credit}", "Cell size": f"{plan.cell_size * 3600:g}″"}
+        facts = {
+            "Terrain": f"{plan.source.name}. {plan.source.description}",
+            "Terrain credit": credit,
+            "Cell size": f"{plan.cell_size * 3600:g}″",
+        }
         run.record.state({**facts, "Heights": f"orthometric, in metres; use the geoid {plan.geoid_model}"})
         grid = mosaic.grid
         with geotiff_draft(Path(path), grid, ["Elevation"], "metre") as draft:
@@ -65,23 +75,26 @@ class GetTerrain(Algorithm):
                 run.progress(0.9 + 0.1 * window.row / grid.rows)
                 draft.write(window, mosaic.read(window)[np.newaxis])
             run.check_cancelled()
-            draft.finish(run.record.text())
+            record = height_record.encode(
+                {height_record.Z: HeightMeaning(HeightType.ORTHOMETRIC, METRE, plan.source.vertical_datum)}
+            )
+            draft.finish(run.record.text(), {height_record.TAG: record, "TIFFTAG_COPYRIGHT": credit})
         self.present(path, f"Terrain ({plan.source.name})", None, is_raster=True)
         return {"OUTPUT": path, "GEOID_MODEL": plan.geoid_model, "GEOID": str(geoid) if geoid else None}
 
-    def _download(self, run: Run, plan: Plan) -> list[tuple[int, Path]]:
-        """The coarser tiles first, so that the finer are laid over them."""
+    def _download(self, run: Run, plan: Plan) -> tuple[list[Tile], list[Tile]]:
+        """The tiles that had to come from GLO-90, and those of the plan's own source."""
         fine, coarse, absent = [], [], []
         for number, (west, south) in enumerate(plan.tiles):
             progress = run.stage(0.9 * number / len(plan.tiles), 0.9 * (number + 1) / len(plan.tiles))
             corner = (west + 180) % 360 - 180, south
             if path := fetch(plan.source.service, plan.source.path(*corner), run.feedback, progress):
-                fine.append((west, path))
+                fine.append(Tile(west, south, path))
             # Some land is withheld from GLO-30.
             elif plan.source is GLO_30 and (
                 path := fetch(GLO_90.service, GLO_90.path(*corner), run.feedback, progress)
             ):
-                coarse.append((west, path))
+                coarse.append(Tile(west, south, path))
             else:
                 absent.append(f"{abs(south)}°{'NS'[south < 0]} {abs(corner[0])}°{'EW'[corner[0] < 0]}")
         if not fine and not coarse:
@@ -96,4 +109,4 @@ class GetTerrain(Algorithm):
             run.record.warn(
                 [f"The server has no tile at {listed}, as is usual over open sea. The DEM has nodata there."]
             )
-        return coarse + fine
+        return coarse, fine

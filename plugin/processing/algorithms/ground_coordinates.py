@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -22,8 +23,10 @@ from ...core.distortion.factors import factors_at
 from ...core.distortion.summary import FactorSummary
 from ...core.errors import InputError
 from ...core.geodesy.projection import Projection
+from ...core.heights import HeightMeaning
 from ...core.remarks import Remark, Tally
 from ...core.survey.ground import GroundSystem
+from ...formats.height_record import Z
 from ...layers import compat
 from ...layers.crs import grid_projection
 from ...layers.heights import HeightData
@@ -115,6 +118,7 @@ class GroundCoordinates(Algorithm):
         (crs, place), summary, tally = self._layer.locate(run), FactorSummary(), Tally("points")
         data, read_heights = self._heights.open(run, self._layer.source, crs)
         system = settle_heights(run, self._choices, data, grid.crs, place)
+        self._layer.said = self._choices.said_of(data, system)
         with closing(point_blocks(self._layer.source)) as blocks:
             for block in blocks:
                 given = read_heights(block)
@@ -133,10 +137,14 @@ class GroundCoordinates(Algorithm):
         """Z goes into the grid's unit, in which the other tools will read it."""
         if not QgsWkbTypes.hasZ(layer.source.wkbType()):
             return 1.0
-        unit, own = self._choices.unit if self._z_has_the_unit else None, self._grid.unit
-        if unit is None and self._to_ground:
-            unit = HeightData.of_points(None, layer.source, layer.locate(run)[0], layer.vertical).unit()[0]
-        if unit is None or unit == own:
+        data = HeightData.of_layer(layer.heights, None, layer.locate(run)[0] if self._to_ground else self._grid.crs)
+        chosen = HeightMeaning(self._choices.type, self._choices.unit) if self._z_has_the_unit else HeightMeaning()
+        unit = chosen.unit or data.unit()[0]
+        own = self._grid.unit
+        run.record.warn(data.cautions(chosen.type, unit))
+        written = replace(chosen, unit=own) if chosen.unit or data.stated.unit else replace(chosen, likely_unit=own)
+        layer.said[Z] = written.over(layer.said.get(Z, HeightMeaning()))
+        if unit == own:
             return 1.0
         run.record.state({"Z": f"converted from the {unit.name} to the {own.name}"})
         return unit.metres / own.metres

@@ -86,9 +86,10 @@ class GroundMeasure(Algorithm):
         if self._height is None:
             data, self._read_heights = self._heights.open(run, source, crs)
         else:
-            data = HeightData(f"one height, {self._height:g}", grid)
+            data = HeightData.of_one_height(self._height, grid)
             self._read_heights = lambda block: np.full(block.x.shape, self._height)
         self._system, self._route = settle_heights(run, self._choices, data, grid, place), run.routes(crs, grid)
+        self._shapes.said = self._choices.said_of(data, self._system)
         self._deflections = self._grids.read_or_slopes(run, crs, self._system.geoid)
         land, size = land_unit(grid.unit or METRE)
         has_area, outputs, done = QgsWkbTypes.wkbDimensions(source.wkbType()) != 1, {}, 0

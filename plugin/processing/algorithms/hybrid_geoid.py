@@ -19,7 +19,7 @@ from qgis.core import (
 
 from ...core.geoid.hybrid import COVARIANCES, Hybrid
 from ...core.geoid.nodes import nodes_over
-from ...formats.geoid_output import PROJ_BAND, PROJ_TAGS, bin_bytes, gtx_bytes
+from ...formats.geoids.writing import PROJ_BAND, PROJ_TAGS, VERTICAL_DATUM_TAG, bin_bytes, gtx_bytes
 from ...formats.geotiff import geotiff_draft
 from ...formats.hybrid_report import hybrid_report
 from ...formats.text import write_files
@@ -105,7 +105,8 @@ class HybridGeoid(Algorithm):
         }
         if "REPORT" in outputs:
             files[Path(outputs["REPORT"])] = hybrid_report(hybrid, run.record.facts, run.record.warnings)
-        rasters = [] if suffixes["OUTPUT"] in _WRITERS else [("OUTPUT", "Hybrid geoid", PROJ_BAND, heights, PROJ_TAGS)]
+        own_tags = {**PROJ_TAGS, VERTICAL_DATUM_TAG: self._marks.vertical_datum(crs)}
+        rasters = [] if suffixes["OUTPUT"] in _WRITERS else [("OUTPUT", "Hybrid geoid", PROJ_BAND, heights, own_tags)]
         if run.arguments.has("UNCERTAINTY"):
             outputs["UNCERTAINTY"] = run.arguments.raster_to_write("UNCERTAINTY")
             rasters.append(("UNCERTAINTY", "Geoid uncertainty (1σ)", "standard deviation", sigma, {}))

@@ -7,6 +7,7 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterFeatureSink, QgsProcessingParameterFile
 
+from ...formats import height_record
 from ...formats.columns import TEXT
 from ...formats.control.mark import FIELDS, common_crs
 from ...formats.control.reading import read_control
@@ -22,7 +23,7 @@ class ImportControl(Algorithm):
     ID = "importcontrol"
 
     def initAlgorithm(self, _config: Any = None) -> None:
-        file = QgsProcessingParameterFile("INPUT", "Datasheets or OPUS reports")
+        file = QgsProcessingParameterFile("INPUT", "Datasheets, their shapefile, or OPUS reports")
         output = QgsProcessingParameterFeatureSink("OUTPUT", "Control", compat.POINT_SOURCE)
         self.declare([file, output], {"COUNT": "Marks read"})
 
@@ -38,8 +39,14 @@ class ImportControl(Algorithm):
         for note in dict.fromkeys(filter(None, (mark.note for mark in marks))):
             labels = [mark.label for mark in marks if mark.note == note]
             run.record.warn([f"At {len(labels):,} of {len(marks):,} marks, {note}: {', '.join(labels[:20])}."])
-        columns = {**FIELDS, "note": TEXT}
-        rows = ((point(m.longitude, m.latitude), [*map(m.values.get, FIELDS), m.note or None]) for m in marks)
+        columns = {**FIELDS, "note": TEXT, height_record.FIELD: TEXT}
+        rows = (
+            (
+                point(m.longitude, m.latitude),
+                [*map(m.values.get, FIELDS), m.note or None, height_record.encode(m.heights)],
+            )
+            for m in marks
+        )
         destination = write_rows(run, "OUTPUT", columns, compat.POINT, QgsCoordinateReferenceSystem(code), rows)
         run.record.conclude([f"Marks read: {len(marks):,}"])
         self.present(destination, self._path.stem, style_named_points)

@@ -50,7 +50,7 @@ class ImportNetwork(Algorithm):
         stations = zip(map(shapes.point, x.tolist(), y.tolist()), rows)
         observations = ((shapes.point(np.nan, np.nan), observation_row(each)) for each in network.observations)
         outputs = {
-            "STATIONS": write_rows(run, "STATIONS", columns, compat.POINT, crs, stations),
+            "STATIONS": write_rows(run, "STATIONS", columns, compat.POINT, crs, stations, network.meanings("", "")),
             "OBSERVATIONS": write_rows(run, "OBSERVATIONS", OBSERVATION_COLUMNS, compat.NO_GEOMETRY, crs, observations),
         }
         run.record.conclude([f"Stations: {len(marks):,}; observations: {len(network.observations):,}"])

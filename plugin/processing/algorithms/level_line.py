@@ -15,6 +15,7 @@ from qgis.core import (
 
 from ...core.arrays import Array
 from ...core.errors import InputError
+from ...core.heights import HeightMeaning, HeightType
 from ...core.remarks import Remark
 from ...core.survey.leveling import NORMAL_GRAVITY_AT_45, LevelLine, geopotential_number, surface_gravity
 from ...layers import compat
@@ -75,6 +76,10 @@ class LevelLineHeights(Algorithm):
             return list(own)
 
         names = ("geopot", "helmert_h", "dynamic_h", "ortho_corr", "dyn_corr")
-        destination = self._table.write(run, dict.fromkeys(names, 5), columns)
+        made = {
+            "helmert_h": HeightMeaning(HeightType.ORTHOMETRIC, self._unit),
+            "dynamic_h": HeightMeaning(unit=self._unit),
+        }
+        destination = self._table.write(run, dict.fromkeys(names, 5), columns, heights=made)
         self.present(destination, "Leveled heights", None)
         return {"OUTPUT": destination}

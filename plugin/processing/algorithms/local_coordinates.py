@@ -70,6 +70,7 @@ class LocalCoordinates(Algorithm):
             local = (positions - origin.position) @ origin.axes.T / unit.metres
             return [*positions.T, *local.T, *(local + self._assumed).T[:2]]
 
+        self._points.said = self._stations.said
         destination = self._points.write(run, dict.fromkeys((*ECEF, *LOCAL, *POB), 5), columns)
         self.present(destination, "Local coordinates", None)
         return {"OUTPUT": destination}

@@ -17,10 +17,12 @@ from ...core.errors import InputError
 from ...core.geodesy.frames import covariance_of
 from ...core.geodesy.projection import projection_of
 from ...core.geoid.deflections import laplace_correction
+from ...core.heights import HeightType
 from ...core.remarks import Remark, Remarks
 from ...core.survey.leveling import REFRACTION
-from ...core.survey.shots import ERROR_NAMES, Shot, Station, local_errors
+from ...core.survey.shots import ERROR_NAMES, Shot, Station, local_errors, on_grid_azimuth
 from ...core.units import METRE
+from ...formats.height_record import SIGMAS_IN_METRES
 from ...layers import compat, shapes
 from ...layers.crs import flat_crs
 from ...layers.points import PointBlock
@@ -106,9 +108,13 @@ class NewPoints(Algorithm):
             if self._deflections is None:
                 run.record.warn(["With no deflections, the instrument is taken as level with the ellipsoid."])
         columns = {**dict.fromkeys(("ell_h", "geoid_n", "ortho_h", *ECEF), 5), **dict.fromkeys(ERROR_NAMES, 6)}
-        destination = self._table.write(
-            run, columns, self._locate, (compat.POINT, flat_crs(stations.crs, stations.source.sourceCrs()))
-        )
+        made = {
+            "ell_h": stations.system.meaning_of(HeightType.ELLIPSOID, METRE),
+            "ortho_h": stations.system.meaning_of(HeightType.ORTHOMETRIC, METRE),
+            **SIGMAS_IN_METRES,
+        }
+        geometry = (compat.POINT, flat_crs(stations.crs, stations.source.sourceCrs()))
+        destination = self._table.write(run, columns, self._locate, geometry, made)
         self.present(destination, "New points", style_named_points)
         return {"OUTPUT": destination}
 
@@ -128,7 +134,8 @@ class NewPoints(Algorithm):
         x, y = stations.crs.from_geodetic(made[:, 0], made[:, 1])
         block.set_geometries(map(shapes.point, x.tolist(), y.tolist()))
         geoid = stations.system.geoid.at_points(stations.crs, x, y) if stations.system.geoid else x * np.nan
-        return [made[:, 2], geoid, made[:, 2] - geoid, *made[:, 3:].T]
+        height = made[:, 2] - stations.system.shift_at(stations.crs, x, y)
+        return [height, geoid, height - geoid, *made[:, 3:].T]
 
     def _read(self, block: PointBlock) -> tuple[Array, Array]:
         """Each row's values in metres and degrees, and their covariance, which is NaN unless it is given."""
@@ -164,9 +171,9 @@ class NewPoints(Algorithm):
         )
         remarks.add_by_owner(own, np.array([row]))
         azimuth, zenith, slope, instrument, target = values.tolist()
-        if self._north == "Grid":
-            azimuth += projection_of(crs).scale(longitude, latitude).convergence[0]
-        if self._north != "Astronomic":
+        if self._north == "Geodetic":
             azimuth -= laplace_correction(eta, latitude)[0] / 3600
         shot = Shot(azimuth, zenith, slope, instrument, target, np.sqrt(np.diag(covariance)))
+        if self._north == "Grid":
+            return on_grid_azimuth(shot, base, projection_of(crs), xi[0], eta[0], self._refraction)
         return shot.taken_from(base, xi[0], eta[0], self._refraction)

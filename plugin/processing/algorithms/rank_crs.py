@@ -38,7 +38,9 @@ class RankCrs(Algorithm):
         for number, ranked in enumerate(ranking, start=1):
             first, *same = ranked.members
             codes = " ".join(member.code for member in same)
-            note = "older ellipsoid: may be several ppm off" if ranked.has_old_ellipsoid else None
+            note = "on an older datum" if ranked.on_old_datum else None
+            if not ranked.heights_are_known:
+                note = "older ellipsoid: may be several ppm off"
             rows.append(([number, first.code, first.crs.title, codes or None, note], ranked.evaluation))
             if number <= 5:
                 run.record.conclude(

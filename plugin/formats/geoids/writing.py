@@ -6,11 +6,13 @@ import struct
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.errors import OutputError
-from ..core.grids.cells import CellGrid
+from ...core.arrays import Array
+from ...core.errors import OutputError
+from ...core.grids.cells import CellGrid
 
 PROJ_TAGS = {"TYPE": "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL", "AREA_OR_POINT": "Point"}
+VERTICAL_DATUM_TAG = "VERTICAL_DATUM"
+"""Plumbline's own. PROJ's tag takes only an EPSG code."""
 PROJ_BAND = "geoid_undulation"
 _GTX_NODATA = -88.8888
 

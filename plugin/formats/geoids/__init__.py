@@ -1,0 +1,1 @@
+"""Grids of geoid heights, deflections and the like: one module for each format."""

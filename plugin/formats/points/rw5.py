@@ -1,0 +1,241 @@
+"""The points of a Carlson or TDS RW5 file: those that it stores, and its sideshots worked out as the collector does.
+
+A line is a record's type and then fields with two-letter names, as in "SP,PN1,N 5000.0,E 5000.0,EL100.0,--IP".
+Carlson writes some records as comments, after "--".
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+from ...core.errors import InputError
+from ...core.geodesy.crs import Crs
+from ...core.height_frames import ANY_EARTH_CENTRED
+from ...core.heights import HeightMeaning, HeightType
+from ...core.survey.leveling import plane_shot
+from ...core.survey.placing import disagreement
+from ...core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
+from ..numbers import parse_number
+from ..text import TextFile
+from .collector import CollectorFile, Stored
+
+SIGN = re.compile(r'(?m)^\s*"?(--)?(JB,NM|MO,AD|SP,PN|OC,OP|GPS,PN)')
+_UNITS = {"0": INTERNATIONAL_FOOT, "1": METRE, "2": US_SURVEY_FOOT}
+_IN_COMMENTS = re.compile(r"--(MO,AD|GS,PN|SP,PN)")
+_STORED = {"SP": "stored", "AP": "adjusted", "GS": "GNSS", "OC": "station"}
+_SHOTS = ("SS", "TR")
+_SETS = ("FD", "FR", "OB")
+_SAME_HEIGHT = 0.003
+"""Metres."""
+_FROM_GNSS = HeightMeaning(HeightType.ELLIPSOID, datum=ANY_EARTH_CENTRED)
+
+
+class _Record:
+    def __init__(self, line: str) -> None:
+        head, _, self.note = line.partition(",--")
+        self.kind, *fields = (part.strip() for part in head.split(","))
+        self._fields = {}
+        for text in fields:
+            # N and E have a blank for their second letter, which a spreadsheet may drop.
+            size = 1 if re.match(r"[NE][ \d.-]", text) else 2
+            self._fields[text[:size]] = text[size:].strip()
+
+    def text(self, *names: str) -> str:
+        return next((self._fields[name] for name in names if self._fields.get(name)), "")
+
+    def number(self, name: str, otherwise: float = math.nan) -> float:
+        try:
+            return parse_number(self.text(name)) if self.text(name) else otherwise
+        except ValueError:
+            raise ValueError(f'{name} "{self.text(name)[:40]}" is not a number.') from None
+
+    def angle(self, name: str, in_grads: bool = False) -> float:
+        """Degrees, from DDD.MMSS or from grads."""
+        value = self.number(name)
+        if in_grads or math.isnan(value):
+            return 0.9 * value
+        whole, _, fraction = self.text(name).lstrip("+-").partition(".")
+        digits = fraction.ljust(4, "0")
+        minutes = int(digits[:2])
+        seconds = float(f"{digits[2:4]}.{digits[4:]}")
+        if minutes >= 60 or seconds > 60:
+            raise ValueError(f'{name} "{self.text(name)[:40]}" is not in degrees, minutes and seconds.')
+        return math.copysign(int(whole or 0) + minutes / 60 + seconds / 3600, value)
+
+
+@dataclass(frozen=True)
+class _Fix:
+    """A GNSS position of the mark: degrees, and its ellipsoid height in metres."""
+
+    latitude: float
+    longitude: float
+    height: float
+    note: str
+
+
+@dataclass
+class _Settings:
+    unit: Unit | None = None
+    in_grads: bool = False
+    azimuth_origin: float = 0.0
+    scale: float = 1.0
+    applies_curvature: bool = False
+    has_distance_offset: bool = False
+    instrument: float = 0.0
+    rod: float = 0.0
+    orientation: float = math.nan
+    """The azimuth of the circle's zero, in degrees."""
+
+
+class Rw5File(CollectorFile):
+    def __init__(self, file: TextFile, crs: Crs | None) -> None:
+        super().__init__(file, crs)
+        self.facts["Format"] = "RW5"
+        self.in_degrees = crs is not None and not crs.is_projected
+        self._now = _Settings()
+        self._fixes: dict[str, _Fix] = {}
+        self._named: dict[str, None] = {}
+        for number, line in enumerate(file.lines(), start=1):
+            try:
+                self._read(line.strip())
+            except ValueError as reason:
+                self._skip(number, str(reason))
+        if self._now.unit is None:
+            self._warn(f"{file.name} has no MO record to give its unit, which was taken to be the CRS's.")
+        if self.in_degrees:
+            self._keep_only_fixes()
+        self._finish("has no GNSS position. Choose a projected CRS." if self.in_degrees else "has no coordinates.")
+        self._warn_of_unplaced(self._named, self._reason_for_gaps())
+        self._compare_with_a_fix()
+        if shots := sum(point.method == "shot" for point in self.stored.values()):
+            self.facts["Points worked out from one shot each, unadjusted"] = f"{shots:,}"
+
+    def _reason_for_gaps(self) -> str:
+        if self.in_degrees:
+            return "they have no latitude and longitude"
+        return "the file has no coordinates for them, and no sideshot from an oriented station"
+
+    def _read(self, line: str) -> None:
+        if scale := re.match(r"--TS Scale: *([\d.]+)", line):
+            self._now.scale = parse_number(scale[1])
+        if line.startswith("--") and not _IN_COMMENTS.match(line):
+            return
+        record = _Record(line.removeprefix("--"))
+        if record.kind == "MO":
+            self._set_mode(record)
+        elif record.kind == "LS":
+            self._now.instrument = record.number("HI", self._now.instrument)
+            self._now.rod = record.number("HR", self._now.rod)
+        elif record.kind in _STORED:
+            self._store_record(record)
+        elif record.kind == "GPS":
+            self._take_fix(record)
+        elif record.kind == "BK":
+            self._orient(record)
+        elif record.kind in _SHOTS:
+            self._shoot(record)
+        elif record.kind in _SETS:
+            self._named[record.text("FP")] = None
+        elif record.kind == "DP":
+            for known in (self.stored, self._fixes, self._named):
+                known.pop(record.text("PN"), None)
+
+    def _set_mode(self, record: _Record) -> None:
+        if record.text("UN") not in _UNITS:
+            raise InputError(f'{self.file.name} has the unit "UN{record.text("UN")}", which RW5 does not define.')
+        now = self._now
+        now.unit = _UNITS[record.text("UN")]
+        now.in_grads = record.text("AU") == "1"
+        now.azimuth_origin = 180 if record.text("AD") == "1" else 0
+        now.scale = record.number("SF", 1) or 1
+        now.applies_curvature = record.text("EC") == "1"
+        now.has_distance_offset = record.number("EO", 0) != 0
+        if now.has_distance_offset:
+            self._warn(
+                f"{self.file.name} has an EDM offset (EO{record.text('EO')}), and does not say whether its distances "
+                "include it. Its sideshots were not worked out."
+            )
+
+    @property
+    def _metres(self) -> float:
+        return (self._now.unit or self.z_unit).metres
+
+    def _store_record(self, record: _Record) -> None:
+        name = record.text("PN", "OP")
+        if record.kind == "OC":
+            self._now.orientation = math.nan
+        self._named[name] = None
+        north, east, z = (record.number(each) for each in ("N", "E", "EL"))
+        point = Stored(north, east, z, self._now.unit, record.note, _STORED[record.kind])
+        if math.isnan(point.north + point.east):
+            return
+        old = self.stored.get(name)
+        if record.kind == "GS" and (fix := self._fixes.get(name)):
+            # A job may name a geoid that does not reach the point, and then none is applied. Only the numbers tell.
+            is_ellipsoid = abs(point.z * self._metres - fix.height) < _SAME_HEIGHT
+            point = replace(point, meaning=_FROM_GNSS if is_ellipsoid else HeightMeaning(HeightType.ORTHOMETRIC))
+        elif record.kind == "OC" and old and abs(old.z - point.z) < 0.1:
+            point = replace(point, meaning=old.meaning)
+        self._store(name, point)
+
+    def _take_fix(self, record: _Record) -> None:
+        """Its height is that of the antenna, in metres whatever the job's unit."""
+        height = record.number("EL") - self._now.rod * self._metres
+        self._named[record.text("PN")] = None
+        self._fixes[record.text("PN")] = _Fix(record.angle("LA"), record.angle("LN"), height, record.note)
+
+    def _orient(self, record: _Record) -> None:
+        now = self._now
+        now.orientation = math.nan
+        station, back = (self.stored.get(record.text(name)) for name in ("OP", "BP"))
+        azimuth = record.angle("BS", now.in_grads) + now.azimuth_origin
+        if math.isnan(azimuth) and station and back and (station.north, station.east) != (back.north, back.east):
+            azimuth = math.degrees(math.atan2(back.east - station.east, back.north - station.north))
+        now.orientation = azimuth - (record.angle("BC", now.in_grads) if record.text("BC") else 0)
+
+    def _shoot(self, record: _Record) -> None:
+        now = self._now
+        name = record.text("FP")
+        self._named[name] = None
+        station = self.stored.get(record.text("OP"))
+        old = self.stored.get(name)
+        # A shot to a point that has coordinates of its own is a check.
+        if station is None or now.has_distance_offset or (old and old.method != "shot"):
+            return
+        azimuth = self._azimuth(record)
+        level, rise = record.number("HD"), record.number("CE", 0)
+        if record.text("SD"):
+            zenith = record.angle("ZE", now.in_grads) if record.text("ZE") else 90 - record.angle("VA", now.in_grads)
+            slope = record.number("SD") * self._metres
+            level, rise = (length / self._metres for length in plane_shot(slope, zenith, now.applies_curvature))
+            rise += now.instrument - now.rod
+        if math.isfinite(azimuth + level) and level:
+            north = station.north + now.scale * level * math.cos(math.radians(azimuth))
+            east = station.east + now.scale * level * math.sin(math.radians(azimuth))
+            self._store(name, Stored(north, east, station.z + rise, now.unit, record.note, "shot", station.meaning))
+
+    def _azimuth(self, record: _Record) -> float:
+        """NaN for a kind of angle that is not read."""
+        now = self._now
+        if record.text("AZ"):
+            return record.angle("AZ", now.in_grads) + now.azimuth_origin
+        if record.text("AL"):
+            return now.orientation - record.angle("AL", now.in_grads)
+        return now.orientation + record.angle("AR", now.in_grads)
+
+    def _keep_only_fixes(self) -> None:
+        self._moved.clear()
+        self.stored = {
+            name: Stored(fix.latitude, fix.longitude, fix.height, METRE, fix.note, "GNSS", _FROM_GNSS)
+            for name, fix in self._fixes.items()
+            if math.isfinite(fix.latitude + fix.longitude)
+        }
+
+    def _compare_with_a_fix(self) -> None:
+        """A GNSS point shows whether the CRS is the job's."""
+        point = next((point for point in self._points if point.texts[2] == "GNSS"), None)
+        fix = self._fixes.get(point.texts[0]) if point else None
+        if self.crs and point and fix and not self.in_degrees:
+            self.warnings += disagreement(self.crs, (point.north, point.east), (fix.latitude, fix.longitude))
