@@ -9,9 +9,9 @@ from plugin.layers import memory
 from plugin.processing.catalogue import CATALOGUE
 from tests.support import ROOT, factors, vector
 
-GEOID = "GEOID GEOID_MODEL GEOID_TILES"
-HEIGHTS = f"DEM HEIGHT_TYPE HEIGHT_UNIT {GEOID} GEOID_HEIGHT"
-CONVERSION = f"{HEIGHTS} INTERPOLATION OUTPUT_UNIT NEW_GEOID NEW_GEOID_MODEL NEW_GEOID_TILES OUTPUT"
+GEOID = "GEOID GEOID_MODEL GEOID_TILES GEOID_EPOCH GEOID_DATUM"
+HEIGHTS = f"DEM HEIGHT_TYPE HEIGHT_UNIT {GEOID} GEOID_HEIGHT HEIGHT_ELLIPSOID"
+CONVERSION = f"{HEIGHTS} INTERPOLATION OUTPUT_UNIT NEW_GEOID NEW_GEOID_MODEL NEW_GEOID_TILES NEW_GEOID_EPOCH NEW_GEOID_DATUM OUTPUT"
 STATISTICS = "MIN MAX MEAN STD_DEV AREA_WITHIN"
 SITE = f"AREA CORRIDOR_WIDTH HEIGHT HEIGHT_FIELD HEIGHT_SOURCE {HEIGHTS} PLACES POPULATION_FIELD TOLERANCE"
 EVALUATION = (
@@ -26,9 +26,12 @@ NETWORK = (
     "FILES CRS LENGTH_UNIT DISTANCE_SIGMA DISTANCE_PPM DIRECTION_SIGMA ZENITH_SIGMA AZIMUTH_SIGMA LEVEL_SIGMA "
     "CENTRING_SIGMA HEIGHT_SIGMA ORDER_SCALE STATIONS OBSERVATIONS"
 )
-IN_MODELS = "HEIGHT_TYPE HEIGHT_UNIT GEOID GEOID_MODEL GEOID_HEIGHT"
+IN_MODELS = "HEIGHT_TYPE HEIGHT_UNIT GEOID GEOID_MODEL GEOID_HEIGHT GEOID_EPOCH GEOID_DATUM HEIGHT_ELLIPSOID"
 NAMES = {
-    "importpoints": ("INPUT CRS COLUMNS DECIMAL_MARK PACKED_ANGLES CODE_PAGE OUTPUT", "OUTPUT COUNT UNREAD SUMMARY"),
+    "importpoints": (
+        "INPUT CRS COLUMNS DECIMAL_MARK PACKED_ANGLES CODE_PAGE SHEET OUTPUT",
+        "OUTPUT COUNT UNREAD SUMMARY",
+    ),
     "importcontrol": ("INPUT OUTPUT", "OUTPUT COUNT SUMMARY"),
     "exportpoints": (
         "INPUT FORMAT GRID_CRS NAME_FIELD DESCRIPTION_FIELD HEIGHT_FIELD HEIGHT_UNIT OUTPUT",
@@ -60,11 +63,12 @@ NAMES = {
     "importnetwork": (NETWORK, "STATIONS OBSERVATIONS SUMMARY"),
     "adjustnetwork": (
         f"{NETWORK} STATION_TABLE OBSERVATION_TABLE HOLD MINIMAL ESTIMATE_VARIANCE REJECT_OVER {GEOID} GEOID_HEIGHT "
-        "GNSS_HORIZONTAL GNSS_UP SLOPE_MODEL UNCERTAINTY GEOID_ACCURACY REFRACTION DEFLECTIONS XI ETA ELLIPSES REPORT",
+        "GNSS_HORIZONTAL GNSS_UP SLOPE_MODEL UNCERTAINTY GEOID_ACCURACY REFRACTION DEFLECTIONS XI ETA ELLIPSES REPORT "
+        "HEIGHT_ELLIPSOID",
         "STATIONS OBSERVATIONS ELLIPSES REPORT DOF SIGMA0 SUM_SQUARES F_RATIO REJECTED GNSS_HORIZONTAL_USED "
         "GNSS_UP_USED SUMMARY",
     ),
-    "designeach": (f"{SITE} {GOAL} NAME_FIELD OUTPUT", "OUTPUT DESIGNED FAILED SUMMARY"),
+    "designeach": (f"{SITE} {GOAL} NAME_FIELD WORST_FIRST OUTPUT", "OUTPUT DESIGNED FAILED SUMMARY"),
     "Point file to factors": (
         f"INPUT CRS COLUMNS {IN_MODELS} export:CSV factors:Factors",
         "export:CSV factors:Factors",
@@ -107,7 +111,7 @@ CHOICES = {
     **dict.fromkeys(
         ("GEOID_MODEL", "NEW_GEOID_MODEL"), ("none", "geoid18", "geoid12b", "egm2008", "egm96", "national")
     ),
-    "INTERPOLATION": ["spline", "biquadratic", "bilinear"],
+    "INTERPOLATION": ["spline", "biquadratic", "bilinear", "bicubic", "declares"],
     "OUTPUT_UNIT": ["metre", "international", "survey"],
     "SET_Z": ["leave", "elevation", "ellipsoid"],
     "AZIMUTH_TYPE": ["astronomic", "geodetic"],
@@ -119,7 +123,8 @@ CHOICES = {
     "UNIT": ["metre", "international", "survey"],
     "ANGLE_STEP": ["1′", "3′", "5′", "15′"],
     "SCALE_DECIMALS": ["6", "5"],
-    "HEIGHT_TYPE": ["orthometric", "ellipsoid"],
+    "HEIGHT_TYPE": ["orthometric", "ellipsoid", "from the data"],
+    "HEIGHT_ELLIPSOID": ["data", "grs 80", "grid"],
     "HEIGHT_UNIT": ["data", "metre", "international", "survey"],
     "HEIGHT_SOURCE": ["else", "field", "z", "dem"],
     "LEGEND_UNIT": ["ppm", "mile", "ratio"],
@@ -176,7 +181,7 @@ def test_fields():
     """Those of the other algorithms are in fixtures/fields.json."""
     result = factors(vector("Point", "EPSG:26949", [(207499, 413436)], h=[1.0]))
     assert " ".join(result.OUTPUT.fields().names()) == (
-        "h grid_n grid_e ell_h geoid_n grid_sf elev_sf comb_sf comb_inv dist_ppm converg note"
+        "h grid_n grid_e ell_h geoid_n grid_sf elev_sf comb_sf comb_inv dist_ppm converg note height_def"
     )
 
 

@@ -75,8 +75,12 @@ class HeightData:
         kinds = record.meanings(key)
         description = f'the field "{field_name}"' if field_name else "Z"
         statements = {record.owner: _shared(kinds)}
+        of_crs = _of_vertical(record.vertical, crs)
         if not field_name:
-            statements.update(_of_vertical(record.vertical, crs))
+            statements.update(of_crs)
+        elif not statements[record.owner].unit:
+            # The CRS speaks of Z. A field is taken to share its unit, but may be the other kind of height.
+            statements.update({source: HeightMeaning(unit=meaning.unit) for source, meaning in of_crs.items()})
         return cls(description, crs, statements, tuple(kinds) if kinds[1:] else (), record.vertical, key=key)
 
     @classmethod
@@ -106,8 +110,6 @@ class HeightData:
                 return meaning.unit, _as_stated_by(source)
         if likely := self.stated.likely_unit:
             return likely, "assumed from the CRS that the points came in"
-        if self.vertical:
-            return self.vertical.unit, f"assumed from the vertical CRS, {self.vertical.name}"
         # This refuses a band whose unit is not one of height.
         if self.dem and self.dem.unit:
             return self.dem.unit, "from the DEM's band"
@@ -129,6 +131,9 @@ class HeightData:
                 said[f"{owner}, where it is {each},"] = each
         types = {source: meaning.type for source, meaning in said.items() if meaning.type}
         units = {source: meaning.unit for source, meaning in said.items() if meaning.unit}
+        types = types or {
+            source: each.type for source, each in _of_vertical(self.vertical, self.crs).items() if each.type
+        }
         warnings = cautions.about_height_type(kind, types) if kind else []
         warnings += cautions.about_unit(unit, units, grid_unit)
         if self.vertical and self.vertical.downward:
@@ -154,11 +159,11 @@ def _shared(kinds: Sequence[HeightMeaning]) -> HeightMeaning:
 
 
 def _of_vertical(vertical: Vertical | None, crs: Crs) -> dict[str, HeightMeaning]:
-    return {f"The data's CRS ({vertical.name})": meaning_of_vertical(vertical, crs.datum)} if vertical else {}
+    return {f"The vertical CRS {vertical.name}": meaning_of_vertical(vertical, crs.datum)} if vertical else {}
 
 
 def _as_stated_by(source: str) -> str:
-    return f"as {source[0].lower()}{source[1:]} states"
+    return f"from {source[0].lower()}{source[1:]}"
 
 
 class Settled(NamedTuple):

@@ -61,7 +61,7 @@ def test_an_adopted_crs_keeps_its_coordinates(code):
 def test_what_cannot_be_adopted_whole():
     malaysia = crs_from("EPSG:3376")
     assert "is turned" in adoption_remarks(malaysia, adopt(malaysia))[0]
-    for code, cause in (("EPSG:5070", "Albers"), ("EPSG:4269", "geographic"), ("ESRI:103608", "enlarged")):
+    for code, cause in (("EPSG:5070", "Albers"), ("EPSG:4269", "geographic"), ("ESRI:103800", "of another shape")):
         with pytest.raises(InputError, match=cause):
             adopt(crs_from(code))
 

@@ -271,7 +271,10 @@ class TestResultsReadBack:
 
     def test_a_dem_of_ellipsoid_heights(self, tmp_path):
         once = run("applygeoiddem", DEM=raster(tmp_path / "dem.tif", np.full((9, 9), 50), PLACE), GEOID_HEIGHT=-21)
-        assert "Check the height type" in run("applygeoiddem", DEM=once.OUTPUT, GEOID_HEIGHT=-21).warnings
+        back = read_raster(run("applygeoiddem", DEM=once.OUTPUT, GEOID_HEIGHT=-21))
+        assert (back.values[4, 4], back.warnings) == (50, "")
+        contrary = run("applygeoiddem", DEM=once.OUTPUT, GEOID_HEIGHT=-21, HEIGHT_TYPE=0)
+        assert "Check the height type" in contrary.warnings
         assert "not a geoid grid" in refusal("applygeoiddem", DEM=once.OUTPUT, GEOID=once.OUTPUT)
         assert "not a DEM" in applied(points([(-111.7, 35.6)]), GEOID=tmp_path / "dem.tif").warnings
 

@@ -198,7 +198,7 @@ class TestCrs:
         assert (result.rows[0].grid_e, result.rows[0].grid_n) == pytest.approx(expected, abs=1e-4)
         assert "OSGB36 to WGS 84 (6), accuracy 2 m" in result.info
         assert "not installed (uk_os_OSTN15" in result.info
-        assert "Airy 1830" in result.warnings
+        assert "to the grid's ellipsoid, Airy 1830" in result.info
         assert "transformation" not in factors(points(), GRID_CRS=AZ).info
 
     def test_the_projects_transformation_is_used(self, project):

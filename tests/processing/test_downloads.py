@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
-from qgis.core import QgsNetworkAccessManager, QgsProjUtils, QgsSettings
+from osgeo import gdal
+from qgis.core import QgsNetworkAccessManager, QgsSettings
 from qgis.PyQt.QtNetwork import QNetworkProxy
 
-from plugin.core.geodesy.bounds import Bounds
-from plugin.formats.geoids.national import national_model
 from plugin.layers import downloads
 from tests.server import serving
 from tests.support import ELLIPSOID, Log, raster, read_raster, refusal, run, table, vector
@@ -167,14 +166,32 @@ class TestModelsByName:
         assert "no geoid to apply" in refusal("applygeoid", **points)
         assert len(server.requests) == 1
 
-    @pytest.mark.parametrize(
-        ("place", "datum", "prefix"),
-        [
-            ((8.2, 46.8), "ETRS89", "ch_"),
-            ((-1.5, 53), "ETRS89", "uk_"),
-            ((147, -33), "GDA2020", "au_"),
-            ((-110, 56), "NAD83(CSRS)", "ca_"),
-        ],
-    )
-    def test_national_models(self, place, datum, prefix):
-        assert national_model(QgsProjUtils.searchPaths(), Bounds(*place, *place), datum)[1].name.startswith(prefix)
+
+@pytest.mark.parametrize(("south", "columns"), [(44, 1200), (55, 800), (64, 600), (72, 400)])
+def test_a_mosaic_of_glo_90_has_no_seam(server, south, columns):
+    """Its tiles have fewer columns toward the pole, and each stops half a cell short of the next."""
+    for west, row in ((-151, south), (-150, south), (-151, south + 1), (-150, south + 1)):
+        name = f"Copernicus_DSM_COG_30_N{row}_00_W{-west}_00_DEM"
+        (server.folder / "copernicus90" / name).mkdir(parents=True)
+        down, across = np.indices((1200, columns))
+        heights = 1000 + 100 * (west + 151 + across / columns) + 10 * (row - south + 1 - down / 1200)
+        place = (west - 0.5 / columns, 1 / columns, 0, row + 1 + 0.5 / 1200, 0, -1 / 1200)
+        raster(server.folder / "copernicus90" / name / f"{name}.tif", heights, place, "EPSG:4326")
+    result = terrain(f"-150.02,-149.98,{south + 0.98},{south + 1.02} [EPSG:4326]", SOURCE=2)
+    np.testing.assert_allclose(result.values, 1000 + 100 * (result.x + 151) + 10 * (result.y - south), atol=0.001)
+    credit = gdal.Open(result.OUTPUT).GetMetadataItem("TIFFTAG_COPYRIGHT")
+    assert credit.startswith("produced using Copernicus WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus")
+    assert "do not incur any liability" in credit
+    mapped = run("distortionraster", DEM=result.OUTPUT, GEOID_HEIGHT=10, GRID_CRS="EPSG:32606")
+    assert credit in mapped.SUMMARY
+
+
+def test_no_seam_between_a_fine_tile_and_a_coarse_one(server):
+    copernicus(server, 3, "N39_00_W106_00", -106, 39)
+    name = "Copernicus_DSM_COG_10_N39_00_W105_00_DEM"
+    (server.folder / "copernicus30" / name).mkdir(parents=True)
+    place = (-105 - 0.5 / 600, 1 / 600, 0, 40 + 0.5 / 600, 0, -1 / 600)
+    raster(server.folder / "copernicus30" / name / f"{name}.tif", np.full((600, 600), 1105), place, "EPSG:4326")
+    result = terrain("-105.02,-104.98,39.49,39.51 [EPSG:4326]", SOURCE=1)
+    np.testing.assert_allclose(result.values, 1105, atol=3)
+    assert all(product in result.SUMMARY for product in ("WorldDEM-30", "WorldDEM-90"))

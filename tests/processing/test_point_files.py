@@ -180,11 +180,11 @@ NE = "243743.002,2385659.125"
     [
         (f"Point,North,East,Ht,Prism Height,Code\n1,{NE},342.1,5.0,IP", ""),
         (f"Name,Northing,Easting,H,Ant. Height,Code\n1,{NE},342.1,6.562,IP", ""),
-        (f"Name,Northing,Easting,Ant Ht,Ell Ht,Code\n1,{NE},6.562,342.1,IP", "choose Ellipsoid"),
+        (f"Name,Northing,Easting,Ant Ht,Ell Ht,Code\n1,{NE},6.562,342.1,IP", ""),
         (f"Name,Northing,Easting,El Ht,Ortho Ht,Code\n1,{NE},230.1,342.1,IP", ""),
         (f"Name,Northing,Easting,Height (ellipsoid),Height,Code\n1,{NE},230.1,342.1,IP", ""),
         (f"Name,Northing,Easting,Tree Height,Hgt,Code\n1,{NE},30.1,342.1,IP", "If it is"),
-        (f"Name,Northing,Easting,Elevation,Ellipsoidal height,Code\n1,{NE},,342.1,IP", "choose Ellipsoid"),
+        (f"Name,Northing,Easting,Elevation,Ellipsoidal height,Code\n1,{NE},,342.1,IP", ""),
         (f"Name,Northing,Easting,Elevation (m),Code\n1,{NE},342.1,IP", "heights are in the metre"),
         (f"Point,Ground Northing,Ground Easting,Grid Northing,Grid Easting,Elv,Code\n1,243767.376,2385897.691,{NE},342.1,IP", ""),
         (f"Point,Surface N,Surface E,Elev,Code\n1,{NE},342.1,IP", "ground coordinates"),
@@ -235,7 +235,7 @@ def test_export_reads_back_and_makes_no_formula(tmp_path, form):
     layer = vector(
         "PointZ", PA, [(e, n, z) for _, n, e, z, _ in rows], name=[r[0] for r in rows], descr=[r[4] for r in rows]
     )
-    layer = factors(layer, HEIGHT_FIELD=None).OUTPUT
+    layer = factors(layer, HEIGHT_FIELD=None, HEIGHT_UNIT=0).OUTPUT
     run("exportpoints", INPUT=layer, FORMAT=form, OUTPUT=tmp_path / "out.csv")
     for point, row in zip(read(tmp_path / "out.csv").points, rows):
         assert point == pytest.approx(row, nan_ok=True)

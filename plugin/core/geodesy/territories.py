@@ -30,6 +30,8 @@ _ALIASES = {
 }
 # A description with so many countries is of a zone that runs across a continent, and may not name them all.
 _MANY_COUNTRIES = 4
+# As are the descriptions of WGS 84's UTM zones.
+_WORLDWIDE = ("Between ", "World")
 # County names are no evidence: Indiana has an Ohio and a Switzerland.
 _ONE_STATE = re.compile(r"(United States \(USA\) - [A-Z][a-z]+(?: [A-Z][a-z]+)?) - ")
 
@@ -90,7 +92,7 @@ class Whereabouts:
 
     def _within(self, description: str) -> list[Territory]:
         countries, states = self.atlas.named_in(description)
-        if not 0 < len(countries) < _MANY_COUNTRIES:
+        if not 0 < len(countries) < _MANY_COUNTRIES or description.startswith(_WORLDWIDE):
             return list(self.shares)
         narrowed = {each.country for each in states}
         return [each for each in self.shares if each in states or each.country in countries - narrowed]

@@ -83,7 +83,7 @@ def _band_of(raster: RasterFile, file: GridFile, quantity: Quantity) -> tuple[in
     named = _said(file.name, _NAMES)
     if named not in ([], [quantity]) and not is_tagged:
         other = named[0].value if named[0] else "a grid of changes in height"
-        raise quantity.refusal(file, f"by its name, it is {other}")
+        raise quantity.refusal(file, f"it does not look like one. By its name, it is {other}")
     return 1, False
 
 
