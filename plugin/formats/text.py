@@ -125,7 +125,8 @@ class TextFile(TextSource):
         )
         return [
             f'{self.name} is not in Unicode, and text such as "{found[0][:24]}" is evidently not western, so names '
-            f"will be garbled. Save it as UTF-8, or give its code page. That text would be, in {readings}."
+            f"will be garbled. Save it as UTF-8, or give its code page (CODE_PAGE). "
+            f"That text would be, in {readings}."
         ]
 
     @contextmanager

@@ -73,6 +73,9 @@ class Sink:
         if self._sink is None:
             raise OutputError(arguments.algorithm.invalidSinkError(arguments.values, name))
         self.destination: str = destination
+        # Older QGIS puts a temporary layer that has no CRS on WGS 84.
+        if not crs.isValid() and not self._appending and (layer := arguments.context.getMapLayer(destination)):
+            layer.setCrs(crs)
         if self._appending:
             run.appended.add(destination)
 

@@ -195,6 +195,15 @@ class TestThreeDimensions:
             places(run("newpoints", INPUT=local, KIND=kind, STATIONS=layer, **common).OUTPUT), SITE, rtol=0, atol=1e-6
         )
 
+    def test_a_grid_azimuth_is_that_of_the_chord(self):
+        """Here the arc-to-chord correction would move the point by 0.02 ft."""
+        start = (2_900_000.0, 1_396_000.0)
+        station = vector("PointZ", "EPSG:6457", [(*start, 500)])
+        shots = rows(azimuth=[0.0, 135.0], zenith=[90.0, 90.0], slope=[5280.0, 5280.0])
+        made = run("newpoints", INPUT=shots, KIND=1, NORTH=1, STATIONS=station, HEIGHT_TYPE=ELLIPSOID).OUTPUT
+        east, north = (np.array(places(made)) - start).T
+        assert np.degrees(np.arctan2(east, north)) * 3600 == pytest.approx([0, 135 * 3600], abs=0.005)
+
     def test_covariances_add_along_a_chain(self):
         base = vector("PointZ", "EPSG:6318", [(0, 0, 10)], name=["A"], sd_n=[0.01], sd_e=[0.02], sd_u=[0.03])
         same = {

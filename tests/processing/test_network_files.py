@@ -9,6 +9,7 @@ from plugin.core.network.model import Network
 from plugin.core.network.weights import Instrument
 from plugin.core.units import METRE
 from plugin.formats.network.reading import read_files
+from tests.files import point_file
 from tests.processing.test_published_networks import LAYERS, adjust, space
 from tests.support import ROOT, dms, refusal, run, table
 
@@ -304,3 +305,29 @@ def test_levels_alone_need_no_crs_or_geoid_and_accuracy_takes_the_geoids(saved):
     )
     row = adjust(saved(HELD + vector("A-B")), **GRID, GEOID_ACCURACY=0.03).stations["B"]
     assert row.acc_ortho == pytest.approx(np.hypot(0.03, 0.0196), rel=1e-4)
+
+
+class TestStationLayersInFeet:
+    """One station at an elevation of 5,000 ftUS, and another a metre higher."""
+
+    ELL_H = 5000 * 1200 / 3937 - 17
+
+    def adjusted(self, saved, stations):
+        level = saved("from,to,kind,value,sigma\nA,B,level,1,0.001", "o.csv")
+        return adjust(level, STATION_TABLE=stations, HOLD="A", GEOID_HEIGHT=-17, LENGTH_UNIT=0).stations
+
+    def test_a_vertical_crs(self, saved, tmp_path):
+        layer = point_file(tmp_path / "s.gpkg", "EPSG:6318+6360", [(-105, 40, 5000)], name=["A"])
+        stations = self.adjusted(saved, layer)
+        assert [stations[name].ell_h for name in "AB"] == pytest.approx([self.ELL_H, self.ELL_H + 1], abs=1e-4)
+
+    @pytest.mark.parametrize("unit", [0, 1, 2])
+    def test_fields_from_applying_a_geoid(self, saved, tmp_path, unit):
+        layer = point_file(tmp_path / "s.gpkg", "EPSG:6318+6360", [(-105, 40, 5000)], name=["A"])
+        layer = run("applygeoid", INPUT=layer, GEOID_HEIGHT=-17, OUTPUT_UNIT=unit, SET_Z=2).OUTPUT
+        assert self.adjusted(saved, layer)["A"].ell_h == pytest.approx(self.ELL_H, abs=1e-4)
+
+    def test_a_point_file(self, saved):
+        path = saved("Name,Latitude,Longitude,Elevation (ftUS)\nA,40,-105,5000", "s.csv")
+        layer = run("importpoints", INPUT=path, CRS="EPSG:6318").OUTPUT
+        assert self.adjusted(saved, layer)["A"].ell_h == pytest.approx(self.ELL_H, abs=1e-4)

@@ -27,7 +27,11 @@ _ALIASES = {
     "Hong Kong": "Hong Kong S.A.R.",
     "Quebec": "Québec",
     "Northern Ireland": "United Kingdom",
+    "Northwest Territiories": "Northwest Territories",
+    "South Georgia": "South Georgia and the Islands",
 }
+# The atlas's countries and states that EPSG counts in another country.
+_ALSO_IN = {"Aland": "Finland", "Macau S.A.R": "China", "Crimea": "Ukraine", "Sevastopol": "Ukraine"}
 # A description with so many countries is of a zone that runs across a continent, and may not name them all.
 _MANY_COUNTRIES = 4
 # As are the descriptions of WGS 84's UTM zones.
@@ -94,5 +98,6 @@ class Whereabouts:
         countries, states = self.atlas.named_in(description)
         if not 0 < len(countries) < _MANY_COUNTRIES or description.startswith(_WORLDWIDE):
             return list(self.shares)
-        narrowed = {each.country for each in states}
-        return [each for each in self.shares if each in states or each.country in countries - narrowed]
+        narrowed = {each.country for each in states if f"{each.country} including" not in description}
+        whole = countries - narrowed
+        return [each for each in self.shares if each in states or whole & {each.country, *map(_ALSO_IN.get, each)}]

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ...core.errors import InputError
@@ -89,6 +90,20 @@ class _Settings:
     """The azimuth of the circle's zero, in degrees."""
 
 
+def _first_places(file: TextFile) -> dict[str, Stored]:
+    """A collector may know a backsight's place well before the file states it, as the next station's."""
+    places: dict[str, Stored] = {}
+    for line in file.lines():
+        record = _Record(line.strip())
+        # A line that cannot be read is reported when its turn comes.
+        with suppress(ValueError):
+            if record.kind in _STORED and math.isfinite(record.number("N") + record.number("E")):
+                places.setdefault(
+                    record.text("PN", "OP"), Stored(record.number("N"), record.number("E"), math.nan, None, "", "")
+                )
+    return places
+
+
 class Rw5File(CollectorFile):
     def __init__(self, file: TextFile, crs: Crs | None) -> None:
         super().__init__(file, crs)
@@ -97,6 +112,7 @@ class Rw5File(CollectorFile):
         self._now = _Settings()
         self._fixes: dict[str, _Fix] = {}
         self._named: dict[str, None] = {}
+        self._first_places = _first_places(file)
         for number, line in enumerate(file.lines(), start=1):
             try:
                 self._read(line.strip())
@@ -189,7 +205,8 @@ class Rw5File(CollectorFile):
     def _orient(self, record: _Record) -> None:
         now = self._now
         now.orientation = math.nan
-        station, back = (self.stored.get(record.text(name)) for name in ("OP", "BP"))
+        station = self.stored.get(record.text("OP"))
+        back = self.stored.get(record.text("BP")) or self._first_places.get(record.text("BP"))
         azimuth = record.angle("BS", now.in_grads) + now.azimuth_origin
         if math.isnan(azimuth) and station and back and (station.north, station.east) != (back.north, back.east):
             azimuth = math.degrees(math.atan2(back.east - station.east, back.north - station.north))
