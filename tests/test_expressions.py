@@ -160,3 +160,11 @@ def test_the_field_calculator_agrees_with_the_algorithm():
     parameters = {"INPUT": layer, "FIELD_NAME": "again", "FIELD_TYPE": 0, "FORMULA": formula, "OUTPUT": "memory:"}
     (row,) = table(processing.run("native:fieldcalculator", parameters)["OUTPUT"])
     assert row.again == row.comb_sf
+
+
+@pytest.mark.parametrize("height", ["ell_h", "z($geometry)", "ortho_h, geoid:=-25.63"])
+def test_a_recorded_height_needs_no_unit(height):
+    layer = run("applygeoid", INPUT=es0478(), HEIGHT_UNIT=3, GEOID_HEIGHT=-25.63, OUTPUT_UNIT=2, SET_Z=2).OUTPUT
+    assert evaluate(f"combined_factor($geometry, {height})", layer) == pytest.approx(0.99974337, abs=1e-8)
+    assert "needs a geoid" in evaluate("combined_factor($geometry, ortho_h)", layer)
+    assert "Leave unit out" in evaluate("combined_factor($geometry, ell_h, unit:='m')", layer)

@@ -216,3 +216,9 @@ def test_only_habits_go_on_to_the_next_project(project, request):
     )
     project.clear()
     assert memory.recall("combinedfactors") == {"TOLERANCE": 50}
+
+
+def test_rasters_are_geotiffs_by_either_of_qgiss_questions():
+    provider = QgsApplication.processingRegistry().providerById("plumbline")
+    assert provider.supportedOutputRasterLayerExtensions() == ["tif", "tiff"]
+    assert provider.supportedOutputRasterLayerFormatAndExtensions() == [("GTiff", "tif"), ("GTiff", "tiff")]

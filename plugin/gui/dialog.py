@@ -37,6 +37,7 @@ class AlgorithmDialog(QDialog):
         self.setWindowTitle(f"Plumbline: {CATALOGUE[self.ALGORITHM].title}")
         self.setWindowIcon(QIcon(icon_path(CATALOGUE[self.ALGORITHM].icon)))
         self.job: Job | None = None
+        self._made: list[str] = []
         self.form = QFormLayout()
         self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self.messages = QTextBrowser()
@@ -77,7 +78,7 @@ class AlgorithmDialog(QDialog):
             job.progressed.connect(self._show_progress)
             job.succeeded.connect(self._show_summary)
             job.failed.connect(self._show_error)
-            job.start()
+            job.start(self._made)
         except PlumblineError as error:
             self._show_error(str(error))
             return
@@ -90,6 +91,8 @@ class AlgorithmDialog(QDialog):
             self.job.cancel()
 
     def _set_job(self, job: Job | None) -> None:
+        if self.job is not None:
+            self._made += [layer.id() for layer in self.job.layers]
         self.job = job
         self.progress.setValue(0)
         self.progress.setVisible(job is not None)

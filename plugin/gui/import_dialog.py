@@ -45,7 +45,7 @@ class ImportDialog(AlgorithmDialog):
         self.decimal_mark = Choice(f"Decimal mark: {label.lower()}" for label in DECIMAL_MARKS)
         self.packed = QCheckBox("Angles are DD.MMSS")
         self.sheet = QLineEdit()
-        self.sheet.setPlaceholderText("Of a workbook: the first with points")
+        self.sheet.setPlaceholderText("The first with points")
         self.code_page = QLineEdit()
         self.code_page.setPlaceholderText("Unicode or western; or such as cp1251")
         self.output, self.preview = OutputPicker(VECTOR_FILES), QTableWidget()

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsApplication,
+    QgsLayerDefinition,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
     QgsProject,
+    QgsReadWriteContext,
 )
 from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, pyqtSignal
+from qgis.PyQt.QtXml import QDomDocument
 
 from ..core.errors import CancelledError, InputError
+from ..layers.outputs import FileAddress
 from ..layers.tree import add_results
 
 TEMPORARY = "TEMPORARY_OUTPUT"
@@ -44,19 +50,24 @@ class Job(QObject):
         project = QgsProject.instance()
         self._algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"plumbline:{algorithm_id}")
         self._parameters = dict(parameters)
+        self._paths: set[Path] = set()
         for output in self._algorithm.destinationParameterDefinitions():
             if parameters.get(output.name()) and output.type() != "fileDestination":
                 self._parameters[output.name()] = QgsProcessingOutputLayerDefinition(parameters[output.name()], project)
+                self._paths.add(Path(parameters[output.name()]))
         self._context = QgsProcessingContext()
         self._context.setProject(project)
         self._feedback = _Feedback()
         self._feedback.progressChanged.connect(self.progressed)
         self.layers: list[Any] = []
+        self._aside: list[QDomDocument] = []
 
-    def start(self) -> None:
+    def start(self, earlier: Sequence[str] = ()) -> None:
+        """`earlier` has the ids of the layers that the same dialog has made. Those that it writes again give way."""
         accepted, message = self._algorithm.checkParameterValues(self._parameters, self._context)
         if not accepted:
             raise InputError(message)
+        self._set_aside(earlier)
         task = QgsProcessingAlgRunnerTask(self._algorithm, self._parameters, self._context, self._feedback)
         task.executed.connect(self._finish)
         running.add(self)
@@ -65,11 +76,30 @@ class Job(QObject):
     def cancel(self) -> None:
         self._feedback.cancel()
 
+    def _set_aside(self, layer_ids: Sequence[str]) -> None:
+        """An open file cannot be replaced. A layer that is being edited stays, and the run is refused."""
+        project = QgsProject.instance()
+        given = {str(value) for value in self._parameters.values()}
+        for layer in filter(None, map(project.mapLayer, layer_ids)):
+            file = FileAddress.of(layer.source())
+            if file and file.path in self._paths and not layer.isEditable() and layer.id() not in given:
+                self._aside.append(QgsLayerDefinition.exportLayerDefinitionLayers([layer], QgsReadWriteContext()))
+                project.removeMapLayer(layer)
+
+    def _put_back(self) -> list[Any]:
+        layers = (
+            each
+            for text in self._aside
+            for each in QgsLayerDefinition.loadLayerDefinitionLayers(text, QgsReadWriteContext())
+        )
+        return list(QgsProject.instance().addMapLayers([layer for layer in layers if layer.isValid()]))
+
     def _finish(self, successful: bool, results: dict[str, Any]) -> None:
         if successful and not self._feedback.isCanceled():
             self.layers = add_results(QgsProject.instance(), self._context)
             self.succeeded.emit(results["SUMMARY"])
         else:
+            self.layers = self._put_back()
             self.failed.emit(self._feedback.errors[-1] if self._feedback.errors else str(CancelledError()))
         self._context.temporaryLayerStore().removeAllMapLayers()
         running.discard(self)

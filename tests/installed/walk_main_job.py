@@ -41,11 +41,15 @@ def factors():
     assert press_run(dialog).splitlines()[:2] == from_dem.splitlines()[:2]
     assert layers("Combined factors")[0].labelsEnabled()
     assert "plat é.gpkg" in layers("Combined factors")[0].source()
+    dialog.grid_crs.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
+    assert "geographic" in press_run(dialog)
+    assert [layer.labelsEnabled() for layer in layers("") if "plat é" in layer.source()] == [True]
     dialog.grid_crs.setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
     assert "not conformal" in press_run(dialog)
     screenshot("combinedfactors_warning", dialog)
     dialog.grid_crs.setCrs(QgsCoordinateReferenceSystem("EPSG:6345"))
     assert "Mean combined factor" in press_run(dialog)
+    assert sum("plat é" in layer.source() for layer in layers("")) == 1
     dialog.close()
 
     again = choose("combinedfactors")
@@ -63,6 +67,12 @@ def distortion():
     assert layers("Distortion contours")[0].featureCount()
     screenshot("distortionraster", dialog)
     screenshot("distortion_map")
+    (FOLDER / "map_contours.gpkg").write_text("The user's own")
+    dialog.output.setFilePath(str(FOLDER / "map.tif"))
+    assert "Within ±50 ppm" in press_run(dialog)
+    assert (FOLDER / "map_contours.gpkg").read_text() == "The user's own"
+    assert (FOLDER / "map_contours_2.gpkg").exists()
+    dialog.output.setFilePath("")
     dialog.source.setCurrentText("One height")
     type_in(dialog.height_value, "1500")
     assert "one height, 1500" in press_run(dialog)

@@ -6,6 +6,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsRasterLayer
 
+from tests.formats.test_geoid_formats import NODES, ggxf
 from tests.support import ELLIPSOID, FEET, dms, factors, raster, read_raster, refusal, run, table, vector
 
 PUERTO_RICO = np.random.default_rng(13).uniform((-68.9, 15.1), (-64.1, 20.9), (400, 2)).tolist()
@@ -283,3 +284,14 @@ def test_every_format_shifts_a_local_datum(shared):
     layer = points([(-66.5, 18.45)], "EPSG:4139")
     assert np.ptp([applied(layer, GEOID=shared / "geoid" / name).n for name in GEOID18]) < 1e-4
     assert "several arc-seconds" in deflected(layer, DEFLECTIONS=shared / "geoid" / "PRVI_DOV18.ggxf").warnings
+
+
+def test_a_geoid_that_changes_is_taken_at_the_date(tmp_path):
+    groups = {"SGEOID2022": ({}, {"geoidHeight": NODES}), "DGEOID2022": ({}, {"geoidVelocity": 0.002})}
+    path = ggxf(tmp_path / "GEOID2022.ggxf", groups, {"geoidHeight": "metre", "geoidVelocity": "metre per year"})
+    points = vector("PointZ", "EPSG:9000", [(-75, 45, 100)])
+    undated = run("applygeoid", INPUT=points, GEOID=path)
+    assert (table(undated.OUTPUT)[0].geoid_n, "GEOID_EPOCH" in undated.warnings) == (pytest.approx(NODES[4, 4]), True)
+    dated = run("applygeoid", INPUT=points, GEOID=path, GEOID_EPOCH="2030-01-01")
+    assert table(dated.OUTPUT)[0].geoid_n == pytest.approx(NODES[4, 4] + 0.02, abs=1e-5)
+    assert "not a date" in refusal("applygeoid", INPUT=points, GEOID=path, GEOID_EPOCH="spring")

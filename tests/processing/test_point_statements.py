@@ -31,6 +31,7 @@ FILES = {
     "Emlid in degrees": (EMLID, DEGREES),
     "Emlid on its grid": (EMLID, ILLINOIS),
     "Emlid with no CRS chosen": (EMLID, None),
+    "Emlid with two lines in a cell": (EMLID.replace("fence post", '"fence\npost"'), DEGREES),
     "LandXML": (LANDXML.format("", FEET), DEGREES),
     "LandXML with an elevation unit": (LANDXML.format('elevationUnit="meter"', ELEVATION), ILLINOIS),
     "JobXML": (JOBXML, ILLINOIS),

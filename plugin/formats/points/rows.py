@@ -36,12 +36,14 @@ class Rows:
             problem = f'Its first line is "{next(iter(lines.values()))[:60]}".' if lines else "It is empty."
             raise NoCoordinatesError(f"{file.name} has no rows with two coordinates. {problem}")
         self.delimiter = delimiter
-        rows = {number: cells.split(line, delimiter) for number, line in lines.items()}
-        if (widest := max(map(len, map(_trimmed, rows.values())))) > MOST_COLUMNS:
+        self._widest = max(len(_trimmed(cells.split(line, delimiter))) for line in lines.values())
+        if self._widest > MOST_COLUMNS:
             raise InputError(
-                f"{file.name} has {widest:,} columns, and the most that Plumbline reads is {MOST_COLUMNS:,}. Delete "
-                "those that are not needed; or, if each column is a point, transpose it."
+                f"{file.name} has {self._widest:,} columns, and the most that Plumbline reads is {MOST_COLUMNS:,}. "
+                "Delete those that are not needed; or, if each column is a point, transpose it."
             )
+        lines = dict(islice((record for record in self._records() if record[1].strip()), _SAMPLE))
+        rows = {number: cells.split(line, delimiter) for number, line in lines.items()}
         data = {n: row for n, row in rows.items() if not cells.is_comment(lines[n], delimiter) and _is_data(row)}
         if not data:
             raise NoCoordinatesError(f"{file.name} has coordinates only in its comments.")
@@ -113,7 +115,7 @@ class Rows:
         """Lines, but for those that a quoted cell runs over, which are joined."""
         held: list[tuple[int, str]] = []
         for number, line in enumerate(self._file.lines(), start=1):
-            if held and (len(held) > _MOST_LINES_IN_A_CELL or _is_data(cells.split(line or " ", self.delimiter))):
+            if held and (len(held) > _MOST_LINES_IN_A_CELL or self._is_a_row_of_its_own(line)):
                 yield from held
                 held = []
             if held:
@@ -126,6 +128,11 @@ class Rows:
             else:
                 yield number, line
         yield from held
+
+    def _is_a_row_of_its_own(self, line: str) -> bool:
+        """The end of a quoted cell may have coordinates after it too, but then there are too few cells."""
+        row = cells.split(line or " ", self.delimiter)
+        return _is_data(row) and not (row[0].endswith('"') and len(row) < self._widest)
 
 
 def _trimmed(row: list[str]) -> list[str]:
