@@ -47,7 +47,7 @@ class ImportDialog(AlgorithmDialog):
         self.sheet = QLineEdit()
         self.sheet.setPlaceholderText("The first with points")
         self.code_page = QLineEdit()
-        self.code_page.setPlaceholderText("Unicode or western; or such as cp1251")
+        self.code_page.setPlaceholderText("Such as cp1251")
         self.output, self.preview = OutputPicker(VECTOR_FILES), QTableWidget()
         self.preview.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.preview.verticalHeader().hide()

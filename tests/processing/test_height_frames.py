@@ -10,18 +10,21 @@ from tests.processing.test_height_chains import combined_factor
 from tests.support import ELLIPSOID, METRES, distortion, raster, run, table, vector
 
 GRS_80, GRIDS = 1, 2
-# swisstopo's Zimmerwald in CH1903+ and in ETRS89, and the worked example of Ordnance Survey's guide.
+ORDNANCE_SURVEYS_HELMERT = (
+    "+proj=pipeline +step +proj=cart +ellps=GRS80 +step +proj=helmert +convention=position_vector +x=-446.448 "
+    "+y=125.157 +z=-542.06 +s=20.4894 +rx=-0.1502 +ry=-0.247 +rz=-0.8421 +step +inv +proj=cart +ellps=airy"
+)
+ON_AIRY = pyproj.Transformer.from_pipeline(ORDNANCE_SURVEYS_HELMERT).transform(1.716074, 52.658008, 108.05)[2]
+# Each has its height above the grid's own ellipsoid and above GRS 80, and a geoid height. Zimmerwald's are swisstopo's.
 ZIMMERWALD = {"grid": "EPSG:2056", "xy": (2602030.74, 1191775.03), "own": 897.361, "gnss": 947.149, "n": 49.5}
-CAISTER = {"grid": "EPSG:27700", "xy": (651409.792, 313177.448), "own": 63.28, "gnss": 108.05, "n": 44.23}
+CAISTER = {"grid": "EPSG:27700", "xy": (651409.792, 313177.448), "own": ON_AIRY, "gnss": 108.05, "n": 44.23}
 PLACES = pytest.mark.parametrize("place", [ZIMMERWALD, CAISTER], ids=["Zimmerwald", "Caister"])
-# OSGB36's Helmert transformation is good to 2 m, which is 0.3 ppm.
-WITHIN = {"EPSG:2056": 0.01, "EPSG:27700": 0.3}
 
 
 def expected_ppm(place, height):
     crs = pyproj.CRS(place["grid"])
     longitude, latitude = pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True).transform(*place["xy"])
-    return pytest.approx((combined_factor(latitude, longitude, height, crs) - 1) * 1e6, abs=WITHIN[place["grid"]])
+    return pytest.approx((combined_factor(latitude, longitude, height, crs) - 1) * 1e6, abs=0.01)
 
 
 def in_etrs89(place):
