@@ -8,7 +8,7 @@ import numpy as np
 from osgeo import gdal, ogr, osr
 
 from plugin.about import RESOURCES
-from plugin.formats.geotiff import CREATION_OPTIONS
+from plugin.formats.rasters.geotiff import CREATION_OPTIONS
 
 GRID_CRS = "EPSG:6576"
 WEST, NORTH, CELL = -88.0, 37.0, 1 / 3600

@@ -20,8 +20,8 @@ from plugin.core.grids.cells import CellGrid
 from plugin.core.remarks import Remarks
 from plugin.formats.geoids.contents import GridFile
 from plugin.formats.geoids.reading import read_geoid
-from plugin.formats.geotiff import CREATION_OPTIONS
-from plugin.formats.raster import RasterFile
+from plugin.formats.rasters.geotiff import CREATION_OPTIONS
+from plugin.formats.rasters.reading import RasterFile
 
 from . import inputs
 from .measure import algorithm, measure, report

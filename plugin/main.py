@@ -53,7 +53,7 @@ class Plumbline:
 def _use_language(locale: str) -> None:
     for name in (locale, locale[:2]):
         if (path := RESOURCES / "i18n" / f"plumbline_{name}.ts").is_file():
-            from .formats.linguist import read_translations
+            from .formats.text.linguist import read_translations
 
             translation.use(read_translations(path))
             return

@@ -10,12 +10,13 @@ RANKS = {
     "translation": 0,
     "core": 0,
     "formats": 1,
-    "layers": 2,
-    "processing": 3,
-    "expressions": 3,
-    "sample": 3,
-    "gui": 4,
-    "main": 5,
+    "reports": 2,
+    "layers": 3,
+    "processing": 4,
+    "expressions": 4,
+    "sample": 4,
+    "gui": 5,
+    "main": 6,
 }
 MODULES = [path for path in sorted(PLUGIN.rglob("*.py")) if path != PLUGIN / "__init__.py"]
 

@@ -12,7 +12,6 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsDockWidget
 from qgis.PyQt.QtWidgets import QFormLayout, QPushButton, QTextBrowser, QVBoxLayout, QWidget
 
 from ..core.errors import PlumblineError
-from ..formats.page import table
 from ..layers import memory
 from ..layers.crs import Routes, core_crs
 from ..layers.heights import HeightData, dem_height_data
@@ -22,6 +21,7 @@ from ..layers.query import Query, Sources
 from ..layers.rasters import grid_file
 from ..processing.arguments import Arguments
 from ..processing.parameters import height_choices
+from ..reports.page import table
 from .height_form import DEM_FILES, HeightForm
 from .messages import ERROR, NOTE, WARNING, paragraph
 from .picking import PickTool

@@ -25,7 +25,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ..core.errors import InputError
-from ..formats.numbers import parse_number
+from ..formats.text.numbers import parse_number
 from ..layers import compat
 from ..layers.crs import wkt_of
 from ..translation import tr

@@ -35,7 +35,7 @@ from ..core.units import METRE, Unit, unit_named
 from ..formats import height_record
 from ..formats.geoids.contents import GridFile
 from ..formats.geoids.reading import holds_deflections, read_deflections, read_geoid
-from ..formats.numbers import parse_number
+from ..formats.text.numbers import parse_number
 from .crs import Routes, crs_of_text, grid_projection, layer_crs
 from .fields import text_of
 from .geoids import model_paths

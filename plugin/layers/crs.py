@@ -25,7 +25,7 @@ from ..core.geodesy.proj_thread import search_folders
 from ..core.geodesy.projection import Projection, projection_of
 from ..core.geodesy.transformation import Pipeline, Transformation
 from ..core.grids.cells import Extent
-from ..formats.stated_crs import raster_file_crs, vector_file_crs, vertical_of
+from ..formats.projections.stated_crs import raster_file_crs, vector_file_crs, vertical_of
 from .compat import is_null
 from .territories import whereabouts_of_box
 

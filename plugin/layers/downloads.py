@@ -14,7 +14,7 @@ from qgis.PyQt.QtCore import QEventLoop, QTimer, QUrl
 from qgis.PyQt.QtNetwork import QNetworkReply, QNetworkRequest
 
 from ..core.errors import CancelledError, DownloadError, InputError, OutputError
-from ..formats.mosaic import require_whole_geotiff
+from ..formats.rasters.mosaic import require_whole_geotiff
 
 ADDRESSES = {
     "geoids": "https://cdn.proj.org/",

@@ -22,8 +22,8 @@ from ..core.heights import HeightMeaning, HeightSystem, HeightType
 from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
 from ..formats import height_record
 from ..formats.height_record import Z
-from ..formats.raster import RasterFile
-from ..formats.stated_crs import vertical_of
+from ..formats.projections.stated_crs import vertical_of
+from ..formats.rasters.reading import RasterFile
 from .crs import core_crs
 from .geoids import GeoidSource
 from .height_record import HeightRecord, meaning_of_vertical

@@ -21,7 +21,7 @@ from qgis.core import (
 from ..core.arrays import Array, Mask
 from ..core.geodesy.crs import Vertical
 from ..core.remarks import Remark, Remarks
-from ..formats.numbers import parse_number
+from ..formats.text.numbers import parse_number
 from .compat import KEEP_INVALID_GEOMETRY, is_null
 from .crs import core_crs, crs_in_file, is_set
 from .fields import text_of

@@ -15,7 +15,7 @@ from ..core.geodesy.crs import Crs
 from ..core.grids.cells import CellGrid
 from ..core.grids.surface import Surface
 from ..formats.geoids.contents import GridFile
-from ..formats.raster import RasterFile
+from ..formats.rasters.reading import RasterFile
 from .crs import core_crs, layer_crs
 
 

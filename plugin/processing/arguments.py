@@ -24,7 +24,7 @@ from qgis.core import (
 
 from ..core.errors import InputError, OutputError
 from ..formats.geoids.contents import GridFile
-from ..formats.raster import files_of
+from ..formats.rasters.reading import files_of
 from ..layers.compat import is_null
 from ..layers.crs import crs_of_text, layer_crs
 from ..layers.height_record import HeightRecord

@@ -22,7 +22,7 @@ from qgis.core import (
 
 from ..about import RESOURCES
 from ..core.errors import CancelledError, PlumblineError
-from ..formats.raster import RasterFile
+from ..formats.rasters.reading import RasterFile
 from ..layers.crs import Routes
 from ..layers.memory import project_defaults
 from ..layers.outputs import FileAddress

@@ -9,7 +9,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGe
 from ..core.distortion.intervals import round_step
 from ..core.distortion.statistics import Statistics
 from ..core.errors import InputError
-from ..formats.contours import trace_contours
+from ..formats.rasters.contours import trace_contours
 from ..layers import compat
 from .base import Run
 from .sink import Sink

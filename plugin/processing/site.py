@@ -24,7 +24,7 @@ from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.crs import Crs
 from ..core.geodesy.territories import Whereabouts
 from ..core.remarks import Tally
-from ..formats.area_mask import AreaMask
+from ..formats.rasters.area_mask import AreaMask
 from ..layers import compat
 from ..layers.crs import bounds_of
 from ..layers.heights import HeightData

@@ -7,7 +7,7 @@ from qgis.core import QgsFeatureSource
 
 from ..core.arrays import Array
 from ..core.remarks import Remark
-from ..formats.angles import parse_direction
+from ..formats.text.angles import parse_direction
 from ..layers.fields import field_index
 from ..layers.points import PointBlock
 

@@ -3,7 +3,7 @@ import pytest
 
 from plugin.core.design.wording import sexagesimal
 from plugin.core.errors import InputError
-from plugin.formats.angles import parse_angle
+from plugin.formats.text.angles import parse_angle
 
 SPELLINGS = [
     "{d} {m} {s} W",

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from plugin.core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, unit_named
-from plugin.formats.numbers import parse_number
+from plugin.formats.text.numbers import parse_number
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from plugin.core.design.definition import Design, Method
 from plugin.core.errors import InputError
 from plugin.core.geodesy.crs import crs_from
 from plugin.core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT
-from plugin.formats.projection_files import FORMATS, projection_text, read_projection
+from plugin.formats.projections.files import FORMATS, projection_text, read_projection
 
 UNITS = [METRE, INTERNATIONAL_FOOT, US_SURVEY_FOOT]
 

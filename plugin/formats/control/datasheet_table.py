@@ -12,9 +12,9 @@ from pathlib import Path
 from osgeo import gdal
 
 from ...core.errors import InputError
-from ..angles import parse_angle
 from ..gdal_support import failures_as
-from ..text import TextFile
+from ..text.angles import parse_angle
+from ..text.files import TextFile
 from .mark import Mark
 
 # For each of Plumbline's fields, NGS's names for it. They changed in 2016.

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
-from ..xml_reading import Node
+from ..text.xml_reading import Node
 from .mark import Mark, degrees
 
 _NUMBER = r"(-?\d+\.\d+)"

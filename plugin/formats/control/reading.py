@@ -8,9 +8,9 @@ import re
 from pathlib import Path
 
 from ...core.errors import InputError
-from ..numbers import with_plain_minus
-from ..text import GREATEST_WHOLE_FILE, TextFile
-from ..xml_reading import elements
+from ..text.files import GREATEST_WHOLE_FILE, TextFile
+from ..text.numbers import with_plain_minus
+from ..text.xml_reading import elements
 from .datasheet import datasheets, json_mark
 from .datasheet_table import is_shapefile, shapefile_marks, text_marks
 from .mark import Mark

@@ -15,8 +15,8 @@ from ...core.grids.cells import CellGrid
 from ...core.grids.surface import Surface
 from ...core.grids.window import Window
 from ...core.units import unit_named
-from ..angles import parse_angle
-from ..text import TextFile
+from ..text.angles import parse_angle
+from ..text.files import TextFile
 from .binary import grid_of_nodes
 from .contents import Contents, GridFile, Quantity
 

@@ -12,8 +12,8 @@ from ...core.geodesy.crs import Crs, crs_from
 from ...core.grids.cells import CellGrid
 from ...core.grids.interpolation import Method
 from ...core.grids.surface import Surface
-from ..raster import RasterFile
-from ..stated_crs import vertical_datum_of_code
+from ..projections.stated_crs import vertical_datum_of_code
+from ..rasters.reading import RasterFile
 from .contents import Contents, GridFile, Quantity, method_named, scaled
 from .writing import VERTICAL_DATUM_TAG
 

@@ -16,7 +16,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.network.model import Kind, Mark, Network, Observation, listed
 from ..control.mark import degrees
-from ..text import TextFile
+from ..text.files import TextFile
 
 _FRAMES = {"27": "IGS08", "32": "ITRF2014", "33": "IGS14"}
 # Records that hold nothing which changes an adjustment.

@@ -15,9 +15,9 @@ from ...core.geodesy.frames import geodetic
 from ...core.network.model import Kind, Mark, Network, Observation
 from ...core.units import METRE, unit_named
 from ..control.mark import datum_code
-from ..numbers import parse_number
-from ..text import TextFile
-from ..xml_reading import Node, elements
+from ..text.files import TextFile
+from ..text.numbers import parse_number
+from ..text.xml_reading import Node, elements
 from .bluebook import decimal_year
 
 _RANKS = {"Keyed-in": 0, "Adjusted": 1, "Float": 3, "PartialFixed": 3, "Code": 4}

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ...core.network.weights import Instrument
 from ...core.units import METRE, unit_named
-from ..text import TextFile
+from ..text.files import TextFile
 
 DEFAULT = ""
 _SETTINGS = {

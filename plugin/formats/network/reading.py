@@ -13,7 +13,7 @@ from ...core.geodesy.crs import crs_from
 from ...core.network.model import Network
 from ...core.network.weights import Instrument
 from ...core.units import Unit
-from ..text import GREATEST_WHOLE_FILE, TextFile
+from ..text.files import GREATEST_WHOLE_FILE, TextFile
 from . import bluebook, tables
 from .gvx import GvxFile
 from .listing import DEFAULT, read_instruments, read_options

@@ -15,7 +15,7 @@ from ...core.errors import InputError
 from ...core.network.model import ANGLES, Kind, Mark, Network, Observation
 from ...core.network.weights import Instrument
 from ...core.survey.placing import is_astray, judge_order, place_of
-from ..text import GREATEST_WHOLE_FILE, TextFile
+from ..text.files import GREATEST_WHOLE_FILE, TextFile
 from .starnet_fields import FIXED, FREE, Fields
 from .starnet_options import OptionReader
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ...core.errors import InputError
 from ...core.network.weights import Instrument
 from ...core.units import Unit
-from ..numbers import parse_number
+from ..text.numbers import parse_number
 from .listing import SECONDS_IN_A_MILLIGON
 
 FIXED, FREE = 0.0, math.inf

@@ -20,11 +20,11 @@ from ...core.survey.leveling import surface_gravity
 from ...core.survey.placing import place_of
 from ...core.units import Unit
 from .. import height_record
-from ..angles import parse_angle, parse_direction
 from ..columns import INTEGER, TEXT
 from ..height_record import Meanings
 from ..points import cells
-from ..text import TextFile
+from ..text.angles import parse_angle, parse_direction
+from ..text.files import TextFile
 
 FORMAT_VERSION = 1
 STATION_COLUMNS = {

@@ -10,8 +10,8 @@ from contextlib import suppress
 
 from ...core.errors import InputError
 from ...core.units import INTERNATIONAL_FOOT, METRE, Unit
-from ..angles import parse_angle
-from ..numbers import parse_number
+from ..text.angles import parse_angle
+from ..text.numbers import parse_number
 
 BLANKS = " "
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", BLANKS: "blanks"}

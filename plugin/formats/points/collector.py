@@ -11,7 +11,7 @@ from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning
 from ...core.survey.placing import judge_order
 from ...core.units import Unit
-from ..text import TextFile
+from ..text.files import TextFile
 from .source import Point, PointFile, PointHeights
 
 

@@ -16,8 +16,8 @@ from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning, HeightType
 from ...core.survey.placing import disagreement, is_in_feet, judge_order
 from ...core.units import INTERNATIONAL_FOOT, METRE, Unit
-from ..angles import parse_angle
-from ..text import TextSource
+from ..text.angles import parse_angle
+from ..text.files import TextSource
 from . import cells, headings
 from .layout import Layout, from_headings, from_letters, from_values
 from .rows import Rows

@@ -12,7 +12,7 @@ import re
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.units import INTERNATIONAL_FOOT, METRE, Unit
-from ..text import TextFile
+from ..text.files import TextFile
 from .collector import CollectorFile, Stored
 
 SIGN = re.compile(r"(?m)^\s*\*?(11|41)[\d.]{4}[+-]\S{8}")

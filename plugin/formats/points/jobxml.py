@@ -13,10 +13,10 @@ from ...core.geodesy.transformation import Transformation
 from ...core.height_frames import ANY_EARTH_CENTRED
 from ...core.heights import HeightMeaning, HeightType
 from ...core.survey.placing import disagreement, judge_order
-from ..jobxml import Job
-from ..numbers import parse_number
-from ..text import TextFile
-from ..xml_reading import Node, elements
+from ..projections.jobxml import Job
+from ..text.files import TextFile
+from ..text.numbers import parse_number
+from ..text.xml_reading import Node, elements
 from .source import Point, PointFile, PointHeights
 
 _SAME_HEIGHT = 0.002

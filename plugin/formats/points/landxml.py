@@ -10,9 +10,9 @@ from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning, HeightType
 from ...core.survey.placing import judge_order
 from ...core.units import INTERNATIONAL_FOOT, Unit, unit_named
-from ..numbers import parse_number
-from ..text import TextFile
-from ..xml_reading import Node, elements
+from ..text.files import TextFile
+from ..text.numbers import parse_number
+from ..text.xml_reading import Node, elements
 from .source import NO_HEIGHT, Point, PointFile, PointHeights
 from .statements import crs_in
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from ...core.errors import InputError
-from ..numbers import parse_number
+from ..text.numbers import parse_number
 from .cells import is_angle, is_coordinate, is_number
 from .headings import candidates, is_arcgis_easting, is_elevation, is_ellipsoid, is_ground
 

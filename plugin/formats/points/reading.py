@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from ...core.geodesy.crs import Crs
-from ..text import TextFile
+from ..text.files import TextFile
 from . import gsi, rw5
 from .delimited import DelimitedFile
 from .jobxml import JobXmlFile

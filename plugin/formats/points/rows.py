@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from ...core.errors import InputError
-from ..text import TextSource
+from ..text.files import TextSource
 from . import cells
 from .headings import is_minutes, roles
 

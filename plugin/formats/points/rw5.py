@@ -18,8 +18,8 @@ from ...core.heights import HeightMeaning, HeightType
 from ...core.survey.leveling import plane_shot
 from ...core.survey.placing import disagreement
 from ...core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
-from ..numbers import parse_number
-from ..text import TextFile
+from ..text.files import TextFile
+from ..text.numbers import parse_number
 from .collector import CollectorFile, Stored
 
 SIGN = re.compile(r'(?m)^\s*"?(--)?(JB,NM|MO,AD|SP,PN|OC,OP|GPS,PN)')

@@ -10,7 +10,7 @@ from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning
 from ...core.survey.placing import other_system
 from ...core.units import INTERNATIONAL_FOOT, METRE, Unit
-from ..text import TextSource
+from ..text.files import TextSource
 
 NO_HEIGHT = -9999.0
 """Programs write this or less for a point that has none."""

@@ -14,7 +14,7 @@ from osgeo import gdal
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ..gdal_support import failures_as
-from ..text import GREATEST_WHOLE_FILE, TextSource
+from ..text.files import GREATEST_WHOLE_FILE, TextSource
 from .delimited import DelimitedFile
 from .rows import NoCoordinatesError, Rows
 from .source import Options

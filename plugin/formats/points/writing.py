@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..text import draft_of
+from ..text.files import draft_of
 
 
 def fixed(value: float, decimals: int) -> str:

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QFileDialog, QHeaderView, QTa
 from ...core.design import wording
 from ...core.design.definition import Design
 from ...core.errors import InputError
-from ...formats.projection_files import read_projection
+from ...formats.projections.files import read_projection
 from ...layers.crs import core_crs
 from ..job import TEMPORARY, Job
 from ..messages import ERROR, NOTE

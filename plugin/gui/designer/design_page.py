@@ -15,8 +15,8 @@ from ...core.design.definition import Design, Method
 from ...core.design.objectives import Objective
 from ...core.design.width import narrowest, proposed_tolerance, tolerance_for_width
 from ...core.errors import InputError
-from ...formats.angles import parse_angle
 from ...formats.study import Origin
+from ...formats.text.angles import parse_angle
 from ...processing.brief import ANGLE_STEPS, SCALE_DECIMALS
 from ...translation import tr
 from ..messages import NOTE

@@ -17,13 +17,13 @@ from ...core.design.optimizer import evaluate_designs
 from ...core.design.wording import trimmed
 from ...core.errors import InputError
 from ...core.units import US_SURVEY_FOOT
-from ...formats.projection_files import FORMATS, UNTESTED, datum_cautions, projection_text
-from ...formats.report import design_report
+from ...formats.projections.files import FORMATS, UNTESTED, datum_cautions, projection_text
 from ...formats.study import Origin
-from ...formats.text import write_files
+from ...formats.text.files import write_files
 from ...layers.crs import Routes, core_crs
 from ...layers.user_crs import save_user_crs
 from ...processing.parameters import UNITS
+from ...reports.design import design_report
 from ..messages import NOTE, WARNING
 from ..widgets import Choice, CrsPicker, NumberEdit, row, stretching
 from .page import Page, plain_label

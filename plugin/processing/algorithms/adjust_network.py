@@ -31,7 +31,7 @@ from ...core.remarks import Remarks
 from ...core.survey.leveling import REFRACTION
 from ...core.units import METRE
 from ...formats.geoids.reading import read_uncertainty
-from ...formats.text import write_files
+from ...formats.text.files import write_files
 from ...layers import compat
 from ..arguments import Arguments
 from ..base import Algorithm, Run
@@ -122,7 +122,7 @@ class AdjustNetwork(Algorithm):
         from ...core.network import verdict
         from ...core.network.adjustment import Adjustment
         from ...core.network.stations import StationTable
-        from ...formats.network.report import network_report
+        from ...reports.network import network_report
         from ..network_output import write_layers
 
         network = self._reader.read(run, self._hold)

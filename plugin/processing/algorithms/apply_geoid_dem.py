@@ -15,7 +15,7 @@ from ...core.errors import InputError
 from ...core.geodesy.crs import crs_from
 from ...core.remarks import Remarks, Tally
 from ...formats import height_record
-from ...formats.geotiff import geotiff_draft
+from ...formats.rasters.geotiff import geotiff_draft
 from ...layers.heights import HeightData
 from ...layers.rasters import surface_of
 from ..arguments import Arguments

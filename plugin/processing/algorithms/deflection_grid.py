@@ -33,7 +33,7 @@ from ...core.heights import HeightType
 from ...core.remarks import Remark, Remarks, Tally
 from ...core.terrain import Terrain
 from ...formats.geoids.reading import read_gravity
-from ...formats.geotiff import geotiff_draft
+from ...formats.rasters.geotiff import geotiff_draft
 from ...layers import compat
 from ...layers.heights import HeightData
 from ...layers.rasters import surface_of

@@ -11,8 +11,8 @@ from qgis.core import (
 from ...core.design import wording
 from ...core.design.optimizer import Alternative, evaluate_designs
 from ...core.design.references import references
-from ...formats.report import design_report
 from ...layers import compat
+from ...reports.design import design_report
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..brief import Brief, goal_parameters

@@ -25,8 +25,8 @@ from ...core.distortion.mapping import DistortionMap
 from ...core.distortion.wording import DistortionUnit
 from ...core.errors import InputError
 from ...core.grids.window import Window
-from ...formats.area_mask import AreaMask
-from ...formats.geotiff import geotiff_draft
+from ...formats.rasters.area_mask import AreaMask
+from ...formats.rasters.geotiff import geotiff_draft
 from ...layers import compat
 from ...layers.areas import area_of_extent, area_of_source
 from ...layers.crs import grid_projection

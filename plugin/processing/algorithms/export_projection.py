@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFile
 from ...core.design.adoption import SAME_TO, adopt, adoption_remarks, greatest_shift
 from ...core.design.wording import definition
 from ...core.errors import InputError
-from ...formats.projection_files import read_projection
+from ...formats.projections.files import read_projection
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..exports import TEXTS, export, export_parameters

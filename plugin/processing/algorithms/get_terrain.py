@@ -18,8 +18,8 @@ from ...core.heights import HeightMeaning, HeightType
 from ...core.terrain_sources import GLO_30, GLO_90, USGS, Plan
 from ...core.units import METRE
 from ...formats import height_record
-from ...formats.geotiff import geotiff_draft
-from ...formats.mosaic import Mosaic, Tile
+from ...formats.rasters.geotiff import geotiff_draft
+from ...formats.rasters.mosaic import Mosaic, Tile
 from ...layers.downloads import fetch
 from ...layers.geoids import model_paths
 from ..arguments import Arguments

@@ -20,11 +20,11 @@ from qgis.core import (
 from ...core.geoid.hybrid import COVARIANCES, Hybrid
 from ...core.geoid.nodes import nodes_over
 from ...formats.geoids.writing import PROJ_BAND, PROJ_TAGS, VERTICAL_DATUM_TAG, bin_bytes, gtx_bytes
-from ...formats.geotiff import geotiff_draft
-from ...formats.hybrid_report import hybrid_report
-from ...formats.text import write_files
+from ...formats.rasters.geotiff import geotiff_draft
+from ...formats.text.files import write_files
 from ...layers import compat
 from ...layers.styles import style_marks
+from ...reports.hybrid_geoid import hybrid_report
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..bench_marks import BenchMarks

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..core.arrays import Array
-from ..core.errors import OutputError
-from ..core.grids.cells import CellGrid
-from ..core.grids.window import Window
-from .gdal_support import failures_as
+from ...core.arrays import Array
+from ...core.errors import OutputError
+from ...core.grids.cells import CellGrid
+from ...core.grids.window import Window
+from ..gdal_support import failures_as
 
 # Higher levels of compression take twice as long and save 2 %.
 CREATION_OPTIONS = (

@@ -6,14 +6,14 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from ..core.design.adoption import SAME_TO, greatest_shift
-from ..core.design.definition import Design
-from ..core.errors import InputError, OutputError
-from ..core.geodesy.crs import Crs, crs_from
-from ..core.geodesy.datums import EARTH_CENTRED, is_unnamed_grs80, tie_of
-from ..core.geodesy.definitions import spelled
+from ...core.design.adoption import SAME_TO, greatest_shift
+from ...core.design.definition import Design
+from ...core.errors import InputError, OutputError
+from ...core.geodesy.crs import Crs, crs_from
+from ...core.geodesy.datums import EARTH_CENTRED, is_unnamed_grs80, tie_of
+from ...core.geodesy.definitions import spelled
+from ..text.files import TextSource, read_text
 from .jobxml import Job, jobxml_text
-from .text import TextSource, read_text
 
 FORMATS = {".wkt": "WKT2", ".prj": "Esri projection file", ".proj": "PROJ string", ".jxl": "Trimble JobXML"}
 UNTESTED = "The files have not been tested in Esri's or Trimble's software. Check a known point there before use."

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.grids.window import Window
-from ..core.units import Unit, unit_named
-from .gdal_support import failures_as
+from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.grids.window import Window
+from ...core.units import Unit, unit_named
+from ..gdal_support import failures_as
 
 # GDAL would keep decoded blocks until they fill a twentieth of the machine's memory.
 _MOST_CACHED_CELLS = 24_000_000

@@ -7,16 +7,16 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.network import verdict
-from ...core.network.accuracies import Accuracies
-from ...core.network.adjustment import Adjustment
-from ...core.network.model import GNSS_UP, GROUPS, LEVELS, Kind
-from ...core.network.solution import Solution
-from ...core.network.stations import StationTable
-from ...core.survey.wording import angle_text
-from ..page import bullets, page, table, warning_paragraphs
-from ..svg import BLUE, GREEN, ORANGE, Chart
+from ..core.arrays import Array
+from ..core.network import verdict
+from ..core.network.accuracies import Accuracies
+from ..core.network.adjustment import Adjustment
+from ..core.network.model import GNSS_UP, GROUPS, LEVELS, Kind
+from ..core.network.solution import Solution
+from ..core.network.stations import StationTable
+from ..core.survey.wording import angle_text
+from .charts import BLUE, GREEN, ORANGE, Chart
+from .page import bullets, page, table, warning_paragraphs
 
 _MOST_RESIDUALS, _MOST_STATIONS = 25, 2000
 _ANGULAR = {GROUPS[kind] for kind in (Kind.ZENITH, Kind.DIRECTION, Kind.AZIMUTH)}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ..core.errors import InputError
+from ...core.errors import InputError
 
 _PART = r"\d+(?:[.,]\d*)?"
 _ANGLE = re.compile(

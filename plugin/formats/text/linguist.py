@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from .text import TextFile
+from .files import TextFile
 from .xml_reading import elements
 
 

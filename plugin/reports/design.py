@@ -17,10 +17,10 @@ from ..core.design.site import Site
 from ..core.distortion.colours import steady_colours
 from ..core.distortion.layout import Route
 from ..core.geodesy.projection import projection_of
+from ..formats.projections.files import UNTESTED, projection_text
+from .charts import BLUE, GREEN, ORANGE, Chart, Series, line_chart, tag
+from .design_map import map_figure
 from .page import bullets, page, table, warning_paragraphs
-from .projection_files import UNTESTED, projection_text
-from .report_map import map_figure
-from .svg import BLUE, GREEN, ORANGE, Chart, Series, line_chart, tag
 
 _AREA, _PLACES, _PEOPLE, _BALANCE = BLUE, ORANGE, GREEN, "#555555"
 _DASHED, _DOTTED = "6 3", "1.5 2.5"

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from ..core.errors import InputError, OutputError
+from ...core.errors import InputError, OutputError
 
 GREATEST_FILE = 2_000_000_000
 """Bytes, for a file that is read as a stream."""

@@ -18,8 +18,8 @@ from ..core.distortion.colours import steady_colours, steady_legend
 from ..core.distortion.intervals import round_step
 from ..core.distortion.layout import Route
 from ..core.errors import OutputError
-from .gdal_support import failures_as
-from .svg import polyline, tag, text
+from ..formats.gdal_support import failures_as
+from .charts import polyline, tag, text
 
 _WIDTH, _HEIGHT, _MARGIN = 760, 470, 34
 _MOST_DOTS, _MOST_NAMES = 400, 10

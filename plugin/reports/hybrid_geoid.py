@@ -9,8 +9,8 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.geoid.covariance import by_distance
 from ..core.geoid.hybrid import Hybrid
+from .charts import BLUE, GREEN, ORANGE, Series, line_chart
 from .page import bullets, page, table, warning_paragraphs
-from .svg import BLUE, GREEN, ORANGE, Series, line_chart
 
 _MOST_ROWS = 40
 

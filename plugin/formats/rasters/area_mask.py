@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from osgeo import gdal, ogr
 
-from ..core.area import Area, Polygon
-from ..core.arrays import Mask
-from ..core.errors import InputError
-from ..core.grids.cells import CellGrid
-from ..core.grids.window import Window
-from .gdal_support import failures_as, memory_vectors
+from ...core.area import Area, Polygon
+from ...core.arrays import Mask
+from ...core.errors import InputError
+from ...core.grids.cells import CellGrid
+from ...core.grids.window import Window
+from ..gdal_support import failures_as, memory_vectors
 
 
 class AreaMask:

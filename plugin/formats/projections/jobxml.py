@@ -12,18 +12,18 @@ from string import Template
 
 import numpy as np
 
-from ..about import RESOURCES, version
-from ..core.design.adoption import adopt
-from ..core.design.definition import Design, Method
-from ..core.design.wording import trimmed
-from ..core.errors import InputError
-from ..core.geodesy.crs import Crs, convert, crs_from
-from ..core.geodesy.definitions import geographic_named, made_geographic, shift_to_wgs84
-from ..core.survey.ground import GroundSystem
-from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
-from .numbers import parse_number
-from .text import TextSource
-from .xml_reading import Node, elements
+from ...about import RESOURCES, version
+from ...core.design.adoption import adopt
+from ...core.design.definition import Design, Method
+from ...core.design.wording import trimmed
+from ...core.errors import InputError
+from ...core.geodesy.crs import Crs, convert, crs_from
+from ...core.geodesy.definitions import geographic_named, made_geographic, shift_to_wgs84
+from ...core.survey.ground import GroundSystem
+from ...core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
+from ..text.files import TextSource
+from ..text.numbers import parse_number
+from ..text.xml_reading import Node, elements
 
 _GROUND_SITES = ("KeyedInGroundScaleFactor", "CalculatedGroundScaleFactor")
 _AGREES_TO = 0.02

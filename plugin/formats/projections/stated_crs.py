@@ -8,11 +8,11 @@ from pathlib import Path
 
 from osgeo import gdal
 
-from ..core.errors import InputError
-from ..core.geodesy.crs import Crs, Vertical, crs_from
-from .gdal_support import failures_as
-from .raster import wkt_of
-from .text import read_text
+from ...core.errors import InputError
+from ...core.geodesy.crs import Crs, Vertical, crs_from
+from ..gdal_support import failures_as
+from ..rasters.reading import wkt_of
+from ..text.files import read_text
 
 _WITH_TEXT = (".gpkg", ".shp", ".fgb", ".gdb", ".sqlite", ".gml")
 

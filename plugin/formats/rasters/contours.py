@@ -7,8 +7,8 @@ from pathlib import Path
 
 from osgeo import gdal, ogr
 
-from ..core.errors import CancelledError, OutputError
-from .gdal_support import failures_as, memory_vectors
+from ...core.errors import CancelledError, OutputError
+from ..gdal_support import failures_as, memory_vectors
 
 
 def trace_contours(path: Path, interval: float, carry_on: Callable[[float], bool]) -> Iterator[tuple[float, bytes]]:

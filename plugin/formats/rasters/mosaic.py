@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from osgeo import gdal
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.geodesy.crs import crs_from
-from ..core.grids.cells import CellGrid
-from ..core.grids.window import Window
-from ..core.terrain_sources import Plan
-from .gdal_support import failures_as
-from .raster import RasterFile
+from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.geodesy.crs import crs_from
+from ...core.grids.cells import CellGrid
+from ...core.grids.window import Window
+from ...core.terrain_sources import Plan
+from ..gdal_support import failures_as
+from .reading import RasterFile
 
 
 def require_whole_geotiff(path: Path, name: str) -> None:

@@ -10,7 +10,7 @@ from string import Template
 
 from ..about import RESOURCES
 from ..translation import tr
-from .svg import tag
+from .charts import tag
 
 
 def page(template: str, title: str, **markup: str) -> str:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
 
-from ..core.errors import InputError
-from .text import LONGEST_LINE, TextSource
+from ...core.errors import InputError
+from .files import LONGEST_LINE, TextSource
 
 DEEPEST = 100
 _MOST_NODES = 1_000_000

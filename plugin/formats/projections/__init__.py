@@ -1,0 +1,1 @@
+"""The definition of a projection, as other programs write it."""

@@ -1,0 +1,1 @@
+"""HTML pages, charts and maps. They need no QGIS."""
