@@ -62,7 +62,7 @@ class _Function(QgsExpressionFunction):
             return None
 
     def _value(self, given: dict[str, Any], context: QgsExpressionContext | None) -> Any:
-        from .layers.calls import Call
+        from .layers.expression_arguments import Call
 
         call = Call({name: value for name, value in given.items() if str(value) != _DEFAULTS.get(name)}, context)
         value = float(self._compute(call)[0]) if call.has_position else math.nan
@@ -73,7 +73,7 @@ class _Function(QgsExpressionFunction):
 class _AngleText(_Function):
     def _value(self, given: dict[str, Any], _context: QgsExpressionContext | None) -> Any:
         from .core.survey import wording
-        from .layers.calls import number_in
+        from .layers.expression_arguments import number_in
 
         return self._compute(wording)(number_in(given["azimuth"]), min(max(int(given["decimals"]), 0), 6)) or None
 

@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsHillshadeRenderer, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from .about import RESOURCES
-from .layers.tree import add_layer
+from .layers.layer_tree import add_layer
 
 GRID_CRS = "EPSG:6576"
 # The mean of NGS's GEOID99 over the sample, where it varies by half a metre either way.

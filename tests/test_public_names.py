@@ -5,7 +5,7 @@ import re
 import pytest
 from qgis.core import QgsApplication, QgsExpression, QgsSettings
 
-from plugin.layers import memory
+from plugin.layers import saved_choices
 from plugin.processing.catalogue import CATALOGUE
 from tests.support import ROOT, factors, vector
 
@@ -188,34 +188,37 @@ def test_fields():
 def test_dialog_choices_of_format_1_still_open(project):
     stored = '{"version": 1, "choices": {"HEIGHT_UNIT": 3, "GEOID_HEIGHT": -29.5}}'
     project.writeEntry("plumbline", "dialogs/combinedfactors", stored)
-    assert memory.recall("combinedfactors") == {"HEIGHT_UNIT": 3, "GEOID_HEIGHT": -29.5}
+    assert saved_choices.recall("combinedfactors") == {"HEIGHT_UNIT": 3, "GEOID_HEIGHT": -29.5}
 
 
 def test_a_projects_geoid_and_unit_of_format_1_reach_every_dialog(project):
     project.writeEntry("plumbline", "dialogs/project", '{"version": 1, "choices": {"GEOID_MODEL": 1, "UNIT": 2}}')
     project.writeEntry("plumbline", "dialogs/distortionraster", '{"version": 1, "choices": {"GEOID_HEIGHT": -20}}')
-    assert memory.recall("distortionraster") == {"GEOID_MODEL": 1}
-    assert memory.project_defaults("applygeoid") == {"GEOID_MODEL": 1, "OUTPUT_UNIT": 2}
+    assert saved_choices.recall("distortionraster") == {"GEOID_MODEL": 1}
+    assert saved_choices.project_defaults("applygeoid") == {"GEOID_MODEL": 1, "OUTPUT_UNIT": 2}
 
 
 def test_choices_from_a_newer_release_are_refused_and_kept(project):
     stored = '{"version": 2, "dialog": []}'
     project.writeEntry("plumbline", "dialogs/combinedfactors", stored)
-    assert (memory.recall("combinedfactors"), "newer Plumbline" in memory.from_newer_release("combinedfactors")) == (
+    assert (
+        saved_choices.recall("combinedfactors"),
+        "newer Plumbline" in saved_choices.from_newer_release("combinedfactors"),
+    ) == (
         {},
         True,
     )
-    memory.remember_in_project("combinedfactors", {"HEIGHT_UNIT": 1})
+    saved_choices.remember_in_project("combinedfactors", {"HEIGHT_UNIT": 1})
     assert project.readEntry("plumbline", "dialogs/combinedfactors")[0] == stored
 
 
 def test_only_habits_go_on_to_the_next_project(project, request):
     request.addfinalizer(lambda: QgsSettings().remove("plumbline/dialogs"))
-    memory.remember(
+    saved_choices.remember(
         "combinedfactors", {"TOLERANCE": 50, "HEIGHT_UNIT": 3, "GEOID_HEIGHT": -29.5, "GRID_CRS": "EPSG:6576"}
     )
     project.clear()
-    assert memory.recall("combinedfactors") == {"TOLERANCE": 50}
+    assert saved_choices.recall("combinedfactors") == {"TOLERANCE": 50}
 
 
 def test_rasters_are_geotiffs_by_either_of_qgiss_questions():

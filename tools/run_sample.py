@@ -54,7 +54,7 @@ def _run_sample(folder: Path) -> None:
             parameters[name] = QgsProcessingOutputLayerDefinition(str(folder / file), project)
         summary = run_algorithm(f"plumbline:{algorithm_id}", parameters, context)["SUMMARY"]
         print(f"== {algorithm_id} ==\n{summary}\n")
-        layers += importlib.import_module("plumbline.plugin.layers.tree").add_results(project, context)
+        layers += importlib.import_module("plumbline.plugin.layers.layer_tree").add_results(project, context)
     _draw(project, sorted(layers, key=project.layerTreeRoot().layerOrder().index), folder / "map.png")
     if not project.write(str(folder / "sample.qgz")):
         raise SystemExit(f"The project could not be written: {project.error()}")

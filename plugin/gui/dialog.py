@@ -18,7 +18,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ..about import icon_path
 from ..core.errors import PlumblineError
-from ..layers import memory
+from ..layers import saved_choices
 from ..processing.catalogue import CATALOGUE
 from ..translation import tr
 from .job import Job
@@ -82,7 +82,7 @@ class AlgorithmDialog(QDialog):
         except PlumblineError as error:
             self._show_error(str(error))
             return
-        memory.remember(self.ALGORITHM, choices)
+        saved_choices.remember(self.ALGORITHM, choices)
         self._set_job(job)
         self.messages.setPlainText(tr("Working…"))
 

@@ -12,12 +12,12 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsDockWidget
 from qgis.PyQt.QtWidgets import QFormLayout, QPushButton, QTextBrowser, QVBoxLayout, QWidget
 
 from ..core.errors import PlumblineError
-from ..layers import memory
+from ..layers import saved_choices
 from ..layers.crs import Routes, core_crs
 from ..layers.heights import HeightData, dem_height_data
 from ..layers.inspection import Inspection
 from ..layers.measuring import Measurement
-from ..layers.query import Query, Sources
+from ..layers.point_queries import Query, Sources
 from ..layers.rasters import grid_file
 from ..processing.arguments import Arguments
 from ..processing.parameters import height_choices
@@ -102,8 +102,8 @@ class InspectorDock(QgsDockWidget):
         )
 
     def _restore(self) -> None:
-        choices = memory.recall("inspector")
-        choices = choices if "DEM" in choices else memory.recall("distortionraster")
+        choices = saved_choices.recall("inspector")
+        choices = choices if "DEM" in choices else saved_choices.recall("distortionraster")
         self.source.restore(choices.get("SOURCE", 0))
         self.dem.restore(choices.get("DEM"))
         self.height_value.restore(choices.get("HEIGHT"))
@@ -139,8 +139,8 @@ class InspectorDock(QgsDockWidget):
         algorithm = QgsApplication.processingRegistry().createAlgorithmById("plumbline:distortionraster")
         arguments = Arguments(algorithm, dict(chosen), context)
         chosen.update(SOURCE=self.source.currentIndex(), HEIGHT=height, DEFLECTIONS=self.deflections.lasting_value())
-        if chosen != memory.recall("inspector"):
-            memory.remember("inspector", chosen)
+        if chosen != saved_choices.recall("inspector"):
+            saved_choices.remember("inspector", chosen)
         deflections = grid_file(self.deflections.value() or "", project)
         return Sources(
             height_choices(arguments), arguments.raster("DEM"), deflections, arguments.crs("GRID_CRS") or crs

@@ -21,8 +21,8 @@ from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, pyqtSignal
 from qgis.PyQt.QtXml import QDomDocument
 
 from ..core.errors import CancelledError, InputError
-from ..layers.outputs import FileAddress
-from ..layers.tree import add_results
+from ..layers.layer_tree import add_results
+from ..layers.output_files import FileAddress
 
 TEMPORARY = "TEMPORARY_OUTPUT"
 

@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel
 
 from ..core.errors import PlumblineError
-from ..layers import memory
+from ..layers import saved_choices
 from ..processing.parameters import UNITS
 from .height_form import HeightForm
 from .messages import ERROR, NOTE, paragraph
@@ -51,5 +51,5 @@ class ProjectDialog(QDialog):
             self.show_message(ERROR, str(error))
             return
         geoid = {name: value for name, value in chosen.items() if name.startswith("GEOID")}
-        memory.remember_in_project(memory.PROJECT, {**geoid, "UNIT": self.unit.currentIndex()})
+        saved_choices.remember_in_project(saved_choices.PROJECT, {**geoid, "UNIT": self.unit.currentIndex()})
         self.accept()

@@ -13,7 +13,7 @@ from qgis.PyQt.QtCore import QObject, QSize, Qt
 from qgis.utils import isPluginLoaded
 
 from .. import sample
-from ..layers import memory
+from ..layers import saved_choices
 from ..layers.inspection import Inspection
 from ..layers.measuring import Measurement
 from ..translation import tr
@@ -30,7 +30,7 @@ from .project_dialog import ProjectDialog
 _TOOLBOX_DIALOG = QSize(900, 660)
 _DIALOGS: dict[str, Any] = {
     **{kind.ALGORITHM: kind for kind in (ImportDialog, FactorsDialog, DistortionDialog)},
-    memory.PROJECT: ProjectDialog,
+    saved_choices.PROJECT: ProjectDialog,
 }
 
 
@@ -61,8 +61,8 @@ class Windows(QObject):
         if dialog is None or sip.isdeleted(dialog) or not dialog.isVisible():
             dialog = self._dialogs[name] = _DIALOGS[name](self._iface)
             translate(dialog)
-            dialog.restore(memory.recall(name))
-            if refusal := memory.from_newer_release(name):
+            dialog.restore(saved_choices.recall(name))
+            if refusal := saved_choices.from_newer_release(name):
                 dialog.show_message(WARNING, refusal)
         dialog.show()
         dialog.raise_()
@@ -96,7 +96,7 @@ class Windows(QObject):
         for algorithm_id, parameters in steps.items():
             # In a real project the sample's zone and geoid height must not become the dialogs' choices.
             if was_empty:
-                memory.remember_in_project(algorithm_id, parameters)
+                saved_choices.remember_in_project(algorithm_id, parameters)
             self._sample_steps.append((algorithm_id, {**parameters, "OUTPUT": job.TEMPORARY}))
         self._iface.setActiveLayer(project.mapLayer(steps["distortionraster"]["DEM"]))
         self._iface.zoomToActiveLayer()

@@ -13,7 +13,7 @@ from ..core.distortion.wording import in_all_units
 from ..core.geoid.deflections import laplace_correction
 from ..core.heights import remark_on_gaps
 from .crs import grid_projection
-from .query import Query
+from .point_queries import Query
 
 
 class Inspection(Query):

@@ -8,7 +8,7 @@ from ..core import cautions
 from ..core.geodesy.projection import projection_of
 from ..core.survey.courses import Courses, Outlines
 from ..core.survey.wording import angle_text, azimuth_text, bearing_text, land_unit
-from .query import Query
+from .point_queries import Query
 
 
 class Measurement(Query):

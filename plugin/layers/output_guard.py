@@ -12,7 +12,7 @@ from pathlib import Path
 from qgis.core import QgsMapLayer
 
 from ..core.errors import OutputError
-from .outputs import FileAddress
+from .output_files import FileAddress
 
 # The files that are written with one of these, under the same name.
 _WRITTEN_WITH = {

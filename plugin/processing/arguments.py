@@ -28,8 +28,8 @@ from ..formats.rasters.reading import files_of
 from ..layers.compat import is_null
 from ..layers.crs import crs_of_text, layer_crs
 from ..layers.height_record import HeightRecord
+from ..layers.output_files import FileAddress
 from ..layers.output_guard import Target, check_targets, refuse_to_overwrite
-from ..layers.outputs import FileAddress
 from ..layers.rasters import RasterSource, grid_file
 
 Choice = TypeVar("Choice")

@@ -24,9 +24,9 @@ from ..about import RESOURCES
 from ..core.errors import CancelledError, PlumblineError
 from ..formats.rasters.reading import RasterFile
 from ..layers.crs import Routes
-from ..layers.memory import project_defaults
-from ..layers.outputs import FileAddress
-from ..layers.record import Record
+from ..layers.output_files import FileAddress
+from ..layers.provenance import Record
+from ..layers.saved_choices import project_defaults
 from ..translation import tr
 from .arguments import Arguments
 from .catalogue import Listed

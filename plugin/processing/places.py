@@ -16,10 +16,10 @@ from ..core.heights import HeightSystem
 from ..core.remarks import Remark, Tally
 from ..layers.compat import is_null
 from ..layers.crs import bounds_of
+from ..layers.design_area import Region
 from ..layers.fields import field_index
 from ..layers.heights import HeightChoices
 from ..layers.points import PointBlock, point_blocks
-from ..layers.region import Region
 from .arguments import Arguments
 from .base import Run
 from .parameters import settle_heights

@@ -9,8 +9,8 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsRasterLayer
 
-from ..layers.outputs import FileAddress
-from ..layers.record import Record
+from ..layers.output_files import FileAddress
+from ..layers.provenance import Record
 
 _MARK = "plumbline/style"
 _RASTER_SUFFIXES = (".tif", ".tiff", ".img", ".vrt", ".asc", ".hgt", ".nc", ".dem", ".bil", ".bin", ".gtx")

@@ -26,7 +26,7 @@ from ..formats.columns import TEXT
 from ..formats.points.cells import formula_safe
 from ..layers import compat
 from ..layers.fields import fields_of, text_of
-from ..layers.outputs import FileAddress, discard
+from ..layers.output_files import FileAddress, discard
 from .base import Run
 
 MOST_FIELDS = 1990

@@ -27,9 +27,9 @@ from ..core.remarks import Tally
 from ..formats.rasters.area_mask import AreaMask
 from ..layers import compat
 from ..layers.crs import bounds_of
+from ..layers.design_area import Region, local_crs, read_region, region_of
 from ..layers.heights import HeightData
 from ..layers.rasters import surface_of
-from ..layers.region import Region, local_crs, read_region, region_of
 from ..layers.territories import whereabouts_of_points
 from .arguments import Arguments
 from .base import Run

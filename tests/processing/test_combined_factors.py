@@ -15,7 +15,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from plugin.layers.tree import add_results
+from plugin.layers.layer_tree import add_results
 from tests import oracles
 from tests.support import FEET, US_FEET, Log, factors, raster, refusal, run, table, vector
 from tools.headless import run_algorithm

@@ -27,7 +27,7 @@ from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...formats.study import Shape, Study
 from ...layers.crs import Routes, is_set, wkt_of
-from ...layers.record import Record
+from ...layers.provenance import Record
 from ...processing.arguments import Arguments
 from ...processing.base import Run
 from ...processing.site import SiteReader

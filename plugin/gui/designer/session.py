@@ -25,7 +25,7 @@ from ...core.errors import CancelledError, InputError, PlumblineError
 from ...core.geodesy.crs import Crs
 from ...core.units import METRE
 from ...formats.study import Origin, Study
-from ...layers import memory
+from ...layers import saved_choices
 from ...layers.crs import Routes
 from ...processing.parameters import UNITS
 from ..messages import ERROR, NOTE, WARNING
@@ -225,7 +225,9 @@ class Session(QObject):
         if design is None or (is_new and not is_near(design, site)):
             method = min((Method.TM, Method.LCC), key=lambda method: narrowest(site, [method]))
             unit = loaded.own_crs.unit if loaded.own_crs.unit in UNITS.values() else None
-            unit = dict(enumerate(UNITS.values())).get(memory.recall(memory.PROJECT).get("UNIT", -1), unit)
+            unit = dict(enumerate(UNITS.values())).get(
+                saved_choices.recall(saved_choices.PROJECT).get("UNIT", -1), unit
+            )
             design = replace(centred(site, method, study.goal.minutes), unit=unit or METRE)
             study = replace(study, design=design, origin=Origin.PROPOSED, in_both_units=False)
         self._site_key, self._has_new_area = (study.shape, study.inputs, design.datum.wkt), False

@@ -9,7 +9,7 @@ from qgis.gui import QgsFieldComboBox, QgsMapCanvas, QgsMapLayerComboBox
 
 from ...core.errors import InputError
 from ...formats.study import Shape
-from ...layers import compat, memory
+from ...layers import compat, saved_choices
 from ...layers.crs import layer_crs
 from ...layers.heights import dem_height_data
 from ...processing.point_heights import DEM, HEIGHT_SOURCES
@@ -72,7 +72,7 @@ class SitePage(Page):
         self.corridor.setEnabled(bool(study.shape and "LineString" in study.shape.wkt))
         if study.inputs != self._restored:
             self._restored = study.inputs
-            self._restore(resolved_inputs(study)[0] if study.inputs else memory.recall("distortionraster"))
+            self._restore(resolved_inputs(study)[0] if study.inputs else saved_choices.recall("distortionraster"))
 
     def forget(self) -> None:
         """Have the next `follow` fill the form again."""
@@ -115,7 +115,7 @@ class SitePage(Page):
             "HEIGHT_FIELD": None if dem else self.height_field.currentField() or None,
             "HEIGHT_SOURCE": HEIGHT_SOURCES.index(DEM) if dem else 0,
         }
-        memory.remember_geoid(inputs)
+        saved_choices.remember_geoid(inputs)
         self.session.say(NOTE, "Reading the site…")
         self.session.reload(inputs=inputs, fallbacks=fallbacks_for(inputs))
 

@@ -24,7 +24,7 @@ from ...formats.columns import TEXT
 from ...layers import compat
 from ...layers.fields import usual_field
 from ...layers.points import point_blocks
-from ...layers.record import Record
+from ...layers.provenance import Record
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..brief import Brief, goal_parameters
