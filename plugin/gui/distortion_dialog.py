@@ -14,7 +14,7 @@ from ..layers import compat
 from ..layers.crs import core_crs
 from ..layers.heights import HeightData, dem_height_data
 from ..processing.algorithms.distortion_raster import LEGEND_UNITS
-from ..processing.parameters import DEFAULT_TOLERANCE
+from ..processing.inputs.common import DEFAULT_TOLERANCE
 from .dialog import AlgorithmDialog
 from .height_form import DEM_FILES, HeightForm
 from .job import TEMPORARY

@@ -12,7 +12,7 @@ from ..layers import compat
 from ..layers.crs import core_crs
 from ..layers.height_record import HeightRecord
 from ..layers.heights import HeightData, dem_height_data
-from ..processing.point_heights import DEM, FIELD, HEIGHT_SOURCES, Z
+from ..processing.inputs.point_heights import DEM, FIELD, HEIGHT_SOURCES, Z
 from .dialog import AlgorithmDialog
 from .height_form import DEM_FILES, HeightForm
 from .terrain_button import TerrainButton

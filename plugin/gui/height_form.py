@@ -14,8 +14,8 @@ from ..core.geoid.models import MODEL_NAMES, NATIONAL
 from ..core.heights import HeightType
 from ..layers.crs import core_crs
 from ..layers.heights import HeightData
-from ..processing.geoids import MODELS
-from ..processing.parameters import HEIGHT_ELLIPSOIDS, HEIGHT_TYPES, HEIGHT_UNITS, TYPE_FROM_THE_DATA
+from ..processing.inputs.common import HEIGHT_ELLIPSOIDS, HEIGHT_TYPES, HEIGHT_UNITS, TYPE_FROM_THE_DATA
+from ..processing.inputs.geoids import MODELS
 from ..translation import tr
 from .widgets import Choice, NumberEdit, RasterPicker, row, stretching
 

@@ -20,7 +20,7 @@ from ..layers.measuring import Measurement
 from ..layers.point_queries import Query, Sources
 from ..layers.rasters import grid_file
 from ..processing.arguments import Arguments
-from ..processing.parameters import height_choices
+from ..processing.inputs.common import height_choices
 from ..reports.page import table
 from .height_form import DEM_FILES, HeightForm
 from .messages import ERROR, NOTE, WARNING, paragraph

@@ -9,7 +9,7 @@ from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel
 
 from ..core.errors import PlumblineError
 from ..layers import saved_choices
-from ..processing.parameters import UNITS
+from ..processing.inputs.common import UNITS
 from .height_form import HeightForm
 from .messages import ERROR, NOTE, paragraph
 from .widgets import Choice

@@ -17,7 +17,7 @@ from ...core.design.width import narrowest, proposed_tolerance, tolerance_for_wi
 from ...core.errors import InputError
 from ...formats.study import Origin
 from ...formats.text.angles import parse_angle
-from ...processing.brief import ANGLE_STEPS, SCALE_DECIMALS
+from ...processing.inputs.design_goals import ANGLE_STEPS, SCALE_DECIMALS
 from ...translation import tr
 from ..messages import NOTE
 from ..widgets import Choice, NumberEdit, row, stretching

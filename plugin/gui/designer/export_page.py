@@ -22,7 +22,7 @@ from ...formats.study import Origin
 from ...formats.text.files import write_files
 from ...layers.crs import Routes, core_crs
 from ...layers.user_crs import save_user_crs
-from ...processing.parameters import UNITS
+from ...processing.inputs.common import UNITS
 from ...reports.design import design_report
 from ..messages import NOTE, WARNING
 from ..widgets import Choice, CrsPicker, NumberEdit, row, stretching

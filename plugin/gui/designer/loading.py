@@ -30,7 +30,7 @@ from ...layers.crs import Routes, is_set, wkt_of
 from ...layers.provenance import Record
 from ...processing.arguments import Arguments
 from ...processing.base import Run
-from ...processing.site import SiteReader
+from ...processing.inputs.site import SiteReader
 
 RASTERS = ("DEM", "GEOID")
 

@@ -27,7 +27,7 @@ from ...core.units import METRE
 from ...formats.study import Origin, Study
 from ...layers import saved_choices
 from ...layers.crs import Routes
-from ...processing.parameters import UNITS
+from ...processing.inputs.common import UNITS
 from ..messages import ERROR, NOTE, WARNING
 from ..work import Worker
 from .history import History

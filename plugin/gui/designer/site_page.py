@@ -12,7 +12,7 @@ from ...formats.study import Shape
 from ...layers import compat, saved_choices
 from ...layers.crs import layer_crs
 from ...layers.heights import dem_height_data
-from ...processing.point_heights import DEM, HEIGHT_SOURCES
+from ...processing.inputs.point_heights import DEM, HEIGHT_SOURCES
 from ...translation import tr
 from ..height_form import DEM_FILES, HeightForm
 from ..messages import NOTE

@@ -35,11 +35,11 @@ from ...formats.text.files import write_files
 from ...layers import compat
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..deflections import DeflectionGrids, deflection_parameters
-from ..exports import optional_file
-from ..geoids import geoid_parameters, geoid_source
-from ..network_input import NetworkReader, network_parameters
-from ..parameters import advanced, height_ellipsoid, height_ellipsoid_parameter, number, optional_number
+from ..inputs.common import advanced, height_ellipsoid, height_ellipsoid_parameter, number, optional_number
+from ..inputs.deflections import DeflectionGrids, deflection_parameters
+from ..inputs.geoids import geoid_parameters, geoid_source
+from ..inputs.network import NetworkReader, network_parameters
+from ..outputs.projection_files import optional_file
 
 # Scripts give these by position. Add to the end only.
 SLOPES = {
@@ -123,7 +123,7 @@ class AdjustNetwork(Algorithm):
         from ...core.network.adjustment import Adjustment
         from ...core.network.stations import StationTable
         from ...reports.network import network_report
-        from ..network_output import write_layers
+        from ..outputs.network import write_layers
 
         network = self._reader.read(run, self._hold)
         earth = self._earth(run, network)

@@ -20,10 +20,10 @@ from ...layers.points import PointBlock
 from ...layers.styles import style_deflections
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..deflections import DeflectionGrids, deflection_parameters, deflections_of
-from ..feature_copy import PointCopy
-from ..geoids import geoid_parameters, geoid_source, interpolation, interpolation_parameter, require_grid
-from ..tables import angles
+from ..inputs.deflections import DeflectionGrids, deflection_parameters, deflections_of
+from ..inputs.geoids import geoid_parameters, geoid_source, interpolation, interpolation_parameter, require_grid
+from ..inputs.tables import angles
+from ..outputs.feature_copy import PointCopy
 
 
 class ApplyDeflections(Algorithm):

@@ -31,10 +31,10 @@ from ...layers.points import PointBlock
 from ...layers.styles import style_heights
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..conversion import ConversionChoices, conversion_parameters
-from ..feature_copy import PointCopy
-from ..parameters import advanced
-from ..point_heights import PointHeights, point_height_parameters
+from ..inputs.common import advanced
+from ..inputs.geoid_conversion import ConversionChoices, conversion_parameters
+from ..inputs.point_heights import PointHeights, point_height_parameters
+from ..outputs.feature_copy import PointCopy
 
 Z_CHOICES = {"Leave it": None, "The elevation": HeightType.ORTHOMETRIC, "The ellipsoid height": HeightType.ELLIPSOID}
 

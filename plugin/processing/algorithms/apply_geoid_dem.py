@@ -20,7 +20,7 @@ from ...layers.heights import HeightData
 from ...layers.rasters import surface_of
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..conversion import ConversionChoices, conversion_parameters
+from ..inputs.geoid_conversion import ConversionChoices, conversion_parameters
 
 
 class ApplyGeoidDem(Algorithm):

@@ -24,9 +24,9 @@ from ...layers.points import PointBlock
 from ...layers.styles import style_factors
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..feature_copy import PointCopy
-from ..parameters import height_choices, height_parameters, settle_heights, state_grid
-from ..point_heights import PointHeights, point_height_parameters
+from ..inputs.common import height_choices, height_parameters, settle_heights, state_grid
+from ..inputs.point_heights import PointHeights, point_height_parameters
+from ..outputs.feature_copy import PointCopy
 
 
 class Column(NamedTuple):

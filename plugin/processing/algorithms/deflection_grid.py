@@ -40,9 +40,9 @@ from ...layers.rasters import surface_of
 from ...layers.styles import style_deflections
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..geoids import geoid_parameters, geoid_source, require_grid
-from ..parameters import HEIGHT_UNITS, extent_bounds, height_unit_parameter
-from ..sink import Sink
+from ..inputs.common import HEIGHT_UNITS, extent_bounds, height_unit_parameter
+from ..inputs.geoids import geoid_parameters, geoid_source, require_grid
+from ..outputs.sink import Sink
 
 _ARROWS_ACROSS = 30
 _NO_CORRECTION = Remark("no correction", "the DEM or the gravity grid has no value, so there is no deflection.")

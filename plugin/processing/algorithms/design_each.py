@@ -27,12 +27,12 @@ from ...layers.points import point_blocks
 from ...layers.provenance import Record
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..brief import Brief, goal_parameters
-from ..feature_copy import FeatureCopy
-from ..parameters import advanced, optional_field
-from ..sink import write_rows
-from ..site import SiteReader, site_parameters
-from ..statistics import COLUMNS, SITE_STATISTICS, numbers
+from ..inputs.common import advanced, optional_field
+from ..inputs.design_goals import Brief, goal_parameters
+from ..inputs.site import SiteReader, site_parameters
+from ..outputs.feature_copy import FeatureCopy
+from ..outputs.sink import write_rows
+from ..outputs.statistics import COLUMNS, SITE_STATISTICS, numbers
 
 _FIELDS = {
     **{

@@ -15,10 +15,10 @@ from ...layers import compat
 from ...reports.design import design_report
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..brief import Brief, goal_parameters
-from ..exports import TEXTS, export, export_parameters, optional_file
-from ..site import SiteReader, site_parameters
-from ..statistics import SITE_STATISTICS, descriptions, numbers, write_comparison
+from ..inputs.design_goals import Brief, goal_parameters
+from ..inputs.site import SiteReader, site_parameters
+from ..outputs.projection_files import TEXTS, export, export_parameters, optional_file
+from ..outputs.statistics import SITE_STATISTICS, descriptions, numbers, write_comparison
 
 _PARAMETERS = {
     "LATITUDE": ("Latitude of the origin", "latitude"),

@@ -35,8 +35,7 @@ from ...layers.rasters import surface_of
 from ...layers.styles import style_contours, style_distortion
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..contours import write_contours
-from ..parameters import (
+from ..inputs.common import (
     advanced,
     height_choices,
     height_parameters,
@@ -46,7 +45,8 @@ from ..parameters import (
     tolerance,
     tolerance_parameter,
 )
-from ..statistics import AREA_STATISTICS, descriptions, numbers
+from ..outputs.contours import write_contours
+from ..outputs.statistics import AREA_STATISTICS, descriptions, numbers
 
 LEGEND_UNITS = {"ppm": DistortionUnit.PPM, "Feet per mile": DistortionUnit.FEET_PER_MILE, "Ratio": DistortionUnit.RATIO}
 

@@ -21,10 +21,10 @@ from ...layers.points import PointBlock, point_blocks
 from ...layers.survey_styles import style_circles, style_ellipses
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..feature_copy import PointCopy
-from ..parameters import UNITS, number, optional_field, optional_number
-from ..sink import Sink, feature_of
-from ..tables import numbers
+from ..inputs.common import UNITS, number, optional_field, optional_number
+from ..inputs.tables import numbers
+from ..outputs.feature_copy import PointCopy
+from ..outputs.sink import Sink, feature_of
 
 _FIELDS = {
     "NORTH_FIELD": ("sd_n", "Error north"),

@@ -14,9 +14,9 @@ from ...core.errors import InputError
 from ...layers.crs import grid_projection
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..parameters import state_grid, tolerance
-from ..site import SiteReader, site_parameters
-from ..statistics import SITE_STATISTICS, descriptions, numbers
+from ..inputs.common import state_grid, tolerance
+from ..inputs.site import SiteReader, site_parameters
+from ..outputs.statistics import SITE_STATISTICS, descriptions, numbers
 
 
 class EvaluateProjection(Algorithm):

@@ -30,8 +30,8 @@ from ...layers.heights import HeightData
 from ...layers.points import PointBlock, point_blocks
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..feature_copy import PointCopy
-from ..parameters import HEIGHT_UNITS, height_unit_parameter, optional_field
+from ..inputs.common import HEIGHT_UNITS, height_unit_parameter, optional_field
+from ..outputs.feature_copy import PointCopy
 
 # Scripts give these by position. Add to the end only.
 FORMATS = {"PNEZD": "PNEZD", "PENZD": "PENZD", "CSV with headings, factors and all other fields": "CSV"}

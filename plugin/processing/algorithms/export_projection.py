@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...formats.projections.files import read_projection
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..exports import TEXTS, export, export_parameters
+from ..outputs.projection_files import TEXTS, export, export_parameters
 
 
 class ExportProjection(Algorithm):

@@ -24,7 +24,7 @@ from ...layers.downloads import fetch
 from ...layers.geoids import model_paths
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..parameters import extent_bounds
+from ..inputs.common import extent_bounds
 
 # Scripts give these by position. Add to the end only.
 SOURCES = {

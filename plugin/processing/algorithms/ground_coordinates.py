@@ -34,10 +34,10 @@ from ...layers.outlines import moved
 from ...layers.points import PointBlock, point_blocks
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..exports import TEXTS, export, export_parameters
-from ..feature_copy import FeatureCopy
-from ..parameters import advanced, height_choices, height_parameters, optional_number, settle_heights, state_grid
-from ..point_heights import PointHeights, point_height_parameters
+from ..inputs.common import advanced, height_choices, height_parameters, optional_number, settle_heights, state_grid
+from ..inputs.point_heights import PointHeights, point_height_parameters
+from ..outputs.feature_copy import FeatureCopy
+from ..outputs.projection_files import TEXTS, export, export_parameters
 
 # Scripts give these by position. Add to the ends only.
 DIRECTIONS = ("Grid to ground", "Ground to grid (the layer's numbers are ground, whatever its CRS)")

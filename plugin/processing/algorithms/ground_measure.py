@@ -31,11 +31,11 @@ from ...layers.points import PointBlock
 from ...layers.survey_styles import style_courses, style_totals
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..deflections import DeflectionGrids, deflection_parameters
-from ..feature_copy import FeatureCopy
-from ..parameters import advanced, height_choices, height_parameters, optional_number, settle_heights, state_grid
-from ..point_heights import PointHeights, point_height_parameters
-from ..sink import Sink, feature_of
+from ..inputs.common import advanced, height_choices, height_parameters, optional_number, settle_heights, state_grid
+from ..inputs.deflections import DeflectionGrids, deflection_parameters
+from ..inputs.point_heights import PointHeights, point_height_parameters
+from ..outputs.feature_copy import FeatureCopy
+from ..outputs.sink import Sink, feature_of
 
 _LENGTHS = dict.fromkeys(("grid_len", "ell_len", "ground_len", "slope_len"), 5)
 _AREAS = {"grid_area": 4, "ell_area": 4, "ground_ar": 4}

@@ -27,10 +27,10 @@ from ...layers.styles import style_marks
 from ...reports.hybrid_geoid import hybrid_report
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..bench_marks import BenchMarks
-from ..exports import optional_file
-from ..geoids import geoid_parameters, geoid_source, require_grid
-from ..parameters import HEIGHT_UNITS, advanced, extent_bounds, height_unit_parameter
+from ..inputs.bench_marks import BenchMarks
+from ..inputs.common import HEIGHT_UNITS, advanced, extent_bounds, height_unit_parameter
+from ..inputs.geoids import geoid_parameters, geoid_source, require_grid
+from ..outputs.projection_files import optional_file
 
 _WRITERS = {".gtx": gtx_bytes, ".bin": bin_bytes}
 _FILES = {"GTX_FILE": ("GTX grid", ".gtx"), "BIN_FILE": ("NGS grid", ".bin")}

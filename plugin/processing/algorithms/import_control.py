@@ -16,7 +16,7 @@ from ...layers.shapes import point
 from ...layers.styles import style_named_points
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..sink import write_rows
+from ..outputs.sink import write_rows
 
 
 class ImportControl(Algorithm):

@@ -14,8 +14,8 @@ from ...layers import compat, shapes
 from ...layers.styles import style_named_points
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..network_input import NetworkReader, network_parameters
-from ..sink import write_rows
+from ..inputs.network import NetworkReader, network_parameters
+from ..outputs.sink import write_rows
 
 
 class ImportNetwork(Algorithm):

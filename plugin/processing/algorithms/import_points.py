@@ -37,8 +37,8 @@ from ...layers.height_record import meaning_of_vertical
 from ...layers.styles import style_named_points
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..parameters import advanced
-from ..sink import Sink
+from ..inputs.common import advanced
+from ..outputs.sink import Sink
 
 # Scripts give these by position. Add to the end only.
 DECIMAL_MARKS = {"From the file": "", "Point": ".", "Comma": ","}

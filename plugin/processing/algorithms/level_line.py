@@ -22,9 +22,9 @@ from ...layers import compat
 from ...layers.points import PointBlock, point_blocks
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..feature_copy import FeatureCopy
-from ..parameters import UNITS, optional_number, unit_parameter
-from ..tables import numbers
+from ..inputs.common import UNITS, optional_number, unit_parameter
+from ..inputs.tables import numbers
+from ..outputs.feature_copy import FeatureCopy
 
 _BROKEN = Remark("the line is broken at or before this mark", "a difference or gravity at or before it is unknown.")
 

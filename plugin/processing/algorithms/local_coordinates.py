@@ -16,10 +16,10 @@ from ...layers import compat
 from ...layers.points import PointBlock
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..feature_copy import PointCopy
-from ..parameters import height_parameters, number
-from ..point_heights import point_height_parameters
-from ..stations import Stations
+from ..inputs.common import height_parameters, number
+from ..inputs.point_heights import point_height_parameters
+from ..inputs.stations import Stations
+from ..outputs.feature_copy import PointCopy
 
 ECEF = ("ecef_x", "ecef_y", "ecef_z")
 LOCAL = ("local_e", "local_n", "local_u")

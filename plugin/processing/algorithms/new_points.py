@@ -29,12 +29,12 @@ from ...layers.points import PointBlock
 from ...layers.styles import style_named_points
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..deflections import DeflectionGrids, deflection_parameters
-from ..feature_copy import FeatureCopy
-from ..parameters import UNITS, advanced, height_parameters, number
-from ..point_heights import point_height_parameters
-from ..stations import Stations
-from ..tables import angles, numbers
+from ..inputs.common import UNITS, advanced, height_parameters, number
+from ..inputs.deflections import DeflectionGrids, deflection_parameters
+from ..inputs.point_heights import point_height_parameters
+from ..inputs.stations import Stations
+from ..inputs.tables import angles, numbers
+from ..outputs.feature_copy import FeatureCopy
 from .local_coordinates import ECEF, LOCAL, POB, assumed_position, beginning_parameters
 
 VECTOR, SHOT = ("dx", "dy", "dz"), ("azimuth", "zenith", "slope")

@@ -13,9 +13,9 @@ from ...layers import compat
 from ...layers.user_crs import user_candidates
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..parameters import tolerance
-from ..site import SiteReader, site_parameters
-from ..statistics import write_comparison
+from ..inputs.common import tolerance
+from ..inputs.site import SiteReader, site_parameters
+from ..outputs.statistics import write_comparison
 
 
 class RankCrs(Algorithm):

@@ -25,9 +25,9 @@ from ...layers.points import PointBlock, point_blocks
 from ...layers.styles import style_points
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..exports import TEXTS, export, export_parameters
-from ..feature_copy import PointCopy
-from ..parameters import optional_field, state_grid
+from ..inputs.common import optional_field, state_grid
+from ..outputs.feature_copy import PointCopy
+from ..outputs.projection_files import TEXTS, export, export_parameters
 from .ground_coordinates import FACTORS
 
 _NUMBERS = {

@@ -14,9 +14,9 @@ from ...layers import compat
 from ...layers.points import PointBlock, point_blocks
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..feature_copy import FeatureCopy
-from ..parameters import UNITS, number, unit_parameter
-from ..tables import angles, numbers
+from ..inputs.common import UNITS, number, unit_parameter
+from ..inputs.tables import angles, numbers
+from ..outputs.feature_copy import FeatureCopy
 
 
 class TrigLeveling(Algorithm):

@@ -8,21 +8,21 @@ from contextlib import closing
 import numpy as np
 from qgis.core import QgsWkbTypes
 
-from ..core.arrays import Array
-from ..core.design.samples import Samples
-from ..core.errors import InputError
-from ..core.geodesy.crs import Crs
-from ..core.heights import HeightSystem
-from ..core.remarks import Remark, Tally
-from ..layers.compat import is_null
-from ..layers.crs import bounds_of
-from ..layers.design_area import Region
-from ..layers.fields import field_index
-from ..layers.heights import HeightChoices
-from ..layers.points import PointBlock, point_blocks
-from .arguments import Arguments
-from .base import Run
-from .parameters import settle_heights
+from ...core.arrays import Array
+from ...core.design.samples import Samples
+from ...core.errors import InputError
+from ...core.geodesy.crs import Crs
+from ...core.heights import HeightSystem
+from ...core.remarks import Remark, Tally
+from ...layers.compat import is_null
+from ...layers.crs import bounds_of
+from ...layers.design_area import Region
+from ...layers.fields import field_index
+from ...layers.heights import HeightChoices
+from ...layers.points import PointBlock, point_blocks
+from ..arguments import Arguments
+from ..base import Run
+from .common import settle_heights
 from .point_heights import PointHeights
 
 _NEGATIVE = Remark("negative population", "the population is negative.")

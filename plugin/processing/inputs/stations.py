@@ -8,15 +8,15 @@ from itertools import islice
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.geodesy.frames import covariance_of, geocentric, local_axes, turned
-from ..core.survey.shots import ERROR_NAMES, Station
-from ..layers.crs import bounds_of
-from ..layers.points import PointBlock, point_blocks
-from .arguments import Arguments
-from .base import Run
-from .parameters import height_choices, settle_heights
+from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.geodesy.frames import covariance_of, geocentric, local_axes, turned
+from ...core.survey.shots import ERROR_NAMES, Station
+from ...layers.crs import bounds_of
+from ...layers.points import PointBlock, point_blocks
+from ..arguments import Arguments
+from ..base import Run
+from .common import height_choices, settle_heights
 from .point_heights import PointHeights
 
 

@@ -11,17 +11,17 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ..core.errors import InputError
-from ..core.geodesy.bounds import Bounds
-from ..core.geodesy.crs import Crs
-from ..core.geodesy.epochs import parse_epoch
-from ..core.geoid.heights import GridGeoid
-from ..core.geoid.models import MODEL_NAMES, NATIONAL, cautions_on_use, model_named
-from ..core.grids.interpolation import Method
-from ..layers.compat import ADVANCED_PARAMETER, RASTER_SOURCE
-from ..layers.geoids import GeoidSource
-from .arguments import Arguments
-from .base import Run
+from ...core.errors import InputError
+from ...core.geodesy.bounds import Bounds
+from ...core.geodesy.crs import Crs
+from ...core.geodesy.epochs import parse_epoch
+from ...core.geoid.heights import GridGeoid
+from ...core.geoid.models import MODEL_NAMES, NATIONAL, cautions_on_use, model_named
+from ...core.grids.interpolation import Method
+from ...layers.compat import ADVANCED_PARAMETER, RASTER_SOURCE
+from ...layers.geoids import GeoidSource
+from ..arguments import Arguments
+from ..base import Run
 
 # Scripts give these by position. Add to the ends only.
 MODELS = {

@@ -20,14 +20,14 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
-from ..core.errors import OutputError
-from ..formats import height_record
-from ..formats.columns import TEXT
-from ..formats.points.cells import formula_safe
-from ..layers import compat
-from ..layers.fields import fields_of, text_of
-from ..layers.output_files import FileAddress, discard
-from .base import Run
+from ...core.errors import OutputError
+from ...formats import height_record
+from ...formats.columns import TEXT
+from ...formats.points.cells import formula_safe
+from ...layers import compat
+from ...layers.fields import fields_of, text_of
+from ...layers.output_files import FileAddress, discard
+from ..base import Run
 
 MOST_FIELDS = 1990
 """A GeoPackage holds 2,000 columns in all."""

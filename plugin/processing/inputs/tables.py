@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsFeatureSource
 
-from ..core.arrays import Array
-from ..core.remarks import Remark
-from ..formats.text.angles import parse_direction
-from ..layers.fields import field_index
-from ..layers.points import PointBlock
+from ...core.arrays import Array
+from ...core.remarks import Remark
+from ...formats.text.angles import parse_direction
+from ...layers.fields import field_index
+from ...layers.points import PointBlock
 
 
 def numbers(block: PointBlock, source: QgsFeatureSource, field: str, otherwise: float | None = None) -> Array:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGeometry
 
-from ..core.distortion.intervals import round_step
-from ..core.distortion.statistics import Statistics
-from ..core.errors import InputError
-from ..formats.rasters.contours import trace_contours
-from ..layers import compat
-from .base import Run
+from ...core.distortion.intervals import round_step
+from ...core.distortion.statistics import Statistics
+from ...core.errors import InputError
+from ...formats.rasters.contours import trace_contours
+from ...layers import compat
+from ..base import Run
 from .sink import Sink
 
 _USUAL_LEVELS = 12

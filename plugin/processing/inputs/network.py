@@ -18,25 +18,25 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..core.cautions import about_vertical_datum
-from ..core.errors import InputError
-from ..core.geodesy.crs import Crs
-from ..core.heights import HeightMeaning, HeightType
-from ..core.network.model import Network, listed
-from ..core.network.weights import Instrument
-from ..core.survey.placing import is_astray
-from ..core.units import METRE
-from ..formats.height_record import Z
-from ..formats.network.reading import read_files
-from ..formats.network.tables import Row, heading_of, read_observations, read_stations
-from ..layers import compat
-from ..layers.crs import flat_crs, is_set
-from ..layers.fields import text_of
-from ..layers.height_record import HeightRecord
-from ..layers.points import point_blocks
-from .arguments import Arguments
-from .base import Run
-from .parameters import UNITS, advanced, number
+from ...core.cautions import about_vertical_datum
+from ...core.errors import InputError
+from ...core.geodesy.crs import Crs
+from ...core.heights import HeightMeaning, HeightType
+from ...core.network.model import Network, listed
+from ...core.network.weights import Instrument
+from ...core.survey.placing import is_astray
+from ...core.units import METRE
+from ...formats.height_record import Z
+from ...formats.network.reading import read_files
+from ...formats.network.tables import Row, heading_of, read_observations, read_stations
+from ...layers import compat
+from ...layers.crs import flat_crs, is_set
+from ...layers.fields import text_of
+from ...layers.height_record import HeightRecord
+from ...layers.points import point_blocks
+from ..arguments import Arguments
+from ..base import Run
+from .common import UNITS, advanced, number
 
 # The label, the instrument's fields that it sets, and how many of the parameter's unit make the instrument's.
 _SIGMAS = {

@@ -6,18 +6,18 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterEnum
 
-from ..core import cautions
-from ..core.geodesy.bounds import Bounds
-from ..core.geodesy.crs import Crs
-from ..core.geoid.conversion import Conversion
-from ..core.geoid.models import cautions_on_use
-from ..core.height_frames import ANY_EARTH_CENTRED
-from ..core.heights import HeightSystem, HeightType
-from ..layers.heights import HeightData
-from .arguments import Arguments
-from .base import Run
+from ...core import cautions
+from ...core.geodesy.bounds import Bounds
+from ...core.geodesy.crs import Crs
+from ...core.geoid.conversion import Conversion
+from ...core.geoid.models import cautions_on_use
+from ...core.height_frames import ANY_EARTH_CENTRED
+from ...core.heights import HeightSystem, HeightType
+from ...layers.heights import HeightData
+from ..arguments import Arguments
+from ..base import Run
+from .common import UNITS, advanced, height_choices, height_parameters, settle_heights
 from .geoids import geoid_parameters, geoid_source, interpolation, interpolation_parameter
-from .parameters import UNITS, advanced, height_choices, height_parameters, settle_heights
 
 
 def conversion_parameters() -> list[Any]:

@@ -9,19 +9,19 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsFields, QgsWkbTypes
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.geodesy.bounds import Bounds
-from ..core.geodesy.crs import Crs
-from ..core.heights import HeightMeaning
-from ..core.remarks import Tally
-from ..formats.height_record import FIELD, Meanings
-from ..layers import compat
-from ..layers.crs import bounds_of
-from ..layers.fields import NOTE_LENGTH, fields_of, result_rows, text_of, with_results
-from ..layers.points import PointBlock, point_blocks
-from .arguments import Arguments
-from .base import Run
+from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.geodesy.bounds import Bounds
+from ...core.geodesy.crs import Crs
+from ...core.heights import HeightMeaning
+from ...core.remarks import Tally
+from ...formats.height_record import FIELD, Meanings
+from ...layers import compat
+from ...layers.crs import bounds_of
+from ...layers.fields import NOTE_LENGTH, fields_of, result_rows, text_of, with_results
+from ...layers.points import PointBlock, point_blocks
+from ..arguments import Arguments
+from ..base import Run
 from .sink import Sink
 
 

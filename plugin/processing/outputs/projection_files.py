@@ -8,10 +8,10 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterFileDestination
 
-from ..core.design.definition import Design
-from ..formats.projections.files import FORMATS, UNTESTED, datum_cautions, projection_text
-from ..formats.text.files import write_files
-from .base import Run
+from ...core.design.definition import Design
+from ...formats.projections.files import FORMATS, UNTESTED, datum_cautions, projection_text
+from ...formats.text.files import write_files
+from ..base import Run
 
 TEXTS = {"WKT": "The CRS as WKT2", "PROJ": "The CRS as a PROJ string"}
 _FILES = {"WKT_FILE": ".wkt", "PRJ_FILE": ".prj", "JOBXML_FILE": ".jxl"}

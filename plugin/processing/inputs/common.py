@@ -11,20 +11,20 @@ from qgis.core import (
     QgsRectangle,
 )
 
-from ..core import cautions
-from ..core.errors import InputError
-from ..core.geodesy.bounds import Bounds
-from ..core.geodesy.crs import Crs, crs_from
-from ..core.geodesy.projection import Projection
-from ..core.grids.interpolation import Method
-from ..core.height_frames import Above
-from ..core.heights import HeightSystem, HeightType
-from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT
-from ..layers.compat import ADVANCED_PARAMETER, DOUBLE_PARAMETER
-from ..layers.crs import bounds_of
-from ..layers.heights import HeightChoices, HeightData
-from .arguments import Arguments
-from .base import Run
+from ...core import cautions
+from ...core.errors import InputError
+from ...core.geodesy.bounds import Bounds
+from ...core.geodesy.crs import Crs, crs_from
+from ...core.geodesy.projection import Projection
+from ...core.grids.interpolation import Method
+from ...core.height_frames import Above
+from ...core.heights import HeightSystem, HeightType
+from ...core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT
+from ...layers.compat import ADVANCED_PARAMETER, DOUBLE_PARAMETER
+from ...layers.crs import bounds_of
+from ...layers.heights import HeightChoices, HeightData
+from ..arguments import Arguments
+from ..base import Run
 from .geoids import geoid_parameters, geoid_source
 
 DEFAULT_TOLERANCE = 20.0

@@ -12,18 +12,18 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ..core.design.cells import Progress
-from ..core.design.definition import DEFAULT_NAME, Design, Method, datum_of
-from ..core.design.objectives import Objective
-from ..core.design.optimizer import SEARCHABLE, Optimum, optimize
-from ..core.design.origins import with_round_origin
-from ..core.design.search import Goal
-from ..core.design.site import Site
-from ..core.design.width import narrowest, proposed_tolerance, tolerance_for_width
-from ..core.geodesy.crs import Crs
-from .arguments import Arguments
-from .base import Run
-from .parameters import UNITS, advanced, tolerance
+from ...core.design.cells import Progress
+from ...core.design.definition import DEFAULT_NAME, Design, Method, datum_of
+from ...core.design.objectives import Objective
+from ...core.design.optimizer import SEARCHABLE, Optimum, optimize
+from ...core.design.origins import with_round_origin
+from ...core.design.search import Goal
+from ...core.design.site import Site
+from ...core.design.width import narrowest, proposed_tolerance, tolerance_for_width
+from ...core.geodesy.crs import Crs
+from ..arguments import Arguments
+from ..base import Run
+from .common import UNITS, advanced, tolerance
 
 # Scripts give these by position. Add to the ends only.
 PROJECTIONS = {"Best of all": SEARCHABLE, **{method.value: (method,) for method in SEARCHABLE}}

@@ -9,9 +9,9 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields
 
-from ..core.design.evaluation import Evaluation
-from ..layers import compat
-from .base import Run
+from ...core.design.evaluation import Evaluation
+from ...layers import compat
+from ..base import Run
 from .sink import Sink
 
 Table = Mapping[str, tuple[str, str]]

@@ -6,22 +6,22 @@ from contextlib import closing
 
 import numpy as np
 
-from ..core import cautions
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.geodesy.crs import Crs
-from ..core.geoid.collocation import MOST_MARKS
-from ..core.geoid.heights import GridGeoid
-from ..core.geoid.hybrid import Hybrid, Occupations
-from ..core.heights import HeightMeaning, HeightType, remark_on_gaps
-from ..core.remarks import Remark, Tally
-from ..core.units import Unit
-from ..layers.fields import field_index, usual_field
-from ..layers.heights import HeightData
-from ..layers.points import PointBlock, point_blocks
-from .arguments import Arguments
-from .base import Run
-from .feature_copy import PointCopy
+from ...core import cautions
+from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.geodesy.crs import Crs
+from ...core.geoid.collocation import MOST_MARKS
+from ...core.geoid.heights import GridGeoid
+from ...core.geoid.hybrid import Hybrid, Occupations
+from ...core.heights import HeightMeaning, HeightType, remark_on_gaps
+from ...core.remarks import Remark, Tally
+from ...core.units import Unit
+from ...layers.fields import field_index, usual_field
+from ...layers.heights import HeightData
+from ...layers.points import PointBlock, point_blocks
+from ..arguments import Arguments
+from ..base import Run
+from ..outputs.feature_copy import PointCopy
 
 _FIELDS = dict.fromkeys(("raw_res", "pre_res", "post_res", "loo_res", "loo_sigma"), 5)
 _SUSPECT = Remark("suspect: far from what the other marks predict", "the mark is suspect.")

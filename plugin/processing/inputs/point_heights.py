@@ -14,17 +14,17 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.geodesy.crs import Crs
-from ..core.terrain import Terrain
-from ..layers.fields import field_index
-from ..layers.heights import HeightData
-from ..layers.points import PointBlock
-from ..layers.rasters import surface_of
-from .arguments import Arguments
-from .base import Run
-from .parameters import advanced
+from ...core.arrays import Array
+from ...core.errors import InputError
+from ...core.geodesy.crs import Crs
+from ...core.terrain import Terrain
+from ...layers.fields import field_index
+from ...layers.heights import HeightData
+from ...layers.points import PointBlock
+from ...layers.rasters import surface_of
+from ..arguments import Arguments
+from ..base import Run
+from .common import advanced
 
 AUTOMATIC, FIELD, Z, DEM = HEIGHT_SOURCES = ("The field, else Z, else the DEM", "A field", "Z", "A DEM")
 

@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 
-from ..core.arrays import Array
-from ..core.geodesy.bounds import Bounds
-from ..core.network.accuracies import CONFIDENCE
-from ..core.network.adjustment import Adjustment
-from ..core.network.model import Kind, Observation
-from ..core.network.stations import StationTable
-from ..core.survey.accuracy import scalar
-from ..core.survey.drawing import exaggeration_for, offset_on_map
-from ..formats.columns import TEXT
-from ..formats.height_record import SIGMAS_IN_METRES, Meanings
-from ..layers import compat, shapes
-from ..layers.survey_styles import style_ellipses, style_residuals, style_stations
-from .base import Run
+from ...core.arrays import Array
+from ...core.geodesy.bounds import Bounds
+from ...core.network.accuracies import CONFIDENCE
+from ...core.network.adjustment import Adjustment
+from ...core.network.model import Kind, Observation
+from ...core.network.stations import StationTable
+from ...core.survey.accuracy import scalar
+from ...core.survey.drawing import exaggeration_for, offset_on_map
+from ...formats.columns import TEXT
+from ...formats.height_record import SIGMAS_IN_METRES, Meanings
+from ...layers import compat, shapes
+from ...layers.survey_styles import style_ellipses, style_residuals, style_stations
+from ..base import Run
 from .sink import write_rows
 
 _RESIDUALS = {

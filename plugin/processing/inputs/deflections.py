@@ -6,15 +6,15 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterRasterLayer
 
-from ..core.cautions import about_deflections
-from ..core.errors import InputError
-from ..core.geodesy.crs import Crs
-from ..core.geoid.deflections import Deflections
-from ..core.geoid.heights import Geoid, GridGeoid
-from ..core.grids.interpolation import Method
-from ..formats.geoids.reading import read_components, read_deflections
-from .arguments import Arguments
-from .base import Run
+from ...core.cautions import about_deflections
+from ...core.errors import InputError
+from ...core.geodesy.crs import Crs
+from ...core.geoid.deflections import Deflections
+from ...core.geoid.heights import Geoid, GridGeoid
+from ...core.grids.interpolation import Method
+from ...formats.geoids.reading import read_components, read_deflections
+from ..arguments import Arguments
+from ..base import Run
 
 FROM_SLOPE = (
     "There is no deflection grid, so the deflections come from the geoid's slope. They leave out the curve of the "

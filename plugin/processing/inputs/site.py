@@ -14,33 +14,26 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..core.design.cells import Cells, Progress
-from ..core.design.samples import Samples
-from ..core.design.site import Site
-from ..core.distortion import layout as layouts
-from ..core.distortion.wording import size_of
-from ..core.errors import InputError
-from ..core.geodesy.bounds import Bounds
-from ..core.geodesy.crs import Crs
-from ..core.geodesy.territories import Whereabouts
-from ..core.remarks import Tally
-from ..formats.rasters.area_mask import AreaMask
-from ..layers import compat
-from ..layers.crs import bounds_of
-from ..layers.design_area import Region, local_crs, read_region, region_of
-from ..layers.heights import HeightData
-from ..layers.rasters import surface_of
-from ..layers.territories import whereabouts_of_points
-from .arguments import Arguments
-from .base import Run
-from .parameters import (
-    advanced,
-    height_choices,
-    height_parameters,
-    optional_number,
-    settle_heights,
-    tolerance_parameter,
-)
+from ...core.design.cells import Cells, Progress
+from ...core.design.samples import Samples
+from ...core.design.site import Site
+from ...core.distortion import layout as layouts
+from ...core.distortion.wording import size_of
+from ...core.errors import InputError
+from ...core.geodesy.bounds import Bounds
+from ...core.geodesy.crs import Crs
+from ...core.geodesy.territories import Whereabouts
+from ...core.remarks import Tally
+from ...formats.rasters.area_mask import AreaMask
+from ...layers import compat
+from ...layers.crs import bounds_of
+from ...layers.design_area import Region, local_crs, read_region, region_of
+from ...layers.heights import HeightData
+from ...layers.rasters import surface_of
+from ...layers.territories import whereabouts_of_points
+from ..arguments import Arguments
+from ..base import Run
+from .common import advanced, height_choices, height_parameters, optional_number, settle_heights, tolerance_parameter
 from .places import PlaceReader
 from .point_heights import point_height_parameters
 

@@ -1,0 +1,1 @@
+"""Parameters that several algorithms share, and reading them."""
