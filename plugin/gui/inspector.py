@@ -22,12 +22,12 @@ from ..layers.rasters import grid_file
 from ..processing.arguments import Arguments
 from ..processing.inputs.common import height_choices
 from ..reports.page import table
-from .height_form import DEM_FILES, HeightForm
-from .messages import ERROR, NOTE, WARNING, paragraph
+from .forms.heights import DEM_FILES, HeightForm
+from .forms.messages import ERROR, NOTE, WARNING, paragraph
+from .forms.terrain_button import TerrainButton
+from .forms.widgets import Choice, CrsPicker, NumberEdit, RasterPicker, row
 from .picking import PickTool
-from .terrain_button import TerrainButton
-from .widgets import Choice, CrsPicker, NumberEdit, RasterPicker, row
-from .work import Worker
+from .tasks.latest_request import Worker
 
 _DEM, _ONE_HEIGHT, _SNAPPED = _HEIGHTS = ("A DEM", "One height", "Snapped Z")
 _HINTS: dict[type[Query], str] = {

@@ -17,15 +17,15 @@ from ..layers import saved_choices
 from ..layers.inspection import Inspection
 from ..layers.measuring import Measurement
 from ..translation import tr
-from . import job
 from .designer import dock
-from .distortion_dialog import DistortionDialog
-from .factors_dialog import FactorsDialog
-from .import_dialog import ImportDialog
+from .dialogs.combined_factors import FactorsDialog
+from .dialogs.distortion_map import DistortionDialog
+from .dialogs.import_points import ImportDialog
+from .dialogs.project_defaults import ProjectDialog
+from .forms.language import translate
+from .forms.messages import WARNING
 from .inspector import InspectorDock
-from .language import translate
-from .messages import WARNING
-from .project_dialog import ProjectDialog
+from .tasks import algorithm_task
 
 _TOOLBOX_DIALOG = QSize(900, 660)
 _DIALOGS: dict[str, Any] = {
@@ -97,7 +97,7 @@ class Windows(QObject):
             # In a real project the sample's zone and geoid height must not become the dialogs' choices.
             if was_empty:
                 saved_choices.remember_in_project(algorithm_id, parameters)
-            self._sample_steps.append((algorithm_id, {**parameters, "OUTPUT": job.TEMPORARY}))
+            self._sample_steps.append((algorithm_id, {**parameters, "OUTPUT": algorithm_task.TEMPORARY}))
         self._iface.setActiveLayer(project.mapLayer(steps["distortionraster"]["DEM"]))
         self._iface.zoomToActiveLayer()
         self._next_sample_step()
@@ -116,7 +116,7 @@ class Windows(QObject):
 
     def _next_sample_step(self) -> None:
         if self._sample_steps:
-            step = job.Job(*self._sample_steps.pop(0))
+            step = algorithm_task.Job(*self._sample_steps.pop(0))
             step.succeeded.connect(self._next_sample_step)
             step.failed.connect(self._sample_failed)
             step.start()
@@ -138,4 +138,4 @@ class Windows(QObject):
         for dialog in self._dialogs.values():
             if not sip.isdeleted(dialog):
                 dialog.close()
-        job.stop_all()
+        algorithm_task.stop_all()

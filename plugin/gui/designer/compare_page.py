@@ -12,9 +12,9 @@ from ...core.design.definition import Design
 from ...core.errors import InputError
 from ...formats.projections.files import read_projection
 from ...layers.crs import core_crs
-from ..job import TEMPORARY, Job
-from ..messages import ERROR, NOTE
-from ..widgets import CrsPicker, row
+from ..forms.messages import ERROR, NOTE
+from ..forms.widgets import CrsPicker, row
+from ..tasks.algorithm_task import TEMPORARY, Job
 from .loading import site_arguments
 from .page import Page
 from .session import Session

@@ -19,8 +19,8 @@ from ...formats.study import Origin
 from ...formats.text.angles import parse_angle
 from ...processing.inputs.design_goals import ANGLE_STEPS, SCALE_DECIMALS
 from ...translation import tr
-from ..messages import NOTE
-from ..widgets import Choice, NumberEdit, row, stretching
+from ..forms.messages import NOTE
+from ..forms.widgets import Choice, NumberEdit, row, stretching
 from .histogram import Histogram
 from .page import Page, plain_label
 from .session import Session

@@ -23,7 +23,7 @@ from qgis.PyQt.QtWidgets import (
 from ...about import icon_path
 from ...core.design.definition import Method
 from ...translation import tr
-from ..messages import NOTE, WARNING, paragraph
+from ..forms.messages import NOTE, WARNING, paragraph
 from .compare_page import ComparePage
 from .design_page import DesignPage
 from .export_page import ExportPage

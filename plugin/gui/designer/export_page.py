@@ -24,8 +24,8 @@ from ...layers.crs import Routes, core_crs
 from ...layers.user_crs import save_user_crs
 from ...processing.inputs.common import UNITS
 from ...reports.design import design_report
-from ..messages import NOTE, WARNING
-from ..widgets import Choice, CrsPicker, NumberEdit, row, stretching
+from ..forms.messages import NOTE, WARNING
+from ..forms.widgets import Choice, CrsPicker, NumberEdit, row, stretching
 from .page import Page, plain_label
 from .session import Session
 

@@ -28,8 +28,8 @@ from ...formats.study import Origin, Study
 from ...layers import saved_choices
 from ...layers.crs import Routes
 from ...processing.inputs.common import UNITS
-from ..messages import ERROR, NOTE, WARNING
-from ..work import Worker
+from ..forms.messages import ERROR, NOTE, WARNING
+from ..tasks.latest_request import Worker
 from .history import History
 from .loading import Loaded, Loader
 

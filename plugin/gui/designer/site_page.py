@@ -14,10 +14,10 @@ from ...layers.crs import layer_crs
 from ...layers.heights import dem_height_data
 from ...processing.inputs.point_heights import DEM, HEIGHT_SOURCES
 from ...translation import tr
-from ..height_form import DEM_FILES, HeightForm
-from ..messages import NOTE
-from ..terrain_button import TerrainButton
-from ..widgets import NumberEdit, RasterPicker, row, stretching
+from ..forms.heights import DEM_FILES, HeightForm
+from ..forms.messages import NOTE
+from ..forms.terrain_button import TerrainButton
+from ..forms.widgets import NumberEdit, RasterPicker, row, stretching
 from .loading import fallbacks_for, resolved_inputs, shape_of
 from .page import Page, plain_label
 from .session import Session

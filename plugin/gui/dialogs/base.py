@@ -16,13 +16,13 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
 )
 
-from ..about import icon_path
-from ..core.errors import PlumblineError
-from ..layers import saved_choices
-from ..processing.catalogue import CATALOGUE
-from ..translation import tr
-from .job import Job
-from .messages import ERROR, NOTE, WARNING, paragraph
+from ...about import icon_path
+from ...core.errors import PlumblineError
+from ...layers import saved_choices
+from ...processing.catalogue import CATALOGUE
+from ...translation import tr
+from ..forms.messages import ERROR, NOTE, WARNING, paragraph
+from ..tasks.algorithm_task import Job
 
 
 class AlgorithmDialog(QDialog):

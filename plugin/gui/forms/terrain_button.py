@@ -9,15 +9,15 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsReferencedR
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QMenu, QMessageBox, QToolButton
 
-from ..core.errors import InputError, OutputError, PlumblineError
-from ..core.geoid.models import MODEL_NAMES
-from ..core.terrain_sources import Plan
-from ..layers.crs import bounds_of, core_crs
-from ..layers.downloads import cache_folder
-from ..processing.algorithms.get_terrain import SOURCES
-from ..translation import tr
-from .height_form import HeightForm
-from .job import Job
+from ...core.errors import InputError, OutputError, PlumblineError
+from ...core.geoid.models import MODEL_NAMES
+from ...core.terrain_sources import Plan
+from ...layers.crs import bounds_of, core_crs
+from ...layers.downloads import cache_folder
+from ...processing.algorithms.get_terrain import SOURCES
+from ...translation import tr
+from ..tasks.algorithm_task import Job
+from .heights import HeightForm
 from .messages import ERROR, NOTE, WARNING
 from .widgets import RasterPicker
 

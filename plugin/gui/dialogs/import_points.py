@@ -11,15 +11,15 @@ from qgis.core import QgsProject
 from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QLineEdit, QTableWidget, QTableWidgetItem
 
-from ..core.errors import InputError, PlumblineError
-from ..formats.points.reading import open_points
-from ..formats.points.source import Options, PointFile
-from ..layers.crs import core_crs
-from ..processing.algorithms.import_points import DECIMAL_MARKS
-from ..translation import tr
-from .dialog import AlgorithmDialog
-from .messages import ERROR, NOTE, WARNING
-from .widgets import VECTOR_FILES, Choice, CrsPicker, OutputPicker, row, stretching
+from ...core.errors import InputError, PlumblineError
+from ...formats.points.reading import open_points
+from ...formats.points.source import Options, PointFile
+from ...layers.crs import core_crs
+from ...processing.algorithms.import_points import DECIMAL_MARKS
+from ...translation import tr
+from ..forms.messages import ERROR, NOTE, WARNING
+from ..forms.widgets import VECTOR_FILES, Choice, CrsPicker, OutputPicker, row, stretching
+from .base import AlgorithmDialog
 
 _FOUND = "From the file"
 _PATTERNS = "*.csv *.txt *.asc *.pts *.xyz *.nez *.xml *.xlsx *.ods *.xls *.jxl *.rw5 *.gsi"

@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..translation import tr
+from ...translation import tr
 
 _TEXTS = (
     (QLabel, "text"),

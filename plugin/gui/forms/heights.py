@@ -8,15 +8,15 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem
 from qgis.PyQt.QtWidgets import QFormLayout, QLabel, QLineEdit, QWidget
 
-from ..core.errors import InputError, PlumblineError
-from ..core.geodesy.datums import EARTH_CENTRED, height_tie
-from ..core.geoid.models import MODEL_NAMES, NATIONAL
-from ..core.heights import HeightType
-from ..layers.crs import core_crs
-from ..layers.heights import HeightData
-from ..processing.inputs.common import HEIGHT_ELLIPSOIDS, HEIGHT_TYPES, HEIGHT_UNITS, TYPE_FROM_THE_DATA
-from ..processing.inputs.geoids import MODELS
-from ..translation import tr
+from ...core.errors import InputError, PlumblineError
+from ...core.geodesy.datums import EARTH_CENTRED, height_tie
+from ...core.geoid.models import MODEL_NAMES, NATIONAL
+from ...core.heights import HeightType
+from ...layers.crs import core_crs
+from ...layers.heights import HeightData
+from ...processing.inputs.common import HEIGHT_ELLIPSOIDS, HEIGHT_TYPES, HEIGHT_UNITS, TYPE_FROM_THE_DATA
+from ...processing.inputs.geoids import MODELS
+from ...translation import tr
 from .widgets import Choice, NumberEdit, RasterPicker, row, stretching
 
 DEM_FILES = "Terrain (*.tif *.tiff *.hgt *.vrt *.img *.asc *.nc *.dem)"

@@ -9,8 +9,8 @@ from typing import Any
 from qgis.core import QgsApplication, QgsMessageLog, QgsProcessingFeedback, QgsTask
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..core.errors import PlumblineError
-from .job import running
+from ...core.errors import PlumblineError
+from .algorithm_task import running
 
 Function = Callable[[QgsProcessingFeedback], Any]
 

@@ -7,12 +7,12 @@ from typing import Any
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLabel
 
-from ..core.errors import PlumblineError
-from ..layers import saved_choices
-from ..processing.inputs.common import UNITS
-from .height_form import HeightForm
-from .messages import ERROR, NOTE, paragraph
-from .widgets import Choice
+from ...core.errors import PlumblineError
+from ...layers import saved_choices
+from ...processing.inputs.common import UNITS
+from ..forms.heights import HeightForm
+from ..forms.messages import ERROR, NOTE, paragraph
+from ..forms.widgets import Choice
 
 _PURPOSE = (
     "Plumbline's dialogs start from these in this project. The unit is that of elevations which are computed, of "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 
-from ..translation import tr
+from ...translation import tr
 
 NOTE, WARNING, ERROR = "note", "warning", "error"
 # Readable on light and dark themes alike.

@@ -7,16 +7,16 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsWkbTypes
 from qgis.gui import QgsFieldComboBox
 
-from ..core.errors import InputError
-from ..layers import compat
-from ..layers.crs import core_crs
-from ..layers.height_record import HeightRecord
-from ..layers.heights import HeightData, dem_height_data
-from ..processing.inputs.point_heights import DEM, FIELD, HEIGHT_SOURCES, Z
-from .dialog import AlgorithmDialog
-from .height_form import DEM_FILES, HeightForm
-from .terrain_button import TerrainButton
-from .widgets import VECTOR_FILES, Choice, CrsPicker, OutputPicker, RasterPicker, VectorPicker, row, stretching
+from ...core.errors import InputError
+from ...layers import compat
+from ...layers.crs import core_crs
+from ...layers.height_record import HeightRecord
+from ...layers.heights import HeightData, dem_height_data
+from ...processing.inputs.point_heights import DEM, FIELD, HEIGHT_SOURCES, Z
+from ..forms.heights import DEM_FILES, HeightForm
+from ..forms.terrain_button import TerrainButton
+from ..forms.widgets import VECTOR_FILES, Choice, CrsPicker, OutputPicker, RasterPicker, VectorPicker, row, stretching
+from .base import AlgorithmDialog
 
 _SOURCES = (FIELD, Z, DEM)
 

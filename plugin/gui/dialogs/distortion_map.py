@@ -9,17 +9,17 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRectangle, QgsReferencedRectangle
 from qgis.PyQt.QtWidgets import QCheckBox, QLabel
 
-from ..core.errors import InputError
-from ..layers import compat
-from ..layers.crs import core_crs
-from ..layers.heights import HeightData, dem_height_data
-from ..processing.algorithms.distortion_raster import LEGEND_UNITS
-from ..processing.inputs.common import DEFAULT_TOLERANCE
-from .dialog import AlgorithmDialog
-from .height_form import DEM_FILES, HeightForm
-from .job import TEMPORARY
-from .terrain_button import TerrainButton
-from .widgets import Choice, CrsPicker, NumberEdit, OutputPicker, RasterPicker, VectorPicker, row
+from ...core.errors import InputError
+from ...layers import compat
+from ...layers.crs import core_crs
+from ...layers.heights import HeightData, dem_height_data
+from ...processing.algorithms.distortion_raster import LEGEND_UNITS
+from ...processing.inputs.common import DEFAULT_TOLERANCE
+from ..forms.heights import DEM_FILES, HeightForm
+from ..forms.terrain_button import TerrainButton
+from ..forms.widgets import Choice, CrsPicker, NumberEdit, OutputPicker, RasterPicker, VectorPicker, row
+from ..tasks.algorithm_task import TEMPORARY
+from .base import AlgorithmDialog
 
 _DEM, _ONE_HEIGHT = _SOURCES = ("A DEM", "One height")
 _ALL, _POLYGONS, _VIEW = _COVERS = ("The whole DEM", "Polygons", "The map view")

@@ -20,9 +20,9 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, pyqtSignal
 from qgis.PyQt.QtXml import QDomDocument
 
-from ..core.errors import CancelledError, InputError
-from ..layers.layer_tree import add_results
-from ..layers.output_files import FileAddress
+from ...core.errors import CancelledError, InputError
+from ...layers.layer_tree import add_results
+from ...layers.output_files import FileAddress
 
 TEMPORARY = "TEMPORARY_OUTPUT"
 

@@ -24,12 +24,12 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..core.errors import InputError
-from ..formats.text.numbers import parse_number
-from ..layers import compat
-from ..layers.crs import wkt_of
-from ..translation import tr
-from .job import TEMPORARY
+from ...core.errors import InputError
+from ...formats.text.numbers import parse_number
+from ...layers import compat
+from ...layers.crs import wkt_of
+from ...translation import tr
+from ..tasks.algorithm_task import TEMPORARY
 
 VECTOR_FILES = "GeoPackage (*.gpkg);;Shapefile (*.shp);;CSV, a table only (*.csv)"
 

@@ -1,0 +1,1 @@
+"""The short dialogs, each of which runs one algorithm."""

@@ -1,0 +1,1 @@
+"""Pieces that dialogs and docks share."""
