@@ -7,8 +7,8 @@ import pytest
 from qgis.core import QgsProcessingContext, QgsVectorLayer
 
 from tests.files import point_file
+from tests.processing.algorithms.test_network_files import FIXTURES
 from tests.processing.test_height_chains import EAST, ILLINOIS, NORTH, N, site
-from tests.processing.test_network_files import FIXTURES
 from tests.support import refusal, run, table, vector
 
 NETWORK = {"FILES": list(map(str, FIXTURES)), "CRS": "EPSG:6318", "GEOID_HEIGHT": 0}

@@ -6,7 +6,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsRasterLayer
 
-from tests.formats.test_geoid_formats import NODES, ggxf
+from tests.formats.geoids.test_geoid_formats import NODES, ggxf
 from tests.support import ELLIPSOID, FEET, dms, factors, raster, read_raster, refusal, run, table, vector
 
 PUERTO_RICO = np.random.default_rng(13).uniform((-68.9, 15.1), (-64.1, 20.9), (400, 2)).tolist()

@@ -6,7 +6,7 @@ import pytest
 from plugin.core.geodesy.crs import crs_from
 from plugin.core.geodesy.ellipsoid import GRS80
 from plugin.core.survey.accuracy import scalar
-from tests.processing.test_published_factors import local_tm
+from tests.processing.algorithms.test_published_factors import local_tm
 from tests.support import ELLIPSOID, FEET, dms, factors, raster, run, table, vector
 
 CAS_2 = (-dms(112, 26, 47.78016), dms(34, 32, 58.60097), 5466.883)

@@ -10,7 +10,7 @@ from plugin.core.network.weights import Instrument
 from plugin.core.units import METRE
 from plugin.formats.network.reading import read_files
 from tests.files import point_file
-from tests.processing.test_published_networks import LAYERS, adjust, space
+from tests.processing.algorithms.test_published_networks import LAYERS, adjust, space
 from tests.support import ROOT, dms, refusal, run, table
 
 FIXTURES = [ROOT / "tests" / "fixtures" / f"network_1_{name}.csv" for name in ("stations", "observations")]

@@ -7,8 +7,8 @@ import pytest
 from osgeo import ogr
 
 from plugin.layers.crs import is_set
+from tests.processing.algorithms.test_point_files import read, saved  # noqa: F401
 from tests.processing.test_height_chains import EAST, ILLINOIS, NORTH, US_FOOT, H, N, ppm_at, with_defaults
-from tests.processing.test_point_files import read, saved  # noqa: F401
 from tests.support import dms, refusal, run, table
 
 ELEVATION = H - N

@@ -9,7 +9,7 @@ from plugin.core.survey.accuracy import Ellipses
 from plugin.core.survey.shots import Shot, Station
 from plugin.core.survey.wording import azimuth_text, bearing_text
 from plugin.layers.crs import wkt_of
-from tests.processing.test_workbook import rows
+from tests.processing.algorithms.test_workbook import rows
 from tests.support import ELLIPSOID, box, factors, raster, refusal, run, table, vector
 
 TEXAS = "EPSG:6588"
