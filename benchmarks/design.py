@@ -69,7 +69,8 @@ def _times(dem: Path, geoid: Path) -> tuple[int, float, list[float], float]:
     optimizing = timed(lambda: algorithm("plumbline:designprojection", parameters, QgsProject.instance()))
 
     site = Loader(study)(QgsProcessingFeedback()).site
-    projection, ground = pyproj.Proj(inputs.GRID_CRS), site.ground
+    projection = pyproj.Proj(inputs.GRID_CRS)
+    ground = site.ground
     factors = min(timed(lambda: projection.get_factors(ground.longitude, ground.latitude)) for _ in range(3))
     picture = preview.Picture.of(site, crs_from("EPSG:3857"), Routes(QgsProject.instance().transformContext()), PIXELS)
     if picture is None:
@@ -84,10 +85,8 @@ def _times(dem: Path, geoid: Path) -> tuple[int, float, list[float], float]:
 
 
 def _places() -> str:
-    layer, random = (
-        QgsVectorLayer("Point?crs=EPSG:6318&field=people:double", "places", "memory"),
-        np.random.default_rng(3),
-    )
+    layer = QgsVectorLayer("Point?crs=EPSG:6318&field=people:double", "places", "memory")
+    random = np.random.default_rng(3)
     for x, y in random.uniform(ZONE[:2], ZONE[2:], (300, 2)).tolist():
         feature = QgsFeature(layer.fields())
         feature.setGeometry(QgsGeometry.fromPointXY(QgsPointXY(x, y)))

@@ -21,13 +21,12 @@ MARKS = 5000
 
 
 def run(folder: Path) -> list[bool]:
-    path, random = inputs.make_geoid(folder / "geoid.tif"), np.random.default_rng(4)
+    path = inputs.make_geoid(folder / "geoid.tif")
+    random = np.random.default_rng(4)
     gdal.Translate(str(folder / "geoid.gtx"), str(path))
     longitude, latitude = random.uniform((-89.9, 30.1), (-80.1, 39.9), (1_000_000, 2)).T.copy()
-    crs, shift = (
-        crs_from("EPSG:6318"),
-        pyproj.Transformer.from_pipeline(f"+proj=vgridshift +grids={folder / 'geoid.gtx'}"),
-    )
+    crs = crs_from("EPSG:6318")
+    shift = pyproj.Transformer.from_pipeline(f"+proj=vgridshift +grids={folder / 'geoid.gtx'}")
 
     def spline() -> None:
         with ExitStack() as files:
@@ -36,7 +35,8 @@ def run(folder: Path) -> list[bool]:
     ours = min(timed(spline) for _ in range(3))
     bilinear = min(timed(lambda: shift.transform(longitude, latitude, np.zeros(longitude.size))) for _ in range(3))
 
-    names, zeros = [str(number) for number in range(MARKS)], np.zeros(MARKS)
+    names = [str(number) for number in range(MARKS)]
+    zeros = np.zeros(MARKS)
     marks = Occupations(names, longitude[:MARKS], latitude[:MARKS], random.normal(0, 0.03, MARKS), zeros, zeros)
     hybrid = timed(lambda: Hybrid(marks, [], next(iter(COVARIANCES.values()))))
     matrix = random.normal(size=(MARKS, MARKS))

@@ -11,7 +11,9 @@ from plugin.about import RESOURCES
 from plugin.formats.rasters.geotiff import CREATION_OPTIONS
 
 GRID_CRS = "EPSG:6576"
-WEST, NORTH, CELL = -88.0, 37.0, 1 / 3600
+WEST = -88.0
+NORTH = 37.0
+CELL = 1 / 3600
 
 
 def make_dem(path: Path, columns: int, rows: int) -> Path:

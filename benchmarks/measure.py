@@ -63,7 +63,8 @@ def _started(work: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
 
 
 def _cost(work: Callable[..., Any], *arguments: Any) -> Cost:
-    idle, start = memory("VmRSS"), time.perf_counter()
+    idle = memory("VmRSS")
+    start = time.perf_counter()
     work(*arguments)
     return Cost(time.perf_counter() - start, memory("VmHWM") - idle)
 

@@ -19,9 +19,11 @@ from .measure import in_qgis, memory, report, timed
 
 def adjust(count: int) -> tuple[float, float]:
     """Seconds and peak megabytes, for stations that are each tied to their neighbours by vectors."""
-    random, crs = np.random.default_rng(6), crs_from("EPSG:6318")
+    random = np.random.default_rng(6)
+    crs = crs_from("EPSG:6318")
     places = random.uniform((-99, 29, 100), (-97, 31, 400), (count, 3))
-    space, triangles = geocentric(GRS80, *places.T), Delaunay(places[:, :2]).simplices.tolist()
+    space = geocentric(GRS80, *places.T)
+    triangles = Delaunay(places[:, :2]).simplices.tolist()
     observations = [
         Observation(
             Kind.VECTOR,

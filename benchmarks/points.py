@@ -16,12 +16,14 @@ def run(folder: Path) -> list[bool]:
         parameters = {"INPUT": str(points), "HEIGHT_FIELD": "elev", "GEOID": str(geoid)}
         return measure(algorithm, "plumbline:combinedfactors", {**parameters, "OUTPUT": str(folder / "factors.gpkg")})
 
-    ours, small = factors(million), factors(tenth)
+    ours = factors(million)
+    small = factors(tenth)
     native = measure(
         algorithm, "native:addxyfields", {"INPUT": str(million), "CRS": "EPSG:6318", "OUTPUT": str(folder / "xy.gpkg")}
     )
     print(f"Combined factors, a million points: {ours.seconds:.1f} s; Add X/Y fields {native.seconds:.1f} s")
-    slower, growth = ours.seconds / native.seconds, ours.megabytes - small.megabytes
+    slower = ours.seconds / native.seconds
+    growth = ours.megabytes - small.megabytes
     print(f"  Memory over idle QGIS: {ours.megabytes:.0f} MB; for a tenth of the points {small.megabytes:.0f} MB")
     return [
         report("Time over Add X/Y fields", slower, "at most 2", slower <= 2),

@@ -30,7 +30,8 @@ SIDE = 5000
 
 
 def run(folder: Path) -> list[bool]:
-    dem, geoid = inputs.make_dem(folder / "dem.tif", SIDE, SIDE), inputs.make_geoid(folder / "geoid.tif")
+    dem = inputs.make_dem(folder / "dem.tif", SIDE, SIDE)
+    geoid = inputs.make_geoid(folder / "geoid.tif")
 
     def parameters(source: Path, output: str, **more: Any) -> dict[str, Any]:
         return {"DEM": str(source), "GRID_CRS": inputs.GRID_CRS, "OUTPUT": str(folder / output), **more}
@@ -49,7 +50,9 @@ def run(folder: Path) -> list[bool]:
         f"  get_factors on every cell: {every_cell:.1f} s, which is {every_cell / ours.seconds:.1f} times the whole map"
     )
     print(f"  with its files and {every_cell / copy.seconds:.1f} times the copy. Scale to ppm alone: {lattice:.2f} s")
-    slower, faster, growth = ours.seconds / copy.seconds, every_cell / lattice, large.seconds / ours.seconds
+    slower = ours.seconds / copy.seconds
+    faster = every_cell / lattice
+    growth = large.seconds / ours.seconds
     return [
         report("Time over GDAL's copy", slower, "at most 2", slower <= 2),
         report("Scale to ppm: times faster than get_factors", faster, "at least 25", faster >= 25),
@@ -66,11 +69,15 @@ def _copy(source: Path, target: Path) -> None:
 
 def _lattice_seconds(dem: Path) -> float:
     """The step that takes the place of get_factors: from ellipsoid heights to ppm, with no reading or writing."""
-    file, crs, projection = RasterFile(str(dem), "dem"), crs_from("EPSG:6318"), projection_of(crs_from(inputs.GRID_CRS))
+    file = RasterFile(str(dem), "dem")
+    crs = crs_from("EPSG:6318")
+    projection = projection_of(crs_from(inputs.GRID_CRS))
     grid = CellGrid(crs, file.geotransform, file.columns, file.rows)
-    field, seconds = DistortionField(projection, grid, Transformation(crs, projection.crs)), 0.0
+    field = DistortionField(projection, grid, Transformation(crs, projection.crs))
+    seconds = 0.0
     for window in grid.tiles(TILE_COLUMNS, TILE_ROWS):
-        heights, start = file.read(window), time.perf_counter()
+        heights = file.read(window)
+        start = time.perf_counter()
         field.ppm(window, heights, Remarks())
         seconds += time.perf_counter() - start
     return seconds
@@ -78,13 +85,16 @@ def _lattice_seconds(dem: Path) -> float:
 
 def _every_cell(dem: Path, geoid_path: Path, without: Path, with_geoid: Path) -> tuple[float, float, float]:
     """Seconds in get_factors alone, and the greatest differences of the two maps from cell-by-cell values."""
-    projection, geoid = pyproj.Proj(inputs.GRID_CRS), read_geoid([GridFile.at(geoid_path)], ExitStack())
+    projection = pyproj.Proj(inputs.GRID_CRS)
+    geoid = read_geoid([GridFile.at(geoid_path)], ExitStack())
     ellipsoid = pyproj.Geod(ellps="GRS80")
     files = [gdal.Open(str(path)) for path in (dem, without, with_geoid)]
-    seconds, errors = 0.0, [0.0, 0.0]
+    seconds = 0.0
+    errors = [0.0, 0.0]
     for top in range(0, SIDE, 50):
         row, column = np.mgrid[top : top + 50, 0:SIDE] + 0.5
-        longitude, latitude = inputs.WEST + column * inputs.CELL, inputs.NORTH - row * inputs.CELL
+        longitude = inputs.WEST + column * inputs.CELL
+        latitude = inputs.NORTH - row * inputs.CELL
         start = time.perf_counter()
         scale = projection.get_factors(longitude, latitude).parallel_scale
         seconds += time.perf_counter() - start

@@ -11,7 +11,7 @@ import pytest
 from tests.files import ROOT
 
 MODULES = sorted((ROOT / "plugin").rglob("*.py"))
-WITHOUT_QGIS = [path for path in MODULES if path.relative_to(ROOT).parts[1] in ("core", "formats")]
+WITHOUT_QGIS = [path for path in MODULES if path.relative_to(ROOT).parts[1] in ("core", "formats", "reports")]
 
 
 def numpy_path(node):

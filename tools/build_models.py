@@ -78,11 +78,9 @@ _MODELS: dict[str, tuple[str, list[tuple[str, str, str, dict[str, Any], dict[str
 
 
 def build(title: str) -> QgsProcessingModelAlgorithm:
-    model, (about, steps), source = (
-        QgsProcessingModelAlgorithm(title, "Models"),
-        _MODELS[title],
-        QgsProcessingModelChildParameterSource,
-    )
+    model = QgsProcessingModelAlgorithm(title, "Models")
+    about, steps = _MODELS[title]
+    source = QgsProcessingModelChildParameterSource
     model.setHelpContent({"ALG_DESC": about})
     for number, (name, algorithm_id, asked, others, outputs) in enumerate(steps):
         step = QgsProcessingModelChildAlgorithm(algorithm_id)

@@ -44,7 +44,8 @@ def main(folder: Path) -> None:
 
 
 def _run_sample(folder: Path) -> None:
-    project, layers = QgsProject.instance(), []
+    project = QgsProject.instance()
+    layers = []
     steps = importlib.import_module("plumbline.plugin.sample").load(project, folder)
     print("The sample: real USGS terrain near Jacksboro, Tennessee, with made-up points.\n")
     for algorithm_id, parameters in steps.items():
@@ -66,7 +67,9 @@ def _draw(project: QgsProject, layers: list[QgsMapLayer], path: Path) -> None:
     layout.initializeDefaults()
     layout.setName("Sample map")
     layout.pageCollection().page(0).setPageSize(QgsLayoutSize(320, 190))
-    view, legend, credit = QgsLayoutItemMap(layout), QgsLayoutItemLegend(layout), QgsLayoutItemLabel(layout)
+    view = QgsLayoutItemMap(layout)
+    legend = QgsLayoutItemLegend(layout)
+    credit = QgsLayoutItemLabel(layout)
     for item, box in ((view, (5, 5, 180, 180)), (legend, (188, 5, 128, 150)), (credit, (190, 170, 85, 15))):
         layout.addLayoutItem(item)
         item.attemptSetSceneRect(QRectF(*box))

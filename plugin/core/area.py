@@ -60,7 +60,8 @@ class Area:
         polygons = []
         for polygon in self.polygons:
             rings = [_continuous(ring, turn, float(polygon[0][0, 0])) for ring in polygon]
-            west, east = rings[0][:, 0].min(), rings[0][:, 0].max()
+            west = rings[0][:, 0].min()
+            east = rings[0][:, 0].max()
             # A polygon across the seam of a worldwide grid appears at both ends. One off the grid stays, once.
             turns = range(math.ceil((edge.min() - east) / turn), math.floor((edge.max() - west) / turn) + 1)
             for count in turns or [round((edge.mean() - west) / turn)]:
@@ -70,7 +71,8 @@ class Area:
     def window_on(self, grid: CellGrid) -> Window:
         """The cells of `grid`, continued without end, whose centres the area's box holds."""
         column, row = grid.column_row(*np.concatenate([polygon[0] for polygon in self.polygons]).T)
-        left, top = math.ceil(column.min()), math.ceil(row.min())
+        left = math.ceil(column.min())
+        top = math.ceil(row.min())
         return Window(left, top, math.floor(column.max()) + 1 - left, math.floor(row.max()) + 1 - top)
 
 

@@ -36,7 +36,8 @@ class Terrain:
             remarks.add(DOUBTFUL_ZERO, heights == 0)
         unknown = np.isnan(heights) & np.isfinite(x + y)
         if unknown.any():
-            name, covered = self.surface.name, self.surface.covers(column, row, margin=0.5)
+            name = self.surface.name
+            covered = self.surface.covers(column, row, margin=0.5)
             outside = f"there is no height: they lie outside the DEM {name}, which covers {self.surface.grid.bounds()}."
             remarks.add(Remark(f"outside the DEM {name}", outside), unknown & ~covered)
             void = f"there is no height: the DEM {name} has nodata there."

@@ -1,3 +1,4 @@
 """A table's columns are given by name, each with its decimals or one of these kinds."""
 
-TEXT, INTEGER = -1, -2
+TEXT = -1
+INTEGER = -2

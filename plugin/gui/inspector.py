@@ -40,7 +40,8 @@ class InspectorDock(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
         super().__init__("Inspect and measure", iface.mainWindow())
         self.setObjectName("plumblineInspector")
-        self._canvas, self.worker = iface.mapCanvas(), Worker("inspecting", self)
+        self._canvas = iface.mapCanvas()
+        self.worker = Worker("inspecting", self)
         self.tools = {kind: PickTool(self._canvas, as_line=kind is Measurement) for kind in _HINTS}
         self.buttons = {Inspection: QPushButton("What is here?"), Measurement: QPushButton("Measure")}
         self.results = QTextBrowser()
@@ -70,10 +71,13 @@ class InspectorDock(QgsDockWidget):
             tool.remove()
 
     def _form(self) -> QWidget:
-        box, canvas = QgsCollapsibleGroupBoxBasic("Heights and grid"), self._canvas
+        box = QgsCollapsibleGroupBoxBasic("Heights and grid")
+        canvas = self._canvas
         form = QFormLayout(box)
-        self.source, self.dem = Choice(_HEIGHTS), RasterPicker("Choose a DEM", DEM_FILES)
-        self.height_value, self.grid_crs = NumberEdit("height", "For example 1250"), CrsPicker("The project's")
+        self.source = Choice(_HEIGHTS)
+        self.dem = RasterPicker("Choose a DEM", DEM_FILES)
+        self.height_value = NumberEdit("height", "For example 1250")
+        self.grid_crs = CrsPicker("The project's")
         self.deflections = RasterPicker("Choose a deflection grid", "Deflection grids (*.ggxf *.tif)")
         self.deflections.setToolTip("Optional. Without one, deflections come from the geoid's slope")
         form.addRow(self.source, row(self.dem, self.height_value))
@@ -114,7 +118,8 @@ class InspectorDock(QgsDockWidget):
         self.results.clear()
 
     def _ask(self, kind: type[Query]) -> None:
-        places, source = np.reshape(self.tools[kind].places, (-1, 3)), self.source.currentText()
+        places = np.reshape(self.tools[kind].places, (-1, 3))
+        source = self.source.currentText()
         if len(places) < 1 + (kind is Measurement):
             self.worker.stop()
             self._say(NOTE, _HINTS[kind])
@@ -123,7 +128,8 @@ class InspectorDock(QgsDockWidget):
             height = self.height_value.required() if source == _ONE_HEIGHT else None
             if source != _SNAPPED:
                 places[:, 2] = math.nan if height is None else height
-            crs, routes = self._canvas.mapSettings().destinationCrs(), Routes(QgsProject.instance().transformContext())
+            crs = self._canvas.mapSettings().destinationCrs()
+            routes = Routes(QgsProject.instance().transformContext())
             snapped = self.tools[kind].meanings() if source == _SNAPPED else []
             query = kind(places, crs, replace(self._sources(crs, height), snapped=snapped), routes)
         except PlumblineError as error:
@@ -132,7 +138,8 @@ class InspectorDock(QgsDockWidget):
         self.worker.start(query.answer, self._show)
 
     def _sources(self, crs: Any, height: float | None) -> Sources:
-        project, context = QgsProject.instance(), QgsProcessingContext()
+        project = QgsProject.instance()
+        context = QgsProcessingContext()
         context.setProject(project)
         dem = self.dem.value() if self.source.currentText() == _DEM else None
         chosen = {"DEM": dem, **self.heights.choices(require_geoid=False), "GRID_CRS": self.grid_crs.value()}

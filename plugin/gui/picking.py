@@ -27,12 +27,11 @@ class PickTool(QgsMapTool):
         self.places: list[tuple[float, float, float]] = []
         """x and y on the canvas, and the Z of what was snapped to, or NaN."""
         self._snapped: dict[tuple[float, float, float], tuple[str, int]] = {}
-        self._as_line, self._ended = as_line, False
-        self._snap, self._marker, self._band = (
-            QgsSnapIndicator(canvas),
-            QgsVertexMarker(canvas),
-            QgsRubberBand(canvas, LINE_GEOMETRY),
-        )
+        self._as_line = as_line
+        self._ended = False
+        self._snap = QgsSnapIndicator(canvas)
+        self._marker = QgsVertexMarker(canvas)
+        self._band = QgsRubberBand(canvas, LINE_GEOMETRY)
         self._marker.setPenWidth(2)
         self._band.setColor(QColor("#d55e00"))
         self._band.setWidth(2)

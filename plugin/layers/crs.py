@@ -137,7 +137,8 @@ class Routes:
 
     def report(self) -> tuple[list[str], list[str]]:
         """Sentences on the datum transformations used so far: facts, and warnings."""
-        facts, warnings = [], []
+        facts = []
+        warnings = []
         for route in self._made.values():
             between = f"from {route.source.datum} to {route.target.datum}"
             pair = " and ".join(sorted((route.source.datum, route.target.datum)))

@@ -36,7 +36,9 @@ class Region:
         x, y = Transformation(points_crs, self.area.crs, keep_record=False)(x, y)
         engine = QgsGeometry.createGeometryEngine(self.shape.constGet())
         engine.prepareGeometry()
-        extent, crs, inside = self.area.extent, self.area.crs, np.zeros(x.shape, dtype=bool)
+        extent = self.area.extent
+        crs = self.area.crs
+        inside = np.zeros(x.shape, dtype=bool)
         if not crs.is_projected:
             x = extent.left + (x - extent.left) % (360 / crs.degrees_per_unit)
         for index in np.flatnonzero(
@@ -59,7 +61,9 @@ def read_region(source: QgsProcessingFeatureSource, crs: Crs, corridor_width: fl
 
 
 def region_of(name: str, given: Sequence[QgsGeometry], crs: Crs, corridor_width: float | None, route: Route) -> Region:
-    layer_crs, warnings, shapes = crs, [], [QgsGeometry(shape) for shape in given if not shape.isEmpty()]
+    layer_crs = crs
+    warnings = []
+    shapes = [QgsGeometry(shape) for shape in given if not shape.isEmpty()]
     for shape in shapes:
         shape.convertToStraightSegment()
     lines = [shape for shape in shapes if shape.type() == LINE_GEOMETRY]

@@ -45,7 +45,9 @@ def fetch(service: str, path: str, feedback: QgsProcessingFeedback, progress: Ca
     if target.is_file():
         return target
     base = QgsSettings().value(f"plumbline/download/{service}", "") or ADDRESSES[service]
-    url, draft, reason = QUrl(f"{base.rstrip('/')}/{path}"), target.with_name(f".{uuid.uuid4().hex}.part"), ""
+    url = QUrl(f"{base.rstrip('/')}/{path}")
+    draft = target.with_name(f".{uuid.uuid4().hex}.part")
+    reason = ""
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         for pause in (0, *_PAUSES):
@@ -83,7 +85,8 @@ def _wait(seconds: float, feedback: QgsProcessingFeedback) -> None:
 
 
 def _transfer(url: QUrl, path: Path, feedback: QgsProcessingFeedback, progress: Callable[[float], None]) -> bool:
-    request, attribute = QNetworkRequest(url), QNetworkRequest.Attribute
+    request = QNetworkRequest(url)
+    attribute = QNetworkRequest.Attribute
     request.setAttribute(attribute.RedirectPolicyAttribute, QNetworkRequest.RedirectPolicy.NoLessSafeRedirectPolicy)
     # QGIS's own cache would keep an error page.
     request.setAttribute(attribute.CacheLoadControlAttribute, QNetworkRequest.CacheLoadControl.AlwaysNetwork)
@@ -114,7 +117,10 @@ def _save(
     reply: Any, path: Path, feedback: QgsProcessingFeedback, progress: Callable[[float], None]
 ) -> tuple[int, int]:
     """The bytes received, and those promised."""
-    loop, tick, size, name = QEventLoop(), QTimer(), 0, reply.url().fileName()
+    loop = QEventLoop()
+    tick = QTimer()
+    size = 0
+    name = reply.url().fileName()
     for signal in (reply.finished, tick.timeout):
         signal.connect(loop.quit)
     tick.start(100)

@@ -52,8 +52,11 @@ class Call:
         self._given = given
         self._feature = context.feature() if context and "height" in given and context.hasFeature() else None
         self._outlines = _outlines(given["geometry"]) if "geometry" in given else _vertex(given["point"])
-        self._x, self._y, self._z = self._outlines.x, self._outlines.y, self._outlines.z
-        self.remarks, self.has_position = Remarks(), bool(np.isfinite(self._x).any())
+        self._x = self._outlines.x
+        self._y = self._outlines.y
+        self._z = self._outlines.z
+        self.remarks = Remarks()
+        self.has_position = bool(np.isfinite(self._x).any())
         crs_word = "geometry_crs" if "geometry" in given else "point_crs"
         own = self._given.get(crs_word, context.variable("_layer_crs") if context else None)
         if own is None:
@@ -97,11 +100,13 @@ class Call:
         """`end_to_end` gives one course, from a line's first vertex to its last."""
         if needs_grid:
             grid_projection(self._to_grid.target, None)
-        outlines, height = self._outlines, self._ellipsoid_height() if "height" in self._given else self._x * math.nan
+        outlines = self._outlines
+        height = self._ellipsoid_height() if "height" in self._given else self._x * math.nan
         if end_to_end:
             if outlines.sign.tolist() != [0]:
                 raise InputError("a direction belongs to one line. Try segments_to_lines() or geometry_n().")
-            ends, height = [0, -1], height[[0, -1]]
+            ends = [0, -1]
+            height = height[[0, -1]]
             outlines = replace(outlines, x=self._x[ends], y=self._y[ends], z=self._z[ends], path=outlines.path[ends])
         return Courses(outlines, height, self._to_grid, self.remarks)
 
@@ -192,7 +197,8 @@ def _vertex(geometry: Any) -> Outlines:
     point = single_point(geometry)
     if point is None and not geometry.isEmpty() and geometry.constGet().nCoordinates() > 1:
         raise InputError("the geometry is not a single point. For a line or polygon, try centroid($geometry).")
-    (x, y, z), first = np.reshape(point or [math.nan] * 3, (3, 1)), np.zeros(1, np.intp)
+    x, y, z = np.reshape(point or [math.nan] * 3, (3, 1))
+    first = np.zeros(1, np.intp)
     return Outlines(x, y, z, first, first, np.zeros(1), 1)
 
 

@@ -52,7 +52,8 @@ def fields_of(columns: Mapping[str, int]) -> QgsFields:
 
 def unused_names(headings: Iterable[str], taken: Iterable[str]) -> list[str]:
     """A field name for each heading, unlike the others and those that a GeoPackage has itself."""
-    names, seen = [], {"fid", "geom", *taken}
+    names = []
+    seen = {"fid", "geom", *taken}
     for heading in headings:
         plain = re.sub(r"\W+", "_", heading).strip("_")[:60] or "column"
         candidates = (f"{plain}_{number}" if number else plain for number in count())
@@ -70,9 +71,11 @@ def with_results(
     """
     reserved = {field.name().lower() for field in results} | set(also_reserved)
     taken = reserved | {name.lower()[:_NAME_LENGTH] for name in own.names()}
-    fields, warnings = QgsFields(), []
+    fields = QgsFields()
+    warnings = []
     for original in own:
-        field, name = QgsField(original), original.name()
+        field = QgsField(original)
+        name = original.name()
         # Some formats trim a name, or replace its punctuation.
         plain = re.sub(r"\W", "_", name.strip())
         if plain.lower() in reserved:

@@ -14,7 +14,8 @@ from qgis.core import (
 
 def add_layer(project: QgsProject, layer: QgsMapLayer) -> None:
     """At the top of the tree; a raster goes under the vector layers there, so as not to hide them."""
-    root, position = project.layerTreeRoot(), 0
+    root = project.layerTreeRoot()
+    position = 0
     if isinstance(layer, QgsRasterLayer):
         for node in root.children():
             if not isinstance(node, QgsLayerTreeLayer) or isinstance(node.layer(), QgsRasterLayer):

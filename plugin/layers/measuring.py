@@ -16,7 +16,8 @@ class Measurement(Query):
         with self._noting():
             if self._grid.is_projected:
                 self.problems += cautions.about_projection(projection_of(self._grid))
-            count, courses = len(self._height), self._courses(closed=False)
+            count = len(self._height)
+            courses = self._courses(closed=False)
             self.values["Unit"] = courses.unit.name
             lengths = {
                 "Ground": courses.ground,
@@ -30,7 +31,8 @@ class Measurement(Query):
                 )
             self._directions(courses)
             if count > 2:
-                (grid, _, ground), (land, size) = self._courses(closed=True).areas, land_unit(courses.unit)
+                grid, _, ground = self._courses(closed=True).areas
+                land, size = land_unit(courses.unit)
                 for name, area in (("Ground area", ground), ("Grid area", grid)):
                     self._show(name, area, f"{{:,.1f}} ({area[0] / size:,.4f} {land})")
 

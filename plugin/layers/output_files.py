@@ -26,11 +26,13 @@ class FileAddress:
         """From a layer's source or a Processing destination, whether or not that is a file."""
         if uri.startswith("ogr:"):
             database = QgsDataSourceUri(uri[len("ogr:") :])
-            path, layer = database.database() or uri[len("ogr:") :], database.table()
+            path = database.database() or uri[len("ogr:") :]
+            layer = database.table()
         else:
             provider = "delimitedtext" if uri.startswith("file:") else "ogr"
             parts = QgsProviderRegistry.instance().decodeUri(provider, uri)
-            path, layer = parts.get("path") or "", parts.get("layerName")
+            path = parts.get("path") or ""
+            layer = parts.get("layerName")
         return cls(Path(path), None if is_null(layer) or not layer else layer)
 
     @classmethod

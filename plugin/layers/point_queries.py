@@ -44,9 +44,13 @@ class Query:
         """`places` has a row of x, y and height (or NaN) for each."""
         self.values: dict[str, str] = {}
         self.problems: list[str] = []
-        self._sources, self._routes, self._remarks = sources, routes, Remarks()
-        self._crs, self._grid = routes.crs(crs, "The project"), routes.crs(sources.grid_crs, "The grid")
-        self._at, self._given = (places[:, 0], places[:, 1]), places[:, 2]
+        self._sources = sources
+        self._routes = routes
+        self._remarks = Remarks()
+        self._crs = routes.crs(crs, "The project")
+        self._grid = routes.crs(sources.grid_crs, "The grid")
+        self._at = (places[:, 0], places[:, 1])
+        self._given = places[:, 2]
         self._geoid: Geoid | None = None
         self._deflections: Deflections | None = None
         self._type = HeightType.ORTHOMETRIC

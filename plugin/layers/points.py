@@ -116,7 +116,8 @@ def single_point(geometry: QgsGeometry) -> tuple[float, float, float] | None:
         if shape is None or shape.dimension() != 0 or shape.nCoordinates() != 1:
             return None
         shape = geometry.vertexAt(0)
-    x, y = shape.x(), shape.y()
+    x = shape.x()
+    y = shape.y()
     return (x, y, shape.z()) if math.isfinite(x + y) else None
 
 

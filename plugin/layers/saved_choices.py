@@ -50,7 +50,8 @@ def recall(dialog: str) -> dict[str, Any]:
 
 def project_defaults(algorithm_id: str) -> dict[str, Any]:
     """What an algorithm's dialog starts from."""
-    chosen, name = _decode(_in_project(PROJECT)), _UNIT_PARAMETERS.get(algorithm_id)
+    chosen = _decode(_in_project(PROJECT))
+    name = _UNIT_PARAMETERS.get(algorithm_id)
     return {**_geoid_of(chosen), **({name: chosen["UNIT"]} if name and "UNIT" in chosen else {})}
 
 

@@ -92,7 +92,8 @@ def style_heights(layer: QgsVectorLayer, field: str) -> None:
 def style_named_points(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(triangle("black", 2.6)))
     labels = labels_of('"name"', 8)
-    labels.placement, labels.dist = LABEL_BESIDE_POINT, 1.5
+    labels.placement = LABEL_BESIDE_POINT
+    labels.dist = 1.5
     show_labels(layer, labels)
 
 

@@ -147,7 +147,8 @@ class Arguments:
 
     def grids(self, name: str) -> tuple[GridFile, ...]:
         """The geoid or other grids that a parameter gives: none, one or several."""
-        value, files = self._plain(name) if self.has(name) else [], []
+        value = self._plain(name) if self.has(name) else []
+        files = []
         for item in value if isinstance(value, (list, tuple)) else [value]:
             file = grid_file(item, self.context.project())
             # In a model, it may be another step's layer.

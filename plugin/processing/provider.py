@@ -35,7 +35,8 @@ class _StandIn(Listed):
 
     def __init__(self, entry: Entry) -> None:
         super().__init__()
-        self.ID, self._entry = entry.id, entry
+        self.ID = entry.id
+        self._entry = entry
         self._whole: Any = None
 
     def initAlgorithm(self, _config: Any = None) -> None:

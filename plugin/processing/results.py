@@ -27,7 +27,8 @@ class Result:
         """Call this on the main thread. A name that is not one of `usual_names` was chosen, and stays."""
         if self.is_raster and not FileAddress.of(self.destination):
             return
-        file, will_load = FileAddress.of(self.destination), context.willLoadLayerOnCompletion(self.destination)
+        file = FileAddress.of(self.destination)
+        will_load = context.willLoadLayerOnCompletion(self.destination)
         if file:
             self._save_with(file, record)
         if will_load and context.layerToLoadOnCompletionDetails(self.destination).name in usual_names:

@@ -14,9 +14,15 @@ from ..core.distortion.intervals import round_step
 from ..translation import tr
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN = "#0072b2", "#d55e00", "#009e73"
-_WIDTH, _HEIGHT = 380, 225
-_LEFT, _RIGHT, _TOP, _BOTTOM = 52, 368, 10, 188
+BLUE = "#0072b2"
+ORANGE = "#d55e00"
+GREEN = "#009e73"
+_WIDTH = 380
+_HEIGHT = 225
+_LEFT = 52
+_RIGHT = 368
+_TOP = 10
+_BOTTOM = 188
 
 
 class Series(NamedTuple):

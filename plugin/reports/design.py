@@ -22,8 +22,12 @@ from .charts import BLUE, GREEN, ORANGE, Chart, Series, line_chart, tag
 from .design_map import map_figure
 from .page import bullets, page, table, warning_paragraphs
 
-_AREA, _PLACES, _PEOPLE, _BALANCE = BLUE, ORANGE, GREEN, "#555555"
-_DASHED, _DOTTED = "6 3", "1.5 2.5"
+_AREA = BLUE
+_PLACES = ORANGE
+_PEOPLE = GREEN
+_BALANCE = "#555555"
+_DASHED = "6 3"
+_DOTTED = "1.5 2.5"
 _MOST_PLACES = 12
 
 
@@ -35,7 +39,8 @@ def design_report(
     warnings: Sequence[str],
     route: Route,
 ) -> str:
-    design, evaluation = chosen.design, chosen.evaluation
+    design = chosen.design
+    evaluation = chosen.evaluation
     heights = site.ground_with_extremes.height
     mean = np.average(site.ground.height, weights=site.ground.weight)
     relief = f"Ellipsoid heights: {heights.min():,.0f} to {heights.max():,.0f} m, mean {mean:,.0f} m"
@@ -64,8 +69,10 @@ def design_report(
 
 
 def _histogram(evaluation: Evaluation) -> str:
-    area, tolerance = evaluation.area, evaluation.tolerance
-    least, greatest = min(area.least, -1.2 * tolerance), max(area.greatest, 1.2 * tolerance)
+    area = evaluation.area
+    tolerance = evaluation.tolerance
+    least = min(area.least, -1.2 * tolerance)
+    greatest = max(area.greatest, 1.2 * tolerance)
     rough = (greatest - least) / 45
     width = tolerance / math.floor(tolerance / rough) if rough < tolerance else tolerance * math.ceil(rough / tolerance)
     edges = np.arange(math.floor(least / width), math.ceil(greatest / width) + 1) * width
@@ -93,7 +100,8 @@ def _places(site: Site, evaluation: Evaluation) -> str:
 
 def _curves(site: Site, design: Design, tolerance: float) -> str:
     """The curves of Dennis 2018, Figures 3.5 and 3.6."""
-    axis, scale = curves.against_axis(site, design, tolerance), curves.against_scale(site, design, tolerance)
+    axis = curves.against_axis(site, design, tolerance)
+    scale = curves.against_scale(site, design, tolerance)
 
     def chart(curve: curves.Curve, unit: str, caption: str, *lines: tuple[str, str, str, str]) -> str:
         series = (
@@ -132,7 +140,8 @@ def _curves(site: Site, design: Design, tolerance: float) -> str:
 
 
 def _basis_of_bearings(site: Site, chosen: Alternative) -> list[str]:
-    design, area = chosen.design, chosen.evaluation.area
+    design = chosen.design
+    area = chosen.evaluation.area
     values = wording.definition(design)
     listed = "; ".join(f"{name.lower()} {value}" for name, value in list(values.items())[4:])
     convergence = projection_of(design.crs).scale(*site.edge).convergence

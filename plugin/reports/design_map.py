@@ -21,14 +21,19 @@ from ..core.errors import OutputError
 from ..formats.gdal_support import failures_as
 from .charts import polyline, tag, text
 
-_WIDTH, _HEIGHT, _MARGIN = 760, 470, 34
-_MOST_DOTS, _MOST_NAMES = 400, 10
+_WIDTH = 760
+_HEIGHT = 470
+_MARGIN = 34
+_MOST_DOTS = 400
+_MOST_NAMES = 10
 
 
 def map_figure(site: Site, chosen: Alternative, route: Route) -> str:
-    design, tolerance = chosen.design, chosen.evaluation.tolerance
+    design = chosen.design
+    tolerance = chosen.evaluation.tolerance
     corners = np.array(design.crs.from_geodetic(*site.edge))
-    middle, spans = (corners.min(axis=1) + corners.max(axis=1)) / 2, np.maximum(np.ptp(corners, axis=1), 1)
+    middle = (corners.min(axis=1) + corners.max(axis=1)) / 2
+    spans = np.maximum(np.ptp(corners, axis=1), 1)
     zoom = float(min((np.array([_WIDTH, _HEIGHT]) - 2 * _MARGIN) / spans))
 
     def on_page(x: Array, y: Array) -> tuple[Array, Array]:
@@ -36,12 +41,11 @@ def map_figure(site: Site, chosen: Alternative, route: Route) -> str:
 
     parts = []
     if picture := preview.Picture.of(site, design.crs, route, 900):
-        frame, grid = preview.frame(site, design, tolerance), picture.grid
+        frame = preview.frame(site, design, tolerance)
+        grid = picture.grid
         left, top = map(float, on_page(*grid.xy(np.array(-0.5), np.array(-0.5))))
-        size, image = (
-            grid.geotransform[1] * zoom,
-            _png(picture.bins(frame), steady_colours(frame.bin_centres, tolerance)),
-        )
+        size = grid.geotransform[1] * zoom
+        image = _png(picture.bins(frame), steady_colours(frame.bin_centres, tolerance))
         parts.append(tag("image", x=left, y=top, width=grid.columns * size, height=grid.rows * size, href=image))
     for ring in site.rings:
         points = np.round(on_page(*design.crs.from_geodetic(*ring.T)), 0)
@@ -67,7 +71,8 @@ def map_figure(site: Site, chosen: Alternative, route: Route) -> str:
 
 def _places(site: Site, chosen: Alternative, x: Array, y: Array) -> list[str]:
     """Dots for the largest places, and names for as many as have room."""
-    ppm, dots = chosen.evaluation.place_ppm, []
+    ppm = chosen.evaluation.place_ppm
+    dots = []
     names: list[str] = []
     taken: Array = np.empty((0, 2))
     colours = steady_colours(np.nan_to_num(ppm), chosen.evaluation.tolerance)
@@ -93,7 +98,8 @@ def _places(site: Site, chosen: Alternative, x: Array, y: Array) -> list[str]:
 
 def _png(bins: Bytes, colours: Indices) -> str:
     """A data address. The index after the last colour is transparent."""
-    table, path = gdal.ColorTable(), f"/vsimem/{uuid.uuid4().hex}.png"
+    table = gdal.ColorTable()
+    path = f"/vsimem/{uuid.uuid4().hex}.png"
     for index, colour in enumerate(colours.tolist()):
         table.SetColorEntry(index, (colour >> 16, colour >> 8 & 255, colour & 255, 255))
     table.SetColorEntry(len(colours), (255, 255, 255, 0))

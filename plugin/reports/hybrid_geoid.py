@@ -34,7 +34,8 @@ def hybrid_report(hybrid: Hybrid, facts: Sequence[str], warnings: Sequence[str])
 
 
 def _charts(hybrid: Hybrid) -> str:
-    model, label = hybrid.model, "Distance between marks (km)"
+    model = hybrid.model
+    label = "Distance between marks (km)"
     distance, _, empirical = by_distance(model.points, model.pre_model, np.multiply)
     at = np.concatenate([[0], distance])
     observed = np.concatenate([[np.mean(model.pre_model**2)], empirical])

@@ -18,14 +18,16 @@ from ..core.survey.wording import angle_text
 from .charts import BLUE, GREEN, ORANGE, Chart
 from .page import bullets, page, table, warning_paragraphs
 
-_MOST_RESIDUALS, _MOST_STATIONS = 25, 2000
+_MOST_RESIDUALS = 25
+_MOST_STATIONS = 2000
 _ANGULAR = {GROUPS[kind] for kind in (Kind.ZENITH, Kind.DIRECTION, Kind.AZIMUTH)}
 
 
 def network_report(
     adjustment: Adjustment, stations: StationTable, facts: Sequence[str], warnings: Sequence[str]
 ) -> str:
-    solution, runs = adjustment.solution, _runs(adjustment)
+    solution = adjustment.solution
+    runs = _runs(adjustment)
     groups = (
         [
             name,
@@ -125,7 +127,8 @@ def _comparison(runs: dict[str, Solution]) -> str:
 
 def _worst(solution: Solution) -> Iterable[list[str]]:
     for row in np.argsort(-np.nan_to_num(np.abs(solution.normalized)))[:_MOST_RESIDUALS].tolist():
-        group, residual = str(solution.equations.row_group[row]), solution.residual[row]
+        group = str(solution.equations.row_group[row])
+        residual = solution.residual[row]
         size = f"{residual:+.1f}″" if group in _ANGULAR else f"{1000 * residual:+.1f} mm"
         yield [solution.row_label(row), group, size, *_cells([solution.normalized[row], solution.redundancy[row]], 2)]
 

@@ -32,7 +32,8 @@ def one_parallel(ellipsoid: Ellipsoid, first: float, second: float) -> tuple[flo
     if abs(first - second) < 1e-9:
         return first, 1.0
     parallels = np.array([first, second])
-    radii, isometric = parallel_radius(ellipsoid, parallels), isometric_latitude(ellipsoid, parallels)
+    radii = parallel_radius(ellipsoid, parallels)
+    isometric = isometric_latitude(ellipsoid, parallels)
     sine = np.log(radii[0] / radii[1]) / (isometric[1] - isometric[0])
     centre = np.degrees(np.arcsin(sine))
     along = sine * (isometric[0] - isometric_latitude(ellipsoid, centre))
@@ -52,11 +53,13 @@ def adopt(crs: Crs) -> Design:
     def first(*codes: int, otherwise: float = 0.0) -> float:
         return next((given[code] for code in codes if code in given), otherwise)
 
-    latitude, scale = first(8801, 8811), first(8805, 8815, otherwise=1)
+    latitude = first(8801, 8811)
+    scale = first(8805, 8815, otherwise=1)
     if 8823 in given:
         latitude, scale = one_parallel(crs.ellipsoid, given[8823], first(8824, otherwise=given[8823]))
         scale *= first(1038, otherwise=1)
-    longitude, azimuth = first(8802, 8812, 8822) + crs.prime_meridian, 90 - (90 - first(8813)) % 180
+    longitude = first(8802, 8812, 8822) + crs.prime_meridian
+    azimuth = 90 - (90 - first(8813)) % 180
     datum = _under_enlarged(crs) if crs.ellipsoid.is_raised_grs80 else datum_of(crs)
     scale *= crs.ellipsoid.semi_major / datum.ellipsoid.semi_major
     design = Design(datum, method, latitude, longitude, scale, azimuth, unit=crs.unit, name=crs.title)

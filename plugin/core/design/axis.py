@@ -21,7 +21,8 @@ _NEAR = 6.0
 
 def axis_line(design: Design, site: Site) -> tuple[Array, Array]:
     """Longitudes and latitudes along the axis, a little past the site. A stereographic has only its centre."""
-    bounds, along = site.bounds, np.linspace(-0.56, 0.56, _POINTS)
+    bounds = site.bounds
+    along = np.linspace(-0.56, 0.56, _POINTS)
     longitude, latitude = bounds.centre
     if design.method is Method.TM:
         return np.full(_POINTS, design.longitude), np.clip(
@@ -63,7 +64,8 @@ def centred(site: Site, method: Method, minutes: int) -> Design:
 
 def is_near(design: Design, site: Site) -> bool:
     """Whether the axis is within a few hundred kilometres of the site."""
-    bounds, (longitude, latitude) = site.bounds, site.bounds.centre
+    bounds = site.bounds
+    longitude, latitude = site.bounds.centre
     longitude = longitude if design.method is Method.LCC else design.longitude
     latitude = latitude if design.method is Method.TM else design.latitude
     return bool(bounds.degrees_outside(np.array(longitude), np.array(latitude)) <= _NEAR)

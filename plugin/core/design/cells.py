@@ -47,11 +47,13 @@ class Cells:
 
     def tiles(self, progress: Progress, tally: Tally | None = None) -> Iterator[tuple[Window, Array]]:
         """Ellipsoid heights, with NaN outside the area."""
-        grid, done = self.layout.grid, 0
+        grid = self.layout.grid
+        done = 0
         for window in grid.tiles(TILE_COLUMNS, TILE_ROWS):
             progress(done / (grid.columns * grid.rows))
             done += window.columns * window.rows
-            wanted, remarks = self.inside(window), Remarks()
+            wanted = self.inside(window)
+            remarks = Remarks()
             if wanted.any():
                 heights = ellipsoid_heights(self.layout, self.system, window, wanted, remarks)
                 if tally is not None:
@@ -69,13 +71,16 @@ class Cells:
             whole.columns * whole.rows / _MOST_SHEET_CELLS,
         )
         stride = max(math.ceil(math.sqrt(excess) - 0.01), 1)
-        grid, first = whole.thinned(stride), stride // 2
+        grid = whole.thinned(stride)
+        first = stride // 2
         heights = np.full((grid.rows, grid.columns), np.nan)
         extremes: list[Array] = [np.empty((3, 0))]
         for window, tile in self.tiles(progress, tally):
-            skip_rows, skip_columns = (first - window.row) % stride, (first - window.column) % stride
+            skip_rows = (first - window.row) % stride
+            skip_columns = (first - window.column) % stride
             part = tile[skip_rows::stride, skip_columns::stride]
-            top, left = (window.row + skip_rows) // stride, (window.column + skip_columns) // stride
+            top = (window.row + skip_rows) // stride
+            left = (window.column + skip_columns) // stride
             heights[top : top + part.shape[0], left : left + part.shape[1]] = part
             if stride > 1:
                 extremes.append(_extremes(window, tile, min(8 * stride, TILE_ROWS)))
@@ -105,5 +110,6 @@ def _extremes(window: Window, tile: Array, size: int) -> Array:
     filled = np.flatnonzero(~np.isnan(squares).all(axis=1))
     square = np.concatenate([filled, filled])
     cell = np.concatenate([np.nanargmin(squares[filled], axis=1), np.nanargmax(squares[filled], axis=1)])
-    column, row = square % across * size + cell % size, square // across * size + cell // size
+    column = square % across * size + cell % size
+    row = square // across * size + cell // size
     return np.array([window.column + column, window.row + row, squares[square, cell]])

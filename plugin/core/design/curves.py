@@ -55,7 +55,8 @@ def against_scale(site: Site, design: Design, tolerance: float) -> Curve:
 
 
 def _evaluations(site: Site, designs: Sequence[Design], tolerance: float) -> list[Evaluation]:
-    ground, evaluations = site.ground_with_extremes.thinned(_SAMPLE), []
+    ground = site.ground_with_extremes.thinned(_SAMPLE)
+    evaluations = []
     for design in designs:
         evaluation = Evaluation(site, tolerance, site.places.ppm(design))
         offset = None if design.method is Method.OS else ground.scales.offset(design.method, axis_of(design))

@@ -95,7 +95,8 @@ def evaluate(
             evaluation.add(ppm[known], site.ground.weight[known], offset)
         return evaluations
 
-    cells, grid = site.cells, site.cells.layout.grid
+    cells = site.cells
+    grid = site.cells.layout.grid
     fields = [
         DistortionField(projection, grid, cells.to_datum if to_grid.is_same_datum else route(grid.crs, projection.crs))
         for projection, to_grid in zip(projections, routes)

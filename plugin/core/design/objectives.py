@@ -55,7 +55,8 @@ class Judge:
 
     def __call__(self, method: Method, axes: Array) -> Scores:
         ground, places = (s.scales.scale(method, axes) * s.elevation_factors for s in (self.ground, self.places))
-        least, greatest = ground.min(axis=1), ground.max(axis=1)
+        least = ground.min(axis=1)
+        greatest = ground.max(axis=1)
         share = self.ground.weight / self.ground.weight.sum()
         mean = np.einsum("ap,p->a", ground, share)
         centred = ground - mean[:, np.newaxis]
@@ -72,7 +73,8 @@ class Judge:
             merit = merits.max(axis=1)
             scale = _pick(scales, np.where(merits == merit[:, np.newaxis], rms(scales), np.inf))
         elif self.objective is Objective.DENNIS:
-            merit, scale = -spread, self._by_population(ground, places, mean)
+            merit = -spread
+            scale = self._by_population(ground, places, mean)
         elif self.objective is Objective.RMS:
             scale = self._clean(mean / (mean * mean + variance))
             merit = -rms(scale)
@@ -98,7 +100,8 @@ class Judge:
 
     def _percentages(self, ground: Array, places: Array) -> tuple[Array, list[tuple[Array, float]]]:
         """Clean scales for each axis, with the percentages within tolerance at each and their goals."""
-        per_step, reach = 1e6 / self.scale_step, max(self.tolerance - _MARGIN, 0) / 1e6
+        per_step = 1e6 / self.scale_step
+        reach = max(self.tolerance - _MARGIN, 0) / 1e6
         both = np.concatenate([ground, places], axis=1)
         lowest = np.ceil(((1 - reach) * per_step) / both - per_step)
         beyond = np.floor(((1 + reach) * per_step) / both - (per_step - 1))
@@ -116,7 +119,8 @@ class Judge:
             )
             return np.cumsum((opened - closed).reshape(len(both), -1), axis=1)[:, :count] + 1e-9
 
-        on_ground, at_places = slice(self.ground.size), slice(self.ground.size, None)
+        on_ground = slice(self.ground.size)
+        at_places = slice(self.ground.size, None)
         groups = (
             (at_places, self.places.weight, GOALS[0]),
             (at_places, np.ones(self.places.size), GOALS[1]),

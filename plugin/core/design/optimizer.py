@@ -58,7 +58,8 @@ def optimize(
     progress: Progress,
 ) -> Optimum:
     """`finish` gives each design what does not affect its distortion: name, unit and origin."""
-    search, done = Search(site, goal), 0.0
+    search = Search(site, goal)
+    done = 0.0
 
     def stage(number: int) -> Progress:
         def report(share: float) -> None:
@@ -72,7 +73,8 @@ def optimize(
     designs = [finish(each.design) for each in found]
     alternatives = evaluate_designs(site, designs, goal.tolerance, route, stage(len(methods)))
     ranked = sorted(alternatives, key=lambda each: (_merit(each.evaluation, goal.objective), -each.evaluation.area.rms))
-    chosen, remarks = ranked[-1], []
+    chosen = ranked[-1]
+    remarks = []
     if chosen.design.method is Method.OM and len(ranked) > 1 and not _is_real_gain(chosen, ranked[-2], goal.objective):
         chosen = ranked[-2]
         remarks.append("The oblique Mercator is no real gain over a simpler projection, so it was not chosen.")
@@ -99,10 +101,13 @@ def _is_real_gain(oblique: Alternative, other: Alternative, objective: Objective
 
 
 def _limits(site: Site, methods: Sequence[Method], evaluation: Evaluation, least_worst: float) -> list[str]:
-    tolerance, warnings = evaluation.tolerance, []
+    tolerance = evaluation.tolerance
+    warnings = []
     if least_worst > tolerance and evaluation.area.worst > tolerance:
-        width, relief = narrowest(site, methods)[0], float(np.ptp(site.ground_with_extremes.height))
-        by_width, by_relief = tolerance_for_width(width), relief / 2 / MEAN_RADIUS * 1e6
+        width = narrowest(site, methods)[0]
+        relief = float(np.ptp(site.ground_with_extremes.height))
+        by_width = tolerance_for_width(width)
+        by_relief = relief / 2 / MEAN_RADIUS * 1e6
         alone = [cause for cause, ppm in (("width", by_width), ("relief", by_relief)) if ppm > tolerance]
         cause = {0: "width and relief together", 1: "".join(alone), 2: "both width and relief"}[len(alone)]
         kind = "projection" if len(methods) > 1 else f"{methods[0].value} projection"

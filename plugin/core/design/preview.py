@@ -58,7 +58,8 @@ def frame(site: Site, design: Design, tolerance: float) -> Frame:
 
 
 def _by_lattice(site: Site, design: Design) -> Array | None:
-    cells, sheet = site.cells, site.sheet
+    cells = site.cells
+    sheet = site.sheet
     if cells is None or sheet is None:
         return None
 
@@ -85,7 +86,8 @@ class Picture:
         """None if the site has no terrain, or no place in `crs`."""
         if site.sheet is None:
             return None
-        sheet, corners = site.sheet, np.array(route(site.datum, crs)(*site.datum.from_geodetic(*site.edge)))
+        sheet = site.sheet
+        corners = np.array(route(site.datum, crs)(*site.datum.from_geodetic(*site.edge)))
         corners = corners[:, np.isfinite(corners[0])]
         if not corners.size or not np.ptp(corners, axis=1).all():
             return None
@@ -102,7 +104,8 @@ class Picture:
         column, row = np.floor(np.nan_to_num(filled, nan=-1) + 0.5)
         numbers = np.full((sheet.grid.rows + 2, sheet.grid.columns + 2), site.ground.size, dtype=np.intp)
         numbers[1:-1, 1:-1][sheet.known] = np.arange(site.ground.size)
-        row, column = np.clip(row, -1, sheet.grid.rows) + 1, np.clip(column, -1, sheet.grid.columns) + 1
+        row = np.clip(row, -1, sheet.grid.rows) + 1
+        column = np.clip(column, -1, sheet.grid.columns) + 1
         return cls(grid, numbers[row.astype(np.intp), column.astype(np.intp)])
 
     def bins(self, shown: Frame) -> Bytes:

@@ -21,7 +21,9 @@ from .evaluation import Evaluation, evaluate
 from .site import Site
 
 # Zones are used beyond their edges. One covers a site if it holds some of it, and most is within a degree.
-_SOME, _MOST, _BEYOND = 0.1, 0.9, 1.0
+_SOME = 0.1
+_MOST = 0.9
+_BEYOND = 1.0
 # A CRS with no area of use covers a site where its scale is this near to 1.
 _NEAR_SCALE = 0.003
 # RMS. UTM's edge, under the highest towns, is at about 1,200 ppm; a world's or a continent's map is at many thousands.
@@ -104,10 +106,8 @@ def _preference(crs: Crs, site: Site) -> tuple[bool, bool, float]:
 
 
 def _covering(site: Site, progress: Progress) -> Iterator[Candidate]:
-    ground, entries = (
-        site.ground.thinned(1000),
-        [*entries_touching(site.bounds, "EPSG"), *entries_touching(site.bounds, "ESRI")],
-    )
+    ground = site.ground.thinned(1000)
+    entries = [*entries_touching(site.bounds, "EPSG"), *entries_touching(site.bounds, "ESRI")]
     for number, entry in enumerate(entries):
         progress(number / len(entries))
         outside = entry.area.degrees_outside(ground.longitude, ground.latitude)

@@ -20,7 +20,8 @@ def axis_of(design: Design) -> Array:
 
 
 def isometric_latitude(ellipsoid: Ellipsoid, latitude: Array) -> Array:
-    sine, eccentricity = np.sin(np.radians(latitude)), np.sqrt(ellipsoid.eccentricity_squared)
+    sine = np.sin(np.radians(latitude))
+    eccentricity = np.sqrt(ellipsoid.eccentricity_squared)
     return np.arctanh(sine) - eccentricity * np.arctanh(eccentricity * sine)
 
 
@@ -33,12 +34,15 @@ class Scales:
 
     def __init__(self, ellipsoid: Ellipsoid, longitude: Array, latitude: Array) -> None:
         self._ellipsoid = ellipsoid
-        self._longitude, self._latitude = np.radians(longitude), np.clip(latitude, -89.9999, 89.9999)
+        self._longitude = np.radians(longitude)
+        self._latitude = np.clip(latitude, -89.9999, 89.9999)
         self._isometric = isometric_latitude(ellipsoid, self._latitude)
         self._per_parallel = 1 / parallel_radius(ellipsoid, self._latitude)
         # The point on the conformal unit sphere.
-        self._across, self._z = 1 / np.cosh(self._isometric), np.tanh(self._isometric)
-        self._x, self._y = self._across * np.cos(self._longitude), self._across * np.sin(self._longitude)
+        self._across = 1 / np.cosh(self._isometric)
+        self._z = np.tanh(self._isometric)
+        self._x = self._across * np.cos(self._longitude)
+        self._y = self._across * np.sin(self._longitude)
 
     def scale(self, method: Method, axes: Array) -> Array:
         latitude, longitude, azimuth = self._columns(axes)
@@ -64,17 +68,16 @@ class Scales:
         return axes.T.reshape(3, *axes.shape[:-1], *[1] * self._z.ndim)
 
     def _turned(self, longitude: Array) -> tuple[Array, Array]:
-        sine, cosine = np.sin(np.radians(longitude)), np.cos(np.radians(longitude))
+        sine = np.sin(np.radians(longitude))
+        cosine = np.cos(np.radians(longitude))
         return self._x * cosine + self._y * sine, self._y * cosine - self._x * sine
 
     def _transverse(self, longitude: Array) -> Array:
         n = self._ellipsoid.flattening / (2 - self._ellipsoid.flattening)
         radius = self._ellipsoid.semi_major / (1 + n) * (1 + n**2 / 4 + n**4 / 64)
-        first, second, third = (
-            2 * (n / 2 - 2 * n**2 / 3 + 5 * n**3 / 16 + 41 * n**4 / 180),
-            4 * (13 * n**2 / 48 - 3 * n**3 / 5 + 557 * n**4 / 1440),
-            6 * (61 * n**3 / 240 - 103 * n**4 / 140),
-        )
+        first = 2 * (n / 2 - 2 * n**2 / 3 + 5 * n**3 / 16 + 41 * n**4 / 180)
+        second = 4 * (13 * n**2 / 48 - 3 * n**3 / 5 + 557 * n**4 / 1440)
+        third = 6 * (61 * n**3 / 240 - 103 * n**4 / 140)
         ahead, aside = self._turned(longitude)
         stretch = 1 / (1 - aside * aside)
         # The cosine of twice the complex spherical coordinate, with no trigonometry.
@@ -86,7 +89,8 @@ class Scales:
 
     def _on_aposphere(self, latitude: Array, longitude: Array, azimuth: Array) -> tuple[Array, Array, Array]:
         """The scale onto the sphere, and each point's unit vector across the axis and toward the centre."""
-        e2, radians = self._ellipsoid.eccentricity_squared, np.radians(latitude)
+        e2 = self._ellipsoid.eccentricity_squared
+        radians = np.radians(latitude)
         power = np.sqrt(1 + e2 * np.cos(radians) ** 4 / (1 - e2))
         centre_sine = np.sin(radians) / power
         centre_cosine = np.sqrt(1 - centre_sine**2)
@@ -95,7 +99,8 @@ class Scales:
         cosine = np.sqrt(1 - sine * sine)
         turn = self._longitude - np.radians(longitude)
         turn = power * (turn - 2 * np.pi * np.round(turn / (2 * np.pi)))
-        east, ahead = cosine * np.sin(turn), cosine * np.cos(turn)
+        east = cosine * np.sin(turn)
+        ahead = cosine * np.cos(turn)
         north = centre_cosine * sine - centre_sine * ahead
         aside = east * np.cos(np.radians(azimuth)) - north * np.sin(np.radians(azimuth))
         to_sphere = self._ellipsoid.gaussian_radius(latitude) * power * cosine * self._per_parallel

@@ -55,7 +55,8 @@ class Search:
             or bounds.width > 120
         ):
             raise InputError(f"The area ({bounds}) is too large for one projection. Check its CRS, or divide it.")
-        self._site, self._goal = site, goal
+        self._site = site
+        self._goal = goal
         ground = site.ground_with_extremes
         self._full = Judge(ground, site.places, goal.objective, goal.tolerance, 10.0 ** (6 - goal.decimals))
         self._thin = replace(self._full, ground=ground.thinned(_THIN_SAMPLE), slack=float(ground.size > _THIN_SAMPLE))
@@ -108,12 +109,15 @@ class Search:
             distinct = np.unique(axes, axis=0, return_index=True)[1]
             return distinct[_ranking(_scores([judged[keys[index]] for index in distinct]))[:count]]
 
-        turn, shift = 6.0, float(np.diff(across).mean())
+        turn = 6.0
+        shift = float(np.diff(across).mean())
         while turn > 1 or shift * 60 > self._goal.minutes / 2:
-            turn, shift = max(turn // 2, 1), shift / 2
+            turn = max(turn // 2, 1)
+            shift = shift / 2
             moves = np.array(list(product((-turn, 0, turn), (-2 * shift, -shift, 0, shift, 2 * shift))))
             lines = (lines[best_of(self._on_lattice(lines), 10)][:, np.newaxis] + moves).reshape(-1, 2)
-        axes, step = self._on_lattice(lines), self._goal.minutes / 60
+        axes = self._on_lattice(lines)
+        step = self._goal.minutes / 60
         moves = np.array(list(product((-step, 0, step), (-step, 0, step), (-1, 0, 1))))
         for _ in range(4):
             axes = self._tidy((axes[best_of(axes, 4)][:, np.newaxis] + moves).reshape(-1, 3))
@@ -123,7 +127,8 @@ class Search:
     def _on_lattice(self, lines: Array) -> Array:
         """The clean axes nearest to lines given by azimuth and by degrees to the right of the site's middle."""
         longitude, latitude = self._site.bounds.centre
-        azimuth, aside = np.radians(lines[:, 0]), lines[:, 1]
+        azimuth = np.radians(lines[:, 0])
+        aside = lines[:, 1]
         east = aside * np.cos(azimuth) / max(math.cos(math.radians(latitude)), 0.1)
         return self._tidy(np.column_stack([latitude - aside * np.sin(azimuth), longitude + east, lines[:, 0]]))
 

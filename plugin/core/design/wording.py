@@ -72,7 +72,8 @@ def within_tolerance(evaluation: Evaluation) -> str:
 
 
 def statistics_lines(evaluation: Evaluation) -> list[str]:
-    area, places = evaluation.area, evaluation.places
+    area = evaluation.area
+    places = evaluation.places
     lines = [
         within_tolerance(evaluation),
         f"Mean: {in_all_units(area.mean, signed=True)}; median {evaluation.histogram.median:+.1f} ppm",

@@ -40,7 +40,8 @@ def class_label(near: float, far: float | None, unit: DistortionUnit) -> str:
 
 def steady_legend(tolerance: float) -> list[tuple[int, str]]:
     """The colour and label of each class, from the most negative."""
-    limits, unit = [multiple * tolerance for multiple in STEADY_MULTIPLES], DistortionUnit.PPM
+    limits = [multiple * tolerance for multiple in STEADY_MULTIPLES]
+    unit = DistortionUnit.PPM
     classes = {0.0: f"Within ±{unit.number(tolerance)} ppm"}
     for sign in (-1, 1):
         for near, far in zip(limits, [*limits[1:], None]):

@@ -44,7 +44,8 @@ class DistortionField:
         scales = 1 if self.projection.is_conformal else 2
         tolerances = (_RADIUS_TOLERANCE,) + (_LEVEL_TOLERANCE,) * scales
         filled = lattice.fill(self._radius_and_levels, window, tolerances, wanted)
-        radius, ppm = filled[0], filled[1:]
+        radius = filled[0]
+        ppm = filled[1:]
         # Eq. 3.1 as (level - h) / (R + h), in place: this is the inner loop of a raster.
         ppm -= heights
         radius += heights
@@ -68,7 +69,8 @@ class DistortionField:
     def _remark_if_far(self, window: Window, wanted: Mask, remarks: Remarks) -> None:
         """Far is a rough notion, so one cell speaks for a square of them."""
         step = max(min(self.grid.columns, self.grid.rows) // 100, 1)
-        columns, rows = np.arange(0.0, window.columns, step), np.arange(0.0, window.rows, step)
+        columns = np.arange(0.0, window.columns, step)
+        rows = np.arange(0.0, window.rows, step)
         x, y = self.grid.xy(*np.meshgrid(window.column + columns, window.row + rows))
         longitude, latitude = self.to_grid.geodetic(x, y)
         far = is_far_outside(self.projection, longitude, latitude)

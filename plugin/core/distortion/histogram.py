@@ -26,7 +26,8 @@ class Histogram:
         bins = np.floor(np.clip(ppm, -_REACH, _REACH) / _BIN).astype(np.intp)
         first = min(int(bins.min()), self._first) if self._weights.size else int(bins.min())
         before = np.pad(self._weights, (self._first - first if self._weights.size else 0, 0))
-        self._first, self._weights = first, np.bincount(bins - first, weight, minlength=before.size).astype(np.float64)
+        self._first = first
+        self._weights = np.bincount(bins - first, weight, minlength=before.size).astype(np.float64)
         self._weights[: before.size] += before
 
     @property

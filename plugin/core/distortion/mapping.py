@@ -17,7 +17,8 @@ from .layout import Layout
 from .statistics import Statistics
 from .wording import in_all_units, size_of
 
-TILE_COLUMNS, TILE_ROWS = 2048, 256
+TILE_COLUMNS = 2048
+TILE_ROWS = 256
 
 _VOID = Remark("no height", "the DEM has no height. They are left out of the map and its statistics.")
 

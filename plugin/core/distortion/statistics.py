@@ -28,7 +28,8 @@ class Statistics:
         mean = float(np.einsum("i,i", values, weights)) / weight
         deviations = values - mean
         self._squares += float(np.einsum("i,i,i", deviations, deviations, weights))
-        least, greatest = float(values.min()), float(values.max())
+        least = float(values.min())
+        greatest = float(values.max())
         if max(-least, greatest) <= self.tolerance:
             self._weight_within += weight
         elif least <= self.tolerance and greatest >= -self.tolerance:
@@ -38,8 +39,11 @@ class Statistics:
             share = weight / (self.weight + weight)
             self._squares += (mean - self.mean) ** 2 * self.weight * share
             mean = self.mean + (mean - self.mean) * share
-            least, greatest = min(least, self.least), max(greatest, self.greatest)
-        self.mean, self.least, self.greatest = mean, least, greatest
+            least = min(least, self.least)
+            greatest = max(greatest, self.greatest)
+        self.mean = mean
+        self.least = least
+        self.greatest = greatest
         self.count += values.size
         self.weight += weight
 

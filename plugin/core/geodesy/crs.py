@@ -94,14 +94,17 @@ class Crs:
     def to_geodetic(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Degrees east of Greenwich and north, on this CRS's datum. NaN where x, y is no place on Earth."""
         east, north = convert(self.wkt, self.geographic_wkt, x, y)
-        longitude, latitude = east * self.degrees_per_unit + self.prime_meridian, north * self.degrees_per_unit
+        longitude = east * self.degrees_per_unit + self.prime_meridian
+        latitude = north * self.degrees_per_unit
         on_earth = (np.abs(latitude) <= 90 + 1e-9) & (np.abs(longitude) <= 540)
-        longitude, latitude = np.where(on_earth, longitude, np.nan), np.where(on_earth, latitude, np.nan)
+        longitude = np.where(on_earth, longitude, np.nan)
+        latitude = np.where(on_earth, latitude, np.nan)
         return wrap_longitude(longitude), np.clip(latitude, -90, 90)
 
     def from_geodetic(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
         """The inverse of `to_geodetic`."""
-        east, north = (longitude - self.prime_meridian) / self.degrees_per_unit, latitude / self.degrees_per_unit
+        east = (longitude - self.prime_meridian) / self.degrees_per_unit
+        north = latitude / self.degrees_per_unit
         return convert(self.geographic_wkt, self.wkt, east, north)
 
 
@@ -151,7 +154,8 @@ def crs_from(definition: str) -> Crs:
         horizontal = bound_like(horizontal, _disowned(unbound(horizontal)))
     plain = unbound(horizontal)
     geographic = _geographic_base(plain)
-    ellipsoid, meridian = geographic.ellipsoid, geographic.prime_meridian
+    ellipsoid = geographic.ellipsoid
+    meridian = geographic.prime_meridian
     if ellipsoid is None or meridian is None:
         raise InputError(f"{plain.name} has no ellipsoid. Choose a geographic or projected CRS.")
     axes = plain.axis_info
@@ -271,9 +275,11 @@ def _fingerprint(crs: pyproj.CRS, official: pyproj.CRS) -> Array:
     meridian = base.prime_meridian.longitude * float(base.prime_meridian.unit_conversion_factor)
     centre = Bounds(*official.area_of_use.bounds).centre if official.area_of_use else (0, 0)
     longitude, latitude = np.radians(np.add(centre, [[-0.5, -0.4], [0.1, 0.3], [0.6, -0.2]]).T)
-    x, y = (longitude - meridian) / radians, latitude / radians
+    x = (longitude - meridian) / radians
+    y = latitude / radians
     if crs.is_geographic:
-        x, y = x * radians * base.ellipsoid.semi_major_metre, y * radians * base.ellipsoid.semi_major_metre
+        x = x * radians * base.ellipsoid.semi_major_metre
+        y = y * radians * base.ellipsoid.semi_major_metre
     else:
         x, y = pyproj.Transformer.from_crs(base, crs, always_xy=True).transform(x, y)
     return np.array([base.ellipsoid.semi_major_metre, base.ellipsoid.semi_minor_metre, *x, *y])

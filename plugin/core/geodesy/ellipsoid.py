@@ -48,7 +48,8 @@ class Ellipsoid:
     def surface_point(self, longitude: Array, latitude: Array) -> Array:
         """Earth-centred X, Y and Z of points on the ellipsoid, along a new last axis."""
         radius = self.prime_vertical_radius(latitude)
-        longitude, latitude = np.radians(longitude), np.radians(latitude)
+        longitude = np.radians(longitude)
+        latitude = np.radians(latitude)
         across = radius * np.cos(latitude)
         along = radius * (1 - self.eccentricity_squared) * np.sin(latitude)
         return np.stack([across * np.cos(longitude), across * np.sin(longitude), along], axis=-1)

@@ -30,7 +30,8 @@ def geocentric(ellipsoid: Ellipsoid, longitude: Array, latitude: Array, height: 
 def geodetic(ellipsoid: Ellipsoid, position: Array) -> tuple[Array, Array, Array]:
     """Longitude, latitude and height. Each round gains over two digits."""
     x, y, z = np.moveaxis(position, -1, 0)
-    across, squared = np.hypot(x, y), ellipsoid.eccentricity_squared
+    across = np.hypot(x, y)
+    squared = ellipsoid.eccentricity_squared
     angle = np.arctan2(z, across * (1 - squared))
     for _ in range(6):
         angle = np.arctan2(z + squared * ellipsoid.prime_vertical_radius(np.degrees(angle)) * np.sin(angle), across)

@@ -86,7 +86,8 @@ class Projection:
 
     def _measure(self, longitude: Array, latitude: Array) -> PointScale:
         shape = longitude.shape
-        longitude, latitude = longitude.ravel(), latitude.ravel()
+        longitude = longitude.ravel()
+        latitude = latitude.ravel()
         east, north = self._derivatives(longitude, latitude)
         east /= self.ellipsoid.prime_vertical_radius(latitude)
         north /= self.ellipsoid.meridian_radius(latitude)
@@ -116,7 +117,8 @@ class Projection:
         """Grid positions `arc` radians behind, at and ahead of each point, going east and going north."""
         # Turning the ellipsoid's normal, not adding to longitude, keeps the steps even up to the poles.
         radians = np.radians(latitude)
-        outward, upward = np.cos(radians) * np.cos(arc), np.sin(radians) * np.cos(arc)
+        outward = np.cos(radians) * np.cos(arc)
+        upward = np.sin(radians) * np.cos(arc)
         aside = np.degrees(np.arctan2(np.sin(arc), outward))
         abreast = np.degrees(np.arctan2(upward, np.hypot(outward, np.sin(arc))))
         longitudes = np.stack([longitude - aside, longitude, longitude + aside, longitude, longitude])
@@ -131,7 +133,8 @@ class Projection:
 
 def _five_point(far_behind: Array, behind: Array, here: Array, ahead: Array, far_ahead: Array) -> Array:
     """Derivatives where scale changes fast. Beside the map's cut or edge, from the sound side alone."""
-    back, forth = _length(here - far_behind)[:, np.newaxis], _length(far_ahead - here)[:, np.newaxis]
+    back = _length(here - far_behind)[:, np.newaxis]
+    forth = _length(far_ahead - here)[:, np.newaxis]
     central = (8 * (ahead - behind) - (far_ahead - far_behind)) / 6
     one_sided = np.where(
         (forth < back) | np.isnan(back), 4 * ahead - 3 * here - far_ahead, 3 * here - 4 * behind + far_behind

@@ -111,10 +111,8 @@ class Transformation:
                     operation = replace(operation, changes_with_time="t_epoch" in candidate.definition)
                     break
             else:
-                operation, explained = (
-                    Operation("PROJ's default, which it does not name"),
-                    np.ones(points.shape[1], bool),
-                )
+                operation = Operation("PROJ's default, which it does not name")
+                explained = np.ones(points.shape[1], bool)
             if operation not in self.used:
                 self.used.append(operation)
                 self._note_better(operation, *self.source.to_geodetic(*points[:2, :1]))

@@ -18,7 +18,9 @@ MOST_MARKS = 10_000
 _MARKS_FOR_TILTS = (4, 6)
 _NOT_A_LINE = 0.1
 # With marks good to 2 cm, it must also be known to 3 ppm, or else be four times its error.
-_NOISE, _WELL_KNOWN, _PLAIN = 0.02, 3e-6, 4.0
+_NOISE = 0.02
+_WELL_KNOWN = 3e-6
+_PLAIN = 4.0
 _SUSPECT_AT = 3.0
 _AS_BAD = 0.95
 
@@ -65,7 +67,8 @@ class Collocation:
 
     def __init__(self, points: Array, residuals: Array, covariance_for: Callable[[Array], Covariance]) -> None:
         """`covariance_for` is given the residuals that the trend leaves."""
-        self.points, self.trend = points, Trend.for_marks(points, residuals)
+        self.points = points
+        self.trend = Trend.for_marks(points, residuals)
         self._terms = terms = self.trend.terms(points)
         self._estimator = np.linalg.pinv(terms)
         self.coefficients = self._estimator @ residuals
@@ -81,7 +84,8 @@ class Collocation:
         matrix[np.diag_indices_from(matrix)] += self.covariance.noise**2
         self._trend_covariance = self._estimator @ matrix @ self._estimator.T
         self._inverse = np.linalg.inv(matrix)
-        self._weights, self._weighted_terms = self._inverse @ self.pre_model, self._inverse @ terms
+        self._weights = self._inverse @ self.pre_model
+        self._weighted_terms = self._inverse @ terms
         self.post_model = self._weights * self.covariance.noise**2
 
     @property
@@ -96,7 +100,8 @@ class Collocation:
         """
         if len(self.points) < 2:
             return np.full(1, np.nan), np.full(1, np.nan)
-        leverage, diagonal = np.einsum("mt,tm->m", self._terms, self._estimator), np.diag(self._inverse)
+        leverage = np.einsum("mt,tm->m", self._terms, self._estimator)
+        diagonal = np.diag(self._inverse)
         change = self._estimator.T * (self.pre_model / (1 - leverage))[:, np.newaxis]
         unexplained = self._weighted_terms / diagonal[:, np.newaxis]
         from_trend = np.einsum("ms,st,mt->m", unexplained, self._trend_covariance, unexplained) / (1 - leverage)
@@ -108,11 +113,14 @@ class Collocation:
         A bad mark spoils its neighbours' misfits, so each one's share is taken out before the next is judged.
         """
         misfit, expected = self.leave_one_out()
-        ratio, sizes = misfit / expected, np.sqrt(np.diag(self._inverse))
+        ratio = misfit / expected
+        sizes = np.sqrt(np.diag(self._inverse))
         scatter = max(1.4826 * float(np.median(np.abs(ratio))), 0.5) if len(ratio) >= 8 else 1
         # To be stricter than the covariance says takes more evidence.
         limit = max(_SUSPECT_AT * scatter, min(_SUSPECT_AT, 4 * scatter))
-        suspect, variance, shares = np.zeros(ratio.size, dtype=bool), np.ones(ratio.size), np.empty((0, ratio.size))
+        suspect = np.zeros(ratio.size, dtype=bool)
+        variance = np.ones(ratio.size)
+        shares = np.empty((0, ratio.size))
         while (scores := np.abs(ratio) / np.sqrt(np.maximum(variance, 1e-6))).max() > limit:
             worst = int(scores.argmax())
             # Of two marks that only disagree with each other, there is no telling which is wrong.
@@ -120,7 +128,8 @@ class Collocation:
             correlation = self._inverse[worst] / (sizes * sizes[worst])
             share = (correlation - shares[:, worst] @ shares) / np.sqrt(variance[worst])
             ratio = ratio - share * ratio[worst] / np.sqrt(variance[worst])
-            variance, shares = variance - share**2, np.vstack([shares, share])
+            variance = variance - share**2
+            shares = np.vstack([shares, share])
         return suspect
 
     def predict(self, points: Array, with_uncertainty: bool, progress: Callable[[float], None]) -> tuple[Array, Array]:
@@ -128,13 +137,12 @@ class Collocation:
 
         That is Eqs. 9 and 10 with the trend's own uncertainty added, which matters where marks are few or far.
         """
-        values, variance = np.empty(len(points)), np.full(len(points), np.nan)
+        values = np.empty(len(points))
+        variance = np.full(len(points), np.nan)
         for part in batches(len(points), len(self.points) // (8 if with_uncertainty else 1)):
             progress(part.start / len(points))
-            cross, terms = (
-                self.covariance.of_squared(squared_distances(points[part], self.points)),
-                self.trend.terms(points[part]),
-            )
+            cross = self.covariance.of_squared(squared_distances(points[part], self.points))
+            terms = self.trend.terms(points[part])
             values[part] = terms @ self.coefficients + cross @ self._weights
             if with_uncertainty:
                 unexplained = terms - cross @ self._weighted_terms

@@ -74,7 +74,8 @@ class Conversion:
     def over_cells(self, values: Array, grid: CellGrid, window: Window, remarks: Remarks) -> Array:
         """Heights of `result_type` for the `values` of a window of a DEM."""
         heights = self.system.over_cells(values, grid, window, remarks, _FOR_HEIGHTS)
-        geoid, wanted = self.new_geoid or self.system.geoid, ~np.isnan(heights)
+        geoid = self.new_geoid or self.system.geoid
+        wanted = ~np.isnan(heights)
         if self.result_type is HeightType.ORTHOMETRIC and geoid:
             separation = geoid.over_cells(grid, window, wanted, _FOR_HEIGHTS)
             remark_on_gaps(geoid, separation, wanted, remarks)

@@ -88,13 +88,16 @@ def fitted(points: Array, residuals: Array) -> Covariance:
             "Choose GEOID18's parameters."
         )
     distance, count, covariance = by_distance(points, residuals, np.multiply)
-    near, variance = distance <= distance.max() / 2, float(np.mean(residuals**2))
+    near = distance <= distance.max() / 2
+    variance = float(np.mean(residuals**2))
     if near.sum() < 3:
         raise InputError(
             "The marks lie in too few clusters for a covariance to be fitted. Choose GEOID18's parameters."
         )
     # Beyond the number of marks, more pairs are hardly more evidence.
-    distance, weight, covariance = distance[near], np.sqrt(np.minimum(count[near], len(points))), covariance[near]
+    distance = distance[near]
+    weight = np.sqrt(np.minimum(count[near], len(points)))
+    covariance = covariance[near]
     lengths = np.geomspace(max(distance[1], distance[-1] / 50, 1.0), max(distance[-1], 2.0), 9)
     best: tuple[float, Array, Array] = (float(np.sum((weight * covariance) ** 2)), np.empty(0), np.empty(0))
     for chosen in (np.array(group) for size in (1, 2, 3) for group in combinations(lengths, size)):

@@ -53,7 +53,8 @@ class Deflections:
         return self.xi.description if self.xi.name == self.eta.name else f"{self.xi.name} and {self.eta.description}"
 
     def at_points(self, crs: Crs, x: Array, y: Array, remarks: Remarks) -> tuple[Array, Array]:
-        xi, eta = self.xi.at_points(crs, x, y), self.eta.at_points(crs, x, y)
+        xi = self.xi.at_points(crs, x, y)
+        eta = self.eta.at_points(crs, x, y)
         greatest = float(np.nan_to_num(np.abs([xi, eta])).max(initial=0))
         if greatest > _GREATEST_DEFLECTION:
             raise InputError(
@@ -89,7 +90,8 @@ def gradient(grid: CellGrid, window: Window, read: Callable[[Window], Array]) ->
     nodes = read(Window(window.column - 2, window.row - 2, window.columns + 4, window.rows + 4))
 
     def per_node(line: Array) -> Array:
-        near, far = line[3:-1] - line[1:-3], line[4:] - line[:-4]
+        near = line[3:-1] - line[1:-3]
+        far = line[4:] - line[:-4]
         return np.where(np.isnan(far), near / 2, 0.75 * near - far / 8)
 
     rows = window.row + np.arange(window.rows, dtype=np.float64)[:, np.newaxis]

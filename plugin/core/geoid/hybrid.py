@@ -57,7 +57,8 @@ class Hybrid:
         bounds = Bounds.around(occupations.longitude[marks.first][used], occupations.latitude[marks.first][used])
         if bounds is None:
             raise InputError("Every mark was rejected, so there is nothing to fit.")
-        self.bounds, points = bounds, everywhere[marks.first]
+        self.bounds = bounds
+        points = everywhere[marks.first]
         raw = occupations.base[marks.first] - (marks.height - occupations.orthometric[marks.first])
         if abs(bias := float(np.median(raw[used]))) > _GREATEST_BIAS:
             raise InputError(
@@ -70,7 +71,8 @@ class Hybrid:
 
         self.residuals = np.full((5, raw.size), np.nan)
         """Raw, pre-model, post-model and leave-one-out, and the expected size of the last."""
-        self.residuals[0], self.residuals[1] = raw, raw - model.trend.terms(points) @ model.coefficients
+        self.residuals[0] = raw
+        self.residuals[1] = raw - model.trend.terms(points) @ model.coefficients
         self.residuals[2:, used] = [model.post_model, *model.leave_one_out()]
         self.residuals[2:4, ~used] = raw[~used] - model.predict(points[~used], False, lambda _: None)[0]
         self.suspect = np.zeros(raw.size, dtype=bool)
@@ -108,7 +110,8 @@ class Hybrid:
         return np.sqrt(np.mean(self.residuals[1:4, self.used] ** 2, axis=1)).tolist()
 
     def lines(self) -> list[str]:
-        model, (before, after, left_out) = self.model, (100 * value for value in self.rms())
+        model = self.model
+        before, after, left_out = (100 * value for value in self.rms())
         tilt = f", tilt {model.tilt_ppm:.2f} ppm" if len(model.coefficients) > 1 else ""
         return [
             f"Marks in use: {int(self.used.sum()):,} of {self.used.size:,}",

@@ -40,7 +40,8 @@ class Marks:
 def gather(points: Array, names: Sequence[str], ellipsoid: Array, orthometric: Array) -> Marks:
     """Occupations are of one mark if they agree in place and elevation, and in name where they have one."""
     first: list[int] = []
-    mark, crowded = np.empty(len(points), dtype=np.intp), 0
+    mark = np.empty(len(points), dtype=np.intp)
+    crowded = 0
     places = np.empty_like(points)
     for index, point in enumerate(points):
         near = np.flatnonzero(np.abs(places[: len(first), 0] - point[0]) < _SAME_PLACE)
@@ -65,7 +66,8 @@ def gather(points: Array, names: Sequence[str], ellipsoid: Array, orthometric: A
             f"Duplicate points were taken as repeat occupations: {len(points):,} points make {len(first):,} marks. "
             f"Their ellipsoid heights were averaged, after screening out {int((~kept).sum()):,}."
         )
-    lowest, highest = np.full(len(first), np.inf), np.full(len(first), -np.inf)
+    lowest = np.full(len(first), np.inf)
+    highest = np.full(len(first), -np.inf)
     np.minimum.at(lowest, mark[kept], ellipsoid[kept])
     np.maximum.at(highest, mark[kept], ellipsoid[kept])
     if apart := np.flatnonzero(highest - lowest > _APART).tolist():

@@ -34,15 +34,18 @@ def nodes_over(geoid: GridGeoid, datum: Crs, bounds: Bounds | None, finest: floa
             for grid, box in touching
         ]
     )
-    low, high = spans[:, 0].min(axis=0), spans[:, 1].max(axis=0)
+    low = spans[:, 0].min(axis=0)
+    high = spans[:, 1].max(axis=0)
     steps = np.full(2, 1 / 60) if own.crs.is_projected else np.abs([own.geotransform[1], own.geotransform[5]])
     steps = steps / np.maximum(np.ceil(steps / finest), 1)
     anchor = np.zeros(2) if own.crs.is_projected else np.array(own.xy(np.array(0.0), np.array(0.0)))
     anchor[0] -= 360 * round((anchor[0] - middle) / 360)
-    start, stop = np.ceil((low - anchor) / steps - 1e-6), np.floor((high - anchor) / steps + 1e-6)
+    start = np.ceil((low - anchor) / steps - 1e-6)
+    stop = np.floor((high - anchor) / steps + 1e-6)
     if bounds is not None:
         wanted = (_span(bounds, middle) - anchor) / steps
-        start, stop = np.maximum(start, np.floor(wanted[0])), np.minimum(stop, np.ceil(wanted[1]))
+        start = np.maximum(start, np.floor(wanted[0]))
+        stop = np.minimum(stop, np.ceil(wanted[1]))
     columns, rows = (stop - start + 1).astype(int).tolist()
     if min(columns, rows) < 2 or columns * rows > _MOST_NODES:
         raise InputError(f"The grid would have {columns:,} by {rows:,} nodes. Give an extent that suits the model.")

@@ -53,14 +53,16 @@ class CellGrid:
 
     def xy(self, column: Array, row: Array) -> tuple[Array, Array]:
         left, x_column, x_row, top, y_column, y_row = self.geotransform
-        column, row = column + 0.5, row + 0.5
+        column = column + 0.5
+        row = row + 0.5
         return left + column * x_column + row * x_row, top + column * y_column + row * y_row
 
     def column_row(self, x: Array, y: Array) -> tuple[Array, Array]:
         """The inverse of `xy`."""
         left, x_column, x_row, top, y_column, y_row = self.geotransform
         determinant = x_column * y_row - x_row * y_column
-        x, y = x - left, y - top
+        x = x - left
+        y = y - top
         return (x * y_row - y * x_row) / determinant - 0.5, (y * x_column - x * y_column) / determinant - 0.5
 
     def locate(self, x: Array, y: Array) -> tuple[Array, Array]:

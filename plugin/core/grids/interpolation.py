@@ -43,7 +43,8 @@ def bilinear(nodes: Array, column: Array, row: Array) -> Array:
 
 def biquadratic(nodes: Array, column: Array, row: Array) -> Array:
     """Parabolas through the 3 × 3 nodes around the nearest one; bilinear where some of those are unknown."""
-    left, top = np.floor(column + 0.5), np.floor(row + 0.5)
+    left = np.floor(column + 0.5)
+    top = np.floor(row + 0.5)
     patches = sliding_window_view(nodes, (3, 3))[top.astype(np.intp) - 1, left.astype(np.intp) - 1]
     across, down = (np.column_stack([t * (t - 1) / 2, 1 - t * t, t * (t + 1) / 2]) for t in (column - left, row - top))
     values = np.einsum("prc,pc,pr->p", patches, across, down)
@@ -109,7 +110,8 @@ def _spline(nodes: Array, column: Array, row: Array, size: int) -> Array:
 
 def _patches(nodes: Array, column: Array, row: Array, size: int) -> tuple[Array, Array, Array]:
     """The nodes around each position, and the weights of their columns and rows."""
-    left, top = np.floor(column), np.floor(row)
+    left = np.floor(column)
+    top = np.floor(row)
     before = size // 2 - 1
     patches = sliding_window_view(nodes, (size, size))[top.astype(np.intp) - before, left.astype(np.intp) - before]
     return patches, _weights(column - left, size), _weights(row - top, size)

@@ -29,9 +29,11 @@ def fill(function: Field, window: Window, tolerances: tuple[float, ...], wanted:
     """
     cells = int(np.count_nonzero(wanted))
     while True:
-        columns, rows = _nodes(window.column, window.columns, step), _nodes(window.row, window.rows, step)
+        columns = _nodes(window.column, window.columns, step)
+        rows = _nodes(window.row, window.rows, step)
         if step < 2 or columns.size * rows.size > cells:
-            values, singly = np.full((len(tolerances), *wanted.shape), np.nan), wanted
+            values = np.full((len(tolerances), *wanted.shape), np.nan)
+            singly = wanted
             break
         nodes = function(*np.meshgrid(columns, rows))
         doubtful = _doubtful(nodes, np.array(tolerances))
@@ -45,7 +47,8 @@ def fill(function: Field, window: Window, tolerances: tuple[float, ...], wanted:
         step //= 2
     all_rows, all_columns = np.nonzero(singly)
     for start in range(0, all_rows.size, _SINGLY_AT_ONCE):
-        row, column = all_rows[start : start + _SINGLY_AT_ONCE], all_columns[start : start + _SINGLY_AT_ONCE]
+        row = all_rows[start : start + _SINGLY_AT_ONCE]
+        column = all_columns[start : start + _SINGLY_AT_ONCE]
         values[:, row, column] = function(*np.array([column + window.column, row + window.row], dtype=np.float64))
     return values
 
@@ -63,7 +66,8 @@ def _doubtful(nodes: Array, tolerances: Array) -> Mask:
     pairs = sound.reshape(sound.shape[0] // 2, 2, -1, 2).all(axis=(1, 3))
     known = np.isfinite(nodes)
     stencils = sliding_window_view(known[:, 1:-1, 1:-1], (len(nodes), 4, 4))[0]
-    all_known, any_known = stencils.all(axis=(2, 3, 4)), stencils.any(axis=(2, 3, 4))
+    all_known = stencils.all(axis=(2, 3, 4))
+    any_known = stencils.any(axis=(2, 3, 4))
     return any_known & ~(all_known & pairs.repeat(2, 0).repeat(2, 1))
 
 

@@ -62,11 +62,13 @@ class Surface:
     def read_padded(self, window: Window) -> Array:
         """A window that may reach off the grid: NaN there, or the other side of a worldwide grid."""
         nodes = np.full((window.rows, window.columns), np.nan)
-        top, bottom = max(window.row, 0), min(window.row + window.rows, self.grid.rows)
+        top = max(window.row, 0)
+        bottom = min(window.row + window.rows, self.grid.rows)
         period = self.grid.period
         for shift in (-period, 0, period) if period else (0,):
             first = window.column + shift
-            left, right = max(first, 0), min(first + window.columns, period or self.grid.columns)
+            left = max(first, 0)
+            right = min(first + window.columns, period or self.grid.columns)
             if left < right and top < bottom:
                 part = self.read(Window(left, top, right - left, bottom - top))
                 nodes[top - window.row : bottom - window.row, left - first : right - first] = part
@@ -74,7 +76,8 @@ class Surface:
 
 
 def _window_around(column: Array, row: Array) -> Window:
-    left, top = int(np.floor(column.min())) - MARGIN, int(np.floor(row.min())) - MARGIN
+    left = int(np.floor(column.min())) - MARGIN
+    top = int(np.floor(row.min())) - MARGIN
     return Window(left, top, int(column.max()) + MARGIN + 1 - left, int(row.max()) + MARGIN + 1 - top)
 
 

@@ -21,7 +21,8 @@ class Window(NamedTuple):
         return column + self.column, row + self.row
 
     def intersection(self, other: Window) -> Window | None:
-        left, top = max(self.column, other.column), max(self.row, other.row)
+        left = max(self.column, other.column)
+        top = max(self.row, other.row)
         right = min(self.column + self.columns, other.column + other.columns)
         bottom = min(self.row + self.rows, other.row + other.rows)
         return Window(left, top, right - left, bottom - top) if left < right and top < bottom else None

@@ -33,7 +33,8 @@ class Accuracies:
 
     @classmethod
     def of(cls, solution: Solution) -> Accuracies:
-        equations, count = solution.equations, len(solution.equations.marks)
+        equations = solution.equations
+        count = len(solution.equations.marks)
         variance = np.fmax(solution.sigma0, 0 if solution.dof >= _ENOUGH_DOF else 1) ** 2
         axes = north_east_up(equations.places[:, 0], equations.places[:, 1])
         own = variance * _blocks(solution, np.arange(count), np.arange(count))
@@ -67,16 +68,20 @@ def _blocks(solution: Solution, first: Indices, second: Indices) -> Array:
     """The inverse between pairs of stations, in north, east and up; zero for what is fixed."""
     equations = solution.equations
     unknown = equations.by_station(np.arange(equations.free.size, dtype=np.float64), -1).astype(np.intp)
-    rows, columns = unknown[first], unknown[second]
+    rows = unknown[first]
+    columns = unknown[second]
     rows, columns = np.broadcast_arrays(rows[:, :, np.newaxis], columns[:, np.newaxis])
-    blocks, solved = np.zeros(rows.shape), (rows >= 0) & (columns >= 0)
+    blocks = np.zeros(rows.shape)
+    solved = (rows >= 0) & (columns >= 0)
     if solved.any():
         blocks[solved] = np.ravel(solution.inverse[rows[solved], columns[solved]])
     return blocks
 
 
 def _medians(owner: Indices, values: Array, count: int) -> Array:
-    owner, values = owner[np.isfinite(values)], values[np.isfinite(values)]
-    ordered, sizes = np.append(values[np.lexsort((values, owner))], np.nan), np.bincount(owner, minlength=count)
+    owner = owner[np.isfinite(values)]
+    values = values[np.isfinite(values)]
+    ordered = np.append(values[np.lexsort((values, owner))], np.nan)
+    sizes = np.bincount(owner, minlength=count)
     starts = np.cumsum(sizes) - sizes
     return np.where(sizes > 0, (ordered[starts + (sizes - 1) // 2] + ordered[starts + sizes // 2]) / 2, np.nan)

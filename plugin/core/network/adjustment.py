@@ -37,7 +37,10 @@ class Settings:
 
 class Adjustment:
     def __init__(self, network: Network, earth: Earth, settings: Settings, check_cancelled: Callable[[], None]) -> None:
-        self.network, self.earth, self._settings, self._check = network, earth, settings, check_cancelled
+        self.network = network
+        self.earth = earth
+        self._settings = settings
+        self._check = check_cancelled
         self.facts: list[str] = []
         self.rejected: list[tuple[Observation, float]] = []
         observations = [each for each in network.observations if each.use and not each.is_sideshot]
@@ -93,9 +96,11 @@ class Adjustment:
         while True:
             if self._settings.estimate_variance:
                 self._estimate(solution)
-            self._places, equations = solution.places, solution.equations
+            self._places = solution.places
+            equations = solution.equations
             sizes = np.nan_to_num(np.abs(solution.normalized)) * (equations.row_observation >= 0)
-            row, (squares, dof) = int(sizes.argmax()), solution.of_observations()
+            row = int(sizes.argmax())
+            squares, dof = solution.of_observations()
             # Against the scatter of the others, or the stated sigmas if those are worse.
             others = math.sqrt(max((squares - sizes[row] ** 2) / (dof - 1), 1)) if dof > 1 else math.inf
             if not sizes[row] / others > (self._settings.reject_over or math.inf):

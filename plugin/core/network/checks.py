@@ -17,7 +17,8 @@ def parts_of(observations: Iterable[Observation]) -> list[list[str]]:
         neighbours.setdefault(each.end, []).append(each.start)
     parts = []
     for first in list(neighbours):
-        part, pending = [], [first]
+        part = []
+        pending = [first]
         while pending:
             if (name := pending.pop()) in neighbours:
                 part.append(name)

@@ -55,7 +55,8 @@ class Structure:
             nodes = np.sort(place[[*members, *later]])
             sizes = starts[nodes + 1] - starts[nodes]
             reach = np.arange(sizes.sum()) + np.repeat(starts[nodes] - np.cumsum(sizes) + sizes, sizes)
-            start, stop = int(reach[0]), int(starts[nodes[len(members) - 1] + 1])
+            start = int(reach[0])
+            stop = int(starts[nodes[len(members) - 1] + 1])
             fronts[top] = _Front(start, stop, reach, [fronts[child] for child in children])
         self.fronts = list(fronts.values())
         spread = sparse.csr_matrix((np.ones(node.size), (np.arange(node.size), node[self.order])))
@@ -64,7 +65,8 @@ class Structure:
 
 class Factor:
     def __init__(self, structure: Structure, normal: Any) -> None:
-        self._structure, order = structure, structure.order
+        self._structure = structure
+        order = structure.order
         upper = sparse.triu(sparse.csr_matrix(normal)[order][:, order], format="csr")
         weights = np.repeat(np.maximum.reduceat(upper.diagonal(), structure.starts[:-1]), np.diff(structure.starts))
         updates: dict[int, Array] = {}
@@ -72,7 +74,8 @@ class Factor:
         self.undetermined: list[int] = []
         """Unknowns that had to be held for there to be a solution."""
         for front in structure.fronts:
-            own, dense = front.stop - front.start, np.zeros((front.reach.size,) * 2)
+            own = front.stop - front.start
+            dense = np.zeros((front.reach.size,) * 2)
             entries, rows, columns = _entries(upper, front)
             dense[rows, columns] = dense[columns, rows] = upper.data[entries]
             for child in front.children:
@@ -84,7 +87,8 @@ class Factor:
             self._parts.append((root, spread))
 
     def solve(self, right: Array) -> Array:
-        order, fronts = self._structure.order, self._structure.fronts
+        order = self._structure.order
+        fronts = self._structure.fronts
         values = right[order]
         for front, (root, spread) in zip(fronts, self._parts):
             own = values[front.start : front.stop]
@@ -99,7 +103,8 @@ class Factor:
         upper = self._structure.pattern.copy()
         handed: dict[int, Array] = {}
         for front, (root, spread) in zip(reversed(self._structure.fronts), reversed(self._parts)):
-            own, dense = front.stop - front.start, np.empty((front.reach.size,) * 2)
+            own = front.stop - front.start
+            dense = np.empty((front.reach.size,) * 2)
             dense[own:, own:] = later = handed.pop(front.start, np.empty((0, 0)))
             dense[:own, own:] = across = -spread @ later
             dense[own:, :own] = across.T
@@ -144,18 +149,21 @@ def _groups(upper: Any) -> dict[int, tuple[list[int], set[int], list[int]]]:
     """Nodes that are eliminated together, by the last of them: all of them, the later ones, and the groups below."""
     groups: dict[int, tuple[list[int], set[int], list[int]]] = {}
     below: dict[int, list[int]] = {}
-    bounds, neighbours = upper.indptr.tolist(), upper.indices.tolist()
+    bounds = upper.indptr.tolist()
+    neighbours = upper.indices.tolist()
     for node in range(upper.shape[0]):
         children = below.pop(node, [])
         later = set(neighbours[bounds[node] : bounds[node + 1]]).union(*(groups[child][1] for child in children)) - {
             node
         }
-        members, kept = [node], list[int]()
+        members = [node]
+        kept = list[int]()
         for child in children:
             its_members, its_later, its_children = groups[child]
             # Merging costs some zeros, and saves a matrix.
             if len(members) + len(its_members) <= _FEW_NODES or len(its_later) >= 0.9 * (len(later) + len(members)):
-                members, kept = its_members + members, kept + its_children
+                members = its_members + members
+                kept = kept + its_children
                 del groups[child]
             else:
                 kept.append(child)

@@ -35,15 +35,15 @@ class Rows(NamedTuple):
 class Equations:
     def __init__(self, marks: Sequence[Mark], observations: Sequence[Observation], earth: Earth, places: Array) -> None:
         """`places` has a row of longitude, latitude and height for each mark, and is changed as they move."""
-        self.marks, self.earth, self.places = marks, earth, places
+        self.marks = marks
+        self.earth = earth
+        self.places = places
         kinds = [0 if each.kind is Kind.VECTOR else 1 if each.kind in LEVELS else 2 for each in observations]
         self.observations = [observations[n] for n in np.argsort(kinds, kind="stable").tolist()]
         first_level, first_sight = np.cumsum(np.bincount(kinds, minlength=3))[:2].tolist()
-        self._vectors, self._levels, self._sights = (
-            slice(first_level),
-            slice(first_level, first_sight),
-            slice(first_sight, None),
-        )
+        self._vectors = slice(first_level)
+        self._levels = slice(first_level, first_sight)
+        self._sights = slice(first_sight, None)
         index = {mark.name: number for number, mark in enumerate(marks)}
         self.start, self.end = np.array([(index[each.start], index[each.end]) for each in self.observations]).T
         self._kinds = np.array([each.kind.value for each in self.observations])
@@ -55,9 +55,11 @@ class Equations:
             self.is_spatial[self.start[part]] = self.is_spatial[self.end[part]] = True
         self.is_placed = self.is_spatial | [mark.is_placed for mark in marks]
         solved = np.column_stack([self.is_spatial, self.is_spatial, np.ones(len(marks), dtype=bool)])
-        held, self._sigmas = solved & [mark.held for mark in marks], np.array([mark.sigmas for mark in marks])
+        held = solved & [mark.held for mark in marks]
+        self._sigmas = np.array([mark.sigmas for mark in marks])
         self._weighted = held & (self._sigmas > 0)
-        self._fixed, self.constraints = held & ~self._weighted, int(held.sum())
+        self._fixed = held & ~self._weighted
+        self.constraints = int(held.sum())
         sets: dict[tuple[str, str], int] = {}
         directions = (each for each in self.observations if each.kind is Kind.DIRECTION)
         self._set = np.array([sets.setdefault((each.start, each.group), len(sets)) for each in directions], np.intp)
@@ -65,10 +67,8 @@ class Equations:
         self.free = np.flatnonzero(np.concatenate([(solved & ~self._fixed).ravel(), np.ones(len(sets), dtype=bool)]))
         self._label_rows()
 
-        vectors, middle = (
-            self.observations[self._vectors],
-            (self.space[self.start] + self.space[self.end])[self._vectors] / 2,
-        )
+        vectors = self.observations[self._vectors]
+        middle = (self.space[self.start] + self.space[self.end])[self._vectors] / 2
         self._vector_axes = north_east_up(*geodetic(earth.ellipsoid, middle)[:2])
         self._vector_values = np.reshape([each.vector for each in vectors], (-1, 3))
         self._vector_weights, self._vector_variance = vector_weights(vectors, self._vector_axes)
@@ -85,7 +85,8 @@ class Equations:
 
     def links(self) -> Any:
         """Which nodes share an observation or a session."""
-        rows, size = np.flatnonzero(self.row_observation >= 0), len(self.marks) + self.set_station.size
+        rows = np.flatnonzero(self.row_observation >= 0)
+        size = len(self.marks) + self.set_station.size
         own = self.row_observation[rows]
         nodes = np.concatenate([self.start[own], self.end[own], len(self.marks) + self._set])
         touched = np.concatenate([rows, rows, self._direction_rows])
@@ -102,10 +103,12 @@ class Equations:
         """The design matrix, misclosures, weight matrix and variances, at the present places."""
         self.geoid = self.earth.geoid_heights(self.places[:, 0], self.places[:, 1])
         constraints = self._constraint_rows()
-        space, axes = self.space, north_east_up(self.places[:, 0], self.places[:, 1])
+        space = self.space
+        axes = north_east_up(self.places[:, 0], self.places[:, 1])
         parts = (self._vector_rows(space, axes), self._level_rows(space), self._sight_rows(space, axes), constraints)
         misclosure, by_start, by_end, variance = (np.concatenate(column) for column in zip(*parts))
-        own, count = self.row_observation[self.row_observation >= 0], len(self.marks)
+        own = self.row_observation[self.row_observation >= 0]
+        count = len(self.marks)
         held = np.nonzero(self._weighted)[0]
         ends = np.array([np.concatenate([each[own], held]) for each in (self.start, self.end)])
         columns = 3 * ends[..., np.newaxis] + np.arange(3)
@@ -135,7 +138,8 @@ class Equations:
 
     def _metres_per_unit(self) -> Array:
         """Of longitude, latitude and height."""
-        (_, latitude, height), shape = self.places.T, self.earth.ellipsoid
+        _, latitude, height = self.places.T
+        shape = self.earth.ellipsoid
         east = (shape.prime_vertical_radius(latitude) + height) * np.cos(np.radians(latitude))
         return np.column_stack([np.radians(east), np.radians(shape.meridian_radius(latitude) + height), height * 0 + 1])
 
@@ -177,17 +181,23 @@ class Equations:
         )
 
     def _vector_rows(self, space: Array, axes: Array) -> Rows:
-        start, end, own = self.start[self._vectors], self.end[self._vectors], self._vector_axes
+        start = self.start[self._vectors]
+        end = self.end[self._vectors]
+        own = self._vector_axes
         misclosure = np.einsum("vij,vj->vi", own, self._vector_values - space[end] + space[start])
         by_start, by_end = (np.einsum("vij,vkj->vik", own, axes[each]).reshape(-1, 3) for each in (start, end))
         return Rows(misclosure.ravel(), -by_start, by_end, self._vector_variance)
 
     def _level_rows(self, space: Array) -> Rows:
         """Eqs. 4.2 to 4.5 and 4.13. With gravity at both ends, a leveled difference gets its orthometric correction."""
-        part, gravity = self._levels, np.array([mark.gravity for mark in self.marks])
-        start, end, value = self.start[part], self.end[part], self._columns["value"][part]
+        part = self._levels
+        gravity = np.array([mark.gravity for mark in self.marks])
+        start = self.start[part]
+        end = self.end[part]
+        value = self._columns["value"][part]
         self._require_geoid(np.concatenate([start, end]))
-        heights, is_potential = self.places[:, 2] - self.geoid, self._kinds[part] == Kind.GEOPOTENTIAL.value
+        heights = self.places[:, 2] - self.geoid
+        is_potential = self._kinds[part] == Kind.GEOPOTENTIAL.value
         change = np.where(is_potential, value, value * (gravity[start] + gravity[end]) / 2)
         reached = helmert_height(geopotential_number(heights[start], gravity[start]) + change, gravity[end])
         if lacking := np.flatnonzero(is_potential & np.isnan(reached)).tolist():
@@ -207,7 +217,9 @@ class Equations:
 
     def _sight_rows(self, space: Array, axes: Array) -> Rows:
         part = self._sights
-        start, end, kinds = self.start[part], self.end[part], self._kinds[part]
+        start = self.start[part]
+        end = self.end[part]
+        kinds = self._kinds[part]
         value, sigma, instrument, target, _, centring = (column[part] for column in self._columns.values())
         deflections = self._deflections(start) * ~np.isin(kinds, (Kind.AZIMUTH.value, Kind.GRID_AZIMUTH.value))
         level = plumb_axes(self.places[start, 0], self.places[start, 1], deflections[0], deflections[1])
@@ -215,11 +227,14 @@ class Equations:
             space[end] + target[:, np.newaxis] * axes[end, 2] - space[start] - instrument[:, np.newaxis] * level[:, 2]
         )
         east, north, up = np.einsum("sij,sj->is", level, sight)
-        flat, is_distance, is_zenith = np.hypot(east, north), kinds == Kind.DISTANCE.value, kinds == Kind.ZENITH.value
+        flat = np.hypot(east, north)
+        is_distance = kinds == Kind.DISTANCE.value
+        is_zenith = kinds == Kind.ZENITH.value
         if same := np.flatnonzero(np.where(is_distance, np.hypot(flat, up), flat) < 1e-4).tolist():
             raise InputError(f"{self.observations[part][same[0]].label} joins two stations that are at one place.")
         flat = np.maximum(flat, 1e-9)
-        slope, zenith = np.hypot(flat, up), np.arctan2(flat, up) - self.earth.refraction * flat / (2 * MEAN_RADIUS)
+        slope = np.hypot(flat, up)
+        zenith = np.arctan2(flat, up) - self.earth.refraction * flat / (2 * MEAN_RADIUS)
         azimuth = np.where(kinds == Kind.GRID_AZIMUTH.value, self._grid_azimuths(start, end), np.arctan2(east, north))
         turn = value - np.degrees(np.where(is_zenith, zenith, azimuth))
         # A set's orientation is linear, so its first reading serves to start from each time.

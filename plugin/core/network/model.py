@@ -17,7 +17,9 @@ from ..units import METRE
 UNKNOWN = (math.nan,) * 3
 _HIGHEST = 20_000
 # Metres between two positions of one station.
-_SAME_HOLD, _CLOSE, _ROUGHLY_THE_SAME = 1e-4, 0.1, 10
+_SAME_HOLD = 1e-4
+_CLOSE = 0.1
+_ROUGHLY_THE_SAME = 10
 
 
 class Kind(enum.Enum):
@@ -37,7 +39,9 @@ class Kind(enum.Enum):
 LEVELS = (Kind.LEVEL, Kind.GEOPOTENTIAL)
 AZIMUTHS = (Kind.AZIMUTH, Kind.GRID_AZIMUTH, Kind.ASTRONOMIC_AZIMUTH)
 ANGLES = (Kind.ZENITH, Kind.DIRECTION, *AZIMUTHS)
-GNSS_HORIZONTAL, GNSS_UP, CONSTRAINTS = "GNSS horizontal", "GNSS up", "constraints"
+GNSS_HORIZONTAL = "GNSS horizontal"
+GNSS_UP = "GNSS up"
+CONSTRAINTS = "constraints"
 GROUPS = {
     **dict.fromkeys(LEVELS, "leveling"),
     **dict.fromkeys(AZIMUTHS, "azimuths"),

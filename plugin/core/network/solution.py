@@ -19,7 +19,9 @@ from .start import Places
 
 _MOST_ROUNDS = 25
 # Metres.
-_SETTLED, _NEAR, _ASTRAY = 1e-5, 0.01, 3e6
+_SETTLED = 1e-5
+_NEAR = 0.01
+_ASTRAY = 3e6
 _FOOT = 0.3048
 UNCHECKED = 1e-3
 """A redundancy number under this means that nothing checks the observation."""
@@ -39,10 +41,13 @@ class Solution:
         """`check` is called often, and may raise to cancel."""
         self.equations = Equations(marks, observations, earth, np.array([places[mark.name] for mark in marks]))
         self._structure = Structure(self.equations.links(), self.equations.node) if self.equations.free.size else None
-        self._check, self.dof = check, self.equations.row_group.size - self.equations.free.size
+        self._check = check
+        self.dof = self.equations.row_group.size - self.equations.free.size
 
     def solve(self, scales: Mapping[str, float]) -> Solution:
-        equations, shift, self.scales = self.equations, math.inf, dict(scales)
+        equations = self.equations
+        shift = math.inf
+        self.scales = dict(scales)
         factors = np.ones(equations.row_group.size)
         for group, scale in scales.items():
             factors[equations.row_group == group] = scale
@@ -64,7 +69,8 @@ class Solution:
             raise self._no_convergence(moves)
         self.residual = design @ corrections - misclosure
         """Adjusted minus observed."""
-        self.sigma, self.squares = np.sqrt(variance) * factors, self.residual * (weights @ self.residual)
+        self.sigma = np.sqrt(variance) * factors
+        self.squares = self.residual * (weights @ self.residual)
         self._apportion(weights)
         self.inverse: Any = factor.selected_inverse() if factor else sparse.csr_matrix((0, 0))
         reach = design @ self.inverse
@@ -115,7 +121,8 @@ class Solution:
         misses = np.array(
             [self._first_misclosure, self._from_others if self._from_others.size else self._first_misclosure]
         )
-        equations, labels = self.equations, []
+        equations = self.equations
+        labels = []
         rows = np.flatnonzero(np.diff(equations.row_observation, prepend=-1) > 0).tolist()
         for row, each in zip(rows, equations.observations):
             if each.kind in (Kind.VECTOR, Kind.DISTANCE, Kind.LEVEL):
@@ -152,7 +159,8 @@ class Solution:
         if not factor.undetermined:
             return
         # Pushing on what had to be held moves all that is loose with it.
-        equations, push = self.equations, np.zeros(self.equations.free.size)
+        equations = self.equations
+        push = np.zeros(self.equations.free.size)
         push[factor.undetermined] = 1
         moves = equations.by_station(np.abs(factor.solve(push)))
         if not is_first:

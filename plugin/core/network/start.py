@@ -26,7 +26,8 @@ def starting_places(marks: Mapping[str, Mark], observations: Sequence[Observatio
     """A mark that is only leveled, and has no position, is put where its neighbour is."""
     positions = {name: (mark.longitude, mark.latitude) for name, mark in marks.items() if mark.is_placed}
     spatial = [each for each in observations if each.kind not in LEVELS]
-    wanted, count = {name for each in spatial for name in (each.start, each.end)}, -1
+    wanted = {name for each in spatial for name in (each.start, each.end)}
+    count = -1
     while not wanted <= set(positions):
         if count == (count := len(positions)):
             raise InputError(
@@ -165,7 +166,9 @@ class _Sights:
         ]
         if not common or not sum(turns):
             return False
-        turn, origin, anchor = sum(turns) / abs(sum(turns)), piece[common[0]], plane[common[0]]
+        turn = sum(turns) / abs(sum(turns))
+        origin = piece[common[0]]
+        anchor = plane[common[0]]
         plane.update({name: anchor + (at - origin) * turn for name, at in piece.items() if name not in plane})
         return True
 

@@ -20,14 +20,17 @@ class StationTable:
 
     def __init__(self, adjustment: Adjustment, geoid_accuracy: Callable[[Array, Array], Array] | None) -> None:
         """`geoid_accuracy` gives that of the geoid at 95 %, by longitude and latitude."""
-        equations, earth, accuracies = adjustment.solution.equations, adjustment.earth, adjustment.accuracies
+        equations = adjustment.solution.equations
+        earth = adjustment.earth
+        accuracies = adjustment.accuracies
         places = {**adjustment.solution.places, **adjustment.sideshots}
         idle = {
             name: (m.longitude, m.latitude, math.nan)
             for name, m in adjustment.network.marks.items()
             if name not in places
         }
-        self.names, count = [*places, *idle], len(equations.marks)
+        self.names = [*places, *idle]
+        count = len(equations.marks)
         longitude, latitude, height = np.array([*places.values(), *idle.values()]).T
 
         def padded(values: Array) -> Array:
@@ -38,7 +41,8 @@ class StationTable:
         is_placed = padded(equations.is_placed.astype(float)) != 0
         self.longitude, self.latitude = (np.where(is_placed, values, np.nan) for values in (longitude, latitude))
         # With no geoid, the heights that were solved are of the one kind that the network has.
-        is_spatial, has_geoid = bool(equations.is_spatial.any()), earth.geoid is not None
+        is_spatial = bool(equations.is_spatial.any())
+        has_geoid = earth.geoid is not None
         meets_geoid = has_geoid & (is_placed | (not isinstance(earth.geoid, GridGeoid)))
         ellipsoid = np.where(meets_geoid | (is_spatial and not has_geoid), height, np.nan)
         shifts = earth.shifts(np.nan_to_num(longitude), np.nan_to_num(latitude))

@@ -78,7 +78,8 @@ def _session(members: Sequence[Observation], to_local: Array, own: Array) -> Arr
         for number, correlations in each.cross.items():
             if (column := position.get(number)) is not None:
                 block = to_local[row] @ np.reshape(correlations, (3, 3)) @ to_local[column].T
-                matrix[row, :, column], matrix[column, :, row] = block, block.T
+                matrix[row, :, column] = block
+                matrix[column, :, row] = block.T
         matrix[row, :, row] = own[row]
     return matrix.reshape(3 * len(members), -1)
 

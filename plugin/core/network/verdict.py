@@ -25,7 +25,8 @@ def sigma0_bounds(dof: int) -> tuple[float, float]:
 
 def f_test(adjustment: Adjustment) -> tuple[float, float] | None:
     """The constrained variance of unit weight over the free one, and its limit at 95 %."""
-    (squares, dof), solution = adjustment.free.of_observations(), adjustment.solution
+    squares, dof = adjustment.free.of_observations()
+    solution = adjustment.solution
     if not (0 < dof < solution.dof and squares > 0):
         return None
     return solution.sigma0**2 / (squares / dof), float(special.fdtri(solution.dof, dof, 0.95))
@@ -37,7 +38,8 @@ def fails(adjustment: Adjustment) -> bool:
 
 def lines(adjustment: Adjustment) -> list[str]:
     solution = adjustment.solution
-    equations, (low, high) = solution.equations, sigma0_bounds(solution.dof)
+    equations = solution.equations
+    low, high = sigma0_bounds(solution.dof)
     said = [
         f"Stations: {len(equations.marks):,}; observations: {len(equations.observations):,}",
         f"Held: {listed(f'{mark.name} ({mark.hold})' for mark in equations.marks if mark.hold)}",
@@ -62,7 +64,8 @@ def lines(adjustment: Adjustment) -> list[str]:
 
 
 def warnings(adjustment: Adjustment) -> list[str]:
-    solution, said = adjustment.solution, list(adjustment.warnings)
+    solution = adjustment.solution
+    said = list(adjustment.warnings)
     equations = solution.equations
     if not solution.dof:
         said.append("There is no redundancy, so nothing checks the observations.")

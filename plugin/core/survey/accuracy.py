@@ -19,7 +19,8 @@ def scalar(dimensions: int, percent: float) -> float:
     share = percent / 100
     if dimensions < 3:
         return NormalDist().inv_cdf((1 + share) / 2) if dimensions == 1 else math.sqrt(-2 * math.log1p(-share))
-    low, high = 0.0, 10.0
+    low = 0.0
+    high = 10.0
     for _ in range(50):
         middle = (low + high) / 2
         held = math.erf(middle / 2**0.5) - middle * math.sqrt(2 / math.pi) * math.exp(-(middle**2) / 2)
@@ -39,7 +40,9 @@ class Ellipses:
     @classmethod
     def of(cls, north: Array, east: Array, correlation: Array) -> Ellipses:
         """From standard deviations (Eqs. 5.2 to 5.4)."""
-        mean, half, covariance = (north**2 + east**2) / 2, (north**2 - east**2) / 2, correlation * north * east
+        mean = (north**2 + east**2) / 2
+        half = (north**2 - east**2) / 2
+        covariance = correlation * north * east
         swing = np.hypot(half, covariance)
         azimuth = np.degrees(np.arctan2(covariance, half)) / 2 % 180
         return cls(np.sqrt(mean + swing), np.sqrt(np.maximum(mean - swing, 0)), azimuth)
@@ -49,16 +52,21 @@ class Ellipses:
         angles = (np.arange(48) + 0.5) * np.pi / 96
         flatness = np.divide(self.minor, self.major, out=np.ones(self.major.shape), where=self.major > 0)
         variance = np.cos(angles) ** 2 + (flatness[..., np.newaxis] * np.sin(angles)) ** 2
-        low, high = np.zeros(flatness.shape), np.full(flatness.shape, scalar(2, percent))
+        low = np.zeros(flatness.shape)
+        high = np.full(flatness.shape, scalar(2, percent))
         for _ in range(30):
             middle = (low + high) / 2
             outside = np.exp(-(middle[..., np.newaxis] ** 2) / (2 * variance)).mean(axis=-1) > 1 - percent / 100
-            low, high = np.where(outside, middle, low), np.where(outside, high, middle)
+            low = np.where(outside, middle, low)
+            high = np.where(outside, high, middle)
         return high * self.major
 
     def outline(self, scale: float) -> Array:
         """Offsets east and north, indexed by [ellipse, vertex, axis]."""
-        around, turn = np.linspace(0, 2 * np.pi, 73) % (2 * np.pi), np.radians(self.azimuth)[:, np.newaxis]
-        along, across = self.major[:, np.newaxis] * np.cos(around), self.minor[:, np.newaxis] * np.sin(around)
-        east, north = along * np.sin(turn) + across * np.cos(turn), along * np.cos(turn) - across * np.sin(turn)
+        around = np.linspace(0, 2 * np.pi, 73) % (2 * np.pi)
+        turn = np.radians(self.azimuth)[:, np.newaxis]
+        along = self.major[:, np.newaxis] * np.cos(around)
+        across = self.minor[:, np.newaxis] * np.sin(around)
+        east = along * np.sin(turn) + across * np.cos(turn)
+        north = along * np.cos(turn) - across * np.sin(turn)
         return scale * np.stack([east, north], axis=-1)

@@ -45,12 +45,17 @@ class Courses:
 
     def __init__(self, outlines: Outlines, height: Array, to_grid: Transformation, remarks: Remarks) -> None:
         """`height` is each vertex's ellipsoid height, in metres."""
-        self._outlines, self._height, self._source, self._remarks = outlines, height, to_grid.source, remarks
-        self.unit, self._ellipsoid = to_grid.target.unit or METRE, to_grid.target.ellipsoid.unraised
+        self._outlines = outlines
+        self._height = height
+        self._source = to_grid.source
+        self._remarks = remarks
+        self.unit = to_grid.target.unit or METRE
+        self._ellipsoid = to_grid.target.ellipsoid.unraised
         self._place = np.array(to_grid.geodetic(outlines.x, outlines.y))
         self.start = start = np.flatnonzero(np.diff(outlines.path) == 0)
         self.owner = outlines.vertex_owner[start]
-        self._grid, convergence = self._place * np.nan, outlines.x * np.nan
+        self._grid = self._place * np.nan
+        convergence = outlines.x * np.nan
         chord: Array = np.full(start.size, np.nan)
         if to_grid.target.is_projected:
             projection = projection_of(to_grid.target)
@@ -61,7 +66,8 @@ class Courses:
 
         forward, back, metres = inverse(self._ellipsoid, self._place[:, start], self._place[:, start + 1])
         steps = self._grid[:, start + 1] - self._grid[:, start]
-        self.ellipsoid, self.grid = metres / self.unit.metres, np.hypot(*steps)
+        self.ellipsoid = metres / self.unit.metres
+        self.grid = np.hypot(*steps)
         self.geodetic_azimuth, self.back_azimuth, self.grid_azimuth = (
             np.where(metres > 0, azimuth % 360, np.nan) for azimuth in (forward, back, chord)
         )
@@ -96,11 +102,14 @@ class Courses:
     @functools.cached_property
     def areas(self) -> Array:
         """Grid, ellipsoid and ground area of each shape. The ground is at the mean height of each ring."""
-        outlines, areas = self._outlines, np.zeros((3, self._outlines.count))
+        outlines = self._outlines
+        areas = np.zeros((3, self._outlines.count))
         paths = np.arange(outlines.sign.size + 1)
-        vertices, courses = np.searchsorted(outlines.path, paths), np.searchsorted(outlines.path[self.start], paths)
+        vertices = np.searchsorted(outlines.path, paths)
+        courses = np.searchsorted(outlines.path[self.start], paths)
         for ring in np.flatnonzero(outlines.sign).tolist():
-            own, sides = slice(*vertices[ring : ring + 2]), slice(*courses[ring : ring + 2])
+            own = slice(*vertices[ring : ring + 2])
+            sides = slice(*courses[ring : ring + 2])
             east, north = self._grid[:, own] - self._grid[:, own][:, :1]
             on_ellipsoid = (
                 enclosed_area(self._place[0, own], self._place[1, own], self._ellipsoid) / self.unit.metres**2

@@ -24,5 +24,6 @@ def offset_on_map(crs: Crs, x: Array, y: Array, offsets: Array) -> tuple[Array, 
     """x and y for metres east and geodetic north of each point, which are indexed by [point, vertex, axis]."""
     longitude, latitude = (values[:, np.newaxis] for values in crs.to_geodetic(x, y))
     parallel = crs.ellipsoid.prime_vertical_radius(latitude) * np.cos(np.radians(latitude))
-    east, north = offsets[..., 0] / parallel, offsets[..., 1] / crs.ellipsoid.meridian_radius(latitude)
+    east = offsets[..., 0] / parallel
+    north = offsets[..., 1] / crs.ellipsoid.meridian_radius(latitude)
     return crs.from_geodetic(longitude + np.degrees(east), latitude + np.degrees(north))

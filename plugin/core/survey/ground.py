@@ -65,10 +65,8 @@ class GroundSystem:
     def check(self, projection: Projection, example: Array) -> tuple[list[str], list[str]]:
         """The height that the factor is right for, as a line to state or else as a warning."""
         longitude, latitude = projection.crs.to_geodetic(*projection.northing_easting(example[1:], example[:1])[::-1])
-        scale, radius = (
-            projection.scale(longitude, latitude).least[0],
-            projection.ellipsoid.gaussian_radius(latitude)[0],
-        )
+        scale = projection.scale(longitude, latitude).least[0]
+        radius = projection.ellipsoid.gaussian_radius(latitude)[0]
         height, other = (radius * (scale * factor - 1) for factor in (self.factor, 1 / self.factor))
         line = f"There, the factor is right for ground at an ellipsoid height of {height:,.0f} m"
         if not np.isfinite(height):

@@ -15,7 +15,8 @@ from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.projection import projection_of
 
 # Degrees outside an area of use.
-_NEAR, _FAR = 0.25, 1.0
+_NEAR = 0.25
+_FAR = 1.0
 # Metres. Eight decimals of a degree are 1 mm, and six are 0.1 m.
 _AGREES_TO = 0.15
 # Metres. Two published shifts of one older datum can differ by this much.

@@ -57,9 +57,12 @@ class Recovery:
     def __init__(self, grid: Array, ground: Array, unit: Unit) -> None:
         if len(grid) < 2 or min(np.ptp(grid, axis=0).max(), np.ptp(ground, axis=0).max()) == 0:
             raise InputError("It takes two points, apart from each other, that have both kinds of coordinates.")
-        self._grid, self._ground, self._unit = grid, ground, unit
+        self._grid = grid
+        self._ground = ground
+        self._unit = unit
         options = _explanations(_complex(grid), _complex(ground), unit)
-        least, spare = self._squares(options[-1]), 2 * len(grid) - 4
+        least = self._squares(options[-1])
+        spare = 2 * len(grid) - 4
         mirrored = _explanations(_complex(grid), _complex(ground[:, ::-1]), unit)[-1]
         if spare and np.sum(mirrored.residuals(grid, ground[:, ::-1]) ** 2) < least / 1000 > _LEAST_ERROR**2:
             raise InputError("The ground points are a mirror image of the grid's. Swap their northing and easting.")
@@ -106,7 +109,8 @@ class Recovery:
 
 def _explanations(grid: Any, ground: Any, unit: Unit) -> list[Recovered]:
     """The simplest first."""
-    arms, reach = grid - grid.mean(), ground - ground.mean()
+    arms = grid - grid.mean()
+    reach = ground - ground.mean()
     turn = complex(np.vdot(arms, reach) / np.vdot(arms, arms))
 
     def moved(finding: str, by: complex, unknowns: int) -> Recovered:

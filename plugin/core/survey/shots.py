@@ -53,7 +53,8 @@ class Shot:
     """Of the first three."""
 
     def taken_from(self, station: Station, xi: float, eta: float, refraction: float) -> Station:
-        azimuth, zenith = math.radians(self.azimuth), math.radians(self.zenith)
+        azimuth = math.radians(self.azimuth)
+        zenith = math.radians(self.zenith)
         zenith += refraction * self.slope * math.sin(zenith) / (2 * MEAN_RADIUS)
         level = np.array([math.sin(azimuth), math.cos(azimuth), 0])
         sight = math.sin(zenith) * level + [0, 0, math.cos(zenith)]

@@ -38,7 +38,8 @@ def _report(before: str, report: str) -> Mark:
         mark.put(datum=_datum(found[1]), epoch=found[2])
     latitude, longitude = (re.search(rf"(?m)^{label}: ?{_DMS}", report) for label in ("LAT", "E LON"))
     if latitude and longitude:
-        mark.latitude, mark.longitude = degrees(latitude.group(1, 2, 3)), degrees(longitude.group(1, 2, 3))
+        mark.latitude = degrees(latitude.group(1, 2, 3))
+        mark.longitude = degrees(longitude.group(1, 2, 3))
         mark.put(**{errors[0]: latitude[4], errors[1]: longitude[4]})
     if found := re.search(rf"(?m)^EL HGT: ?{_NUMBER} ?\(m\)(?: {_NUMBER} ?\(m)?", report):
         mark.put(**{"ell_h": found[1], errors[2]: found[2]})

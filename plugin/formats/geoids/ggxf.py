@@ -163,16 +163,15 @@ class _GgxfFile:
         (x_row, x_column), (y_row, y_column) = (x[:0:-1], y[:0:-1]) if turned else (x[1:], y[1:])
         geotransform = (x[0] - (x_row + x_column) / 2, x_column, x_row, y[0] - (y_row + y_column) / 2, y_column, y_row)
         packing = _attributes(array)
-        scale, offset = (
-            array.GetScale() or packing.get("scale_factor", 1),
-            array.GetOffset() or packing.get("add_offset", 0),
-        )
+        scale = array.GetScale() or packing.get("scale_factor", 1)
+        offset = array.GetOffset() or packing.get("add_offset", 0)
         missing = [v for v in (nodata, array.GetNoDataValueAsDouble(), packing.get("missing_value")) if v is not None]
 
         def read(window: Window) -> Array:
             start, count = ([*pair[:: 1 if turned else -1]] for pair in (window[:2], window[2:]))
             if has_components:
-                start, count = [*start, component], [*count, 1]
+                start = [*start, component]
+                count = [*count, 1]
             with self._lock, failures_as(InputError, f"{self.name} is damaged or incomplete"):
                 stored = self._arrays[number].ReadAsArray(array_start_idx=start, count=count).reshape(count[:2])
             values = np.where(

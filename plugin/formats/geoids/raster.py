@@ -116,7 +116,8 @@ def _check_length(path: Path) -> None:
         header = file.read(44).ljust(44, b"\0")
     for order in "<>" if suffix == ".bin" else ">":
         rows, columns, kind = struct.unpack_from(f"{order}3i", header, 32)
-        promised, size = (44 if suffix == ".bin" else 40) + 4 * rows * columns, path.stat().st_size
+        promised = (44 if suffix == ".bin" else 40) + 4 * rows * columns
+        size = path.stat().st_size
         if (kind == 1 or suffix == ".gtx") and size < promised:
             raise InputError(
                 f"{path.name} is damaged or incomplete: its header promises {rows:,} by {columns:,} nodes, which is "

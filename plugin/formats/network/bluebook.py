@@ -20,7 +20,8 @@ from ..text.files import TextFile
 
 _FRAMES = {"27": "IGS08", "32": "ITRF2014", "33": "IGS14"}
 # Records that hold nothing which changes an adjustment.
-_G_NOTES, _A_OPTIONS = "AGHI", ("**", "DD", "II", "MM", "PP", "NL", "EE", "BB", "GG", "VV")
+_G_NOTES = "AGHI"
+_A_OPTIONS = ("**", "DD", "II", "MM", "PP", "NL", "EE", "BB", "GG", "VV")
 _B_TERRESTRIAL = re.compile(r"2[0-3]|[3-6]\d")
 
 
@@ -64,7 +65,8 @@ def read_bfile(file: TextFile, network: Network) -> dict[int, str]:
     for record in _records(file):
         code = record.cut(8, 9)
         if code == "80":
-            serial, name = int(record.number(11, 14)), record.cut(15, 44)
+            serial = int(record.number(11, 14))
+            name = record.cut(15, 44)
             if serial in marks:
                 raise InputError(
                     f"{record.source}: the station number {serial} is a duplicate of {marks[serial].source}."
@@ -76,7 +78,8 @@ def read_bfile(file: TextFile, network: Network) -> dict[int, str]:
         elif code == "86":
             if (serial := int(record.number(11, 14))) not in marks:
                 raise InputError(f"{record.source}: the station number {serial} has no *80* record before it.")
-            orthometric, ellipsoid = record.number(17, 23, 3, False), record.number(46, 52, 3, False)
+            orthometric = record.number(17, 23, 3, False)
+            ellipsoid = record.number(46, 52, 3, False)
             marks[serial] = replace(marks[serial], orthometric=orthometric, ellipsoid=ellipsoid)
         elif _B_TERRESTRIAL.fullmatch(code):
             raise InputError(
@@ -89,14 +92,16 @@ def read_bfile(file: TextFile, network: Network) -> dict[int, str]:
 
 def read_afile(file: TextFile, network: Network, names: dict[int, str]) -> tuple[float, float]:
     """Returns what its VS record multiplies the vectors' horizontal and up sigmas by."""
-    scales, passed = (1.0, 1.0), []
+    scales = (1.0, 1.0)
+    passed = []
     for record in _records(file):
         code = record.text[:2]
         if code == "CC":
             # With no sigma, ADJUST takes 0.1 mm.
             sigmas = [record.number(first, first + 5, 2, False) / 100 for first in (15, 21, 27)]
             longitude, latitude = record.position()
-            height, is_ellipsoid = record.number(70, 76, 3, False), record.cut(77, 77) == "E"
+            height = record.number(70, 76, 3, False)
+            is_ellipsoid = record.cut(77, 77) == "E"
             hold = "NE" * math.isfinite(latitude) + "HU"[is_ellipsoid] * math.isfinite(height)
             heights = (height, math.nan) if is_ellipsoid else (math.nan, height)
             sigmas = [1e-4 if math.isnan(sigma) else sigma for sigma in sigmas]
@@ -126,7 +131,8 @@ class _Session:
             raise InputError(
                 f"{self.head.source}: the session promises {self.head.cut(26, 27)} vectors, and has {count}."
             )
-        sigmas, matrix = np.ravel([each.sigmas for each in self.vectors]), np.full((3 * count,) * 2, np.nan)
+        sigmas = np.ravel([each.sigmas for each in self.vectors])
+        matrix = np.full((3 * count,) * 2, np.nan)
         for record, row, column, value in self.links:
             if not (0 <= row < 3 * count and 0 <= column < 3 * count and sigmas[row] * sigmas[column]):
                 raise InputError(
@@ -170,7 +176,8 @@ def read_gfile(file: TextFile, names: dict[int, str]) -> list[Observation]:
 
 
 def _vector(record: _Record, session: _Session, names: dict[int, str]) -> Observation:
-    width, head = 11 if record.text[0] == "C" else 13, session.head
+    width = 11 if record.text[0] == "C" else 13
+    head = session.head
     starts = [10 + axis * (width + 5) for axis in range(3)]
     return Observation(
         Kind.VECTOR,

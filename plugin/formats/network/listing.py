@@ -63,7 +63,8 @@ def read_options(file: TextFile) -> Iterator[tuple[str, str]]:
 
 def read_instruments(file: TextFile, default: Instrument) -> dict[str, Instrument]:
     """By name in capitals, with the project's own under DEFAULT."""
-    instruments, name = {DEFAULT: default}, None
+    instruments = {DEFAULT: default}
+    name = None
     for line in file.lines():
         if found := re.match(r"\s*Project (?:Default Instrument|Library Instrument (.+))", line):
             name = (found[1] or DEFAULT).strip().upper()

@@ -69,7 +69,8 @@ def _kind_of(file: TextFile) -> str:
 def _read_bluebook(files: dict[str, list[TextFile]], network: Network) -> None:
     if files["bfile"][1:]:
         raise InputError("There is more than one B-file, and their station numbers would clash. Merge them.")
-    names, scales = {}, (1.0, 1.0)
+    names = {}
+    scales = (1.0, 1.0)
     for file in files["bfile"]:
         names = bluebook.read_bfile(file, network)
         if network.crs is None:

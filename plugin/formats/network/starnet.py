@@ -24,7 +24,8 @@ _SIGHT = (Kind.DIRECTION, Kind.DISTANCE, Kind.ZENITH)
 
 class StarNetFile:
     def __init__(self, network: Network, instruments: Mapping[str, Instrument]) -> None:
-        self._network, self._reader = network, OptionReader(network, instruments)
+        self._network = network
+        self._reader = OptionReader(network, instruments)
         self._options = self._reader.options
         self._set: tuple[str, str] | None = None
         self._traverse: list[tuple[str, Fields]] = []
@@ -46,7 +47,8 @@ class StarNetFile:
     def _lines(self, file: TextFile, outer: tuple[Path, ...]) -> None:
         """`outer` are the files that include this one."""
         for number, line in enumerate(file.lines(), start=1):
-            text, source = re.split(r"#|(?:^|\s)'", line)[0], f"{file.name}, line {number}"
+            text = re.split(r"#|(?:^|\s)'", line)[0]
+            source = f"{file.name}, line {number}"
             if not (words := text.replace(",", " ").split()):
                 continue
             if (included := re.fullmatch(r"(?i)\s*\.INC\w*\s+(.+)", text)) and self._options.is_on:
@@ -88,7 +90,8 @@ class StarNetFile:
             start, end = fields.names(2)
             self._sights(fields, start, end, kinds[code])
         elif code == "L":
-            (start, end), rise = fields.names(2), fields.length("difference")
+            start, end = fields.names(2)
+            rise = fields.length("difference")
             length = fields.length("length") if fields.has_number() else math.nan
             self._add(
                 Observation(Kind.LEVEL, start, end, rise, source=fields.source, length=length),
@@ -102,7 +105,8 @@ class StarNetFile:
             fields.end()
 
     def _add(self, observation: Observation, sigma: float) -> None:
-        instrument, refraction = self._options.instrument, self._options.refraction
+        instrument = self._options.instrument
+        refraction = self._options.refraction
         if observation.kind is Kind.ZENITH and refraction is not None:
             if self._network.refraction not in (None, refraction):
                 raise InputError(f"{observation.label} has another .REFRACTION than those before it. Give only one.")
@@ -135,7 +139,8 @@ class StarNetFile:
 
     def _traverse_leg(self, code: str, fields: Fields) -> None:
         """A leg is read once the next record has named the station that it goes to."""
-        name, legs = fields.word("station"), self._traverse
+        name = fields.word("station")
+        legs = self._traverse
         if (code == "TB") == bool(legs) or re.fullmatch(r"[NS]?\d+-\d+-[\d.]+[EW]?", name):
             raise fields.refusal("a traverse must run TB, T and so on, TE; and must begin on a station, not a bearing.")
         if len(legs) > 1:
@@ -144,7 +149,8 @@ class StarNetFile:
         legs.append((name, fields))
         if code == "TE":
             if len(fields):
-                angle, ahead = fields.word("angle"), fields.word("closing station")
+                angle = fields.word("angle")
+                ahead = fields.word("closing station")
                 closing = Fields(
                     [angle, *(fields.word("sigma") for _ in range(len(fields)))], fields.source, self._options
                 )
@@ -153,13 +159,11 @@ class StarNetFile:
             legs.clear()
 
     def _station(self, code: str, fields: Fields) -> None:
-        name, options, crs, longitude, latitude = (
-            fields.word("name"),
-            self._options,
-            self._network.crs,
-            math.nan,
-            math.nan,
-        )
+        name = fields.word("name")
+        options = self._options
+        crs = self._network.crs
+        longitude = math.nan
+        latitude = math.nan
         if code[0] == "P":
             latitude, longitude = (fields.angle(noun, always_degrees=True) for noun in ("latitude", "longitude"))
             longitude *= -1 if options.west_is_positive else 1
@@ -192,7 +196,8 @@ class StarNetFile:
 
     def _gps(self, code: str, fields: Fields) -> None:
         """Vectors are in metres, whatever the job's unit."""
-        options, names = self._options, fields.names(2) if code == "G1" else []
+        options = self._options
+        names = fields.names(2) if code == "G1" else []
         values = [fields.number("value") for _ in range(3)]
         if code == "G1":
             more: dict[str, Any] = {"vector": values, "scales": options.gps_scales, "centring": options.gps_centring}

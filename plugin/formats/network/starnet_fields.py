@@ -12,7 +12,8 @@ from ...core.units import Unit
 from ..text.numbers import parse_number
 from .listing import SECONDS_IN_A_MILLIGON
 
-FIXED, FREE = 0.0, math.inf
+FIXED = 0.0
+FREE = math.inf
 # A fixed observation is given this sigma, in metres or arc-seconds.
 _AS_GOOD_AS_FIXED = (1e-5, 0.01)
 _SEXAGESIMAL = re.compile(r"([-+]?)(\d+)-(\d+)(?:-(\d+\.?\d*))?")
@@ -39,7 +40,8 @@ class Options:
 
 class Fields:
     def __init__(self, words: list[str], source: str, options: Options) -> None:
-        self.source, self._options = source, options
+        self.source = source
+        self._options = options
         self.heights = (0.0, 0.0)
         """Of the instrument and the target."""
         self._words = [part for word in words for part in (word if re.fullmatch(r"[!*&]+", word) else [word])]

@@ -27,9 +27,11 @@ _AS_READ = (
 
 class OptionReader:
     def __init__(self, network: Network, instruments: Mapping[str, Instrument]) -> None:
-        self._network, self._instruments = network, instruments
+        self._network = network
+        self._instruments = instruments
         unit = network.crs and network.crs.unit
-        self.options, self._unit_is_known = Options(unit or METRE, instruments[DEFAULT]), bool(unit)
+        self.options = Options(unit or METRE, instruments[DEFAULT])
+        self._unit_is_known = bool(unit)
         self._unknown: dict[str, None] = {}
         self._passed: dict[str, None] = {}
 
@@ -51,7 +53,8 @@ class OptionReader:
 
     def read(self, line: list[str], source: str) -> None:
         name, *words = (word.upper() for word in (line[0][1:], *line[1:]))
-        options, fields = self.options, Fields(line[1:], source, self.options)
+        options = self.options
+        fields = Fields(line[1:], source, self.options)
 
         def named(full: str, given: str = name) -> bool:
             return len(given) >= min(3, len(full)) and full.startswith(given)

@@ -40,7 +40,8 @@ OBSERVATION_COLUMNS = {
 }
 _POSITIONS = ("latitude", "longitude", "northing", "easting", "ecef_x", "ecef_y", "ecef_z")
 _HARMLESS = ("fid", "id", "descr", "description", "note", height_record.FIELD)
-_YES, _NO = ("1", "1.0", "true", "yes", "y", "on"), ("0", "0.0", "false", "no", "n", "off")
+_YES = ("1", "1.0", "true", "yes", "y", "on")
+_NO = ("0", "0.0", "false", "no", "n", "off")
 
 
 @dataclass(frozen=True)
@@ -190,10 +191,8 @@ def read_observations(rows: Iterable[Row], network: Network, unit: Unit) -> None
         if word not in (kinds := {kind.value: kind for kind in Kind}):
             raise InputError(f'{row.source}: the kind "{word}" is not supported. Give one of: {", ".join(kinds)}.')
         is_angle = (kind := kinds[word]) in ANGLES
-        (instrument, target, across, upright), scales = (
-            row.numbers("hi ht centre_h centre_v", 0, metres),
-            row.numbers("scale_h scale_u", 1),
-        )
+        instrument, target, across, upright = row.numbers("hi ht centre_h centre_v", 0, metres)
+        scales = row.numbers("scale_h scale_u", 1)
         value = row.number("value", is_angle=is_angle) * (
             1 if is_angle else metres ** (1 + (kind is Kind.GEOPOTENTIAL))
         )
@@ -258,7 +257,8 @@ def station_row(mark: Mark) -> list[Any]:
 
 
 def observation_row(each: Observation) -> list[Any]:
-    is_vector, is_level = each.kind is Kind.VECTOR, each.kind in LEVELS
+    is_vector = each.kind is Kind.VECTOR
+    is_level = each.kind in LEVELS
     cross = " / ".join(
         f"{number}: {' '.join(f'{value:.12g}' for value in values)}" for number, values in each.cross.items()
     )

@@ -63,7 +63,8 @@ def join_angles(cells: list[str]) -> list[str]:
     match = next(filter(None, (pattern.search(text) for pattern in _SPLIT_ANGLES)), None)
     if match is None:
         return cells
-    start, count = text.count("|", 0, match.start()), match[0].count("|") - 1
+    start = text.count("|", 0, match.start())
+    count = match[0].count("|") - 1
     middle = start + (match[1].count("|") + 1 if match[1] else 2)
     return [
         *cells[:start],

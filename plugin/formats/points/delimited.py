@@ -105,7 +105,8 @@ class DelimitedFile(PointFile):
         """Cells beyond the last column are what delimiters in the description made."""
         while len(row) > width and not row[-1].strip():
             row.pop()
-        surplus, at = len(row) - width, self.layout.descr
+        surplus = len(row) - width
+        at = self.layout.descr
         if surplus > 0 and at is not None:
             row[at : at + surplus + 1] = [self._rows.delimiter.join(row[at : at + surplus + 1])]
         return row + [""] * (width - len(row))
@@ -135,7 +136,8 @@ class DelimitedFile(PointFile):
         return Point(north, east, z * scale if z > NO_HEIGHT else math.nan, texts, heights)
 
     def _position(self, row: list[str]) -> tuple[float, float]:
-        north, east = row[self.layout.north], row[self.layout.east]
+        north = row[self.layout.north]
+        east = row[self.layout.east]
         if self.in_degrees:
             return self._signed_angle(north, "NS"), self._signed_angle(east, "EW")
         return self._number(north, "northing"), self._number(east, "easting")
@@ -246,7 +248,8 @@ class DelimitedFile(PointFile):
         roles = headings.roles(self.headings)
         for hemispheres, role in (("NS", "latitude"), ("EW", "longitude")):
             self._backward[hemispheres] = role in roles and headings.counts_backward(self.headings[roles[role]], role)
-        layout, as_given = self.layout, self._positions()
+        layout = self.layout
+        as_given = self._positions()
         self.layout = layout.swapped()
         if self.in_degrees and not layout.order_is_stated and len(self._positions()) != len(as_given):
             # A hemisphere's letter, or an angle over 90°, tells.

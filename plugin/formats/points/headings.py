@@ -110,7 +110,8 @@ def candidates(headings: Sequence[str], filled: Sequence[float] = ()) -> dict[st
     found: dict[str, list[int]] = {}
     spelled = [_words(heading) for heading in headings]
     for role, listed in _WORDS.items():
-        preferred, ranks = listed.split(), {}
+        preferred = listed.split()
+        ranks = {}
         for column, (heading, words) in enumerate(zip(headings, spelled)):
             is_taken = any(columns[0] == column for columns in found.values())
             if is_taken or set(words) & set(_NOT_A_VALUE.split()) or len(words) > 4:
@@ -123,7 +124,8 @@ def candidates(headings: Sequence[str], filled: Sequence[float] = ()) -> dict[st
                 share = filled[column] if filled else 1
                 is_lacking = share < 0.9 * max(filled, default=0) if role == "name" else not share
                 is_second = is_ellipsoid(heading) if role == "z" else is_ground(heading)
-                is_qualified, rank = bool(set(core) - set(preferred)), min(map(preferred.index, named))
+                is_qualified = bool(set(core) - set(preferred))
+                rank = min(map(preferred.index, named))
                 is_unsure = role == "z" and not is_orthometric(heading)
                 order = (
                     (rank, is_qualified, len(core)) if role in ("name", "descr") else (is_qualified, is_unsure, rank)

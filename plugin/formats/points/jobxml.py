@@ -89,9 +89,13 @@ class JobXmlFile(PointFile):
                 raise ValueError("has no grid coordinates")
             return north / self._unit.metres, east / self._unit.metres
         if math.isfinite(latitude + longitude):
-            source, x, y = crs_from("EPSG:4326"), longitude, latitude
+            source = crs_from("EPSG:4326")
+            x = longitude
+            y = latitude
         elif self._own_crs and math.isfinite(north + east):
-            source, x, y = self._own_crs, east / self._job.unit.metres, north / self._job.unit.metres
+            source = self._own_crs
+            x = east / self._job.unit.metres
+            y = north / self._job.unit.metres
         else:
             raise ValueError("has no latitude and longitude")
         x_out, y_out = Transformation(source, self.crs, keep_record=False).geodetic(np.array([x]), np.array([y]))

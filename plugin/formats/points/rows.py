@@ -78,7 +78,8 @@ class Rows:
 
     def data(self, skip: Callable[[int, str], None]) -> Iterator[tuple[int, list[str]]]:
         """Each row under the headings, with the number of its line."""
-        delimiter, heading = self.delimiter, [cell.strip() for cell in self.headings]
+        delimiter = self.delimiter
+        heading = [cell.strip() for cell in self.headings]
         for number in self._doubtful:
             skip(number, "it was taken for a title, as it is not like the rows under it.")
         for number, line in self._records():
@@ -103,7 +104,8 @@ class Rows:
             )
 
     def _take_headings(self, number: int, line: str, data: list[list[str]]) -> None:
-        self._heading_line, self.headings = number, cells.split(line.lstrip("#/!* ") or line, self.delimiter)
+        self._heading_line = number
+        self.headings = cells.split(line.lstrip("#/!* ") or line, self.delimiter)
         del self.headings[MOST_COLUMNS:]
         if line.lstrip().startswith("#") and len(self.headings) < len(data[0]) and not self.headings[0].strip():
             self.headings[0] = "#"

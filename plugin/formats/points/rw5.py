@@ -222,7 +222,8 @@ class Rw5File(CollectorFile):
         if station is None or now.has_distance_offset or (old and old.method != "shot"):
             return
         azimuth = self._azimuth(record)
-        level, rise = record.number("HD"), record.number("CE", 0)
+        level = record.number("HD")
+        rise = record.number("CE", 0)
         if record.text("SD"):
             zenith = record.angle("ZE", now.in_grads) if record.text("ZE") else 90 - record.angle("VA", now.in_grads)
             slope = record.number("SD") * self._metres

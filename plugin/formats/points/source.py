@@ -79,7 +79,8 @@ class PointFile:
         return self.crs.vertical.unit if self.crs.vertical else self.crs.unit or METRE
 
     def _begin(self) -> None:
-        self.unread, self._reasons = 0, []
+        self.unread = 0
+        self._reasons = []
 
     def _skip(self, line: int, reason: str) -> None:
         self.unread += 1

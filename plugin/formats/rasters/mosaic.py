@@ -45,9 +45,12 @@ class Mosaic:
     """The tiles on the cells that the plan asks for. A later one is laid over an earlier."""
 
     def __init__(self, plan: Plan, tiles: Sequence[Tile]) -> None:
-        size, bounds, self._tiles = plan.cell_size, plan.bounds, tiles
+        size = plan.cell_size
+        bounds = plan.bounds
+        self._tiles = tiles
         # Copernicus's cells are centred on whole arc-seconds. These are too, so that its heights are copied.
-        west, north = math.floor(bounds.west / size) - 1, math.ceil(bounds.north / size) + 1
+        west = math.floor(bounds.west / size) - 1
+        north = math.ceil(bounds.north / size) + 1
         columns = math.ceil((bounds.west + bounds.width) / size) + 2 - west
         rows = north + 2 - math.floor(bounds.south / size)
         self.grid = CellGrid(

@@ -99,7 +99,9 @@ class RasterFile:
             self._limit_cache(window)
             stored = self._band.ReadAsArray(*window)
             mask = None if self._mask is None else self._mask.ReadAsArray(*window)
-            nodata, scale, offset = self._band.GetNoDataValue(), self._band.GetScale(), self._band.GetOffset()
+            nodata = self._band.GetNoDataValue()
+            scale = self._band.GetScale()
+            offset = self._band.GetOffset()
         unknown = ~np.isfinite(stored) if mask is None else ~np.isfinite(stored) | (mask == 0)
         if nodata is not None:
             unknown |= _between(stored, nodata, nodata)
@@ -128,7 +130,8 @@ class RasterFile:
 
 def files_of(path: str) -> set[str]:
     """The files that a raster is made of, through any depth of mosaics."""
-    files, pending = {path}, [path]
+    files = {path}
+    pending = [path]
     while pending:
         with suppress(InputError), failures_as(InputError, path):
             dataset = gdal.OpenEx(pending.pop(), gdal.OF_RASTER)

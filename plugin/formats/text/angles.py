@@ -46,7 +46,8 @@ def parse_angle(text: str, hemispheres: str) -> float:
     if match is None:
         raise refusal("cannot be read")
     parts = [float(match[name].replace(",", ".")) for name in ("degrees", "minutes", "seconds") if match[name]]
-    letter, negative = match["before"] + match["after"], match["sign"] not in ("", "+")
+    letter = match["before"] + match["after"]
+    negative = match["sign"] not in ("", "+")
     if len(letter) > 1 or letter not in hemispheres:
         raise refusal(f"has {letter} for its hemisphere, not {hemispheres[0]} or {hemispheres[1]}")
     if letter and match["sign"]:

@@ -50,7 +50,8 @@ class TextSource:
             yield self._text[start : start + _CHUNK]
 
     def lines(self, longest: int = LONGEST_LINE) -> Iterator[str]:
-        rest, count = "", 0
+        rest = ""
+        count = 0
         for chunk in self.chunks():
             lines = (rest + chunk).split("\n")
             if len(worst := max(lines, key=len)) > longest:
@@ -153,7 +154,9 @@ class TextFile(TextSource):
 def _unmarked_encoding(file: BinaryIO, code_page: str) -> str:
     """UTF-8 with a stray byte still has more sound letters than damaged ones."""
     file.seek(0)
-    decoder, damaged, foreign = codecs.getincrementaldecoder("utf-8")("replace"), 0, 0
+    decoder = codecs.getincrementaldecoder("utf-8")("replace")
+    damaged = 0
+    foreign = 0
     while foreign < 1000 and (data := file.read(_CHUNK)):
         text = decoder.decode(data, final=len(data) < _CHUNK)
         damaged += text.count("\ufffd")

@@ -45,13 +45,15 @@ class Node:
 
 class _Reader:
     def __init__(self, name: str, wanted: Container[str]) -> None:
-        self._name, self._wanted = name, wanted
+        self._name = name
+        self._wanted = wanted
         self._open: list[Node] = []
         self._depth = self._nodes = 0
         self.done: list[Node] = []
         self.parser = parser = expat.ParserCreate()
         parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
         parser.CharacterDataHandler = self._text
         parser.EntityDeclHandler = parser.SkippedEntityHandler = self._entity
 
@@ -64,7 +66,8 @@ class _Reader:
             raise self.refusal(f"its XML is nested over {DEEPEST} deep, which is more than Plumbline reads.")
         name = name.rpartition(":")[2]
         if self._open or name in self._wanted:
-            node, self._nodes = Node(name, attributes, self.parser.CurrentLineNumber), self._nodes + 1
+            node = Node(name, attributes, self.parser.CurrentLineNumber)
+            self._nodes = self._nodes + 1
             if self._nodes > _MOST_NODES:
                 raise self.refusal(f"one element holds over {_MOST_NODES:,} others, more than Plumbline reads.")
             if self._open:
@@ -91,12 +94,15 @@ class _Reader:
 
 def elements(file: TextSource, wanted: Container[str]) -> Iterator[Node]:
     """Each outermost element whose name is `wanted`, with all that it holds."""
-    reader, begun, waiting = _Reader(file.name, wanted), False, 0
+    reader = _Reader(file.name, wanted)
+    begun = False
+    waiting = 0
     try:
         for chunk in file.chunks():
             position = reader.parser.CurrentByteIndex
             reader.parser.Parse(chunk if begun else chunk.lstrip(), False)
-            begun, waiting = True, waiting + len(chunk) if reader.parser.CurrentByteIndex == position else 0
+            begun = True
+            waiting = waiting + len(chunk) if reader.parser.CurrentByteIndex == position else 0
             if waiting > 20 * LONGEST_LINE:
                 raise reader.refusal("a tag or comment goes on for longer than Plumbline reads.")
             yield from reader.done

@@ -75,7 +75,8 @@ class ComparePage(Page):
         self.session.take(self._chosen())
 
     def _unpin(self) -> None:
-        chosen, pinned = self._chosen(), self.session.study.pinned
+        chosen = self._chosen()
+        pinned = self.session.study.pinned
         if chosen not in pinned:
             raise InputError("That row is not a pinned design.")
         self.session.update(pinned=tuple(design for design in pinned if design != chosen))

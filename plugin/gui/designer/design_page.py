@@ -30,16 +30,20 @@ class DesignPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.method = stretching(Choice(method.value for method in Method))
-        self.latitude, self.longitude = QLineEdit(), QLineEdit()
-        self.azimuth, self.scale = NumberEdit("azimuth", ""), NumberEdit("scale", "")
+        self.latitude = QLineEdit()
+        self.longitude = QLineEdit()
+        self.azimuth = NumberEdit("azimuth", "")
+        self.scale = NumberEdit("scale", "")
         self.scale.setMaximumWidth(self.fontMetrics().horizontalAdvance("0.000000000"))
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.tolerance = NumberEdit("tolerance", "")
         self.propose = self.button("From width", self._propose, "The tolerance that the area's width suggests")
         self.histogram = Histogram()
-        self.numbers, self.at_cursor = plain_label(), QLabel()
+        self.numbers = plain_label()
+        self.at_cursor = QLabel()
         self.objective = stretching(Choice(objective.value for objective in Objective))
-        self.minutes, self.decimals = Choice(ANGLE_STEPS), Choice(SCALE_DECIMALS)
+        self.minutes = Choice(ANGLE_STEPS)
+        self.decimals = Choice(SCALE_DECIMALS)
         self.minutes.setToolTip("The axis lies on multiples of this, when dragged or optimized")
         self.any_method = QCheckBox("All types")
         self.optimize = self.button("Optimize", self._optimize_or_cancel)
@@ -82,10 +86,12 @@ class DesignPage(Page):
         self.minutes.restore(list(ANGLE_STEPS.values()).index(study.goal.minutes))
         self.decimals.restore(list(SCALE_DECIMALS.values()).index(study.goal.decimals))
         self.any_method.setChecked(study.any_method)
-        frame, design = self.session.frame, study.design
+        frame = self.session.frame
+        design = study.design
         if design is not None and not self.slider.isSliderDown():
             # The slider spans the scales that bring any of the ground within tolerance, and the present one.
-            area, now = frame.evaluation.area if frame else None, (design.scale - 1) * 1e6
+            area = frame.evaluation.area if frame else None
+            now = (design.scale - 1) * 1e6
             least, greatest = (max(area.least, -5000), min(area.greatest, 5000)) if area else (0, 0)
             ends = (min(now - greatest - study.goal.tolerance, now), max(now - least + study.goal.tolerance, now))
             self.slider.setRange(math.floor(ends[0] / self._step), math.ceil(ends[1] / self._step))
@@ -114,13 +120,16 @@ class DesignPage(Page):
         self._follow_numbers()
 
     def _follow_numbers(self) -> None:
-        site, design, frame = self.session.site, self.session.shown, self.session.frame
+        site = self.session.site
+        design = self.session.shown
+        frame = self.session.frame
         if site is None or design is None or frame is None:
             self.numbers.clear()
             return
         exact = self.session.evaluation_of(design)
         evaluation = exact or frame.evaluation
-        area, sampled = evaluation.area, " (from a sample)" if site.is_sampled and exact is None else ""
+        area = evaluation.area
+        sampled = " (from a sample)" if site.is_sampled and exact is None else ""
         spread = f"Mean {area.mean:+.1f}, from {area.least:+.1f} to {area.greatest:+.1f} ppm{sampled}"
         self.numbers.setText(tr(f"{wording.within_tolerance(evaluation)}\n{spread}"))
 
@@ -141,7 +150,8 @@ class DesignPage(Page):
             self.session.take(design)
 
     def _take_method(self) -> None:
-        site, method = self.session.site, list(Method)[self.method.currentIndex()]
+        site = self.session.site
+        method = list(Method)[self.method.currentIndex()]
         if site is None:
             raise InputError("Load a site first, under Site.")
         if method is not self._design().method:

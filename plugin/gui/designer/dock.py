@@ -44,8 +44,10 @@ class DesignerDock(QgsDockWidget):
         self.session = session = Session(self)
         self.overlay = Overlay(canvas, session)
         self.axis_tool = AxisTool(canvas, session, self.overlay)
-        self.site_page, self.design_page = SitePage(session, canvas), DesignPage(session)
-        self.compare_page, self.export_page = ComparePage(session), ExportPage(session)
+        self.site_page = SitePage(session, canvas)
+        self.design_page = DesignPage(session)
+        self.compare_page = ComparePage(session)
+        self.export_page = ExportPage(session)
         self._had_site = False
         self._build()
 
@@ -79,7 +81,10 @@ class DesignerDock(QgsDockWidget):
             sip.delete(tool)
 
     def _build(self) -> None:
-        self.hint, self.tabs, self.messages, self.progress = plain_label(), QTabWidget(), QTextBrowser(), QProgressBar()
+        self.hint = plain_label()
+        self.tabs = QTabWidget()
+        self.messages = QTextBrowser()
+        self.progress = QProgressBar()
         self.hint.setStyleSheet("font-weight: bold")
         pages = {
             "1 Site": self.site_page,
@@ -97,7 +102,8 @@ class DesignerDock(QgsDockWidget):
         self.messages.setFixedHeight(4 * self.fontMetrics().height())
         self.progress.setMaximumWidth(60)
 
-        bar, theme = QToolBar(), QgsApplication.getThemeIcon
+        bar = QToolBar()
+        theme = QgsApplication.getThemeIcon
         bar.setIconSize(self.progress.sizeHint().boundedTo(bar.iconSize()) * 0.75)
         bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.drag = bar.addAction(QIcon(icon_path("designer")), "Drag axis", self._start_dragging)

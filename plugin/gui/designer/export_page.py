@@ -36,10 +36,12 @@ class ExportPage(Page):
         self.name = QLineEdit()
         self.datum = CrsPicker("Choose a datum")
         self.unit = stretching(Choice(UNITS))
-        self.proposed, self.in_both_units = QCheckBox("Propose it"), QCheckBox("In steps of 381 m")
+        self.proposed = QCheckBox("Propose it")
+        self.in_both_units = QCheckBox("In steps of 381 m")
         self.proposed.setToolTip("Round values that keep coordinates positive, and unlike State Plane's and UTM's here")
         self.in_both_units.setToolTip("Whole in both metres and international feet")
-        self.northing, self.easting = NumberEdit("false northing", ""), NumberEdit("false easting", "")
+        self.northing = NumberEdit("false northing", "")
+        self.easting = NumberEdit("false easting", "")
         self.use = self.button("Save as a CRS and set it on the project", self._use_in_project)
         self.export = self.button("Export…", self._choose_file, ", ".join(FORMATS.values()))
         self.report = self.button(
@@ -88,7 +90,9 @@ class ExportPage(Page):
         self.session.say(WARNING if cautions else NOTE, " ".join([f"Wrote {path}.", *cautions]))
 
     def write_report(self, path: Path, show: bool) -> None:
-        loaded, rows, tolerance = self.session.loaded, self.session.comparison(), self.session.study.goal.tolerance
+        loaded = self.session.loaded
+        rows = self.session.comparison()
+        tolerance = self.session.study.goal.tolerance
         if loaded is None:
             raise InputError("A report needs the site. Load it under Site.")
 

@@ -24,16 +24,20 @@ class Histogram(QWidget):
         self.update()
 
     def paintEvent(self, _event: object) -> None:
-        painter, frame = QPainter(self), self.frame
+        painter = QPainter(self)
+        frame = self.frame
         # Not the palette's colours, which QGIS's dark themes leave unset.
         painter.fillRect(self.rect(), QColor("white"))
         if frame is None:
             return
-        tolerance, centres, used = frame.evaluation.tolerance, frame.bin_centres, np.flatnonzero(frame.percent)
+        tolerance = frame.evaluation.tolerance
+        centres = frame.bin_centres
+        used = np.flatnonzero(frame.percent)
         least = min(centres[used[0]] - frame.bin_width, -2 * tolerance)
         greatest = max(centres[used[-1]] + frame.bin_width, 2 * tolerance)
         text_height = self.fontMetrics().height()
-        floor, zoom = self.height() - text_height - 2, self.width() / (greatest - least)
+        floor = self.height() - text_height - 2
+        zoom = self.width() / (greatest - least)
 
         band = QColor(WITHIN)
         band.setAlpha(90)

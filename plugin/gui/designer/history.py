@@ -21,7 +21,8 @@ class History:
 
     def read(self) -> None:
         """Start from the project's study. If that cannot be read, it stays there until another design is begun."""
-        self._studies, self._position = [Study()], 0
+        self._studies = [Study()]
+        self._position = 0
         if text := QgsProject.instance().readEntry(*_ENTRY)[0]:
             self._studies = [decode(text)]
 

@@ -56,7 +56,8 @@ def shape_of(label: str, geometries: Sequence[QgsGeometry], crs: QgsCoordinateRe
 
 def fallbacks_for(inputs: dict[str, Any]) -> dict[str, list[str]]:
     """Each raster's path, as it is and from the project's folder, so that the project can be moved."""
-    project, paths = QgsProject.instance(), {}
+    project = QgsProject.instance()
+    paths = {}
     for name in filter(inputs.get, RASTERS):
         layer = project.mapLayer(inputs[name])
         path = inputs[name] if layer is None else layer.source()
@@ -66,7 +67,9 @@ def fallbacks_for(inputs: dict[str, Any]) -> dict[str, list[str]]:
 
 def resolved_inputs(study: Study) -> tuple[dict[str, Any], list[str]]:
     """The inputs as they can be found today, and warnings about those that cannot."""
-    project, inputs, warnings = QgsProject.instance(), dict(study.inputs), []
+    project = QgsProject.instance()
+    inputs = dict(study.inputs)
+    warnings = []
     for name, paths in study.fallbacks.items():
         if project.mapLayer(inputs.get(name) or "") is None:
             inputs[name] = next((path for path in map(project.readPath, paths) if Path(path).is_file()), paths[0])
@@ -107,7 +110,8 @@ class Loader:
 
 
 def _layer(shape: Shape) -> QgsVectorLayer:
-    geometry, feature = QgsGeometry.fromWkt(shape.wkt), QgsFeature()
+    geometry = QgsGeometry.fromWkt(shape.wkt)
+    feature = QgsFeature()
     layer = QgsVectorLayer(QgsWkbTypes.displayString(geometry.wkbType()), shape.label, "memory")
     layer.setCrs(QgsCoordinateReferenceSystem.fromWkt(shape.crs_wkt))
     feature.setGeometry(geometry)

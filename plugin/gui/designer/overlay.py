@@ -25,7 +25,8 @@ from .session import Session
 
 PIXELS = 640
 _OPACITY = 0.8
-_MOST_DOTS, _MOST_NAMES = 200, 14
+_MOST_DOTS = 200
+_MOST_NAMES = 14
 
 
 def image_of(picture: preview.Picture, frame: preview.Frame) -> QImage:
@@ -40,7 +41,8 @@ class _Placement:
 
     def __init__(self, site: Site, canvas: QgsMapCanvas) -> None:
         routes = Routes(QgsProject.instance().transformContext())
-        self.site, self.qgis_crs = site, canvas.mapSettings().destinationCrs()
+        self.site = site
+        self.qgis_crs = canvas.mapSettings().destinationCrs()
         crs = routes.crs(self.qgis_crs, "The project")
         self._to_map, self._from_map = (
             Transformation(*pair, keep_record=False) for pair in ((site.datum, crs), (crs, site.datum))
@@ -67,14 +69,17 @@ class Overlay(QgsMapCanvasItem):
 
     def __init__(self, canvas: QgsMapCanvas, session: Session) -> None:
         super().__init__(canvas)
-        self._canvas, self._session = canvas, session
+        self._canvas = canvas
+        self._session = session
         self.placement: _Placement | None = None
         self._image: QImage | None = None
         self._axis: Array = np.empty((0, 2))
         self._centre: Array = np.empty((0, 2))
 
     def refresh(self) -> None:
-        site, design, frame = self._session.site, self._session.shown, self._session.frame
+        site = self._session.site
+        design = self._session.shown
+        frame = self._session.frame
         crs = self._canvas.mapSettings().destinationCrs()
         if self.placement is None or self.placement.site is not site or self.placement.qgis_crs != crs:
             self.placement = None
@@ -99,13 +104,15 @@ class Overlay(QgsMapCanvasItem):
 
     def handles(self) -> list[QPointF]:
         """Where an oblique axis is taken hold of to turn it."""
-        axis, design = self.axis_on_screen(), self._session.shown
+        axis = self.axis_on_screen()
+        design = self._session.shown
         return (
             [axis[len(axis) // 5], axis[-1 - len(axis) // 5]] if axis and design and design.method is Method.OM else []
         )
 
     def ppm_at(self, point: QgsPointXY) -> float:
-        picture, frame = self.placement and self.placement.picture, self._session.frame
+        picture = self.placement and self.placement.picture
+        frame = self._session.frame
         return picture.ppm_at(frame, point.x(), point.y()) if picture and frame else math.nan
 
     def boundingRect(self) -> QRectF:
@@ -116,7 +123,9 @@ class Overlay(QgsMapCanvasItem):
         self.update()
 
     def paint(self, painter: QPainter, *_: object) -> None:
-        placement, design, frame = self.placement, self._session.shown, self._session.frame
+        placement = self.placement
+        design = self._session.shown
+        frame = self._session.frame
         if placement is None or design is None or frame is None:
             return
         painter.save()
@@ -151,7 +160,8 @@ class Overlay(QgsMapCanvasItem):
 
     def _paint_places(self, painter: QPainter, placement: _Placement, frame: preview.Frame) -> None:
         ppm = np.nan_to_num(frame.evaluation.place_ppm[placement.largest])
-        colours, to_screen = steady_colours(ppm, frame.evaluation.tolerance).tolist(), self._map_to_screen()
+        colours = steady_colours(ppm, frame.evaluation.tolerance).tolist()
+        to_screen = self._map_to_screen()
         labels: list[QPainterPath] = []
         painter.setPen(_pen("black", 1))
         for index, (x, y), value, colour in zip(placement.largest.tolist(), placement.places.tolist(), ppm, colours):
@@ -177,12 +187,14 @@ class Overlay(QgsMapCanvasItem):
         return iter(self._map_to_screen().map(_polygon(points)))
 
     def _map_to_screen(self) -> QTransform:
-        middle, step = self._canvas.center(), self._canvas.mapUnitsPerPixel() * 1000
+        middle = self._canvas.center()
+        step = self._canvas.mapUnitsPerPixel() * 1000
         at, east, north = (
             self.toCanvasCoordinates(QgsPointXY(middle.x() + x, middle.y() + y))
             for x, y in ((0, 0), (step, 0), (0, step))
         )
-        east, north = (east - at) / step, (north - at) / step
+        east = (east - at) / step
+        north = (north - at) / step
         return QTransform(east.x(), east.y(), north.x(), north.y(), at.x(), at.y()).translate(-middle.x(), -middle.y())
 
 

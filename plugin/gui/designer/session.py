@@ -84,7 +84,8 @@ class Session(QObject):
         self.say(NOTE)
         with self.guarded():
             self.history.read()
-        self._site_key, self._has_new_area = None, False
+        self._site_key = None
+        self._has_new_area = False
         self._follow()
 
     def stop(self) -> None:
@@ -93,7 +94,8 @@ class Session(QObject):
 
     def update(self, **changes: Any) -> None:
         """One step that can be undone."""
-        before, study = self.study, replace(self.study, **changes)
+        before = self.study
+        study = replace(self.study, **changes)
         if study.shape != before.shape:
             self._has_new_area = True
         elif (study.design, study.origin, study.in_both_units) != (before.design, before.origin, before.in_both_units):
@@ -147,7 +149,8 @@ class Session(QObject):
         )
 
     def optimize(self) -> None:
-        site, study = self.site, self.study
+        site = self.site
+        study = self.study
         if site is None or study.design is None:
             raise InputError("Load a site first, under Site.")
         if not study.any_method and study.design.method not in SEARCHABLE:
@@ -209,7 +212,8 @@ class Session(QObject):
         key = (study.shape, study.inputs, datum)
         if key != self._site_key:
             self.stop()
-            self._site_key, self.loaded = key, None
+            self._site_key = key
+            self.loaded = None
             self._evaluations.clear()
             if study.inputs:
                 with self.guarded():
@@ -219,9 +223,12 @@ class Session(QObject):
         self._evaluate()
 
     def _take_site(self, loaded: Loaded) -> None:
-        self.loaded, study, site = loaded, self.study, loaded.site
+        self.loaded = loaded
+        study = self.study
+        site = loaded.site
         self.say(WARNING, *loaded.record.warnings)
-        design, is_new = study.design, study.design is None or self._has_new_area
+        design = study.design
+        is_new = study.design is None or self._has_new_area
         if design is None or (is_new and not is_near(design, site)):
             method = min((Method.TM, Method.LCC), key=lambda method: narrowest(site, [method]))
             unit = loaded.own_crs.unit if loaded.own_crs.unit in UNITS.values() else None
@@ -230,7 +237,8 @@ class Session(QObject):
             )
             design = replace(centred(site, method, study.goal.minutes), unit=unit or METRE)
             study = replace(study, design=design, origin=Origin.PROPOSED, in_both_units=False)
-        self._site_key, self._has_new_area = (study.shape, study.inputs, design.datum.wkt), False
+        self._site_key = (study.shape, study.inputs, design.datum.wkt)
+        self._has_new_area = False
         # A design that was saved keeps its origin: coordinates may have been published in it.
         with self.guarded():
             self.history.amend(self._with_origin(study) if is_new else study)
@@ -246,7 +254,8 @@ class Session(QObject):
         )
 
     def _evaluate(self) -> None:
-        site, tolerance = self.site, self.study.goal.tolerance
+        site = self.site
+        tolerance = self.study.goal.tolerance
         lacking = [design for _, design in self.comparison() if self.evaluation_of(design) is None]
         if site is not None and lacking:
             designs = [replace(design, datum=site.datum) for design in lacking]

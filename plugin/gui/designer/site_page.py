@@ -101,7 +101,8 @@ class SitePage(Page):
         self.heights.follow_data(lambda: dem_height_data(self.dem.value()))
 
     def _load(self) -> None:
-        places, dem = self.places.currentLayer(), self.dem.value()
+        places = self.places.currentLayer()
+        dem = self.dem.value()
         if self.session.study.shape is None and (places is None or dem is not None):
             raise InputError("Choose the area first: press Draw, Map view, Layer or Selection.")
         if dem is None and places is None:

@@ -70,12 +70,14 @@ class AxisTool(QgsMapTool):
 
     def __init__(self, canvas: QgsMapCanvas, session: Session, overlay: Overlay) -> None:
         super().__init__(canvas)
-        self._session, self._overlay = session, overlay
+        self._session = session
+        self._overlay = overlay
         self._grabbed: tuple[Design, tuple[float, float], bool] | None = None
         self._panning = False
 
     def canvasPressEvent(self, event: Any) -> None:
-        design, placement = self._session.study.design, self._overlay.placement
+        design = self._session.study.design
+        placement = self._overlay.placement
         if event.button() != Qt.MouseButton.LeftButton:
             return
         if design and placement and (grip := self._grip(event)):
@@ -87,7 +89,8 @@ class AxisTool(QgsMapTool):
             design, start, turning = self._grabbed
             longitude, latitude = placement.geodetic(event.mapPoint())
             if math.isfinite(latitude + start[1]):
-                east, north = (longitude - start[0] + 180) % 360 - 180, latitude - start[1]
+                east = (longitude - start[0] + 180) % 360 - 180
+                north = latitude - start[1]
                 design = (
                     turned(design, longitude, latitude)
                     if turning
@@ -108,7 +111,8 @@ class AxisTool(QgsMapTool):
         elif self._grabbed and self._session.shown:
             with self._session.guarded():
                 self._session.take(self._session.shown)
-        self._grabbed, self._panning = None, False
+        self._grabbed = None
+        self._panning = False
 
     def keyPressEvent(self, event: Any) -> None:
         if event.key() == Qt.Key.Key_Escape and self._grabbed:
@@ -116,10 +120,8 @@ class AxisTool(QgsMapTool):
             self._session.show(self._session.study.design)
 
     def _grip(self, event: Any) -> str:
-        at, design = (
-            QgsGeometry.fromPointXY(QgsPointXY(event.pixelPoint().x(), event.pixelPoint().y())),
-            self._session.shown,
-        )
+        at = QgsGeometry.fromPointXY(QgsPointXY(event.pixelPoint().x(), event.pixelPoint().y()))
+        design = self._session.shown
 
         def near(points: list[Any]) -> bool:
             line = [QgsPointXY(point) for point in points]

@@ -66,7 +66,8 @@ class DistortionDialog(AlgorithmDialog):
         self._follow_source()
 
     def choices(self) -> dict[str, Any]:
-        from_dem, by_polygons = self.source.currentText() == _DEM, self.cover.currentText() == _POLYGONS
+        from_dem = self.source.currentText() == _DEM
+        by_polygons = self.cover.currentText() == _POLYGONS
         if from_dem and self.dem.value() is None:
             raise InputError("Choose a DEM: a raster layer, or a file with the … button. Or press Get to download one.")
         if self.grid_crs.value() is None:

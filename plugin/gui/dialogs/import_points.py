@@ -48,7 +48,8 @@ class ImportDialog(AlgorithmDialog):
         self.sheet.setPlaceholderText("The first with points")
         self.code_page = QLineEdit()
         self.code_page.setPlaceholderText("Such as cp1251")
-        self.output, self.preview = OutputPicker(VECTOR_FILES), QTableWidget()
+        self.output = OutputPicker(VECTOR_FILES)
+        self.preview = QTableWidget()
         self.preview.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self.preview.verticalHeader().hide()
         self.form.addRow("File", self.file)
@@ -92,7 +93,8 @@ class ImportDialog(AlgorithmDialog):
         }
 
     def _options(self) -> Options:
-        typed, mark = self.columns.currentText().strip(), list(DECIMAL_MARKS.values())[self.decimal_mark.currentIndex()]
+        typed = self.columns.currentText().strip()
+        mark = list(DECIMAL_MARKS.values())[self.decimal_mark.currentIndex()]
         return Options(
             "" if typed == _FOUND else typed,
             mark,
@@ -112,15 +114,14 @@ class ImportDialog(AlgorithmDialog):
         except PlumblineError as error:
             self.show_message(ERROR, str(error))
             return
-        warnings, facts = file.all_warnings(), [f"{name}: {value}" for name, value in file.facts.items()]
+        warnings = file.all_warnings()
+        facts = [f"{name}: {value}" for name, value in file.facts.items()]
         self.show_message(WARNING if warnings else NOTE, "\n".join([*warnings, *facts]))
 
     def _fill(self, file: PointFile) -> None:
         axes, decimals = (("Latitude", "Longitude"), 9) if file.in_degrees else (("Northing", "Easting"), 4)
-        headings, points = (
-            ["Point", *axes, "Height", "Description", *file.other_headings],
-            list(islice(file.points(), _SHOWN)),
-        )
+        headings = ["Point", *axes, "Height", "Description", *file.other_headings]
+        points = list(islice(file.points(), _SHOWN))
         self.preview.setColumnCount(len(headings))
         self.preview.setHorizontalHeaderLabels([*map(tr, headings[:5]), *headings[5:]])
         self.preview.setRowCount(len(points))

@@ -6,7 +6,9 @@ import html
 
 from ...translation import tr
 
-NOTE, WARNING, ERROR = "note", "warning", "error"
+NOTE = "note"
+WARNING = "warning"
+ERROR = "error"
 # Readable on light and dark themes alike.
 _STYLES = {NOTE: "", WARNING: "color: #b86e00", ERROR: "color: #e03131"}
 

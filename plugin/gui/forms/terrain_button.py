@@ -30,7 +30,9 @@ class TerrainButton(QToolButton):
 
     def __init__(self, dem: RasterPicker, heights: Callable[[], HeightForm], place: Place) -> None:
         super().__init__()
-        self._dem, self._heights, self._place = dem, heights, place
+        self._dem = dem
+        self._heights = heights
+        self._place = place
         self.job: Job | None = None
         self.setText("Get")
         self.setToolTip("Get terrain for this area")

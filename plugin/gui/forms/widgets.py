@@ -138,7 +138,8 @@ class RasterPicker(QWidget):
 
     def __init__(self, title: str, file_filter: str) -> None:
         super().__init__()
-        self._title, self._filter = title, f"{file_filter};;All files (*)"
+        self._title = title
+        self._filter = f"{file_filter};;All files (*)"
         self.box = stretching(QgsMapLayerComboBox())
         self.box.setFilters(compat.RASTER_LAYERS)
         self.box.setExcludedProviders(["wms", "arcgismapserver"])

@@ -21,7 +21,8 @@ class _Task(QgsTask):
         self.feedback = QgsProcessingFeedback()
         self.result: Any = None
         self.error = ""
-        self._function, self._done = function, done
+        self._function = function
+        self._done = done
 
     def run(self) -> bool:
         try:
@@ -81,6 +82,7 @@ class Worker(QObject):
 
     def stop(self) -> None:
         if self._task is not None:
-            task, self._task = self._task, None
+            task = self._task
+            self._task = None
             task.cancel()
             self.busy_changed.emit()

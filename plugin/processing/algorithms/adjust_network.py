@@ -99,22 +99,19 @@ class AdjustNetwork(Algorithm):
             raise InputError(_NO_SCIPY)
         from ...core.network.adjustment import Settings
 
-        self._reader, self._geoid, self._grids = (
-            NetworkReader(arguments),
-            geoid_source(arguments),
-            DeflectionGrids(arguments),
-        )
+        self._reader = NetworkReader(arguments)
+        self._geoid = geoid_source(arguments)
+        self._grids = DeflectionGrids(arguments)
         self._above = height_ellipsoid(arguments)
         self._hold = [name.strip() for name in arguments.text("HOLD").split(",") if name.strip()]
         scales = tuple((group, arguments.positive(name) or 1) for name, group in _SCALES.items())
         self._settings = Settings(
             arguments.flag("MINIMAL"), arguments.flag("ESTIMATE_VARIANCE"), arguments.positive("REJECT_OVER"), scales
         )
-        self._slope, self._refraction = (
-            arguments.choice("SLOPE_MODEL", list(SLOPES.values())),
-            arguments.number("REFRACTION"),
-        )
-        self._uncertainty, self._accuracy = arguments.grids("UNCERTAINTY"), arguments.number("GEOID_ACCURACY")
+        self._slope = arguments.choice("SLOPE_MODEL", list(SLOPES.values()))
+        self._refraction = arguments.number("REFRACTION")
+        self._uncertainty = arguments.grids("UNCERTAINTY")
+        self._accuracy = arguments.number("GEOID_ACCURACY")
         arguments.protect([*self._reader.inputs, *self._geoid.files, *self._grids.files, *self._uncertainty])
 
     def compute(self, run: Run) -> dict[str, Any]:
@@ -134,22 +131,22 @@ class AdjustNetwork(Algorithm):
         run.record.state_transformations(run.routes)
         run.record.warn(verdict.warnings(adjustment))
         run.record.conclude(verdict.lines(adjustment))
-        stations, path = (
-            StationTable(adjustment, self._geoid_accuracy(run, earth)),
-            run.arguments.file_to_write("REPORT"),
-        )
+        stations = StationTable(adjustment, self._geoid_accuracy(run, earth))
+        path = run.arguments.file_to_write("REPORT")
         files = {path: network_report(adjustment, stations, run.record.facts, run.record.warnings)} if path else {}
         outputs = write_layers(
             run, self.present, adjustment, stations, self._reader.layer_crs(network.crs), self._meanings
         )
         write_files(files)
-        solution, (ratio, _) = adjustment.solution, verdict.f_test(adjustment) or (None, None)
+        solution = adjustment.solution
+        ratio, _ = verdict.f_test(adjustment) or (None, None)
         numbers = (solution.dof, solution.sigma0, solution.sum_squares, ratio, len(adjustment.rejected))
         numbers_used = (*numbers, *(solution.scales.get(group, 1.0) for group in _SCALES.values()))
         return {**outputs, **dict(zip(_NUMBERS, numbers_used)), **({"REPORT": str(path)} if path else {})}
 
     def _earth(self, run: Run, network: Network) -> Earth:
-        crs, kinds = network.crs, {each.kind for each in network.observations if each.use}
+        crs = network.crs
+        kinds = {each.kind for each in network.observations if each.use}
         place = Bounds.around(*np.reshape([(m.longitude, m.latitude) for m in network.marks.values()], (-1, 2)).T)
         datum = crs.datum if crs else ""
         vertical_datums = [*filter(None, [self._geoid.vertical_datum]), *network.datums(HeightType.ORTHOMETRIC)]
@@ -193,8 +190,6 @@ class AdjustNetwork(Algorithm):
     def _geoid_accuracy(self, run: Run, earth: Earth) -> Callable[[Array, Array], Array] | None:
         if not (self._uncertainty and earth.crs):
             return None if self._accuracy is None else lambda longitude, _: np.full(longitude.shape, self._accuracy)
-        sigmas, datum = (
-            read_uncertainty(self._uncertainty[0], run.files, epoch=self._geoid.epoch),
-            earth.crs.geographic,
-        )
+        sigmas = read_uncertainty(self._uncertainty[0], run.files, epoch=self._geoid.epoch)
+        datum = earth.crs.geographic
         return lambda *place: at_95_percent(sigmas, datum, *datum.from_geodetic(*place), Remarks())

@@ -49,13 +49,12 @@ class ApplyDeflections(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._points, self._geoid, self._method = (
-            PointCopy(arguments),
-            geoid_source(arguments),
-            interpolation(arguments),
-        )
+        self._points = PointCopy(arguments)
+        self._geoid = geoid_source(arguments)
+        self._method = interpolation(arguments)
         self._grids = DeflectionGrids(arguments)
-        self._azimuth, self._zenith = arguments.text("AZIMUTH_FIELD"), arguments.text("ZENITH_FIELD")
+        self._azimuth = arguments.text("AZIMUTH_FIELD")
+        self._zenith = arguments.text("ZENITH_FIELD")
         self._is_astronomic = arguments.choice("AZIMUTH_TYPE", [True, False])
         if self._zenith and not self._azimuth:
             raise InputError("A zenith angle is of no use without an azimuth. Choose the azimuth's field too.")

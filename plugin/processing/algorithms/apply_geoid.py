@@ -65,13 +65,12 @@ class ApplyGeoid(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._points, self._heights, self._choices = (
-            PointCopy(arguments),
-            PointHeights(arguments, "INPUT"),
-            ConversionChoices(arguments),
-        )
+        self._points = PointCopy(arguments)
+        self._heights = PointHeights(arguments, "INPUT")
+        self._choices = ConversionChoices(arguments)
         self._into_z = arguments.choice("SET_Z", list(Z_CHOICES.values()))
-        self._uncertainty, self._accuracy = arguments.grids("UNCERTAINTY"), arguments.text("ACCURACY_FIELD")
+        self._uncertainty = arguments.grids("UNCERTAINTY")
+        self._accuracy = arguments.text("ACCURACY_FIELD")
         if self._accuracy and not self._uncertainty:
             raise InputError(
                 "The heights' own accuracy is to be combined with the geoid's. Choose its uncertainty grid too."
@@ -79,9 +78,11 @@ class ApplyGeoid(Algorithm):
         arguments.protect([self._points.layer, self._heights.dem, *self._choices.files, *self._uncertainty])
 
     def compute(self, run: Run) -> dict[str, Any]:
-        source, (crs, place) = self._points.source, self._points.locate(run)
+        source = self._points.source
+        crs, place = self._points.locate(run)
         data, read_heights = self._heights.open(run, source, crs)
-        conversion, unit = self._choices.settle(run, data, place), self._choices.unit
+        conversion = self._choices.settle(run, data, place)
+        unit = self._choices.unit
         sigmas = None
         if self._uncertainty:
             sigmas = read_uncertainty(self._uncertainty[0], run.files, self._choices.method, self._choices.epoch(crs))

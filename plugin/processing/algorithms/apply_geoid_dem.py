@@ -31,7 +31,8 @@ class ApplyGeoidDem(Algorithm):
         self.declare([QgsProcessingParameterRasterLayer("DEM", "DEM"), *conversion_parameters(), output], {})
 
     def gather(self, arguments: Arguments) -> None:
-        self._dem, self._choices = arguments.raster("DEM"), ConversionChoices(arguments)
+        self._dem = arguments.raster("DEM")
+        self._choices = ConversionChoices(arguments)
         arguments.protect([self._dem, *self._choices.files])
 
     def compute(self, run: Run) -> dict[str, Any]:
@@ -39,10 +40,13 @@ class ApplyGeoidDem(Algorithm):
             raise InputError("No DEM was chosen.")
         crs = run.routes.crs(self._dem.crs, f"The DEM {self._dem.name}")
         file = run.files.enter_context(closing(self._dem.open()))
-        grid, unit = surface_of(file, crs).grid, self._choices.unit
+        grid = surface_of(file, crs).grid
+        unit = self._choices.unit
         conversion = self._choices.settle(run, HeightData.of_dem(file, crs), grid.bounds())
         title = f"{conversion.result_type.value.title()} heights"
-        path, tally, any_result = Path(run.arguments.raster_to_write("OUTPUT")), Tally("cells"), False
+        path = Path(run.arguments.raster_to_write("OUTPUT"))
+        tally = Tally("cells")
+        any_result = False
         with geotiff_draft(path, replace(grid, crs=crs_from(crs.flat_wkt)), [title], unit.name) as draft:
             for window in grid.tiles(TILE_COLUMNS, TILE_ROWS):
                 run.progress(tally.total / (grid.columns * grid.rows))

@@ -84,11 +84,9 @@ class CombinedFactors(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._points, self._heights, self._choices = (
-            PointCopy(arguments),
-            PointHeights(arguments, "INPUT"),
-            height_choices(arguments),
-        )
+        self._points = PointCopy(arguments)
+        self._heights = PointHeights(arguments, "INPUT")
+        self._choices = height_choices(arguments)
         self._grid_crs = arguments.crs("GRID_CRS") or self._points.source.sourceCrs()
         arguments.protect([self._points.layer, self._heights.dem, *self._choices.geoid.files])
 
@@ -99,7 +97,8 @@ class CombinedFactors(Algorithm):
         data, read_heights = self._heights.open(run, self._points.source, crs)
         state_grid(run, projection)
         system = settle_heights(run, self._choices, data, projection.crs, place)
-        columns, summary = COLUMNS if projection.is_conformal else COLUMNS + NOT_CONFORMAL_COLUMNS, FactorSummary()
+        columns = COLUMNS if projection.is_conformal else COLUMNS + NOT_CONFORMAL_COLUMNS
+        summary = FactorSummary()
 
         def values(block: PointBlock) -> list[Array]:
             given = read_heights(block)

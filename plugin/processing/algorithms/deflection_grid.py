@@ -72,8 +72,10 @@ class DeflectionGrid(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._geoid, self._extent = geoid_source(arguments), arguments.extent("EXTENT")
-        self._dem, self._gravity = arguments.raster("DEM"), arguments.grids("GRAVITY")
+        self._geoid = geoid_source(arguments)
+        self._extent = arguments.extent("EXTENT")
+        self._dem = arguments.raster("DEM")
+        self._gravity = arguments.grids("GRAVITY")
         self._unit = arguments.choice("HEIGHT_UNIT", list(HEIGHT_UNITS.values()))
         self._is_anomaly = arguments.choice("GRAVITY_TYPE", [False, True])
         if bool(self._dem) != bool(self._gravity):
@@ -83,18 +85,20 @@ class DeflectionGrid(Algorithm):
     def compute(self, run: Run) -> dict[str, Any]:
         bounds = extent_bounds(run, self._extent)
         geoid = require_grid(run, self._geoid, None, bounds)
-        grid, deflections = (
-            nodes_over(geoid, geoid.model.tiles[0].grid.crs.geographic, bounds),
-            Deflections.of_geoid(geoid),
-        )
+        grid = nodes_over(geoid, geoid.model.tiles[0].grid.crs.geographic, bounds)
+        deflections = Deflections.of_geoid(geoid)
         run.record.state({"Deflections": f"five-point spline slopes of {geoid.model.name}, in arc-seconds"})
         correction = self._correction(run, grid)
-        path, tally, any_result = run.arguments.raster_to_write("OUTPUT"), Tally("nodes"), False
-        every, arrows = math.ceil(max(grid.columns, grid.rows) / _ARROWS_ACROSS), []
+        path = run.arguments.raster_to_write("OUTPUT")
+        tally = Tally("nodes")
+        any_result = False
+        every = math.ceil(max(grid.columns, grid.rows) / _ARROWS_ACROSS)
+        arrows = []
         with geotiff_draft(Path(path), grid, ["xi (north)", "eta (east)"], "arc-second") as draft:
             for window in grid.tiles(512, 256):
                 run.progress(tally.total / (grid.columns * grid.rows))
-                remarks, (column, row) = Remarks(), window.indices()
+                remarks = Remarks()
+                column, row = window.indices()
                 x, y = grid.xy(column, row)
                 values = np.array(deflections.at_points(grid.crs, x, y, remarks))
                 if correction:
@@ -146,7 +150,8 @@ class DeflectionGrid(Algorithm):
         return correction
 
     def _write_arrows(self, run: Run, grid: CellGrid, arrows: list[list[float]]) -> str:
-        fields, features = QgsFields(), []
+        fields = QgsFields()
+        features = []
         for name in ("xi", "eta"):
             fields.append(compat.number_field(name, 4))
         for x, y, xi, eta in arrows:

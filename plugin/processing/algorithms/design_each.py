@@ -75,17 +75,19 @@ class DesignEach(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._areas, self._site, self._brief = (
-            FeatureCopy(arguments, source="AREA"),
-            SiteReader(arguments),
-            Brief(arguments),
-        )
+        self._areas = FeatureCopy(arguments, source="AREA")
+        self._site = SiteReader(arguments)
+        self._brief = Brief(arguments)
         self._is_sorted = arguments.flag("WORST_FIRST")
         self._label = usual_field(self._areas.source, arguments.text("NAME_FIELD"), "name")
 
     def compute(self, run: Run) -> dict[str, Any]:
-        source, crs, failures = self._areas.source, self._areas.locate(run)[0], []
-        datum, count, done = self._brief.datum(run, crs), max(source.featureCount(), 1), 0
+        source = self._areas.source
+        crs = self._areas.locate(run)[0]
+        failures = []
+        datum = self._brief.datum(run, crs)
+        count = max(source.featureCount(), 1)
+        done = 0
 
         def rows() -> Iterator[tuple[QgsGeometry, list[Any]]]:
             nonlocal done
@@ -94,10 +96,8 @@ class DesignEach(Algorithm):
                     pair for block in blocks for pair in zip(block.features, block.texts(self._label))
                 ):
                     done += 1
-                    name, progress = (
-                        " ".join(name.split()) or f"{self._brief.name} {done}",
-                        run.stage((done - 1) / count, done / count),
-                    )
+                    name = " ".join(name.split()) or f"{self._brief.name} {done}"
+                    progress = run.stage((done - 1) / count, done / count)
                     try:
                         values = self._design(run, name, feature.geometry(), (crs, datum), progress)
                     except CancelledError:
@@ -137,7 +137,8 @@ class DesignEach(Algorithm):
         whole.record.note(
             fact for fact in run.record.facts if fact.startswith(("Height", "Geoid", "Objective", "Terrain"))
         )
-        design, statistics = optimum.chosen.design, numbers(SITE_STATISTICS, optimum.chosen.evaluation)
+        design = optimum.chosen.design
+        statistics = numbers(SITE_STATISTICS, optimum.chosen.evaluation)
         plane = max(zones, key=lambda zone: zone.evaluation.area.percent_within, default=None)
         return {
             **{key: getattr(design, key) for key in ("latitude", "longitude", "scale", "azimuth", "wkt")},

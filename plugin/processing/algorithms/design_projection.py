@@ -47,13 +47,15 @@ class DesignProjection(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._site, self._brief = SiteReader(arguments), Brief(arguments)
+        self._site = SiteReader(arguments)
+        self._brief = Brief(arguments)
 
     def compute(self, run: Run) -> dict[str, Any]:
         datum = self._brief.datum(run, self._site.locate(run)[0])
         site = self._site.read(run, datum, run.stage(0, 0.2))
         goal, optimum = self._brief.optimum(run, site, self._brief.name, run.stage(0.2, 0.85))
-        design, evaluation = optimum.chosen.design, optimum.chosen.evaluation
+        design = optimum.chosen.design
+        evaluation = optimum.chosen.evaluation
         run.record.state_transformations(run.routes)
         run.record.warn(optimum.warnings)
         run.record.conclude(
@@ -68,7 +70,8 @@ class DesignProjection(Algorithm):
                 [*(f"{label}. {wording.comparison(each.evaluation)}" for label, each in rows.items()), *optimum.remarks]
             )
 
-        outputs, texts = {"METHOD": design.method.name, "TOLERANCE_USED": goal.tolerance}, {}
+        outputs = {"METHOD": design.method.name, "TOLERANCE_USED": goal.tolerance}
+        texts = {}
         if run.arguments.has("REPORT") or run.arguments.has("COMPARISON"):
             others = evaluate_designs(site, references(site), goal.tolerance, run.routes, run.stage(0.85, 0.95))
             rows.update({each.design.name: each for each in others})

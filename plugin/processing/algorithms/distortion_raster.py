@@ -76,7 +76,8 @@ class DistortionRaster(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._dem, self._height = arguments.raster("DEM"), arguments.number("HEIGHT")
+        self._dem = arguments.raster("DEM")
+        self._height = arguments.number("HEIGHT")
         if self._dem is not None and self._height is not None:
             raise InputError(f"There is both a DEM and one height ({self._height:g}). Leave one of them out.")
         self._grid_crs = arguments.crs("GRID_CRS")
@@ -86,13 +87,15 @@ class DistortionRaster(Algorithm):
         self._area = arguments.source("AREA") if arguments.has("AREA") else None
         self._extent = arguments.extent("EXTENT")
         self._tolerance = tolerance(arguments)
-        self._cell_size, self._interval = arguments.positive("CELL_SIZE"), arguments.positive("CONTOUR_INTERVAL")
+        self._cell_size = arguments.positive("CELL_SIZE")
+        self._interval = arguments.positive("CONTOUR_INTERVAL")
         self._legend_unit = arguments.choice("LEGEND_UNIT", list(LEGEND_UNITS.values()))
         arguments.protect([self._dem, *self._choices.geoid.files, arguments.source_layer("AREA")])
 
     def compute(self, run: Run) -> dict[str, Any]:
         distortion = self._plan(run)
-        grid, statistics = distortion.field.grid, distortion.statistics
+        grid = distortion.field.grid
+        statistics = distortion.statistics
         path = run.arguments.raster_to_write("OUTPUT")
         contoured = run.arguments.has("CONTOURS")
         outputs: dict[str, Any] = {"OUTPUT": path}
@@ -123,7 +126,8 @@ class DistortionRaster(Algorithm):
         if self._dem is not None:
             dem_crs = run.routes.crs(self._dem.crs, f"The DEM {self._dem.name}")
             file = run.files.enter_context(closing(self._dem.open()))
-            dem, data = surface_of(file, dem_crs), HeightData.of_dem(file, dem_crs)
+            dem = surface_of(file, dem_crs)
+            data = HeightData.of_dem(file, dem_crs)
             place = areas[0].bounds() if areas else dem.grid.bounds()
             projection = grid_projection(crs, place)
             if self._cell_size:
@@ -164,7 +168,8 @@ class DistortionRaster(Algorithm):
 
 
 def _with_progress(run: Run, distortion: DistortionMap, share: float) -> Iterator[tuple[Window, Array]]:
-    grid, done = distortion.field.grid, 0
+    grid = distortion.field.grid
+    done = 0
     for window, bands in distortion.tiles(AreaMask(grid, distortion.layout.areas)):
         done += window.columns * window.rows
         run.progress(share * done / (grid.columns * grid.rows))

@@ -57,24 +57,26 @@ class ErrorEllipses(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._points, self._unit = PointCopy(arguments), arguments.choice("LENGTH_UNIT", list(UNITS.values()))
+        self._points = PointCopy(arguments)
+        self._unit = arguments.choice("LENGTH_UNIT", list(UNITS.values()))
         self._fields = [arguments.text(name) or usual for name, (usual, _) in _FIELDS.items()]
         for name in filter(arguments.has, _FIELDS):
             field_index(self._points.source, arguments.text(name))
         self._per_sigma = arguments.choice("ERROR_TYPE", (1, scalar(1, 95)))
-        self._confidence, self._exaggeration = (
-            arguments.positive("CONFIDENCE") or 95,
-            arguments.positive("EXAGGERATION"),
-        )
+        self._confidence = arguments.positive("CONFIDENCE") or 95
+        self._exaggeration = arguments.positive("EXAGGERATION")
         arguments.protect([self._points.layer])
 
     def compute(self, run: Run) -> dict[str, Any]:
-        source, (crs, place), percent = self._points.source, self._points.locate(run), self._confidence
+        source = self._points.source
+        crs, place = self._points.locate(run)
+        percent = self._confidence
         line, plane, space = (scalar(dimensions, percent) for dimensions in (1, 2, 3))
         with closing(point_blocks(source)) as blocks:
             greatest = max((np.nan_to_num(self._errors(block)[:3]).max() for block in blocks), default=0)
         times = self._exaggeration or exaggeration_for(place, float(greatest) * plane * self._unit.metres)
-        legend, size = f"{percent:g} %, drawn {times:,.0f} times their size", times * self._unit.metres
+        legend = f"{percent:g} %, drawn {times:,.0f} times their size"
+        size = times * self._unit.metres
         run.record.state({"Confidence": legend, "Unit": self._unit.name})
         if source.fields().lookupField(self._fields[3]) < 0:
             run.record.warn(["There is no correlation field, so north and east are taken as independent."])
@@ -105,7 +107,9 @@ class ErrorEllipses(Algorithm):
             means = [plane * (north + east) / 2, space * (north + east + up) / 3]
             return [plane * ellipses.major, plane * ellipses.minor, ellipses.azimuth, radius, line * up, *means]
 
-        outputs, fields, flat = {}, fields_of(_CIRCLES), flat_crs(crs, source.sourceCrs())
+        outputs = {}
+        fields = fields_of(_CIRCLES)
+        flat = flat_crs(crs, source.sourceCrs())
         with ExitStack() as unfinished:
             sink = (
                 unfinished.enter_context(Sink(run, "CIRCLES", fields, compat.LINE_STRING, flat))

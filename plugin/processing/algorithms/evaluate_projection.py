@@ -32,7 +32,8 @@ class EvaluateProjection(Algorithm):
         self._grid_crs = arguments.crs("GRID_CRS")
         if self._grid_crs is None:
             raise InputError("No grid CRS was chosen. Choose the projected CRS to evaluate.")
-        self._site, self._tolerance = SiteReader(arguments), tolerance(arguments)
+        self._site = SiteReader(arguments)
+        self._tolerance = tolerance(arguments)
 
     def compute(self, run: Run) -> dict[str, Any]:
         projection = grid_projection(run.routes.crs(self._grid_crs, "The grid"), self._site.locate(run)[1])

@@ -57,7 +57,8 @@ class ExportPoints(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._points, self._grid_crs = PointCopy(arguments), arguments.crs("GRID_CRS")
+        self._points = PointCopy(arguments)
+        self._grid_crs = arguments.crs("GRID_CRS")
         self._format = arguments.choice("FORMAT", list(FORMATS.values()))
         source = self._points.source
         self._labels = [
@@ -69,10 +70,13 @@ class ExportPoints(Algorithm):
         arguments.protect([self._points.layer])
 
     def compute(self, run: Run) -> dict[str, Any]:
-        source, path, tally = self._points.source, run.arguments.file_to_write("OUTPUT") or Path(), Tally("points")
+        source = self._points.source
+        path = run.arguments.file_to_write("OUTPUT") or Path()
+        tally = Tally("points")
         self._settle(run)
         others = [n for n in range(source.fields().count()) if n not in (*self._labels, self._points.heights.index)]
-        is_csv, written = self._format == "CSV", 0
+        is_csv = self._format == "CSV"
+        written = 0
         if is_csv and source.fields().lookupField("comb_sf") < 0:
             run.record.warn(['The layer has no factors. To have them in the file, run "Combined factors" first.'])
         with point_writer(path, is_csv) as write, closing(point_blocks(source)) as blocks:
@@ -99,7 +103,8 @@ class ExportPoints(Algorithm):
 
     def _settle(self, run: Run) -> None:
         """Points with no CRS are written as they are."""
-        self._to_grid, self._height_scale = None, 1.0
+        self._to_grid = None
+        self._height_scale = 1.0
         source = self._points.source
         self._written_unit = self._unit
         self._warn_of_what_is_lost(run)
@@ -107,7 +112,8 @@ class ExportPoints(Algorithm):
             return
         crs, place = self._points.locate(run)
         self._projection = grid_projection(run.routes.crs(self._grid_crs, "The grid") if self._grid_crs else crs, place)
-        self._to_grid, grid_unit = run.routes(crs, self._projection.crs), self._projection.unit
+        self._to_grid = run.routes(crs, self._projection.crs)
+        grid_unit = self._projection.unit
         data = HeightData.of_layer(self._points.heights, self._height_field, crs)
         unit, reason = (self._unit, "as chosen") if self._unit else data.unit()
         self._height_scale = unit.metres / grid_unit.metres
@@ -153,7 +159,8 @@ class ExportPoints(Algorithm):
             else block.z_heights()
         )
         if self._to_grid is None:
-            north, east = block.y, block.x
+            north = block.y
+            east = block.x
         else:
             north, east = self._projection.northing_easting(*self._to_grid(block.x, block.y))
         return [*((east, north) if self._format == "PENZD" else (north, east)), z * self._height_scale]

@@ -25,7 +25,8 @@ class ExportProjection(Algorithm):
         self.declare([crs, file, *export_parameters()], {}, TEXTS)
 
     def gather(self, arguments: Arguments) -> None:
-        self._crs, self._path = arguments.crs("GRID_CRS"), arguments.text("INPUT")
+        self._crs = arguments.crs("GRID_CRS")
+        self._path = arguments.text("INPUT")
         if (self._crs is None) == (not self._path):
             raise InputError("Choose either a grid CRS or a file that defines one.")
         arguments.protect([Path(self._path)] if self._path else [])

@@ -49,7 +49,8 @@ class GetTerrain(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._extent, self._with_geoid = arguments.extent("EXTENT"), arguments.flag("WITH_GEOID")
+        self._extent = arguments.extent("EXTENT")
+        self._with_geoid = arguments.flag("WITH_GEOID")
         self._source = arguments.choice("SOURCE", list(SOURCES.values()))
 
     def compute(self, run: Run) -> dict[str, Any]:
@@ -84,7 +85,9 @@ class GetTerrain(Algorithm):
 
     def _download(self, run: Run, plan: Plan) -> tuple[list[Tile], list[Tile]]:
         """The tiles that had to come from GLO-90, and those of the plan's own source."""
-        fine, coarse, absent = [], [], []
+        fine = []
+        coarse = []
+        absent = []
         for number, (west, south) in enumerate(plan.tiles):
             progress = run.stage(0.9 * number / len(plan.tiles), 0.9 * (number + 1) / len(plan.tiles))
             corner = (west + 180) % 360 - 180, south

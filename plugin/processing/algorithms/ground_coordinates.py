@@ -75,11 +75,14 @@ class GroundCoordinates(Algorithm):
 
     def gather(self, arguments: Arguments) -> None:
         self._layer = FeatureCopy(arguments) if arguments.has("INPUT") else None
-        self._heights, self._choices = PointHeights(arguments, "INPUT"), height_choices(arguments)
-        self._to_ground, self._factor = arguments.choice("DIRECTION", (True, False)), arguments.positive("FACTOR")
+        self._heights = PointHeights(arguments, "INPUT")
+        self._choices = height_choices(arguments)
+        self._to_ground = arguments.choice("DIRECTION", (True, False))
+        self._factor = arguments.positive("FACTOR")
         if self._factor and arguments.choice("FACTOR_TYPE", (False, True)):
             self._factor = 1 / self._factor
-        self._places, self._name = [arguments.number(name) or 0.0 for name in _PLACES], arguments.text("NAME")
+        self._places = [arguments.number(name) or 0.0 for name in _PLACES]
+        self._name = arguments.text("NAME")
         self._grid_crs = arguments.crs("GRID_CRS")
         self._z_has_the_unit = bool(self._layer and self._heights.are_z(self._layer.source))
         if arguments.has("ORIGIN_NORTH") != arguments.has("ORIGIN_EAST"):
@@ -89,7 +92,8 @@ class GroundCoordinates(Algorithm):
         arguments.protect([self._layer and self._layer.layer, self._heights.dem, *self._choices.geoid.files])
 
     def compute(self, run: Run) -> dict[str, Any]:
-        layer, outputs = self._layer, {}
+        layer = self._layer
+        outputs = {}
         place = layer.locate(run)[1] if layer and self._to_ground else None
         grid_crs = self._grid_crs or (layer and layer.source.sourceCrs())
         self._grid = grid = grid_projection(run.routes.crs(grid_crs, "The grid"), place)
@@ -115,7 +119,9 @@ class GroundCoordinates(Algorithm):
         """Rounded to the eight places that a plat would give."""
         if self._layer is None or QgsWkbTypes.wkbDimensions(self._layer.source.wkbType()):
             raise InputError("There is no factor. Type one, or choose points with heights to compute it from.")
-        (crs, place), summary, tally = self._layer.locate(run), FactorSummary(), Tally("points")
+        crs, place = self._layer.locate(run)
+        summary = FactorSummary()
+        tally = Tally("points")
         data, read_heights = self._heights.open(run, self._layer.source, crs)
         system = settle_heights(run, self._choices, data, grid.crs, place)
         self._layer.said = self._choices.said_of(data, system)

@@ -69,15 +69,19 @@ class GroundMeasure(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._shapes, self._heights = FeatureCopy(arguments), PointHeights(arguments, "INPUT")
-        self._choices, self._grids = height_choices(arguments), DeflectionGrids(arguments)
-        self._height, self._grid_crs = arguments.number("HEIGHT"), arguments.crs("GRID_CRS")
+        self._shapes = FeatureCopy(arguments)
+        self._heights = PointHeights(arguments, "INPUT")
+        self._choices = height_choices(arguments)
+        self._grids = DeflectionGrids(arguments)
+        self._height = arguments.number("HEIGHT")
+        self._grid_crs = arguments.crs("GRID_CRS")
         if self._height is not None and (self._heights.dem or arguments.has("HEIGHT_FIELD")):
             raise InputError(f"There is one height ({self._height:g}) and also a field or a DEM. Leave one out.")
         arguments.protect([self._shapes.layer, self._heights.dem, *self._choices.geoid.files, *self._grids.files])
 
     def compute(self, run: Run) -> dict[str, Any]:
-        source, (crs, place) = self._shapes.source, self._shapes.locate(run)
+        source = self._shapes.source
+        crs, place = self._shapes.locate(run)
         grid = run.routes.crs(self._grid_crs, "The grid") if self._grid_crs else crs
         if grid.is_projected:
             state_grid(run, projection_of(grid))
@@ -88,11 +92,14 @@ class GroundMeasure(Algorithm):
         else:
             data = HeightData.of_one_height(self._height, grid)
             self._read_heights = lambda block: np.full(block.x.shape, self._height)
-        self._system, self._route = settle_heights(run, self._choices, data, grid, place), run.routes(crs, grid)
+        self._system = settle_heights(run, self._choices, data, grid, place)
+        self._route = run.routes(crs, grid)
         self._shapes.said = self._choices.said_of(data, self._system)
         self._deflections = self._grids.read_or_slopes(run, crs, self._system.geoid)
         land, size = land_unit(grid.unit or METRE)
-        has_area, outputs, done = QgsWkbTypes.wkbDimensions(source.wkbType()) != 1, {}, 0
+        has_area = QgsWkbTypes.wkbDimensions(source.wkbType()) != 1
+        outputs = {}
+        done = 0
 
         def totals(block: PointBlock) -> list[Array]:
             nonlocal done
@@ -132,9 +139,11 @@ class GroundMeasure(Algorithm):
         return outlines, courses
 
     def _course_features(self, block: PointBlock, before: int) -> Iterator[QgsFeature]:
-        remarks, fields = Remarks(), fields_of(_COURSES)
+        remarks = Remarks()
+        fields = fields_of(_COURSES)
         outlines, courses = self._measure(block, remarks, as_chords=True)
-        astronomic, notes = courses.astronomic_azimuth(self._deflections), remarks.notes()
+        astronomic = courses.astronomic_azimuth(self._deflections)
+        notes = remarks.notes()
         lengths = (courses.grid, courses.ellipsoid, courses.ground, courses.slope)
         azimuths = (courses.grid_azimuth, courses.geodetic_azimuth, courses.back_azimuth, astronomic)
         table = np.transpose([*lengths, *azimuths, courses.convergence, courses.arc_to_chord]).tolist()

@@ -71,11 +71,9 @@ class HybridGeoid(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._marks, self._geoid, self._extent = (
-            BenchMarks(arguments),
-            geoid_source(arguments),
-            arguments.extent("EXTENT"),
-        )
+        self._marks = BenchMarks(arguments)
+        self._geoid = geoid_source(arguments)
+        self._extent = arguments.extent("EXTENT")
         self._unit = arguments.choice("HEIGHT_UNIT", list(HEIGHT_UNITS.values()))
         self._rule = arguments.choice("COVARIANCE", list(COVARIANCES.values()))
         self._rejected = [name.strip() for name in arguments.text("REJECT").split(",") if name.strip()]

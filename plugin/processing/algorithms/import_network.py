@@ -36,12 +36,11 @@ class ImportNetwork(Algorithm):
         network = self._reader.read(run)
         observed = {name: Mark(name) for each in network.observations for name in (each.start, each.end)}
         marks = [*network.marks.values(), *(mark for name, mark in observed.items() if name not in network.marks)]
-        place, crs = (
-            np.reshape([(m.longitude, m.latitude) for m in marks], (-1, 2)).T,
-            self._reader.layer_crs(network.crs),
-        )
+        place = np.reshape([(m.longitude, m.latitude) for m in marks], (-1, 2)).T
+        crs = self._reader.layer_crs(network.crs)
         x, y = network.crs.from_geodetic(*place) if network.crs else place
-        columns, rows = STATION_COLUMNS, list(map(station_row, marks))
+        columns = STATION_COLUMNS
+        rows = list(map(station_row, marks))
         if run.arguments.writes_spreadsheet("STATIONS"):
             columns = {**columns, "latitude": 12, "longitude": 12}
             rows = [[*row, mark.latitude, mark.longitude] for row, mark in zip(rows, marks)]

@@ -70,7 +70,8 @@ class ImportPoints(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._path, self._crs = Path(arguments.text("INPUT")), arguments.crs("CRS")
+        self._path = Path(arguments.text("INPUT"))
+        self._crs = arguments.crs("CRS")
         self._options = Options(
             arguments.text("COLUMNS"),
             arguments.choice("DECIMAL_MARK", list(DECIMAL_MARKS.values())),
@@ -157,7 +158,8 @@ def _qgis_crs(crs: Crs | None) -> QgsCoordinateReferenceSystem:
 
 
 def _features(block: list[Point], fields: QgsFields, xs: Array, ys: Array, record_of: _Records) -> list[QgsFeature]:
-    features, geometry = [], QgsGeometry()
+    features = []
+    geometry = QgsGeometry()
     for point, x, y in zip(block, xs.tolist(), ys.tolist()):
         feature = QgsFeature(fields)
         # Quicker than a QgsPoint, and it keeps a Z that is unknown.

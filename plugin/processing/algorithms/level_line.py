@@ -47,13 +47,17 @@ class LevelLineHeights(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._table, self._unit = FeatureCopy(arguments), arguments.choice("LENGTH_UNIT", list(UNITS.values()))
+        self._table = FeatureCopy(arguments)
+        self._unit = arguments.choice("LENGTH_UNIT", list(UNITS.values()))
         self._fields = [arguments.text(name) for name in ("RISE_FIELD", "GRAVITY_FIELD")]
-        self._start, self._is_dynamic = arguments.number("START_HEIGHT"), arguments.choice("START_TYPE", (False, True))
+        self._start = arguments.number("START_HEIGHT")
+        self._is_dynamic = arguments.choice("START_TYPE", (False, True))
         arguments.protect([self._table.layer])
 
     def compute(self, run: Run) -> dict[str, Any]:
-        source, metres, done = self._table.source, self._unit.metres, 0
+        source = self._table.source
+        metres = self._unit.metres
+        done = 0
         with closing(point_blocks(source, as_points=False)) as blocks:
             parts = [[numbers(block, source, field) for field in self._fields] for block in blocks]
         rise, given = np.concatenate([np.empty((2, 0)), *parts], axis=1)
@@ -62,7 +66,8 @@ class LevelLineHeights(Algorithm):
             raise InputError("The first mark needs a height, and a surface gravity such as 979125.4 milligals.")
         if np.nan_to_num(rise[0]):
             raise InputError(f"The first row has a difference ({rise[0]:g}). It must be the starting mark, with none.")
-        height, rise[0] = np.array(self._start * metres), 0
+        height = np.array(self._start * metres)
+        rise[0] = 0
         start = height * NORMAL_GRAVITY_AT_45 if self._is_dynamic else geopotential_number(height, gravity[0])
         line = LevelLine(float(start), rise * metres, gravity)
         heights = [line.orthometric, line.dynamic]

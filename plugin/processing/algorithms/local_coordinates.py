@@ -54,13 +54,16 @@ class LocalCoordinates(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._points, self._stations = PointCopy(arguments), Stations(arguments, "INPUT")
-        self._origin, self._assumed = arguments.text("ORIGIN").strip(), assumed_position(arguments)
+        self._points = PointCopy(arguments)
+        self._stations = Stations(arguments, "INPUT")
+        self._origin = arguments.text("ORIGIN").strip()
+        self._assumed = assumed_position(arguments)
         arguments.protect(self._stations.inputs)
 
     def compute(self, run: Run) -> dict[str, Any]:
         self._stations.open(run)
-        (name, origin), unit = self._stations.one(self._origin), self._stations.crs.unit or METRE
+        name, origin = self._stations.one(self._origin)
+        unit = self._stations.crs.unit or METRE
         x, y, z = origin.position.tolist()
         beginning = f"{name or 'the first point'}, at X {x:,.4f}, Y {y:,.4f}, Z {z:,.4f}"
         run.record.state({"Point of beginning": beginning, "Local unit": unit.name})

@@ -37,7 +37,8 @@ from ..inputs.tables import angles, numbers
 from ..outputs.feature_copy import FeatureCopy
 from .local_coordinates import ECEF, LOCAL, POB, assumed_position, beginning_parameters
 
-VECTOR, SHOT = ("dx", "dy", "dz"), ("azimuth", "zenith", "slope")
+VECTOR = ("dx", "dy", "dz")
+SHOT = ("azimuth", "zenith", "slope")
 # Scripts give these by position. Add to the ends only.
 KINDS = {
     "GNSS vectors (dx, dy, dz)": VECTOR,
@@ -79,14 +80,14 @@ class NewPoints(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._table, self._stations, self._grids = (
-            FeatureCopy(arguments),
-            Stations(arguments, "STATIONS"),
-            DeflectionGrids(arguments),
-        )
-        self._kind, self._north = arguments.choice("KIND", list(KINDS.values())), arguments.choice("NORTH", NORTHS)
+        self._table = FeatureCopy(arguments)
+        self._stations = Stations(arguments, "STATIONS")
+        self._grids = DeflectionGrids(arguments)
+        self._kind = arguments.choice("KIND", list(KINDS.values()))
+        self._north = arguments.choice("NORTH", NORTHS)
         self._unit = arguments.choice("LENGTH_UNIT", [None, *UNITS.values()])
-        self._origin, self._assumed = arguments.text("ORIGIN").strip(), assumed_position(arguments)
+        self._origin = arguments.text("ORIGIN").strip()
+        self._assumed = assumed_position(arguments)
         self._refraction = arguments.number("REFRACTION") or 0
         arguments.protect([self._table.layer, *self._stations.inputs, *self._grids.files])
 
@@ -119,7 +120,8 @@ class NewPoints(Algorithm):
         return {"OUTPUT": destination}
 
     def _locate(self, block: PointBlock) -> list[Array]:
-        stations, fields = self._stations, self._table.source.fields()
+        stations = self._stations
+        fields = self._table.source.fields()
         values, covariances = self._read(block)
         made = np.full((len(values), 12), np.nan)
         for row, (name, start) in enumerate(zip(*(block.texts(fields.lookupField(each)) for each in ("name", "from")))):
@@ -153,7 +155,8 @@ class NewPoints(Algorithm):
             correlations: Array = np.zeros(sigmas.shape)
         else:
             values = (given(self._kind) - (self._assumed if self._kind == POB else 0)) * self._metres
-            sigmas, correlations = given(("sx", "sy", "sz"), math.nan) * self._metres, given(("rxy", "rxz", "ryz"), 0)
+            sigmas = given(("sx", "sy", "sz"), math.nan) * self._metres
+            correlations = given(("rxy", "rxz", "ryz"), 0)
         possible = np.linalg.eigvalsh(covariance_of(np.ones(sigmas.shape), np.nan_to_num(correlations)))[:, 0] > -1e-9
         block.remarks.add(_BAD_ERRORS, wrong := ~possible | (sigmas < 0).any(axis=1))
         return values, covariance_of(np.where(wrong[:, np.newaxis], np.nan, sigmas), correlations)
@@ -163,7 +166,9 @@ class NewPoints(Algorithm):
             return Station(base.ellipsoid, values, covariance)
         if self._kind != SHOT:
             return base.plus(values, covariance) if self._kind == VECTOR else base.plus_local(values, covariance)
-        crs, own, (longitude, latitude) = self._stations.crs, Remarks(), np.reshape(base.place[:2], (2, 1))
+        crs = self._stations.crs
+        own = Remarks()
+        longitude, latitude = np.reshape(base.place[:2], (2, 1))
         xi, eta = (
             self._deflections.at_points(crs, *crs.from_geodetic(longitude, latitude), own)
             if self._deflections

@@ -26,7 +26,9 @@ class RankCrs(Algorithm):
         self.declare([*site_parameters(), ranking], {}, {"BEST_CRS": "The best CRS's code"})
 
     def gather(self, arguments: Arguments) -> None:
-        self._site, self._tolerance, self._own = SiteReader(arguments), tolerance(arguments), user_candidates()
+        self._site = SiteReader(arguments)
+        self._tolerance = tolerance(arguments)
+        self._own = user_candidates()
 
     def compute(self, run: Run) -> dict[str, Any]:
         site = self._site.read(run, self._site.locate(run)[0].geographic, run.stage(0, 0.2))

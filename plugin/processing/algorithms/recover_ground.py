@@ -63,7 +63,8 @@ class RecoverGround(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._points, self._name = PointCopy(arguments), arguments.text("NAME")
+        self._points = PointCopy(arguments)
+        self._name = arguments.text("NAME")
         self._grid_crs = arguments.crs("GRID_CRS") or self._points.source.sourceCrs()
         self._fields = [arguments.text(name) for name in ("NORTH_FIELD", "EAST_FIELD")]
         self._ground = arguments.source("GROUND") if arguments.has("GROUND") else None

@@ -36,7 +36,8 @@ class TrigLeveling(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._table, self._unit = FeatureCopy(arguments), arguments.choice("LENGTH_UNIT", list(UNITS.values()))
+        self._table = FeatureCopy(arguments)
+        self._unit = arguments.choice("LENGTH_UNIT", list(UNITS.values()))
         self._refraction = arguments.number("REFRACTION") or 0
         arguments.protect([self._table.layer])
 
@@ -70,7 +71,9 @@ class TrigLeveling(Algorithm):
         return list(zip(starts, ends))
 
     def _parts(self, block: PointBlock) -> tuple[Array, Array]:
-        source, metres = self._table.source, self._unit.metres
-        slope, zenith = numbers(block, source, "slope"), angles(block, source, "zenith", 360)
+        source = self._table.source
+        metres = self._unit.metres
+        slope = numbers(block, source, "slope")
+        zenith = angles(block, source, "zenith", 360)
         plain = slope * np.cos(np.radians(zenith)) + numbers(block, source, "hi", 0) - numbers(block, source, "ht", 0)
         return plain, curvature_and_refraction(slope * metres, zenith, self._refraction) / metres

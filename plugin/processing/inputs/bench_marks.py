@@ -62,7 +62,8 @@ class BenchMarks:
 
     def read(self, run: Run, crs: Crs, geoid: GridGeoid) -> Occupations:
         """The points that have a position, both heights and a geoid height."""
-        source, tally = self.points.source, Tally("points")
+        source = self.points.source
+        tally = Tally("points")
         label = usual_field(source, self._name_field, "name")
         tables: list[Array] = []
         names: list[str] = []
@@ -86,7 +87,8 @@ class BenchMarks:
         )
 
     def write(self, run: Run, crs: Crs, geoid: GridGeoid, hybrid: Hybrid) -> str:
-        usable, done = np.array(self._usable), 0
+        usable = np.array(self._usable)
+        done = 0
         values = np.full((len(_FIELDS), usable.size), np.nan)
         values[:, usable] = hybrid.residuals[:, hybrid.marks.mark]
         flags = np.zeros((3, usable.size), dtype=bool)

@@ -50,7 +50,8 @@ def goal_parameters() -> list[Any]:
 
 class Brief:
     def __init__(self, arguments: Arguments) -> None:
-        self._base, self._unit = arguments.crs("BASE_CRS"), arguments.choice("UNIT", list(UNITS.values()))
+        self._base = arguments.crs("BASE_CRS")
+        self._unit = arguments.choice("UNIT", list(UNITS.values()))
         self._methods: tuple[Method, ...] = arguments.choice("PROJECTION", list(PROJECTIONS.values()))
         self._goal = Goal(
             arguments.choice("OBJECTIVE", list(Objective)),
@@ -58,7 +59,8 @@ class Brief:
             arguments.choice("ANGLE_STEP", list(ANGLE_STEPS.values())),
             arguments.choice("SCALE_DECIMALS", list(SCALE_DECIMALS.values())),
         )
-        self._propose, self._in_both_units = arguments.flag("PROPOSE_TOLERANCE"), arguments.flag("ORIGIN_381")
+        self._propose = arguments.flag("PROPOSE_TOLERANCE")
+        self._in_both_units = arguments.flag("ORIGIN_381")
         self.name = " ".join(arguments.text("NAME").split()) or DEFAULT_NAME
 
     def datum(self, run: Run, own: Crs) -> Crs:

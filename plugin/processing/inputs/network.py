@@ -78,7 +78,8 @@ class NetworkReader:
     """Made on the main thread, and read in the background."""
 
     def __init__(self, arguments: Arguments) -> None:
-        self._paths, self._crs = arguments.files("FILES"), arguments.crs("CRS")
+        self._paths = arguments.files("FILES")
+        self._crs = arguments.crs("CRS")
         names = [
             name for name in ("STATION_TABLE", "OBSERVATION_TABLE") if arguments.algorithm.parameterDefinition(name)
         ]
@@ -132,7 +133,8 @@ class NetworkReader:
 
     def _rows(self, run: Run, source: Any, crs: Crs | None, record: HeightRecord | None) -> Iterator[Row]:
         """With a CRS, a point's position is that of its geometry, and Z its height if it has no other."""
-        names, number = list(map(heading_of, source.fields().names())), 0
+        names = list(map(heading_of, source.fields().names()))
+        number = 0
         own = run.routes.crs(source.sourceCrs(), f'The layer "{source.sourceName()}"') if crs else None
         takes_z = QgsWkbTypes.hasZ(source.wkbType()) and not {"ell_h", "ortho_h"} & set(names)
         with closing(point_blocks(source, as_points=bool(crs))) as blocks:

@@ -51,11 +51,16 @@ class PlaceReader:
         level: tuple[float, HeightSystem] | None,
     ) -> tuple[Samples, list[str]]:
         """Those in the region that have a height, with their names. `level` is the site's one height, if it has one."""
-        crs, ellipsoid = self.crs(run), datum.ellipsoid.unraised
+        crs = self.crs(run)
+        ellipsoid = datum.ellipsoid.unraised
         system, read_heights = self._height_reader(run, datum, choices, level)
         people = field_index(self.source, self._population) if self._population else None
         label = self.source.fields().lookupField("name")
-        tally, parts, names, total, uncounted = Tally("places"), [], [], 0, 0
+        tally = Tally("places")
+        parts = []
+        names = []
+        total = 0
+        uncounted = 0
         with closing(point_blocks(self.source)) as blocks:
             for whole in blocks:
                 run.check_cancelled()

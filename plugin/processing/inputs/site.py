@@ -74,9 +74,11 @@ class SiteReader:
             and self._places is None
             and "Point" in QgsWkbTypes.displayString(self._area.wkbType())
         ):
-            self._area, self._places = None, PlaceReader(arguments, "AREA")
+            self._area = None
+            self._places = PlaceReader(arguments, "AREA")
         self._width = arguments.positive("CORRIDOR_WIDTH")
-        self._dem, self._height = arguments.raster("DEM"), arguments.number("HEIGHT")
+        self._dem = arguments.raster("DEM")
+        self._height = arguments.number("HEIGHT")
         if self._dem is not None and self._height is not None:
             raise InputError(f"There is both a DEM and one height ({self._height:g}). Leave one of them out.")
         self._choices = height_choices(arguments)
@@ -113,7 +115,8 @@ class SiteReader:
         elif cells is None:
             raise InputError("There are no heights. Choose a DEM, or points with heights as the places.")
         else:
-            places, names = Samples.joined(datum.ellipsoid.unraised, []), []
+            places = Samples.joined(datum.ellipsoid.unraised, [])
+            names = []
         rings = []
         if region is not None:
             to_datum = run.routes(region.area.crs, datum)
@@ -144,7 +147,8 @@ class SiteReader:
         return Site(datum, sheet.samples, places, names, rings, cells, sheet, _whereabouts(sheet.samples))
 
     def _cells(self, run: Run, region: Region, datum: Crs) -> Cells:
-        area, bounds = region.area, region.area.bounds()
+        area = region.area
+        bounds = region.area.bounds()
         if bounds is None:
             raise InputError(f"{area.name} is no place on Earth. Check its CRS.")
         plane = local_crs(area.crs, bounds)
@@ -156,7 +160,8 @@ class SiteReader:
         else:
             crs = run.routes.crs(self._dem.crs, f"The DEM {self._dem.name}")
             file = run.files.enter_context(closing(self._dem.open()))
-            dem, data = surface_of(file, crs), HeightData.of_dem(file, crs)
+            dem = surface_of(file, crs)
+            data = HeightData.of_dem(file, crs)
             if region.square_metres >= _FEWEST_CELLS * dem.grid.middle_cell_area():
                 layout = layouts.on_dem_cells(dem, [area], run.routes)
             else:

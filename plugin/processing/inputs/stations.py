@@ -24,11 +24,9 @@ class Stations:
     """Made on the main thread; `open` and the rest run in the background."""
 
     def __init__(self, arguments: Arguments, name: str) -> None:
-        self.source, self._heights, self._choices = (
-            arguments.source(name),
-            PointHeights(arguments, name),
-            height_choices(arguments),
-        )
+        self.source = arguments.source(name)
+        self._heights = PointHeights(arguments, name)
+        self._choices = height_choices(arguments)
         self._extent = self.source.sourceExtent()
         self.inputs = [arguments.source_layer(name), self._heights.dem, *self._choices.geoid.files]
 

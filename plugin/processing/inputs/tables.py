@@ -24,6 +24,7 @@ def angles(
 ) -> Array:
     """Degrees, from numbers or from text with minutes and seconds."""
     values = block.field_numbers(field_index(source, field), field, noun or field, parse_direction)
-    wrong, note = (values < least) | (values > greatest), f"{noun or field} is not between {least}° and {greatest}°"
+    wrong = (values < least) | (values > greatest)
+    note = f"{noun or field} is not between {least}° and {greatest}°"
     block.remarks.add(Remark(note, f"the {note}."), wrong)
     return np.where(wrong, np.nan, values)

@@ -31,7 +31,9 @@ class FeatureCopy:
     NOUN = "features"
 
     def __init__(self, arguments: Arguments, output: str = "OUTPUT", source: str = "INPUT") -> None:
-        self.source, self.layer, self._output = arguments.source(source), arguments.source_layer(source), output
+        self.source = arguments.source(source)
+        self.layer = arguments.source_layer(source)
+        self._output = output
         self.heights = arguments.height_record(source)
         self.said: dict[str, HeightMeaning] = {}
         """What the user has stated of the layer's heights. It goes into the copy's record."""
@@ -79,7 +81,8 @@ class FeatureCopy:
         def carried(text: str) -> str | None:
             return self.heights.carried(text, renamed, self.said, heights or {}, has_z) or None
 
-        tally, expected = Tally(self.NOUN), max(self.source.featureCount(), 1)
+        tally = Tally(self.NOUN)
+        expected = max(self.source.featureCount(), 1)
         sink = Sink(run, self._output, fields, wkb_type, crs)
         with sink, closing(point_blocks(self.source, self.NOUN == "points")) as blocks:
             for block in blocks:

@@ -40,7 +40,8 @@ def write_layers(
     layer_crs: QgsCoordinateReferenceSystem,
     heights: Meanings,
 ) -> dict[str, str]:
-    crs, outputs = adjustment.earth.crs, {}
+    crs = adjustment.earth.crs
+    outputs = {}
     x, y = crs.from_geodetic(stations.longitude, stations.latitude) if crs else (stations.longitude, stations.latitude)
     if run.arguments.has("OBSERVATIONS"):
         rows = _residuals(adjustment, dict(zip(stations.names, zip(x.tolist(), y.tolist()))))
@@ -67,15 +68,18 @@ def _residuals(
     adjustment: Adjustment, places: dict[str, tuple[float, float]]
 ) -> Iterator[tuple[QgsGeometry, list[Any]]]:
     """Those that were adjusted, and then the rest. A vector has its worst normalized residual."""
-    solution, row = adjustment.solution, 0
+    solution = adjustment.solution
+    row = 0
     results: list[tuple[Observation, str, dict[str, float]]] = []
     for each, (across, up) in zip(solution.equations.observations, adjustment.accuracies.along.tolist()):
         own = slice(row, row := row + (3 if each.kind is Kind.VECTOR else 1))
-        residual, normalized = solution.residual[own].tolist(), solution.normalized[own]
+        residual = solution.residual[own].tolist()
+        normalized = solution.normalized[own]
         values = {"residual": residual[0], "sigma": solution.sigma[own][0]}
         if each.kind is Kind.VECTOR:
             values = {"residual": math.hypot(*residual), **dict(zip(("res_n", "res_e", "res_u"), residual))}
-        worst, redundancy = normalized[np.nan_to_num(np.abs(normalized)).argmax()], solution.redundancy[own].mean()
+        worst = normalized[np.nan_to_num(np.abs(normalized)).argmax()]
+        redundancy = solution.redundancy[own].mean()
         results.append(
             (each, "used", {**values, "norm_res": worst, "redundancy": redundancy, "loc_horiz": across, "loc_ell": up})
         )
@@ -93,8 +97,11 @@ def _residuals(
 def _ellipses(
     adjustment: Adjustment, stations: StationTable, x: Array, y: Array
 ) -> tuple[str, list[tuple[QgsGeometry, list[Any]]]]:
-    ellipses, size, crs = adjustment.accuracies.ellipses, scalar(2, CONFIDENCE), adjustment.earth.crs
-    count, greatest = ellipses.major.size, float(np.nan_to_num(ellipses.major).max())
+    ellipses = adjustment.accuracies.ellipses
+    size = scalar(2, CONFIDENCE)
+    crs = adjustment.earth.crs
+    count = ellipses.major.size
+    greatest = float(np.nan_to_num(ellipses.major).max())
     times = exaggeration_for(Bounds.around(stations.longitude, stations.latitude), 3 * size * greatest)
     outlines = (
         map(shapes.polygon, *offset_on_map(crs, x[:count], y[:count], ellipses.outline(size * times))) if crs else ()

@@ -176,7 +176,8 @@ def write_rows(
         columns = {**columns, height_record.FIELD: TEXT}
         record = height_record.encode(heights)
         rows = ((geometry, [*values, record]) for geometry, values in rows)
-    fields, rows = fields_of(columns), iter(rows)
+    fields = fields_of(columns)
+    rows = iter(rows)
     with Sink(run, name, fields, wkb_type, crs) as sink:
         while block := list(islice(rows, 5000)):
             sink.add([feature_of(fields, *row) for row in block])

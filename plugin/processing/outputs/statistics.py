@@ -64,7 +64,8 @@ def write_comparison(
     run: Run, name: str, leading: Sequence[QgsField], rows: Sequence[tuple[list[Any], Evaluation]]
 ) -> str:
     """A table with the `leading` fields and then the main statistics. Returns its destination."""
-    fields, features = QgsFields(), []
+    fields = QgsFields()
+    features = []
     for field in (*leading, *(compat.number_field(column, 3) for column in COLUMNS)):
         fields.append(field)
     for values, evaluation in rows:
