@@ -9,30 +9,34 @@ import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 _UNFINISHED = ' type="unfinished"'
+_TEMPLATE_ARGUMENT = {"phrase": 0, "finding": 1}
 _PROSE = re.compile(r"[A-Za-z]{2}.* |[ (].*[a-z]{2}|^&?[A-Z][a-z]|^[a-z]{4,}$")
 _CODE = re.compile(r"\\[sdb(]|\(\?|<\w|^\+|\bSELECT\b|plumbline[:/_]")
 
 
 def _in_code(node: ast.AST) -> Iterator[str]:
-    if isinstance(node, ast.Constant) and isinstance(node.value, str):
-        yield node.value
+    """Every template, and each other literal that looks like words. An f-string cannot be translated."""
+    if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id in _TEMPLATE_ARGUMENT:
+        template = node.args[_TEMPLATE_ARGUMENT[node.func.id]]
+        yield ast.literal_eval(template)
+        yield from (text for keyword in node.keywords for text in _in_code(keyword.value))
+    elif isinstance(node, ast.Constant):
+        if isinstance(node.value, str) and _PROSE.search(node.value) and not _CODE.search(node.value):
+            yield node.value
     elif isinstance(node, ast.JoinedStr):
-        values: list[Any] = [part for part in node.values if isinstance(part, ast.FormattedValue)]
-        yield "".join(str(p.value) if isinstance(p, ast.Constant) else f"{{{values.index(p)}}}" for p in node.values)
-        yield from (text for part in values for text in _in_code(part.value))
+        places = (part for part in node.values if isinstance(part, ast.FormattedValue))
+        yield from (text for part in places for text in _in_code(part.value))
     elif not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
         yield from (text for child in ast.iter_child_nodes(node) for text in _in_code(child))
 
 
 def strings() -> list[str]:
-    found = []
+    found: list[str] = []
     for path in sorted((ROOT / "plugin").rglob("*.py")):
-        lines = (line for text in _in_code(ast.parse(path.read_text(encoding="utf-8"))) for line in text.split("\n"))
-        found += [line for line in lines if _PROSE.search(line) and not _CODE.search(line)]
+        found += _in_code(ast.parse(path.read_text(encoding="utf-8")))
     for path in sorted((ROOT / "resources" / "help").glob("*.txt")):
         found += [" ".join(paragraph.split()) for paragraph in path.read_text(encoding="utf-8").split("\n\n")]
     functions = configparser.ConfigParser(interpolation=None)

@@ -15,6 +15,7 @@ from .geodesy.crs import Crs
 from .geodesy.transformation import Transformation
 from .grids.cells import CellGrid, Extent
 from .grids.window import Window
+from .phrases import phrase
 
 Polygon = Sequence[Array]
 """Closed rings of x, y pairs: the outline, then the holes."""
@@ -30,7 +31,11 @@ class Area:
 
     def __post_init__(self) -> None:
         if not self.polygons:
-            raise InputError(f"{self.name} has no polygons. Choose a polygon layer, or select some of its features.")
+            raise InputError(
+                phrase(
+                    "{name} has no polygons. Choose a polygon layer, or select some of its features.", name=self.name
+                )
+            )
 
     @property
     def extent(self) -> Extent:
@@ -45,8 +50,13 @@ class Area:
         moved = np.column_stack(transformation(*np.concatenate(rings).T))
         if np.isnan(moved).any():
             raise InputError(
-                f"{self.name} cannot be put into {transformation.target.name}: it is too far away, or its own CRS, "
-                f"{self.crs.name}, is not the right one."
+                phrase(
+                    "{name} cannot be put into {target}: it is too far away, or its own CRS, {crs}, is not the "
+                    "right one.",
+                    name=self.name,
+                    target=transformation.target.name,
+                    crs=self.crs.name,
+                )
             )
         parts = iter(np.split(moved, np.cumsum([len(ring) for ring in rings])[:-1]))
         return Area(self.name, transformation.target, [[next(parts) for _ in polygon] for polygon in self.polygons])

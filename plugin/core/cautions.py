@@ -14,6 +14,7 @@ from .geodesy.ellipsoid import GRS80, Ellipsoid
 from .geodesy.projection import Projection
 from .geoid.heights import ConstantGeoid, Geoid, GridGeoid
 from .heights import HeightSystem, HeightType
+from .phrases import phrase
 from .units import Unit
 
 _CONTERMINOUS_US = Bounds(-125, 24, -66, 50)
@@ -24,24 +25,38 @@ def about_projection(projection: Projection) -> list[str]:
     cautions = []
     if not projection.is_conformal:
         cautions.append(
-            f"{crs.name} is not conformal: its scale depends on direction, so no one factor holds at a point. "
-            "The least and greatest scale are reported instead. For survey work choose a conformal CRS, such as "
-            "State Plane or UTM."
+            phrase(
+                "{crs} is not conformal: its scale depends on direction, so no one factor holds at a point. The "
+                "least and greatest scale are reported instead. For survey work choose a conformal CRS, such as "
+                "State Plane or UTM.",
+                crs=crs.name,
+            )
         )
     if crs.ellipsoid.flattening == 0:
         cautions.append(
-            f"{crs.name} is on a sphere. Its factors refer to that sphere, and can differ from the real ground "
-            "by thousands of ppm."
+            phrase(
+                "{crs} is on a sphere. Its factors refer to that sphere, and can differ from the real ground by "
+                "thousands of ppm.",
+                crs=crs.name,
+            )
         )
     if crs.ellipsoid.is_raised_grs80:
         cautions.append(
-            f"{crs.name} is on an ellipsoid enlarged by {crs.ellipsoid.semi_major - GRS80.semi_major:.3f} m. "
-            "Heights are taken from GRS 80, and the enlargement is counted in the grid scale factor."
+            phrase(
+                "{crs} is on an ellipsoid enlarged by {semi_major:.3f} m. Heights are taken from GRS 80, and the "
+                "enlargement is counted in the grid scale factor.",
+                crs=crs.name,
+                semi_major=crs.ellipsoid.semi_major - GRS80.semi_major,
+            )
         )
     if projection.counts_west or projection.counts_south:
         cautions.append(
-            f"The axes of {crs.name} point {' and '.join(crs.axis_directions)}. Grid coordinates are the values on "
-            "those axes, and convergence is measured from grid north."
+            phrase(
+                "The axes of {crs} point {names}. Grid coordinates are the values on those axes, and convergence is "
+                "measured from grid north.",
+                crs=crs.name,
+                names=" and ".join(crs.axis_directions),
+            )
         )
     return cautions
 
@@ -49,8 +64,12 @@ def about_projection(projection: Projection) -> list[str]:
 def about_height_type(used: HeightType, stated: Mapping[str, HeightType]) -> list[str]:
     """`stated` is what the data says, by what says it."""
     return [
-        f"{source} says that its heights are {kind.value}, but they are being read as {used.value}. Check the height "
-        "type."
+        phrase(
+            "{source} says that its heights are {kind}, but they are being read as {used}. Check the height type.",
+            source=source,
+            kind=kind.value,
+            used=used.value,
+        )
         for source, kind in stated.items()
         if kind is not used
     ]
@@ -62,11 +81,20 @@ def about_vertical_datum(geoid: Geoid | None, datums: Iterable[str]) -> list[str
     if isinstance(geoid, GridGeoid) and geoid.vertical_datum:
         named.pop(vertical_family(geoid.vertical_datum), None)
         return [
-            f"The elevations are on {datum}, but {geoid.model.name} is for {geoid.vertical_datum}. Two vertical datums "
-            "can differ by a metre or more, and a metre is 0.16 ppm. Choose the geoid that goes with the elevations."
+            phrase(
+                "The elevations are on {datum}, but {model} is for {vertical_datum}. Two vertical datums can differ "
+                "by a metre or more, and a metre is 0.16 ppm. Choose the geoid that goes with the elevations.",
+                datum=datum,
+                model=geoid.model.name,
+                vertical_datum=geoid.vertical_datum,
+            )
             for datum in named.values()
         ]
-    return [f"The elevations are on several vertical datums: {', '.join(named.values())}."] if len(named) > 1 else []
+    return (
+        [phrase("The elevations are on several vertical datums: {names}.", names=", ".join(named.values()))]
+        if len(named) > 1
+        else []
+    )
 
 
 def about_old_frame(system: HeightSystem, geoid: Geoid, data: Crs) -> list[str]:
@@ -78,8 +106,12 @@ def about_old_frame(system: HeightSystem, geoid: Geoid, data: Crs) -> list[str]:
     if (geoid.frame, system.frame) not in ((data.datum, ""), ("", data.datum)):
         return []
     return [
-        f"Only one of the heights and {geoid.model.name} is known to be above the ellipsoid of {data.datum}. If the "
-        "other is above GRS 80, as those of GNSS and most geoids are, the elevations are out by tens of metres."
+        phrase(
+            "Only one of the heights and {model} is known to be above the ellipsoid of {datum}. If the other is "
+            "above GRS 80, as those of GNSS and most geoids are, the elevations are out by tens of metres.",
+            model=geoid.model.name,
+            datum=data.datum,
+        )
     ]
 
 
@@ -90,9 +122,20 @@ def about_unit(used: Unit, stated: Mapping[str, Unit], grid_unit: Unit | None) -
         return not math.isclose(unit.metres, used.metres, rel_tol=1e-3)
 
     if not stated and grid_unit and differs(grid_unit):
-        return [f"The height unit was assumed to be the {used.name}, but the grid's is the {grid_unit.name}. Check it."]
+        return [
+            phrase(
+                "The height unit was assumed to be the {used}, but the grid's is the {grid_unit}. Check it.",
+                used=used.name,
+                grid_unit=grid_unit.name,
+            )
+        ]
     return [
-        f"{source} is in the {unit.name}, but the heights are being read in the {used.name}. Check the height unit."
+        phrase(
+            "{source} is in the {unit}, but the heights are being read in the {used}. Check the height unit.",
+            source=source,
+            unit=unit.name,
+            used=used.name,
+        )
         for source, unit in stated.items()
         if differs(unit)
     ]
@@ -109,8 +152,12 @@ def about_geoid_height(system: HeightSystem, ellipsoid: Ellipsoid, place: Bounds
         return []
     advice = "its sign" if isinstance(system.geoid, ConstantGeoid) else "that the grid is a geoid and not a DEM"
     return [
-        f"The geoid height is {height:g} m, but in the conterminous United States it lies between about -53 m and "
-        f"-7 m. Check {advice}, and that it is in metres."
+        phrase(
+            "The geoid height is {height:g} m, but in the conterminous United States it lies between about -53 m "
+            "and -7 m. Check {advice}, and that it is in metres.",
+            height=height,
+            advice=advice,
+        )
     ]
 
 
@@ -118,6 +165,9 @@ def about_deflections(data: Crs) -> list[str]:
     if data.ellipsoid.unraised.departure_from(GRS80) <= ALIKE:
         return []
     return [
-        f"Published deflections refer to an Earth-centred ellipsoid, but the data is on {data.datum}. On that datum "
-        "they, and the Laplace correction, differ by several arc-seconds."
+        phrase(
+            "Published deflections refer to an Earth-centred ellipsoid, but the data is on {datum}. On that "
+            "datum they, and the Laplace correction, differ by several arc-seconds.",
+            datum=data.datum,
+        )
     ]

@@ -13,6 +13,7 @@ from .geodesy.datums import ALIKE, EARTH_CENTRED, HeightShift, Tie, height_tie, 
 from .geodesy.ellipsoid import MEAN_RADIUS
 from .geoid.heights import GridGeoid
 from .heights import HeightSystem, HeightType
+from .phrases import phrase
 
 ANY_EARTH_CENTRED = "GRS 80"
 """In place of a datum's name, for heights from GNSS whose datum is not known."""
@@ -50,9 +51,12 @@ def framed(
         shift = HeightShift.between(source, to_grid)
         if shift is None:
             return Framed(system, [], [])
-        fact = (
-            f"Heights above {frame} were moved by {shift.at_place(place):+.1f} m to the grid's ellipsoid, "
-            f"{grid.ellipsoid.name}, by {shift}"
+        fact = phrase(
+            "Heights above {frame} were moved by {at_place:+.1f} m to the grid's ellipsoid, {ellipsoid}, by {shift}",
+            frame=frame,
+            at_place=shift.at_place(place),
+            ellipsoid=grid.ellipsoid.name,
+            shift=shift,
         )
         return Framed(replace(system, shift=shift), [fact], _doubt_of_a_guess(system, above, shift, place))
     return Framed(system, [], _doubt(system, grid, HeightShift.between(EARTH_CENTRED, to_grid), to_grid, data, place))
@@ -96,7 +100,11 @@ def _rise(tie: Tie | None, place: tuple[float, float]) -> float:
 
 
 def _stake(metres: float) -> str:
-    return f"{abs(metres):.0f} m, which is {abs(metres) / MEAN_RADIUS * 1e6:.1f} ppm"
+    return phrase(
+        "{metres:.0f} m, which is {other_metres:.1f} ppm",
+        metres=abs(metres),
+        other_metres=abs(metres) / MEAN_RADIUS * 1000000.0,
+    )
 
 
 def _doubt_of_a_guess(
@@ -108,9 +116,14 @@ def _doubt_of_a_guess(
     if above or geoid is None or (isinstance(geoid, GridGeoid) and geoid.frame) or abs(metres) < ALIKE:
         return []
     return [
-        f"The geoid does not say which ellipsoid it is above. By its height, {_geoid_height(system, place):.1f} m, it "
-        f"was taken to be that of {system.frame} and not the grid's. They differ by {_stake(metres)}. If that is "
-        "wrong, say which it is (HEIGHT_ELLIPSOID)."
+        phrase(
+            "The geoid does not say which ellipsoid it is above. By its height, {geoid_height:.1f} m, it was "
+            "taken to be that of {frame} and not the grid's. They differ by {stake}. If that is wrong, say which "
+            "it is (HEIGHT_ELLIPSOID).",
+            geoid_height=_geoid_height(system, place),
+            frame=system.frame,
+            stake=_stake(metres),
+        )
     ]
 
 
@@ -124,17 +137,33 @@ def _doubt(
 ) -> list[str]:
     """For heights that are left as they are."""
     noun = "ellipsoid heights" if system.type is HeightType.ELLIPSOID else "geoid heights"
-    lead = f"The {noun} are taken to be above the grid's ellipsoid, {grid.ellipsoid.name}."
+    lead = phrase(
+        "The {noun} are taken to be above the grid's ellipsoid, {ellipsoid}.", noun=noun, ellipsoid=grid.ellipsoid.name
+    )
     other = "GRS 80, as those of GNSS and of geoid models are"
     if to_grid is EARTH_CENTRED:
         to_grid = height_tie(data, place)
         shift = HeightShift.between(EARTH_CENTRED, to_grid)
-        other = f"that of the data's datum, {data.ellipsoid.name}"
+        other = phrase("that of the data's datum, {ellipsoid}", ellipsoid=data.ellipsoid.name)
     if to_grid is None:
         return [
-            f"{lead} If they are above {other}, they may be out by up to {_stake(100)}. PROJ does not know how far "
-            "apart the two are here. For an exact factor, give elevations with the geoid height on the grid's datum."
+            phrase(
+                "{lead} If they are above {other}, they may be out by up to {stake}. PROJ does not know how far "
+                "apart the two are here. For an exact factor, give elevations with the geoid height on the grid's "
+                "datum.",
+                lead=lead,
+                other=other,
+                stake=_stake(100),
+            )
         ]
     if shift is None or abs(shift.at_place(place)) < ALIKE:
         return []
-    return [f"{lead} If they are above {other}, they are out by {_stake(shift.at_place(place))}. {_REMEDY}"]
+    return [
+        phrase(
+            "{lead} If they are above {other}, they are out by {stake}. {remedy}",
+            lead=lead,
+            other=other,
+            stake=_stake(shift.at_place(place)),
+            remedy=_REMEDY,
+        )
+    ]

@@ -15,6 +15,7 @@ from .geoid.heights import FOR_DISTORTION, Geoid
 from .grids import lattice
 from .grids.cells import CellGrid
 from .grids.window import Window
+from .phrases import phrase
 from .remarks import Remark, Remarks
 from .units import Unit
 
@@ -24,8 +25,12 @@ _BEYOND_BELIEF = 100_000.0
 
 _NO_LAND = Remark(
     "no land has this height: check it",
-    f"the height is one that no land has (below {_LAND[0]:g} m or above {_LAND[1]:,g} m). It was used as given. "
-    "Check the height unit, and look for sea floor or a nodata value such as -9999.",
+    phrase(
+        "the height is one that no land has (below {land:g} m or above {other_land:,g} m). It was used as "
+        "given. Check the height unit, and look for sea floor or a nodata value such as -9999.",
+        land=_LAND[0],
+        other_land=_LAND[1],
+    ),
 )
 _NO_HEIGHT = Remark(
     "height is over 100 km from sea level",
@@ -81,8 +86,8 @@ class HeightMeaning:
 
     def __str__(self) -> str:
         parts = [self.type.value] if self.type else []
-        parts += [f"in the {self.unit.name}"] if self.unit else []
-        parts += [f"on {self.datum}"] if self.datum else []
+        parts += [phrase("in the {unit}", unit=self.unit.name)] if self.unit else []
+        parts += [phrase("on {datum}", datum=self.datum)] if self.datum else []
         return ", ".join(parts) or "not stated"
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Indices, Mask
+from .phrases import english, ours, phrase
 
 
 @dataclass(frozen=True)
@@ -39,11 +40,11 @@ class Remarks:
         self.entries += [(remark, np.unique(np.concatenate(found))) for remark, found in owners.items()]
 
     def notes(self) -> dict[int, str]:
-        """The note of each point that has one, by its index."""
+        """The note of each point that has one, by its index. It is stored with the point, so it stays English."""
         notes: dict[int, str] = {}
         for remark, indices in self.entries:
             for index in indices.tolist():
-                notes[index] = f"{notes[index]}; {remark.note}" if index in notes else remark.note
+                notes[index] = f"{notes[index]}; {remark.note}" if index in notes else english(remark.note)
         return notes
 
 
@@ -61,4 +62,13 @@ class Tally:
             self._counts[remark.detail] += len(indices)
 
     def sentences(self) -> list[str]:
-        return [f"At {count:,} of {self.total:,} {self._noun}, {detail}" for detail, count in self._counts.items()]
+        return [
+            phrase(
+                "At {count:,} of {total:,} {noun}, {detail}",
+                count=count,
+                total=self.total,
+                noun=ours(self._noun),
+                detail=ours(detail),
+            )
+            for detail, count in self._counts.items()
+        ]

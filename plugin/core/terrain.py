@@ -13,6 +13,7 @@ from .grids.cells import CellGrid
 from .grids.interpolation import terrain_bilinear
 from .grids.surface import Surface
 from .grids.window import Window
+from .phrases import phrase
 from .remarks import Remark, Remarks
 
 DOUBTFUL_ZERO = Remark(
@@ -38,10 +39,14 @@ class Terrain:
         if unknown.any():
             name = self.surface.name
             covered = self.surface.covers(column, row, margin=0.5)
-            outside = f"there is no height: they lie outside the DEM {name}, which covers {self.surface.grid.bounds()}."
-            remarks.add(Remark(f"outside the DEM {name}", outside), unknown & ~covered)
-            void = f"there is no height: the DEM {name} has nodata there."
-            remarks.add(Remark(f"nodata in the DEM {name}", void), unknown & covered)
+            outside = phrase(
+                "there is no height: they lie outside the DEM {name}, which covers {bounds}.",
+                name=name,
+                bounds=self.surface.grid.bounds(),
+            )
+            remarks.add(Remark(phrase("outside the DEM {name}", name=name), outside), unknown & ~covered)
+            void = phrase("there is no height: the DEM {name} has nodata there.", name=name)
+            remarks.add(Remark(phrase("nodata in the DEM {name}", name=name), void), unknown & covered)
         return heights
 
     def over_cells(self, grid: CellGrid, window: Window, wanted: Mask) -> Array:

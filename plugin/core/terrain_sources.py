@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from .errors import InputError
 from .geodesy.bounds import Bounds
+from .phrases import phrase
 
 _MOST_MEGABYTES = 2000
 _MOST_CELLS_ACROSS = 4000
@@ -47,15 +48,17 @@ def _usgs(west: int, south: int) -> str:
 
 def _copernicus_source(arc_seconds: int, megabytes: int) -> Source:
     metres = 30 * arc_seconds
-    product = f"Copernicus WorldDEM-{metres}"
+    product = phrase("Copernicus WorldDEM-{metres}", metres=metres)
     # Article 6 of the licence prescribes both sentences for data that has been modified.
-    credit = (
-        f"produced using {product} © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018 provided under "
-        "COPERNICUS by the European Union and ESA; all rights reserved. The organisations in charge of the Copernicus "
-        f"programme by law or by delegation do not incur any liability for any use of the {product}."
+    credit = phrase(
+        "produced using {product} © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018 "
+        "provided under COPERNICUS by the European Union and ESA; all rights reserved. The organisations in "
+        "charge of the Copernicus programme by law or by delegation do not incur any liability for any use "
+        "of the {product}.",
+        product=product,
     )
     return Source(
-        f"Copernicus GLO-{metres}",
+        phrase("Copernicus GLO-{metres}", metres=metres),
         f"copernicus{metres}",
         _copernicus(arc_seconds),
         arc_seconds,
@@ -90,8 +93,14 @@ class Plan:
         source = source or (GLO_30 if count <= _FINE_UP_TO else GLO_90)
         if count * source.megabytes > _MOST_MEGABYTES:
             raise InputError(
-                f"The area ({bounds}) needs {count:,} tiles of {source.name}, about {count * source.megabytes:,} MB. "
-                "Choose a smaller area, or a coarser source."
+                phrase(
+                    "The area ({bounds}) needs {count:,} tiles of {source}, about {other_count:,} MB. Choose a smaller "
+                    "area, or a coarser source.",
+                    bounds=bounds,
+                    count=count,
+                    source=source.name,
+                    other_count=count * source.megabytes,
+                )
             )
         return cls(source, bounds, tuple((west, south) for south in rows for west in columns))
 
@@ -111,4 +120,10 @@ class Plan:
 
     def __str__(self) -> str:
         count = len(self.tiles)
-        return f"{self.source.name}: {count} tile{'s' * (count > 1)}, up to about {count * self.source.megabytes:,} MB"
+        return phrase(
+            "{source}: {count} tile{value}, up to about {other_count:,} MB",
+            source=self.source.name,
+            count=count,
+            value="s" * (count > 1),
+            other_count=count * self.source.megabytes,
+        )

@@ -6,6 +6,8 @@ import math
 import re
 from dataclasses import dataclass
 
+from .phrases import phrase
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -16,7 +18,7 @@ class Unit:
 
     def __post_init__(self) -> None:
         if not self.metres > 0:
-            raise ValueError(f"A unit must have a positive length, not {self.metres}.")
+            raise ValueError(phrase("A unit must have a positive length, not {metres}.", metres=self.metres))
 
 
 METRE = Unit("metre", 1.0)

@@ -16,6 +16,7 @@ from urllib.parse import unquote
 
 from ..core.errors import InputError
 from ..core.heights import HeightMeaning, HeightType
+from ..core.phrases import phrase
 from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit, unit_named, unit_of_size
 
 FORMAT_VERSION = 1
@@ -50,15 +51,27 @@ def decode(text: str, owner: str) -> dict[str, HeightMeaning]:
         return {}
     version, *entries, end = (part.strip() for part in text.split(";"))
     if int(version[1:]) > FORMAT_VERSION:
-        raise InputError(f"{owner} has its heights described by a newer Plumbline ({FIELD}). Update the plugin.")
+        raise InputError(
+            phrase(
+                "{owner} has its heights described by a newer Plumbline ({field}). Update the plugin.",
+                owner=owner,
+                field=FIELD,
+            )
+        )
     try:
         if end != _END:
             raise ValueError("it is cut short")
         return {unquote(name.strip()): _decoded(rest) for name, _, rest in (each.partition(":") for each in entries)}
     except ValueError as reason:
         raise InputError(
-            f'{owner} has "{text[:80]}" in {FIELD}, which cannot be read: {reason}. Mend it, or delete the field and '
-            "choose the height type and unit."
+            phrase(
+                '{owner} has "{text}" in {field}, which cannot be read: {reason}. Mend it, or delete the field and '
+                "choose the height type and unit.",
+                owner=owner,
+                text=text[:80],
+                field=FIELD,
+                reason=reason,
+            )
         ) from None
 
 
@@ -84,7 +97,7 @@ def _encoded(meaning: HeightMeaning) -> str:
 def _decoded(text: str) -> HeightMeaning:
     kind, unit, datum = (part.strip() for part in [*text.split(",", 2), "", ""][:3])
     if kind not in ("", *(each.value for each in HeightType)):
-        raise ValueError(f'"{kind}" is not orthometric or ellipsoid')
+        raise ValueError(phrase('"{kind}" is not orthometric or ellipsoid', kind=kind))
     meaning = HeightMeaning(HeightType(kind) if kind else None, datum=unquote(datum))
     if unit.endswith("?"):
         return replace(meaning, likely_unit=_unit(unit[:-1]))
@@ -93,7 +106,7 @@ def _decoded(text: str) -> HeightMeaning:
 
 def _unit(text: str) -> Unit:
     sized = re.fullmatch(r"([\d.e-]+) m", text)
-    unit = unit_of_size(f"unit of {text}", float(sized[1])) if sized else unit_named(text)
+    unit = unit_of_size(phrase("unit of {text}", text=text), float(sized[1])) if sized else unit_named(text)
     if unit is None:
-        raise ValueError(f'"{text}" is not a unit')
+        raise ValueError(phrase('"{text}" is not a unit', text=text))
     return unit

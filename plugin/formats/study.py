@@ -13,6 +13,7 @@ from ..core.design.objectives import Objective
 from ..core.design.search import Goal
 from ..core.errors import InputError
 from ..core.geodesy.crs import crs_from
+from ..core.phrases import phrase
 from ..core.units import Unit
 
 FORMAT_VERSION = 1
@@ -86,7 +87,9 @@ def decode(text: str) -> Study:
             tuple(map(_decode_design, stored["pinned"])),
         )
     except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"This project's design is damaged, and cannot be read ({error!r}).") from None
+        raise InputError(
+            phrase("This project's design is damaged, and cannot be read ({error}).", error=f"{error!r}")
+        ) from None
 
 
 def _encode_design(design: Design) -> dict[str, Any]:

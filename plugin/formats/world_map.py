@@ -14,6 +14,7 @@ from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.geodesy.bounds import wrap_longitude
 from ..core.geodesy.territories import Atlas, Territory, Whereabouts
+from ..core.phrases import phrase
 from .gdal_support import failures_as
 
 _LAYER = "states_provinces"
@@ -28,7 +29,7 @@ def whereabouts(path: Path, longitude: Array, latitude: Array) -> Whereabouts:
     if not path.is_file():
         return Whereabouts()
     counts: Counter[Territory] = Counter()
-    with _lock, failures_as(InputError, f"QGIS's world map, {path}, cannot be read"):
+    with _lock, failures_as(InputError, phrase("QGIS's world map, {path}, cannot be read", path=path)):
         dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
         layer = dataset.GetLayerByName(_LAYER)
         for x, y in zip(wrap_longitude(longitude).tolist(), latitude.tolist()):

@@ -7,6 +7,7 @@ from qgis.core import QgsFeatureRequest, QgsGeometry, QgsProcessingFeatureSource
 
 from ..core.area import Area, Polygon
 from ..core.geodesy.crs import Crs
+from ..core.phrases import phrase
 from .compat import KEEP_INVALID_GEOMETRY, POLYGON_GEOMETRY
 from .crs import extent_of
 
@@ -21,7 +22,7 @@ def area_of_source(source: QgsProcessingFeatureSource, crs: Crs) -> Area:
         for part in feature.geometry().asGeometryCollection():
             if part.type() == POLYGON_GEOMETRY and not part.isEmpty():
                 polygons.append(rings_of(part))
-    return Area(f'The area "{source.sourceName()}"', crs, polygons)
+    return Area(phrase('The area "{source}"', source=source.sourceName()), crs, polygons)
 
 
 def area_of_extent(rectangle: QgsRectangle, crs: Crs) -> Area:

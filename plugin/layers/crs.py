@@ -25,6 +25,7 @@ from ..core.geodesy.proj_thread import search_folders
 from ..core.geodesy.projection import Projection, projection_of
 from ..core.geodesy.transformation import Pipeline, Transformation
 from ..core.grids.cells import Extent
+from ..core.phrases import phrase
 from ..formats.projections.stated_crs import raster_file_crs, vector_file_crs, vertical_of
 from .compat import is_null
 from .territories import whereabouts_of_box
@@ -48,7 +49,12 @@ def is_set(crs: QgsCoordinateReferenceSystem) -> bool:
 def core_crs(crs: QgsCoordinateReferenceSystem, owner: str) -> Crs:
     """`owner` names what has this CRS, to begin a sentence."""
     if not is_set(crs):
-        raise InputError(f"{owner} has no CRS. Right-click the layer, choose Layer CRS, and set the one that it is in.")
+        raise InputError(
+            phrase(
+                "{owner} has no CRS. Right-click the layer, choose Layer CRS, and set the one that it is in.",
+                owner=owner,
+            )
+        )
     result = crs_from(wkt_of(crs))
     if math.isfinite(crs.coordinateEpoch()):
         result = replace(result, epoch=crs.coordinateEpoch())
@@ -104,8 +110,12 @@ def grid_projection(crs: Crs, place: Bounds | None) -> Projection:
     grids = suggested_grids(place, crs.datum, whereabouts_of_box(place)) if place else []
     suggestions = "; ".join(grid.name for grid in grids)
     raise InputError(
-        f"{crs.name} is a geographic CRS: it has latitude and longitude, but no grid. Choose a projected CRS as "
-        "the grid CRS." + (f" These cover the data: {suggestions}." if suggestions else "")
+        phrase(
+            "{crs} is a geographic CRS: it has latitude and longitude, but no grid. Choose a projected CRS as "
+            "the grid CRS.",
+            crs=crs.name,
+        )
+        + (phrase(" These cover the data: {suggestions}.", suggestions=suggestions) if suggestions else "")
     )
 
 
@@ -140,29 +150,53 @@ class Routes:
         facts = []
         warnings = []
         for route in self._made.values():
-            between = f"from {route.source.datum} to {route.target.datum}"
+            between = phrase("from {datum} to {other_datum}", datum=route.source.datum, other_datum=route.target.datum)
             pair = " and ".join(sorted((route.source.datum, route.target.datum)))
             for operation in route.used:
                 timed = operation.changes_with_time
-                when = f", at epoch {route.epoch}" if timed and route.epoch else ""
-                facts.append(f"Datum transformation {between}: {operation}{when}")
+                when = phrase(", at epoch {epoch}", epoch=route.epoch) if timed and route.epoch else ""
+                facts.append(
+                    phrase(
+                        "Datum transformation {between}: {operation}{when}",
+                        between=between,
+                        operation=operation,
+                        when=when,
+                    )
+                )
                 if timed and route.epoch is None:
                     warnings.append(
-                        f"The datum transformation {between} changes by centimetres a year, and the coordinates have "
-                        "no epoch. Set the coordinate epoch with the layer's CRS."
+                        phrase(
+                            "The datum transformation {between} changes by centimetres a year, and the coordinates "
+                            "have no epoch. Set the coordinate epoch with the layer's CRS.",
+                            between=between,
+                        )
                     )
                 if operation.is_ballpark:
                     warnings.append(
-                        f"PROJ has no datum transformation between {pair} here, so latitude and longitude were left "
-                        "as they are. Positions are off by as much as the two datums differ."
+                        phrase(
+                            "PROJ has no datum transformation between {pair} here, so latitude and longitude were "
+                            "left as they are. Positions are off by as much as the two datums differ.",
+                            pair=pair,
+                        )
                     )
                 elif route.unavailable and (operation.accuracy or 0) > _ROUGH:
                     warnings.append(
-                        f"The datum transformation {between} is good to only {operation.accuracy:g} m, because the "
-                        f"grid for a better one is not installed: {', '.join(route.unavailable[0].missing_grids)}."
+                        phrase(
+                            "The datum transformation {between} is good to only {accuracy:g} m, because the grid "
+                            "for a better one is not installed: {names}.",
+                            between=between,
+                            accuracy=operation.accuracy,
+                            names=", ".join(route.unavailable[0].missing_grids),
+                        )
                     )
             for operation in route.unavailable:
-                facts.append(f"More accurate, but not installed ({', '.join(operation.missing_grids)}): {operation}")
+                facts.append(
+                    phrase(
+                        "More accurate, but not installed ({names}): {operation}",
+                        names=", ".join(operation.missing_grids),
+                        operation=operation,
+                    )
+                )
         return list(dict.fromkeys(facts)), list(dict.fromkeys(warnings))
 
 

@@ -17,6 +17,7 @@ from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.crs import Crs
 from ..core.geodesy.geodesics import enclosed_area
 from ..core.geodesy.transformation import Transformation
+from ..core.phrases import phrase
 from .areas import rings_of
 from .compat import KEEP_INVALID_GEOMETRY, LINE_GEOMETRY, POLYGON_GEOMETRY
 
@@ -57,7 +58,7 @@ def local_crs(crs: Crs, bounds: Bounds) -> Crs:
 def read_region(source: QgsProcessingFeatureSource, crs: Crs, corridor_width: float | None, route: Route) -> Region:
     features = source.getFeatures(QgsFeatureRequest().setNoAttributes(), KEEP_INVALID_GEOMETRY)
     shapes = [feature.geometry() for feature in features]
-    return region_of(f'The area "{source.sourceName()}"', shapes, crs, corridor_width, route)
+    return region_of(phrase('The area "{source}"', source=source.sourceName()), shapes, crs, corridor_width, route)
 
 
 def region_of(name: str, given: Sequence[QgsGeometry], crs: Crs, corridor_width: float | None, route: Route) -> Region:
@@ -70,16 +71,24 @@ def region_of(name: str, given: Sequence[QgsGeometry], crs: Crs, corridor_width:
     shapes = [shape for shape in shapes if shape.type() == POLYGON_GEOMETRY]
     if lines and not shapes:
         if corridor_width is None:
-            raise InputError(f"{name} is made of lines. Give the corridor's width, in metres.")
+            raise InputError(phrase("{name} is made of lines. Give the corridor's width, in metres.", name=name))
         crs, shapes = _corridor(name, lines, crs, corridor_width, route)
     if invalid := sum(not shape.isGeosValid() for shape in shapes):
         warnings.append(
-            f"{name} has invalid polygons ({invalid}), such as ones that cross themselves. They were repaired."
+            phrase(
+                "{name} has invalid polygons ({invalid}), such as ones that cross themselves. They were repaired.",
+                name=name,
+                invalid=invalid,
+            )
         )
         shapes = [shape.makeValid() for shape in shapes]
     parts = [part for shape in shapes for part in _polygons(shape)]
     if not parts:
-        raise InputError(f"{name} is empty: it has no polygon that encloses any ground. Draw or choose one that does.")
+        raise InputError(
+            phrase(
+                "{name} is empty: it has no polygon that encloses any ground. Draw or choose one that does.", name=name
+            )
+        )
     union = QgsGeometry.unaryUnion(parts)
     area = Area(name, crs, [rings_of(part) for part in _polygons(union)])
     rings = [
@@ -88,7 +97,9 @@ def region_of(name: str, given: Sequence[QgsGeometry], crs: Crs, corridor_width:
         for number, ring in enumerate(polygon)
     ]
     if any(np.isnan(ring[0]).any() for ring, _ in rings):
-        raise InputError(f"{name} is no place on Earth in {crs.name}. Check the layer's CRS.")
+        raise InputError(
+            phrase("{name} is no place on Earth in {crs}. Check the layer's CRS.", name=name, crs=crs.name)
+        )
     return Region(area, union, layer_crs, sum(sign * enclosed_area(*ring) for ring, sign in rings), warnings)
 
 
@@ -105,7 +116,9 @@ def _corridor(
     paths = [np.array([(vertex.x(), vertex.y()) for vertex in part.vertices()]).T for part in parts]
     bounds = Bounds.around(*crs.to_geodetic(*np.concatenate(paths, axis=1)))
     if bounds is None:
-        raise InputError(f"{name} is no place on Earth in {crs.name}. Check the layer's CRS.")
+        raise InputError(
+            phrase("{name} is no place on Earth in {crs}. Check the layer's CRS.", name=name, crs=crs.name)
+        )
     plane = local_crs(crs, bounds)
     moved = (route(crs, plane)(*path) for path in paths)
     return plane, [QgsGeometry(QgsLineString(x.tolist(), y.tolist())).buffer(width / 2, 12) for x, y in moved]

@@ -14,6 +14,7 @@ from qgis.PyQt.QtCore import QEventLoop, QTimer, QUrl
 from qgis.PyQt.QtNetwork import QNetworkReply, QNetworkRequest
 
 from ..core.errors import CancelledError, DownloadError, InputError, OutputError
+from ..core.phrases import phrase
 from ..formats.rasters.mosaic import require_whole_geotiff
 
 ADDRESSES = {
@@ -61,17 +62,29 @@ def fetch(service: str, path: str, feedback: QgsProcessingFeedback, progress: Ca
             else:
                 draft.replace(target)
                 feedback.pushInfo(
-                    f"Downloaded {target.name} ({target.stat().st_size / 1e6:,.1f} MB) to {target.parent}"
+                    phrase(
+                        "Downloaded {target} ({st_size:,.1f} MB) to {parent}",
+                        target=target.name,
+                        st_size=target.stat().st_size / 1000000.0,
+                        parent=target.parent,
+                    )
                 )
                 return target
     except OSError as error:
-        raise OutputError(f"{target} cannot be written: {error.strerror}.") from None
+        raise OutputError(
+            phrase("{target} cannot be written: {strerror}.", target=target, strerror=error.strerror)
+        ) from None
     finally:
         with suppress(OSError):
             draft.unlink()
     raise DownloadError(
-        f"{url.toDisplayString()} could not be downloaded in {1 + len(_PAUSES)} tries: {reason}. Check the network, "
-        "and the proxy under Settings > Options > Network."
+        phrase(
+            "{to_display_string} could not be downloaded in {count} tries: {reason}. Check the network, and the "
+            "proxy under Settings > Options > Network.",
+            to_display_string=url.toDisplayString(),
+            count=1 + len(_PAUSES),
+            reason=reason,
+        )
     )
 
 
@@ -99,12 +112,18 @@ def _transfer(url: QUrl, path: Path, feedback: QgsProcessingFeedback, progress: 
             return False
         if 400 <= status < 500 and status not in (408, 429):
             raise DownloadError(
-                f"{url.toDisplayString()} was refused by the server (HTTP {status}). Check the address in the settings."
+                phrase(
+                    "{to_display_string} was refused by the server (HTTP {status}). Check the address in the settings.",
+                    to_display_string=url.toDisplayString(),
+                    status=status,
+                )
             )
         if status >= 400:
-            raise _PassingError(f"the server answered with error {status}")
+            raise _PassingError(phrase("the server answered with error {status}", status=status))
         if received < size:
-            raise _PassingError(f"the transfer was cut after {received:,} of {size:,} bytes")
+            raise _PassingError(
+                phrase("the transfer was cut after {received:,} of {size:,} bytes", received=received, size=size)
+            )
         if reply.error() != QNetworkReply.NetworkError.NoError:
             raise _PassingError(reply.errorString())
         return True
@@ -129,7 +148,7 @@ def _save(
             finished = reply.isFinished()
             file.write(reply.readAll().data() if reply.isOpen() else b"")
             if not size and (size := reply.header(QNetworkRequest.KnownHeaders.ContentLengthHeader) or 0) > 100_000:
-                feedback.setProgressText(f"Downloading {name}, {size / 1e6:,.1f} MB")
+                feedback.setProgressText(phrase("Downloading {name}, {size:,.1f} MB", name=name, size=size / 1000000.0))
             progress(min(file.tell() / size, 1) if size else 0)
             if feedback.isCanceled():
                 raise CancelledError

@@ -29,6 +29,7 @@ from ..core.geoid.heights import ConstantGeoid, Geoid, GridGeoid
 from ..core.geoid.models import model_named
 from ..core.height_frames import framed
 from ..core.heights import HeightMeaning, HeightSystem, HeightType
+from ..core.phrases import phrase
 from ..core.remarks import Remarks
 from ..core.survey.courses import Courses, Outlines
 from ..core.units import METRE, Unit, unit_named
@@ -60,7 +61,12 @@ class Call:
         crs_word = "geometry_crs" if "geometry" in given else "point_crs"
         own = self._given.get(crs_word, context.variable("_layer_crs") if context else None)
         if own is None:
-            raise InputError(f"there is no layer to take the CRS from. Add {crs_word}:='EPSG:6318' or the like.")
+            raise InputError(
+                phrase(
+                    "there is no layer to take the CRS from. Add {crs_word}:='EPSG:6318' or the like.",
+                    crs_word=crs_word,
+                )
+            )
         layer = QgsProject.instance().mapLayer(str(context.variable("layer_id"))) if context else None
         is_layers_own = isinstance(layer, QgsVectorLayer) and crs_word not in self._given
         if is_layers_own:
@@ -75,7 +81,9 @@ class Call:
     def factors(self, need_scale: bool = True) -> Factors:
         projection = grid_projection(self._to_grid.target, None)
         if need_scale and not projection.is_conformal:
-            raise InputError(f"{projection.crs.name} is not conformal, so it has no one scale at a point.")
+            raise InputError(
+                phrase("{crs} is not conformal, so it has no one scale at a point.", crs=projection.crs.name)
+            )
         height = self._ellipsoid_height() if "height" in self._given else np.array([math.nan])
         return factors_at(projection, self._to_grid, self._x, self._y, height, self.remarks)
 
@@ -137,7 +145,13 @@ class Call:
         stated = recorded.over(meaning_of_vertical(self._vertical, self._crs.datum)) if is_z else recorded
         if stated.type is HeightType.ORTHOMETRIC and "geoid" not in self._given:
             what = "Z" if is_z else "the height"
-            raise InputError(f"{what} is an orthometric height ({stated}), so it needs a geoid. Add geoid:=.")
+            raise InputError(
+                phrase(
+                    "{what} is an orthometric height ({stated}), so it needs a geoid. Add geoid:=.",
+                    what=what,
+                    stated=stated,
+                )
+            )
         unit = self._unit(recorded)
         if stated.type is HeightType.ELLIPSOID or "geoid" not in self._given:
             system = HeightSystem(HeightType.ELLIPSOID, unit, frame=stated.datum)
@@ -177,23 +191,32 @@ class Call:
             ):
                 if crs_unit and crs_unit != METRE:
                     raise InputError(
-                        f"the layer or the grid is in the {crs_unit.name}, so the height's unit must be stated. "
-                        "Add unit:='m', unit:='ft' or unit:='ftUS'."
+                        phrase(
+                            "the layer or the grid is in the {crs_unit}, so the height's unit must be stated. Add "
+                            "unit:='m', unit:='ft' or unit:='ftUS'.",
+                            crs_unit=crs_unit.name,
+                        )
                     )
             return METRE
         unit = unit_named(str(self._given["unit"]))
         if unit is None:
-            raise InputError(f"\"{self._given['unit']}\" is not a unit of height. Give 'm', 'ft' or 'ftUS'.")
+            raise InputError(
+                phrase("\"{given}\" is not a unit of height. Give 'm', 'ft' or 'ftUS'.", given=self._given["unit"])
+            )
         if recorded and not math.isclose(unit.metres, recorded.metres, rel_tol=1e-3):
             raise InputError(
-                f"the layer records this height in the {recorded.name}, not the {unit.name}. Leave unit out."
+                phrase(
+                    "the layer records this height in the {recorded}, not the {unit}. Leave unit out.",
+                    recorded=recorded.name,
+                    unit=unit.name,
+                )
             )
         return unit
 
 
 def _vertex(geometry: Any) -> Outlines:
     if not isinstance(geometry, QgsGeometry):
-        raise InputError(f'"{geometry}" is not a point. Give a geometry, such as $geometry.')
+        raise InputError(phrase('"{geometry}" is not a point. Give a geometry, such as $geometry.', geometry=geometry))
     point = single_point(geometry)
     if point is None and not geometry.isEmpty() and geometry.constGet().nCoordinates() > 1:
         raise InputError("the geometry is not a single point. For a line or polygon, try centroid($geometry).")
@@ -225,7 +248,11 @@ def _crs(value: Any) -> QgsCoordinateReferenceSystem:
         f"PROJ:{value}" if str(value).startswith("+") else str(value)
     )
     if not crs.isValid():
-        raise InputError(f"\"{str(value)[:80]}\" is no CRS that QGIS knows. Give a code such as 'EPSG:6405', or WKT.")
+        raise InputError(
+            phrase(
+                "\"{value}\" is no CRS that QGIS knows. Give a code such as 'EPSG:6405', or WKT.", value=str(value)[:80]
+            )
+        )
     return crs
 
 
@@ -233,7 +260,10 @@ def _grid(value: Any) -> GridFile:
     file = grid_file(value, QgsProject.instance())
     if file is None:
         raise InputError(
-            f'the grid "{str(value)[:80]}" is not a number, a raster layer of this project, a model, or a file.'
+            phrase(
+                'the grid "{value}" is not a number, a raster layer of this project, a model, or a file.',
+                value=str(value)[:80],
+            )
         )
     return file
 

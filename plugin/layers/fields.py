@@ -13,6 +13,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ..core.arrays import Array
 from ..core.errors import InputError
+from ..core.phrases import phrase
 from ..formats.columns import INTEGER, TEXT
 from .compat import integer_field, is_null, number_field, text_field
 
@@ -24,7 +25,14 @@ def field_index(source: QgsFeatureSource, name: str) -> int:
     index = source.fields().lookupField(name)
     if index < 0:
         names = ", ".join(source.fields().names()) or "none"
-        raise InputError(f'"{source.sourceName()}" has no field "{name}". Its fields are: {names}.')
+        raise InputError(
+            phrase(
+                '"{source}" has no field "{name}". Its fields are: {names}.',
+                source=source.sourceName(),
+                name=name,
+                names=names,
+            )
+        )
     return index
 
 
@@ -83,7 +91,11 @@ def with_results(
             field.setName(next(candidate for candidate in candidates if candidate.lower() not in taken))
             taken.add(field.name().lower())
             warnings.append(
-                f'The field name "{name}" is already taken. The input\'s values are kept in "{field.name()}".'
+                phrase(
+                    'The field name "{name}" is already taken. The input\'s values are kept in "{field}".',
+                    name=name,
+                    field=field.name(),
+                )
             )
         fields.append(field)
     for field in results:

@@ -13,6 +13,7 @@ from ..core.geodesy.bounds import Bounds
 from ..core.geoid.heights import ConstantGeoid, Geoid
 from ..core.geoid.models import NATIONAL, ModelFile, files_of_model
 from ..core.grids.interpolation import Method
+from ..core.phrases import phrase
 from ..formats.geoids.contents import GridFile
 from ..formats.geoids.national import national_model
 from ..formats.geoids.reading import read_geoid
@@ -42,10 +43,10 @@ class GeoidSource:
         given = [
             self.files and "the geoid grid",
             self.model,
-            self.height is not None and f"the geoid height of {self.height:g} m",
+            self.height is not None and phrase("the geoid height of {height:g} m", height=self.height),
         ]
         first, *rest = [text for text in given if text] or [""]
-        return [f"There is {first}, so {text} was not used." for text in rest]
+        return [phrase("There is {first}, so {text} was not used.", first=first, text=text) for text in rest]
 
     def open(
         self,
@@ -74,7 +75,9 @@ def model_paths(
 ) -> tuple[str, list[Path]]:
     """The model's full name, and its files for `place`."""
     if place is None:
-        raise InputError(f"The data has no position, so there is no telling which part of {model} it needs.")
+        raise InputError(
+            phrase("The data has no position, so there is no telling which part of {model} it needs.", model=model)
+        )
     if model == NATIONAL:
         national = national_model(QgsProjUtils.searchPaths(), place, whereabouts_of_box(place), datum, vertical_datum)
         model = national.name
@@ -93,11 +96,18 @@ def _path_of(model: str, file: ModelFile, feedback: QgsProcessingFeedback | None
         return path
     if feedback is None:
         raise InputError(
-            f'{model} is not on this computer. Run "Apply a geoid to points" with it once, which downloads it.'
+            phrase(
+                '{model} is not on this computer. Run "Apply a geoid to points" with it once, which downloads it.',
+                model=model,
+            )
         )
     path = fetch("geoids", file.name, feedback, lambda share: feedback.setProgress(100 * share))
     if path is None:
         raise DownloadError(
-            f"The server has no {file.name} for {model}. Get the grid from its publisher, and choose that file."
+            phrase(
+                "The server has no {file} for {model}. Get the grid from its publisher, and choose that file.",
+                file=file.name,
+                model=model,
+            )
         )
     return path

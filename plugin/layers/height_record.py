@@ -10,6 +10,7 @@ from qgis.core import QgsFeature, QgsFeatureRequest, QgsFeatureSource, QgsVector
 
 from ..core.geodesy.crs import Vertical
 from ..core.heights import HeightMeaning, HeightType
+from ..core.phrases import phrase
 from ..core.units import METRE
 from ..formats import height_record as text_form
 from ..formats import released_heights
@@ -38,7 +39,7 @@ class HeightRecord:
 
     def __init__(self, source: QgsFeatureSource, layer: QgsVectorLayer | None, only: str | None = None) -> None:
         """With `only`, that text is the one record, and the layer is not searched for others."""
-        self.owner = f'The layer "{source.sourceName()}"'
+        self.owner = phrase('The layer "{source}"', source=source.sourceName())
         self.vertical = layer_vertical(layer)
         self._names: list[str] = source.fields().names()
         index = source.fields().lookupField(FIELD)

@@ -19,6 +19,7 @@ from ..core.geoid.models import cautions_on_date
 from ..core.grids.interpolation import Method
 from ..core.height_frames import Above, frame_of, framed
 from ..core.heights import HeightMeaning, HeightSystem, HeightType
+from ..core.phrases import phrase
 from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
 from ..formats import height_record
 from ..formats.height_record import Z
@@ -50,7 +51,9 @@ class HeightData:
     @classmethod
     def of_one_height(cls, height: float, crs: Crs) -> HeightData:
         """A typed height is in the terms of the CRS that it goes with."""
-        return cls(f"one height, {height:g}", crs, _of_vertical(crs.vertical, crs), vertical=crs.vertical)
+        return cls(
+            phrase("one height, {height:g}", height=height), crs, _of_vertical(crs.vertical, crs), vertical=crs.vertical
+        )
 
     @classmethod
     def of_dem(cls, dem: RasterFile, crs: Crs) -> HeightData:
@@ -65,15 +68,15 @@ class HeightData:
             ) and "int" not in dem.unit_text.lower()
             band_unit = US_SURVEY_FOOT if is_bare else dem.unit
         band = HeightMeaning(_BAND_TYPES.get(dem.band_descriptions[0].lower()), band_unit)
-        statements = {**_of_vertical(vertical, crs), f"The band of {dem.name}": band.over(tagged)}
-        return cls(f"the DEM {dem.name}", crs, statements, vertical=vertical, dem=dem)
+        statements = {**_of_vertical(vertical, crs), phrase("The band of {dem}", dem=dem.name): band.over(tagged)}
+        return cls(phrase("the DEM {dem}", dem=dem.name), crs, statements, vertical=vertical, dem=dem)
 
     @classmethod
     def of_layer(cls, record: HeightRecord, field_name: str | None, crs: Crs) -> HeightData:
         """From a field, or else from Z."""
         key = field_name or Z
         kinds = record.meanings(key)
-        description = f'the field "{field_name}"' if field_name else "Z"
+        description = phrase('the field "{field_name}"', field_name=field_name) if field_name else "Z"
         statements = {record.owner: _shared(kinds)}
         of_crs = _of_vertical(record.vertical, crs)
         if not field_name:
@@ -104,7 +107,7 @@ class HeightData:
     def unit(self) -> tuple[Unit, str]:
         """The heights' unit, and the reason for thinking so."""
         units = (kind.unit or kind.likely_unit for kind in self.kinds)
-        self._require_one({f"in the {unit.name}" for unit in units if unit}, "unit")
+        self._require_one({phrase("in the {unit}", unit=unit.name) for unit in units if unit}, "unit")
         for source, meaning in self.statements.items():
             if meaning.unit:
                 return meaning.unit, _as_stated_by(source)
@@ -128,7 +131,7 @@ class HeightData:
         said = dict(self.statements)
         for each in self.kinds:
             if each.over(said[owner]) != said[owner]:
-                said[f"{owner}, where it is {each},"] = each
+                said[phrase("{owner}, where it is {each},", owner=owner, each=each)] = each
         types = {source: meaning.type for source, meaning in said.items() if meaning.type}
         units = {source: meaning.unit for source, meaning in said.items() if meaning.unit}
         types = types or {
@@ -137,19 +140,34 @@ class HeightData:
         warnings = cautions.about_height_type(kind, types) if kind else []
         warnings += cautions.about_unit(unit, units, grid_unit)
         if self.vertical and self.vertical.downward:
-            warnings.append(f"{self.vertical.name} counts depth downward, but its values are being read as heights.")
+            warnings.append(
+                phrase(
+                    "{vertical} counts depth downward, but its values are being read as heights.",
+                    vertical=self.vertical.name,
+                )
+            )
         if not all(self.kinds):
             warnings.append(
-                f"{owner} states nothing of {self.description} in some features. They are read as the rest."
+                phrase(
+                    "{owner} states nothing of {description} in some features. They are read as the rest.",
+                    owner=owner,
+                    description=self.description,
+                )
             )
         return warnings
 
     def _require_one(self, different: set[str], noun: str) -> None:
         if len(different) > 1:
             raise InputError(
-                f"{next(iter(self.statements))} has heights of more than one {noun} in {self.description}: "
-                f"{' and '.join(sorted(different))}. The field {height_record.FIELD} tells which is which. Take one "
-                "kind at a time, or choose a field that has only one."
+                phrase(
+                    "{iter} has heights of more than one {noun} in {description}: {names}. The field {field} tells "
+                    "which is which. Take one kind at a time, or choose a field that has only one.",
+                    iter=next(iter(self.statements)),
+                    noun=noun,
+                    description=self.description,
+                    names=" and ".join(sorted(different)),
+                    field=height_record.FIELD,
+                )
             )
 
 
@@ -159,11 +177,15 @@ def _shared(kinds: Sequence[HeightMeaning]) -> HeightMeaning:
 
 
 def _of_vertical(vertical: Vertical | None, crs: Crs) -> dict[str, HeightMeaning]:
-    return {f"The vertical CRS {vertical.name}": meaning_of_vertical(vertical, crs.datum)} if vertical else {}
+    return (
+        {phrase("The vertical CRS {vertical}", vertical=vertical.name): meaning_of_vertical(vertical, crs.datum)}
+        if vertical
+        else {}
+    )
 
 
 def _as_stated_by(source: str) -> str:
-    return f"from {source[0].lower()}{source[1:]}"
+    return phrase("from {source}{other_source}", source=source[0].lower(), other_source=source[1:])
 
 
 class Settled(NamedTuple):
@@ -214,13 +236,18 @@ class HeightChoices:
             vertical_datum=next(filter(None, elevation_datums), of_geoid),
         )
         facts = [
-            f"Heights: {kind.value}, from {data.description} ({type_reason})",
-            f"Height unit: {unit.name} ({unit_reason})",
-            *([f"Height datum: {', '.join(datums)}"] if datums else ()),
-            f"Geoid: {geoid.description if geoid else 'none needed'}",
+            phrase(
+                "Heights: {kind}, from {description} ({type_reason})",
+                kind=kind.value,
+                description=data.description,
+                type_reason=type_reason,
+            ),
+            phrase("Height unit: {unit} ({unit_reason})", unit=unit.name, unit_reason=unit_reason),
+            *([phrase("Height datum: {names}", names=", ".join(datums))] if datums else ()),
+            phrase("Geoid: {description}", description=geoid.description if geoid else phrase("none needed")),
         ]
         if data.dem and (credit := data.dem.tag("TIFFTAG_COPYRIGHT")):
-            facts.append(f"Terrain credit: {credit}")
+            facts.append(phrase("Terrain credit: {credit}", credit=credit))
         grid_unit = None if self.unit or data.dem or grid is None else grid.unit
         warnings = [
             *data.cautions(kind, unit, grid_unit),

@@ -12,6 +12,7 @@ from ..core.distortion.factors import factors_at, to_ppm
 from ..core.distortion.wording import in_all_units
 from ..core.geoid.deflections import laplace_correction
 from ..core.heights import remark_on_gaps
+from ..core.phrases import phrase
 from .crs import grid_projection
 from .point_queries import Query
 
@@ -27,7 +28,7 @@ class Inspection(Query):
 
     def _heights(self) -> None:
         if math.isfinite(self._height[0]):
-            self.values[f"Terrain ({self._type.value})"] = self._given_text
+            self.values[phrase("Terrain ({type})", type=self._type.value)] = self._given_text
         if self._geoid:
             heights = self._geoid.at_points(self._crs, *self._at)
             remark_on_gaps(self._geoid, heights, np.array([True]), self._remarks)

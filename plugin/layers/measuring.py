@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core import cautions
 from ..core.geodesy.projection import projection_of
+from ..core.phrases import phrase
 from ..core.survey.courses import Courses, Outlines
 from ..core.survey.wording import angle_text, azimuth_text, bearing_text, land_unit
 from .point_queries import Query
@@ -27,7 +28,9 @@ class Measurement(Query):
             }
             for name, values in lengths.items():
                 self._show(
-                    f"{name} distance", values, "{:,.3f}" + (f" (in all {values.sum():,.3f})" if count > 2 else "")
+                    phrase("{name} distance", name=name),
+                    values,
+                    "{:,.3f}" + (phrase(" (in all {sum:,.3f})", sum=values.sum()) if count > 2 else ""),
                 )
             self._directions(courses)
             if count > 2:
@@ -43,7 +46,15 @@ class Measurement(Query):
             ("Geodetic", courses.geodetic_azimuth),
             ("Astronomic", astronomic),
         ):
-            self._show(name, azimuth, f"{bearing_text(azimuth[-1])}, or {azimuth_text(azimuth[-1])}")
+            self._show(
+                name,
+                azimuth,
+                phrase(
+                    "{bearing_text}, or {azimuth_text}",
+                    bearing_text=bearing_text(azimuth[-1]),
+                    azimuth_text=azimuth_text(azimuth[-1]),
+                ),
+            )
         if np.isfinite(courses.convergence[-1]):
             self.values["Convergence"] = angle_text(courses.convergence[-1], 1)
         self._show("Arc-to-chord", courses.arc_to_chord, "{:+.2f}″")

@@ -12,6 +12,7 @@ from pathlib import Path
 from qgis.core import QgsMapLayer
 
 from ..core.errors import OutputError
+from ..core.phrases import phrase
 from .output_files import FileAddress
 
 # The files that are written with one of these, under the same name.
@@ -69,9 +70,17 @@ def refuse_to_overwrite(target: Target, sources: Iterable[str]) -> None:
     for source in filter(None, map(FileAddress.of, sources)):
         if target.replaces(source):
             whose = (
-                "is an input" if _same(target.path, source.path) else f"shares files with {source.path.name}, an input"
+                "is an input"
+                if _same(target.path, source.path)
+                else phrase("shares files with {path}, an input", path=source.path.name)
             )
-            raise OutputError(f"{target.path} {whose} of this run, which would be destroyed. Choose another output.")
+            raise OutputError(
+                phrase(
+                    "{path} {whose} of this run, which would be destroyed. Choose another output.",
+                    path=target.path,
+                    whose=whose,
+                )
+            )
 
 
 def check_targets(targets: Sequence[Target], open_layers: Sequence[QgsMapLayer]) -> None:
@@ -84,8 +93,12 @@ def check_targets(targets: Sequence[Target], open_layers: Sequence[QgsMapLayer])
         for layer, address in opened:
             if target.replaces(address):
                 raise OutputError(
-                    f'{target.path} is open in QGIS, as the layer "{layer.name()}". Remove that layer from the '
-                    "project, or choose another name."
+                    phrase(
+                        '{path} is open in QGIS, as the layer "{layer}". Remove that layer from the project, or choose '
+                        "another name.",
+                        path=target.path,
+                        layer=layer.name(),
+                    )
                 )
         _refuse_to_take_a_sidecar(target)
         _require_writable(target.path)
@@ -100,10 +113,18 @@ def _refuse_a_clash(one: Target, other: Target) -> None:
         if one.path.suffix.lower() == ".gpkg":
             remedy += f""", or give each a layer of its own, as in ogr:dbname='{one.path.name}' table="name" (geom)"""
     elif one.replaces(other.address) or other.replaces(one.address):
-        remedy = f"{other.path.name} shares files with it. Give them different names"
+        remedy = phrase("{path} shares files with it. Give them different names", path=other.path.name)
     else:
         return
-    raise OutputError(f"{one.parameter} and {other.parameter} would erase each other in {one.path}. {remedy}.")
+    raise OutputError(
+        phrase(
+            "{parameter} and {other_parameter} would erase each other in {path}. {remedy}.",
+            parameter=one.parameter,
+            other_parameter=other.parameter,
+            path=one.path,
+            remedy=remedy,
+        )
+    )
 
 
 def _refuse_to_take_a_sidecar(target: Target) -> None:
@@ -111,7 +132,13 @@ def _refuse_to_take_a_sidecar(target: Target) -> None:
     if os.path.exists(target.path):  # noqa: PTH110, as Path raises on a name that is too long
         return
     for path in filter(os.path.exists, target.sidecars):
-        raise OutputError(f"Writing {target.path} would also replace {path.name}. Move that, or choose another name.")
+        raise OutputError(
+            phrase(
+                "Writing {path} would also replace {other_path}. Move that, or choose another name.",
+                path=target.path,
+                other_path=path.name,
+            )
+        )
 
 
 def _require_writable(path: Path) -> None:
@@ -121,7 +148,11 @@ def _require_writable(path: Path) -> None:
             path.open("r+b").close()
     except OSError as error:
         raise OutputError(
-            f"{path} cannot be written: {error.strerror}. Check that no other program has it open."
+            phrase(
+                "{path} cannot be written: {strerror}. Check that no other program has it open.",
+                path=path,
+                strerror=error.strerror,
+            )
         ) from None
 
 

@@ -16,6 +16,7 @@ from ..core.geodesy.bounds import Bounds
 from ..core.geoid.deflections import Deflections
 from ..core.geoid.heights import Geoid, GridGeoid
 from ..core.heights import HeightMeaning, HeightType
+from ..core.phrases import phrase
 from ..core.remarks import Remarks
 from ..core.terrain import Terrain
 from ..formats.geoids.contents import GridFile
@@ -101,7 +102,7 @@ class Query:
     def _find_heights(self, files: ExitStack, place: Bounds) -> None:
         dem = self._sources.dem
         if dem is not None:
-            crs = self._routes.crs(dem.crs, f"The DEM {dem.name}")
+            crs = self._routes.crs(dem.crs, phrase("The DEM {dem}", dem=dem.name))
             file = files.enter_context(closing(dem.open()))
             data = HeightData.of_dem(file, crs)
             terrain = Terrain(surface_of(file, crs), self._routes(self._crs, crs))

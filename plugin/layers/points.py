@@ -20,6 +20,7 @@ from qgis.core import (
 
 from ..core.arrays import Array, Mask
 from ..core.geodesy.crs import Vertical
+from ..core.phrases import phrase
 from ..core.remarks import Remark, Remarks
 from ..formats.text.numbers import parse_number
 from .compat import KEEP_INVALID_GEOMETRY, is_null
@@ -87,12 +88,18 @@ class PointBlock:
     def _read_number(self, value: Any, field: str, noun: str, row: int, parse: Callable[[str], float]) -> float:
         text = "" if is_null(value) else str(value).strip()
         if not text:
-            self.remarks.add_one(Remark(f"{noun} is NULL", f'the {noun} in the field "{field}" is NULL or blank.'), row)
+            self.remarks.add_one(
+                Remark(
+                    phrase("{noun} is NULL", noun=noun),
+                    phrase('the {noun} in the field "{field}" is NULL or blank.', noun=noun, field=field),
+                ),
+                row,
+            )
             return math.nan
         try:
             return parse(text)
         except ValueError as reason:
-            detail = f'the {noun} in the field "{field}" {reason}.'
+            detail = phrase('the {noun} in the field "{field}" {reason}.', noun=noun, field=field, reason=reason)
             self.remarks.add_one(Remark(f'{noun} "{text[:40]}" {reason}', detail), row)
             return math.nan
 

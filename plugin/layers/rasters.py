@@ -14,6 +14,7 @@ from ..core.errors import InputError
 from ..core.geodesy.crs import Crs
 from ..core.grids.cells import CellGrid
 from ..core.grids.surface import Surface
+from ..core.phrases import phrase
 from ..formats.geoids.contents import GridFile
 from ..formats.rasters.reading import RasterFile
 from .crs import core_crs, layer_crs
@@ -32,8 +33,12 @@ class RasterSource:
     def of(cls, layer: QgsRasterLayer) -> RasterSource:
         if layer.providerType() != "gdal":
             raise InputError(
-                f"{layer.name()} is not a raster file (its provider is {layer.providerType()}). "
-                "Export it as a GeoTIFF, and choose that."
+                phrase(
+                    "{layer} is not a raster file (its provider is {provider_type}). Export it as a GeoTIFF, and "
+                    "choose that.",
+                    layer=layer.name(),
+                    provider_type=layer.providerType(),
+                )
             )
         parts = QgsProviderRegistry.instance().decodeUri("gdal", layer.source())
         path = layer.source().partition("|option:")[0]

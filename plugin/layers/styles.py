@@ -27,6 +27,7 @@ from qgis.PyQt.QtGui import QColor
 from ..core.distortion.colours import WITHIN, class_label, shade
 from ..core.distortion.intervals import class_limits, round_step
 from ..core.distortion.wording import DistortionUnit
+from ..core.phrases import phrase
 from ..translation import tr
 from .compat import LABEL_ALONG_LINE, LABEL_BESIDE_POINT
 
@@ -39,7 +40,11 @@ def style_distortion(
     """Classes that diverge from zero, with the same limits and depth of colour on both sides."""
     limits = class_limits(least, greatest, tolerance, _CLASSES_A_SIDE)
     items = [
-        QgsColorRampShader.ColorRampItem(tolerance, QColor(WITHIN), f"Within ±{unit.number(tolerance)}{unit.suffix}")
+        QgsColorRampShader.ColorRampItem(
+            tolerance,
+            QColor(WITHIN),
+            phrase("Within ±{number}{suffix}", number=unit.number(tolerance), suffix=unit.suffix),
+        )
     ]
     for index, (near, far) in enumerate(zip(limits, [*limits[1:], float("inf")])):
         depth = index / max(len(limits) - 1, 1)
@@ -81,12 +86,16 @@ def style_contours(layer: QgsVectorLayer) -> None:
 
 def style_factors(layer: QgsVectorLayer, conformal: bool) -> None:
     """Points labelled with their combined factor, or else with the reason why they have none."""
-    span = f"{_eight_places('comb_min')} || ' to ' || {_eight_places('comb_max')}"
+    span = phrase(
+        "{eight_places} || ' to ' || {other_eight_places}",
+        eight_places=_eight_places("comb_min"),
+        other_eight_places=_eight_places("comb_max"),
+    )
     style_points(layer, _eight_places("comb_sf") if conformal else span)
 
 
 def style_heights(layer: QgsVectorLayer, field: str) -> None:
-    style_points(layer, f"""format_number("{field}", 3, 'en')""")
+    style_points(layer, phrase("format_number(\"{field}\", 3, 'en')", field=field))
 
 
 def style_named_points(layer: QgsVectorLayer) -> None:
@@ -116,7 +125,7 @@ def style_deflections(layer: QgsVectorLayer, greatest: float) -> None:
     arrow.setSubSymbol(line)
     symbol = QgsMarkerSymbol.createSimple({"color": "black", "size": "0.7"})
     symbol.appendSymbolLayer(arrow)
-    set_rules(layer, [(f"1 mm of arrow is {per_millimetre:g}″", "", symbol)])
+    set_rules(layer, [(phrase("1 mm of arrow is {per_millimetre:g}″", per_millimetre=per_millimetre), "", symbol)])
 
 
 def set_rules(layer: QgsVectorLayer, rules: Iterable[tuple[str, str, Any]]) -> None:
@@ -141,7 +150,7 @@ def triangle(colour: str, size: float) -> QgsMarkerSymbol:
 
 def style_points(layer: QgsVectorLayer, value: str) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(triangle("black", 3.2)))
-    labels = labels_of(f"""concat({value}, '\\n' || wordwrap("note", 30))""", 9)
+    labels = labels_of(phrase("concat({value}, '\\n' || wordwrap(\"note\", 30))", value=value), 9)
     labels.placement = LABEL_BESIDE_POINT
     labels.dist = 2
     labels.priority = 8
@@ -149,7 +158,7 @@ def style_points(layer: QgsVectorLayer, value: str) -> None:
 
 
 def _eight_places(field: str) -> str:
-    return f"""format_number("{field}", 8, 'en')"""
+    return phrase("format_number(\"{field}\", 8, 'en')", field=field)
 
 
 def labels_of(expression: str, points: float) -> QgsPalLayerSettings:

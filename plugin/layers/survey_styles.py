@@ -10,6 +10,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ..core.phrases import phrase
 from .compat import LABEL_ALONG_LINE, POLYGON_GEOMETRY
 from .styles import labels_of, pen, set_rules, show_labels, style_named_points, triangle
 
@@ -18,7 +19,9 @@ def style_courses(layer: QgsVectorLayer) -> None:
     """As on a plat: the grid bearing, and the ground distance."""
     layer.setRenderer(QgsSingleSymbolRenderer(pen("black", 0.4)))
     bearing = """coalesce("grid_brg" || ' grid', "geod_brg" || ' geodetic')"""
-    labels = labels_of(f"""concat({bearing}, '\\n' || format_number("ground_len", 2, 'en') || ' ground')""", 8)
+    labels = labels_of(
+        phrase("concat({bearing}, '\\n' || format_number(\"ground_len\", 2, 'en') || ' ground')", bearing=bearing), 8
+    )
     labels.placement = LABEL_ALONG_LINE
     show_labels(layer, labels)
 
@@ -27,7 +30,12 @@ def style_totals(layer: QgsVectorLayer, land_unit: str | None) -> None:
     if land_unit and layer.geometryType() == POLYGON_GEOMETRY:
         fill = QgsFillSymbol.createSimple({"color": "224,165,38,50", "outline_color": "#7a5410"})
         layer.setRenderer(QgsSingleSymbolRenderer(fill))
-        show_labels(layer, labels_of(f"""format_number("{land_unit}", 4, 'en') || ' {land_unit}, ground'""", 9))
+        show_labels(
+            layer,
+            labels_of(
+                phrase("format_number(\"{land_unit}\", 4, 'en') || ' {land_unit}, ground'", land_unit=land_unit), 9
+            ),
+        )
 
 
 def style_ellipses(layer: QgsVectorLayer, legend: str) -> None:
@@ -36,7 +44,9 @@ def style_ellipses(layer: QgsVectorLayer, legend: str) -> None:
 
 def style_circles(layer: QgsVectorLayer, legend: str) -> None:
     kinds = (("circular", pen("#0072b2", 0.25, "dash")), ("vertical", pen("#d55e00", 0.9)))
-    set_rules(layer, [(f"{kind.title()}: {legend}", f"kind = '{kind}'", symbol) for kind, symbol in kinds])
+    set_rules(
+        layer, [(f"{kind.title()}: {legend}", phrase("kind = '{kind}'", kind=kind), symbol) for kind, symbol in kinds]
+    )
 
 
 def style_stations(layer: QgsVectorLayer) -> None:
@@ -52,9 +62,13 @@ def style_residuals(layer: QgsVectorLayer) -> None:
         layer,
         [
             ("Not checked, or not used", """"norm_res" IS NULL""", pen("#999999", 0.2, "dot")),
-            ("Within 2 sigmas", f'{used} abs("norm_res") <= 2', pen("#0072b2", 0.25)),
-            ("2 to 3 sigmas", f'{used} abs("norm_res") > 2 AND abs("norm_res") <= 3', pen("#e69f00", 0.6)),
-            ("Over 3 sigmas", f'{used} abs("norm_res") > 3', pen("#d55e00", 1.1)),
+            ("Within 2 sigmas", phrase('{used} abs("norm_res") <= 2', used=used), pen("#0072b2", 0.25)),
+            (
+                "2 to 3 sigmas",
+                phrase('{used} abs("norm_res") > 2 AND abs("norm_res") <= 3', used=used),
+                pen("#e69f00", 0.6),
+            ),
+            ("Over 3 sigmas", phrase('{used} abs("norm_res") > 3', used=used), pen("#d55e00", 1.1)),
             ("Rejected", """"status" = 'rejected'""", pen("#cc79a7", 1.1, "dash")),
         ],
     )

@@ -13,6 +13,7 @@ from ..core.design.definition import Design
 from ..core.design.ranking import Candidate
 from ..core.errors import InputError, OutputError
 from ..core.geodesy.crs import crs_from
+from ..core.phrases import phrase
 
 
 def _saved() -> list[Any]:
@@ -39,10 +40,18 @@ def save_user_crs(design: Design) -> QgsCoordinateReferenceSystem:
             return QgsCoordinateReferenceSystem(candidate.code)
     if any(saved.name == design.name for saved in _saved()):
         raise InputError(
-            f'QGIS already has a different user CRS called "{design.name}". Give this design another name.'
+            phrase(
+                'QGIS already has a different user CRS called "{design}". Give this design another name.',
+                design=design.name,
+            )
         )
     crs = QgsCoordinateReferenceSystem.fromWkt(design.wkt)
     number = QgsApplication.coordinateReferenceSystemRegistry().addUserCrs(crs, design.name)
     if number < 0:
-        raise OutputError(f"QGIS could not save the CRS in {QgsApplication.qgisUserDatabaseFilePath()}.")
+        raise OutputError(
+            phrase(
+                "QGIS could not save the CRS in {qgis_user_database_file_path}.",
+                qgis_user_database_file_path=QgsApplication.qgisUserDatabaseFilePath(),
+            )
+        )
     return QgsCoordinateReferenceSystem(f"USER:{number}")

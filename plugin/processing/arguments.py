@@ -23,6 +23,7 @@ from qgis.core import (
 )
 
 from ..core.errors import InputError, OutputError
+from ..core.phrases import phrase
 from ..formats.geoids.contents import GridFile
 from ..formats.rasters.reading import files_of
 from ..layers.compat import is_null
@@ -77,19 +78,26 @@ class Arguments:
         except (TypeError, ValueError):
             number = math.nan
         if not math.isfinite(number):
-            raise InputError(f'{name} is "{value}", which is not a number.')
+            raise InputError(phrase('{name} is "{value}", which is not a number.', name=name, value=value))
         return number
 
     def positive(self, name: str) -> float | None:
         number = self.number(name)
         if number is not None and number <= 0:
-            raise InputError(f"{name} is {number:g}. It must be greater than zero.")
+            raise InputError(phrase("{name} is {number:g}. It must be greater than zero.", name=name, number=number))
         return number
 
     def choice(self, name: str, options: Sequence[Choice]) -> Choice:
         index = self.number(name)
         if index not in range(len(options)):
-            raise InputError(f"{name} is {self._plain(name)}. It must be a whole number from 0 to {len(options) - 1}.")
+            raise InputError(
+                phrase(
+                    "{name} is {plain}. It must be a whole number from 0 to {count}.",
+                    name=name,
+                    plain=self._plain(name),
+                    count=len(options) - 1,
+                )
+            )
         return options[int(index or 0)]
 
     def flag(self, name: str) -> bool:
@@ -122,7 +130,11 @@ class Arguments:
         crs = edited or self.algorithm.parameterAsCrs(self.values, name, self.context)
         if not crs.isValid():
             raise InputError(
-                f'{name} is "{self._plain(name)}", which is no CRS that QGIS knows. Try one like EPSG:6405.'
+                phrase(
+                    '{name} is "{plain}", which is no CRS that QGIS knows. Try one like EPSG:6405.',
+                    name=name,
+                    plain=self._plain(name),
+                )
             )
         return crs
 
@@ -132,7 +144,9 @@ class Arguments:
             return None
         named = re.search(r"\[(.+)\]\s*$", value) if isinstance(value := self._plain(name), str) else None
         if named and not QgsCoordinateReferenceSystem(named[1]).isValid():
-            raise InputError(f'{name} is in "{named[1]}", which is no CRS that QGIS knows.')
+            raise InputError(
+                phrase('{name} is in "{named}", which is no CRS that QGIS knows.', name=name, named=named[1])
+            )
         arguments = self.values, name, self.context
         return self.algorithm.parameterAsExtent(*arguments), self.algorithm.parameterAsExtentCrs(*arguments)
 
@@ -154,7 +168,13 @@ class Arguments:
             # In a model, it may be another step's layer.
             file = file or grid_file(QgsProcessingUtils.mapLayerFromString(str(item), self.context) or "", None)
             if file is None:
-                raise InputError(f'{name} is "{item}", which is not a file, or a raster layer that can be read.')
+                raise InputError(
+                    phrase(
+                        '{name} is "{item}", which is not a file, or a raster layer that can be read.',
+                        name=name,
+                        item=item,
+                    )
+                )
             files.append(file)
         return tuple(files)
 
@@ -175,8 +195,12 @@ class Arguments:
         if crs.authid() == layer.crs().authid():
             return None
         self.warnings.append(
-            f'QGIS has "{layer.name()}" in {layer.crs().authid()}, but its file defines a different CRS under that id. '
-            "The file's definition was used. On the map, QGIS draws the layer by the id."
+            phrase(
+                'QGIS has "{layer}" in {authid}, but its file defines a different CRS under that id. The file\'s '
+                "definition was used. On the map, QGIS draws the layer by the id.",
+                layer=layer.name(),
+                authid=layer.crs().authid(),
+            )
         )
         return crs
 

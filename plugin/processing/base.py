@@ -22,10 +22,11 @@ from qgis.core import (
 
 from ..about import RESOURCES
 from ..core.errors import CancelledError, PlumblineError
+from ..core.phrases import english, phrase
 from ..formats.rasters.reading import RasterFile
 from ..layers.crs import Routes
 from ..layers.output_files import FileAddress
-from ..layers.provenance import Record
+from ..layers.provenance import Record, SummaryFeedback
 from ..layers.saved_choices import project_defaults
 from ..translation import tr
 from .arguments import Arguments
@@ -116,12 +117,16 @@ class Algorithm(Listed):
                 is_raster = isinstance(definition, QgsProcessingParameterRasterLayer)
                 layer = context.project().mapLayer(path) if context.project() and isinstance(path, str) else None
                 if layer is not None and not layer.isValid():
-                    return False, f'The layer "{layer.name()}" cannot be read: {layer.source()} is missing or damaged.'
+                    return False, phrase(
+                        'The layer "{layer}" cannot be read: {source} is missing or damaged.',
+                        layer=layer.name(),
+                        source=layer.source(),
+                    )
                 if is_raster and isinstance(path, str) and FileAddress.of(path):
                     try:
                         RasterFile(path, Path(path).name).close()
                     except PlumblineError as error:
-                        return False, str(error)
+                        return False, tr(str(error))
         return accepted, message
 
     def prepareAlgorithm(
@@ -165,8 +170,11 @@ class Algorithm(Listed):
             self.__dict__.clear()
             raise QgsProcessingException(tr(failure))
         outputs["SUMMARY"] = self._record.text()
+        if isinstance(feedback, SummaryFeedback):
+            feedback.summary = self._record.summarized()
         self._outputs = {
-            name: None if isinstance(value, float) and math.isnan(value) else value for name, value in outputs.items()
+            name: None if isinstance(value, float) and math.isnan(value) else english(value)
+            for name, value in outputs.items()
         }
         return self._outputs
 

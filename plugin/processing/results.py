@@ -9,6 +9,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsRasterLayer
 
+from ..core.phrases import phrase
 from ..layers.output_files import FileAddress
 from ..layers.provenance import Record
 
@@ -51,7 +52,13 @@ class Result:
             layer = file.open_vector()
         elif _shares_sidecars(file.path):
             record.warn(
-                [f"{file.path.stem}.qml belongs to another layer, so the style was not saved beside {file.path.name}."]
+                [
+                    phrase(
+                        "{stem}.qml belongs to another layer, so the style was not saved beside {path}.",
+                        stem=file.path.stem,
+                        path=file.path.name,
+                    )
+                ]
             )
             return
         else:

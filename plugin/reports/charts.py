@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.distortion.intervals import round_step
+from ..core.phrases import phrase
 from ..translation import tr
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -57,7 +58,7 @@ class Chart:
         middle = (_TOP + _BOTTOM) / 2
         self._parts = [
             text(x_label, (_LEFT + _RIGHT) / 2, _HEIGHT - 4),
-            text(y_label, 11, middle, transform=f"rotate(-90 11 {middle})"),
+            text(y_label, 11, middle, transform=phrase("rotate(-90 11 {middle})", middle=middle)),
         ]
         for value, label in _ticks(*self._x_range, 4):
             self._parts += [

@@ -17,6 +17,7 @@ from ..core.design.site import Site
 from ..core.distortion.colours import steady_colours
 from ..core.distortion.layout import Route
 from ..core.geodesy.projection import projection_of
+from ..core.phrases import phrase
 from ..formats.projections.files import UNTESTED, projection_text
 from .charts import BLUE, GREEN, ORANGE, Chart, Series, line_chart, tag
 from .design_map import map_figure
@@ -43,7 +44,12 @@ def design_report(
     evaluation = chosen.evaluation
     heights = site.ground_with_extremes.height
     mean = np.average(site.ground.height, weights=site.ground.weight)
-    relief = f"Ellipsoid heights: {heights.min():,.0f} to {heights.max():,.0f} m, mean {mean:,.0f} m"
+    relief = phrase(
+        "Ellipsoid heights: {min:,.0f} to {max:,.0f} m, mean {mean:,.0f} m",
+        min=heights.min(),
+        max=heights.max(),
+        mean=mean,
+    )
     rows = (
         [f"{label} ◀" if each is chosen else label, *wording.comparison_cells(each.evaluation)]
         for label, each in comparison.items()
@@ -78,7 +84,9 @@ def _histogram(evaluation: Evaluation) -> str:
     edges = np.arange(math.floor(least / width), math.ceil(greatest / width) + 1) * width
     percent = evaluation.histogram.percent_between(edges)
     noun = "area" if evaluation.on_terrain else "points"
-    chart = Chart("Distortion (ppm)", (edges[0], edges[-1]), f"Percent of {noun}", (0, 1.05 * percent.max()))
+    chart = Chart(
+        "Distortion (ppm)", (edges[0], edges[-1]), phrase("Percent of {noun}", noun=noun), (0, 1.05 * percent.max())
+    )
     chart.bars(edges, percent, [f"#{colour:06x}" for colour in steady_colours(edges[1:] - width / 2, tolerance)])
     for limit in (-tolerance, tolerance):
         chart.mark(limit)
@@ -89,7 +97,7 @@ def _places(site: Site, evaluation: Evaluation) -> str:
     largest = np.argsort(-site.places.weight, kind="stable")[:_MOST_PLACES].tolist()
     rows = [
         [
-            site.place_names[index] or f"Point {index + 1}",
+            site.place_names[index] or phrase("Point {index}", index=index + 1),
             f"{site.places.weight[index]:,.0f}" if site.has_population else "",
             f"{evaluation.place_ppm[index]:+.1f}",
         ]
@@ -152,15 +160,34 @@ def _basis_of_bearings(site: Site, chosen: Alternative) -> list[str]:
     agree = (
         "at the projection's centre"
         if design.method is Method.OM
-        else f"along the meridian {wording.sexagesimal(design.longitude, 'EW')}"
+        else phrase("along the meridian {sexagesimal}", sexagesimal=wording.sexagesimal(design.longitude, "EW"))
     )
     return [
-        f'Coordinates, bearings and distances on this survey are grid values in the system "{design.name}", on the '
-        f"datum {values['Datum']}, with the {design.unit.name} as the unit. The projection is "
-        f"{values['Projection']}, defined by these exact values: {listed}.",
-        f"Bearings are measured from grid north, which is geodetic north {agree}. Elsewhere, add the convergence to a "
-        f"grid azimuth to get the geodetic azimuth; in the design area it runs from {least} to {greatest}.",
-        f"No scale factor has been applied. In the design area, a grid distance differs from the horizontal distance "
-        f"on the ground by {area.least:+.0f} to {area.greatest:+.0f} parts per million "
-        f"({area.least * 0.00528:+.2f} to {area.greatest * 0.00528:+.2f} ft per mile).",
+        phrase(
+            'Coordinates, bearings and distances on this survey are grid values in the system "{design}", on the '
+            "datum {values}, with the {unit} as the unit. The projection is {other_values}, defined by these "
+            "exact values: {listed}.",
+            design=design.name,
+            values=values["Datum"],
+            unit=design.unit.name,
+            other_values=values["Projection"],
+            listed=listed,
+        ),
+        phrase(
+            "Bearings are measured from grid north, which is geodetic north {agree}. Elsewhere, add the "
+            "convergence to a grid azimuth to get the geodetic azimuth; in the design area it runs from {least} "
+            "to {greatest}.",
+            agree=agree,
+            least=least,
+            greatest=greatest,
+        ),
+        phrase(
+            "No scale factor has been applied. In the design area, a grid distance differs from the horizontal "
+            "distance on the ground by {least:+.0f} to {greatest:+.0f} parts per million ({other_least:+.2f} to "
+            "{other_greatest:+.2f} ft per mile).",
+            least=area.least,
+            greatest=area.greatest,
+            other_least=area.least * 0.00528,
+            other_greatest=area.greatest * 0.00528,
+        ),
     ]

@@ -18,6 +18,7 @@ from ..core.distortion.colours import steady_colours, steady_legend
 from ..core.distortion.intervals import round_step
 from ..core.distortion.layout import Route
 from ..core.errors import OutputError
+from ..core.phrases import phrase
 from ..formats.gdal_support import failures_as
 from .charts import polyline, tag, text
 
@@ -58,7 +59,7 @@ def map_figure(site: Site, chosen: Alternative, route: Route) -> str:
     length = metres / design.unit.metres * zoom
     parts += [
         polyline((12, 12 + length), [_HEIGHT - 8] * 2, stroke="#000", stroke_width=3),
-        text(f"{metres / 1000:g} km", 12, _HEIGHT - 14, "start"),
+        text(phrase("{metres:g} km", metres=metres / 1000), 12, _HEIGHT - 14, "start"),
     ]
     key = (
         tag("span", tag("i", style=f"background: #{colour:06x}") + html.escape(label))

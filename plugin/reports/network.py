@@ -14,6 +14,7 @@ from ..core.network.adjustment import Adjustment
 from ..core.network.model import GNSS_UP, GROUPS, LEVELS, Kind
 from ..core.network.solution import Solution
 from ..core.network.stations import StationTable
+from ..core.phrases import phrase
 from ..core.survey.wording import angle_text
 from .charts import BLUE, GREEN, ORANGE, Chart
 from .page import bullets, page, table, warning_paragraphs
@@ -100,7 +101,11 @@ def _histogram(values: Array, reach: float, label: str, colour: str, name: str) 
     shares = 100 * counts / values.size
     chart = Chart(label, (-reach, reach), "Percent", (0, 1.05 * float(shares.max())))
     chart.bars(edges, shares, [colour] * shares.size)
-    return chart.figure(f"{name}: {values.size:,} values, RMS {np.sqrt(np.mean(values**2)):.2f}.")
+    return chart.figure(
+        phrase(
+            "{name}: {size:,} values, RMS {sqrt:.2f}.", name=name, size=values.size, sqrt=np.sqrt(np.mean(values**2))
+        )
+    )
 
 
 def _comparison(runs: dict[str, Solution]) -> str:
@@ -129,7 +134,7 @@ def _worst(solution: Solution) -> Iterable[list[str]]:
     for row in np.argsort(-np.nan_to_num(np.abs(solution.normalized)))[:_MOST_RESIDUALS].tolist():
         group = str(solution.equations.row_group[row])
         residual = solution.residual[row]
-        size = f"{residual:+.1f}″" if group in _ANGULAR else f"{1000 * residual:+.1f} mm"
+        size = f"{residual:+.1f}″" if group in _ANGULAR else phrase("{residual:+.1f} mm", residual=1000 * residual)
         yield [solution.row_label(row), group, size, *_cells([solution.normalized[row], solution.redundancy[row]], 2)]
 
 

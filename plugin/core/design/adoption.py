@@ -14,6 +14,7 @@ from ..geodesy.datums import family
 from ..geodesy.definitions import made_geographic, parameters_of
 from ..geodesy.ellipsoid import GRS80, Ellipsoid
 from ..geodesy.projection import projection_of
+from ..phrases import phrase
 from .definition import Design, Method, datum_of
 from .scales import isometric_latitude, parallel_radius
 
@@ -45,8 +46,14 @@ def adopt(crs: Crs) -> Design:
     method = next((method for start, method in _METHODS.items() if crs.method.startswith(start)), None)
     if method is None or crs.unit is None:
         raise InputError(
-            f"{crs.name} is {f'a {crs.method} projection' if crs.is_projected else 'a geographic CRS'}. A design can "
-            "start from a transverse Mercator, Lambert conformal conic, oblique Mercator or oblique stereographic."
+            phrase(
+                "{crs} is {which}. A design can start from a transverse Mercator, Lambert conformal conic, oblique "
+                "Mercator or oblique stereographic.",
+                crs=crs.name,
+                which=phrase("a {method} projection", method=crs.method)
+                if crs.is_projected
+                else phrase("a geographic CRS"),
+            )
         )
     given = parameters_of(crs.wkt)
 
@@ -73,8 +80,11 @@ def _under_enlarged(crs: Crs) -> Crs:
     """The datum of a county system on an enlarged GRS 80. With the same flattening, the enlargement is only a scale."""
     if not math.isclose(crs.ellipsoid.flattening, GRS80.flattening, rel_tol=1e-8):
         raise InputError(
-            f"{crs.name} is on an ellipsoid that is larger than GRS 80 and of another shape, so no projection on "
-            "GRS 80 has exactly its coordinates. In Wisconsin, choose the county's WISCRS system instead."
+            phrase(
+                "{crs} is on an ellipsoid that is larger than GRS 80 and of another shape, so no projection on GRS "
+                "80 has exactly its coordinates. In Wisconsin, choose the county's WISCRS system instead.",
+                crs=crs.name,
+            )
         )
     if re.search("HARN", crs.datum):
         return crs_from("EPSG:4152")
@@ -100,8 +110,15 @@ def adoption_remarks(crs: Crs, design: Design) -> list[str]:
         remarks.append("The two-parallel Lambert was converted to the same projection with one parallel and a scale.")
     if crs.ellipsoid.is_raised_grs80:
         remarks.append(
-            f"The enlarged ellipsoid was converted to a scale on GRS 80, with the datum {design.datum.datum}."
+            phrase(
+                "The enlarged ellipsoid was converted to a scale on GRS 80, with the datum {datum}.",
+                datum=design.datum.datum,
+            )
         )
     if not greatest_shift(crs, design.crs) <= SAME_TO:
-        remarks.append(f"The grid of {crs.name} is turned. The design has the same distortion, but other coordinates.")
+        remarks.append(
+            phrase(
+                "The grid of {crs} is turned. The design has the same distortion, but other coordinates.", crs=crs.name
+            )
+        )
     return remarks

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..geodesy.geodesics import azimuth_between, travel
+from ..phrases import phrase
 from .definition import LEAST_LAMBERT_LATITUDE, Design, Method
 from .site import Site
 from .width import narrowest
@@ -74,8 +75,13 @@ def is_near(design: Design, site: Site) -> bool:
 def require_near(design: Design, site: Site) -> None:
     if not is_near(design, site):
         raise InputError(
-            f"That axis ({in_brief(design)}) is over {_NEAR:g}° from the area, which covers {site.bounds}. "
-            "Check the hemisphere: west and south need W and S, or a minus sign."
+            phrase(
+                "That axis ({in_brief}) is over {near:g}° from the area, which covers {bounds}. Check the "
+                "hemisphere: west and south need W and S, or a minus sign.",
+                in_brief=in_brief(design),
+                near=_NEAR,
+                bounds=site.bounds,
+            )
         )
 
 

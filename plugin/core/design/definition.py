@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import InputError
 from ..geodesy.crs import Crs, crs_from
 from ..geodesy.definitions import Parameter, projected_wkt
+from ..phrases import phrase
 from ..units import METRE, Unit
 
 # Nearer the equator, a cone's apex is so far away that coordinates lose their last digits.
@@ -58,15 +59,28 @@ class Design:
     def __post_init__(self) -> None:
         numbers = (self.latitude, self.longitude, self.scale, self.azimuth, self.false_easting, self.false_northing)
         if not all(map(math.isfinite, numbers)):
-            raise InputError(f"A projection's parameters must be numbers, not {numbers}.")
+            raise InputError(phrase("A projection's parameters must be numbers, not {numbers}.", numbers=numbers))
         if abs(self.latitude) >= 89.9:
-            raise InputError(f"A latitude of {self.latitude:g}° is at or beyond a pole. Give one within 89.9°.")
+            raise InputError(
+                phrase(
+                    "A latitude of {latitude:g}° is at or beyond a pole. Give one within 89.9°.", latitude=self.latitude
+                )
+            )
         if not 0.9 < self.scale < 1.1:
-            raise InputError(f"A scale of {self.scale:g} is not a scale factor. Give one near 1, such as 1.00012.")
+            raise InputError(
+                phrase(
+                    "A scale of {scale:g} is not a scale factor. Give one near 1, such as 1.00012.", scale=self.scale
+                )
+            )
         if self.method is Method.LCC and abs(self.latitude) < LEAST_LAMBERT_LATITUDE:
             raise InputError("A Lambert projection's parallel must be at least 15′ from the equator.")
         if self.method is Method.OM and not 0 < abs(self.azimuth) <= 90:
-            raise InputError(f"A skew azimuth of {self.azimuth:g}° is out of range. Give -90° to 90°, but not 0°.")
+            raise InputError(
+                phrase(
+                    "A skew azimuth of {azimuth:g}° is out of range. Give -90° to 90°, but not 0°.",
+                    azimuth=self.azimuth,
+                )
+            )
         if abs(self.longitude) > 180:
             object.__setattr__(self, "longitude", (self.longitude + 180) % 360 - 180)
 
@@ -110,7 +124,10 @@ def datum_of(crs: Crs) -> Crs:
     """The geographic CRS that `crs` is built on, if a projection can be designed on it."""
     if crs.ellipsoid.is_raised_grs80 or crs.ellipsoid.flattening == 0:
         raise InputError(
-            f"{crs.datum} is on a sphere or an enlarged ellipsoid, which does not suit a new projection. "
-            "Choose a datum such as NAD83(2011), EPSG:6318."
+            phrase(
+                "{datum} is on a sphere or an enlarged ellipsoid, which does not suit a new projection. Choose a "
+                "datum such as NAD83(2011), EPSG:6318.",
+                datum=crs.datum,
+            )
         )
     return crs.geographic

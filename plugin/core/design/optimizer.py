@@ -10,6 +10,7 @@ import numpy as np
 from ..distortion.layout import Route
 from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.projection import projection_of
+from ..phrases import phrase
 from .cells import Progress
 from .definition import Design, Method
 from .evaluation import GOALS, Evaluation, evaluate
@@ -110,19 +111,32 @@ def _limits(site: Site, methods: Sequence[Method], evaluation: Evaluation, least
         by_relief = relief / 2 / MEAN_RADIUS * 1e6
         alone = [cause for cause, ppm in (("width", by_width), ("relief", by_relief)) if ppm > tolerance]
         cause = {0: "width and relief together", 1: "".join(alone), 2: "both width and relief"}[len(alone)]
-        kind = "projection" if len(methods) > 1 else f"{methods[0].value} projection"
+        kind = "projection" if len(methods) > 1 else phrase("{methods} projection", methods=methods[0].value)
         warnings.append(
-            f"No {kind} can keep the whole area within ±{tolerance:g} ppm; the least possible is about "
-            f"±{least_worst:.0f} ppm. The cause is {cause}. A width of {width / 1000:,.0f} km alone costs "
-            f"±{by_width:.0f} ppm (the tolerance allows {width_for_tolerance(tolerance) / 1000:,.0f} km), and "
-            f"{relief:,.0f} m of relief alone costs ±{by_relief:.0f} ppm. Widen the tolerance, or divide the area."
+            phrase(
+                "No {kind} can keep the whole area within ±{tolerance:g} ppm; the least possible is about "
+                "±{least_worst:.0f} ppm. The cause is {cause}. A width of {width:,.0f} km alone costs "
+                "±{by_width:.0f} ppm (the tolerance allows {width_for_tolerance:,.0f} km), and {relief:,.0f} m of "
+                "relief alone costs ±{by_relief:.0f} ppm. Widen the tolerance, or divide the area.",
+                kind=kind,
+                tolerance=tolerance,
+                least_worst=least_worst,
+                cause=cause,
+                width=width / 1000,
+                by_width=by_width,
+                width_for_tolerance=width_for_tolerance(tolerance) / 1000,
+                relief=relief,
+                by_relief=by_relief,
+            )
         )
     names = ("population", "places", "area")
     short = [
-        f"{goal:g} % of the {name}"
+        phrase("{goal:g} % of the {name}", goal=goal, name=name)
         for name, percent, goal in zip(names, evaluation.percentages, GOALS)
         if percent < goal
     ]
     if short:
-        warnings.append(f"The design falls short of the usual goal of {' and '.join(short)} within tolerance.")
+        warnings.append(
+            phrase("The design falls short of the usual goal of {names} within tolerance.", names=" and ".join(short))
+        )
     return warnings

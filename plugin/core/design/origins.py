@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..distortion.intervals import round_step
 from ..errors import InputError
+from ..phrases import phrase
 from ..units import INTERNATIONAL_FOOT, METRE
 from .definition import Design, Method
 from .references import grids_in_use
@@ -25,7 +26,10 @@ def with_round_origin(design: Design, site: Site, in_both_units: bool = False) -
     """The same distortion, from a clean origin. `in_both_units` asks for multiples of 381 m."""
     if in_both_units and design.unit not in (METRE, INTERNATIONAL_FOOT):
         raise InputError(
-            f"Multiples of 381 m are whole only in metres and international feet, not the {design.unit.name}."
+            phrase(
+                "Multiples of 381 m are whole only in metres and international feet, not the {unit}.",
+                unit=design.unit.name,
+            )
         )
     bounds = site.bounds
     design = replace(design, false_easting=0.0, false_northing=0.0)

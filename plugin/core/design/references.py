@@ -13,6 +13,7 @@ from ..geodesy.bounds import Bounds
 from ..geodesy.catalogue import Entry, entries_touching
 from ..geodesy.crs import Crs, crs_from
 from ..geodesy.definitions import conversion_name
+from ..phrases import phrase
 from .adoption import adopt
 from .definition import Design, Method
 from .site import Site
@@ -27,13 +28,17 @@ def state_plane_zones(bounds: Bounds, datum: Crs) -> list[tuple[Design, Entry]]:
         if system == "NAD83" and not any(word in name for word in ("UTM", "(ft", "Albers")):
             crs = crs_from(entry.code)
             if conversion_name(crs.wkt).startswith("SPCS83"):
-                zones.append((replace(adopt(crs), datum=datum, name=f"State Plane {name}"), entry))
+                zones.append((replace(adopt(crs), datum=datum, name=phrase("State Plane {name}", name=name)), entry))
     return zones
 
 
 def utm_zone(longitude: float, latitude: float, datum: Crs) -> Design:
     number = math.floor((longitude + 180) / 6) % 60 + 1
-    northing, name = (0.0, f"UTM zone {number}N") if latitude >= 0 else (1e7, f"UTM zone {number}S")
+    northing, name = (
+        (0.0, phrase("UTM zone {number}N", number=number))
+        if latitude >= 0
+        else (1e7, phrase("UTM zone {number}S", number=number))
+    )
     return Design(datum, Method.TM, 0, 6 * number - 183, 0.9996, 0, 500_000, northing, name=name)
 
 
@@ -73,5 +78,8 @@ def references(site: Site) -> list[Design]:
     designs = []
     for zone in likely_zones(site):
         factor = 1 + float(np.average(site.ground.ppm(zone), weights=site.ground.weight)) / 1e6
-        designs += [zone, replace(zone, scale=zone.scale / factor, name=f"{zone.name}, scaled to ground")]
+        designs += [
+            zone,
+            replace(zone, scale=zone.scale / factor, name=phrase("{zone}, scaled to ground", zone=zone.name)),
+        ]
     return [*designs, utm_zone(*site.bounds.centre, site.datum)]

@@ -16,6 +16,7 @@ import numpy as np
 from ..arrays import Array, Indices
 from ..errors import InputError
 from ..geodesy.ellipsoid import MEAN_RADIUS
+from ..phrases import phrase
 from .cells import Progress
 from .definition import LEAST_LAMBERT_LATITUDE, Design, Method
 from .objectives import Judge, Objective, Scores
@@ -54,7 +55,11 @@ class Search:
             max(bounds.width * math.cos(math.radians(bounds.centre[1])), bounds.north - bounds.south) > _WIDEST_SITE
             or bounds.width > 120
         ):
-            raise InputError(f"The area ({bounds}) is too large for one projection. Check its CRS, or divide it.")
+            raise InputError(
+                phrase(
+                    "The area ({bounds}) is too large for one projection. Check its CRS, or divide it.", bounds=bounds
+                )
+            )
         self._site = site
         self._goal = goal
         ground = site.ground_with_extremes

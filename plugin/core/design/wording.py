@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ..distortion.wording import in_all_units
+from ..phrases import phrase
 from ..units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT
 from .definition import Design, Method
 from .evaluation import Evaluation
@@ -67,8 +68,12 @@ def within_tolerance(evaluation: Evaluation) -> str:
     shares = zip(reversed(evaluation.percentages), ("the area", "places", "people"))
     if not evaluation.on_terrain:
         shares = zip(reversed(evaluation.percentages[:2]), ("the points", "people"))
-    listed = ", ".join(f"{percent:.1f} % of {name}" for percent, name in shares if not math.isnan(percent))
-    return f"Within ±{evaluation.tolerance:g} ppm: {listed}"
+    listed = ", ".join(
+        phrase("{percent:.1f} % of {name}", percent=percent, name=name)
+        for percent, name in shares
+        if not math.isnan(percent)
+    )
+    return phrase("Within ±{tolerance:g} ppm: {listed}", tolerance=evaluation.tolerance, listed=listed)
 
 
 def statistics_lines(evaluation: Evaluation) -> list[str]:
@@ -76,18 +81,39 @@ def statistics_lines(evaluation: Evaluation) -> list[str]:
     places = evaluation.places
     lines = [
         within_tolerance(evaluation),
-        f"Mean: {in_all_units(area.mean, signed=True)}; median {evaluation.histogram.median:+.1f} ppm",
-        f"Least to greatest: {area.least:+.1f} to {area.greatest:+.1f} ppm, a range of {area.range:.1f}",
-        f"Standard deviation: {area.standard_deviation:.1f} ppm; RMS {area.rms:.1f} ppm",
+        phrase(
+            "Mean: {in_all_units}; median {median:+.1f} ppm",
+            in_all_units=in_all_units(area.mean, signed=True),
+            median=evaluation.histogram.median,
+        ),
+        phrase(
+            "Least to greatest: {least:+.1f} to {greatest:+.1f} ppm, a range of {range:.1f}",
+            least=area.least,
+            greatest=area.greatest,
+            range=area.range,
+        ),
+        phrase(
+            "Standard deviation: {standard_deviation:.1f} ppm; RMS {rms:.1f} ppm",
+            standard_deviation=area.standard_deviation,
+            rms=area.rms,
+        ),
     ]
     if places.count:
         lines.append(
-            f"At {places.count:,} places: {places.least:+.1f} to {places.greatest:+.1f} ppm, mean {places.mean:+.1f}"
+            phrase(
+                "At {count:,} places: {least:+.1f} to {greatest:+.1f} ppm, mean {mean:+.1f}",
+                count=places.count,
+                least=places.least,
+                greatest=places.greatest,
+                mean=places.mean,
+            )
         )
     if evaluation.population.count:
-        lines.append(f"Mean weighted by population: {evaluation.population.mean:+.1f} ppm")
+        lines.append(phrase("Mean weighted by population: {mean:+.1f} ppm", mean=evaluation.population.mean))
     if not math.isnan(evaluation.balance):
-        lines.append(f"Balance of positive distortion across the axis: {evaluation.balance:.0f} %")
+        lines.append(
+            phrase("Balance of positive distortion across the axis: {balance:.0f} %", balance=evaluation.balance)
+        )
     return lines
 
 
@@ -101,4 +127,9 @@ def comparison_cells(evaluation: Evaluation) -> list[str]:
 
 
 def comparison(evaluation: Evaluation) -> str:
-    return f"{within_tolerance(evaluation)}; RMS {evaluation.area.rms:.1f} ppm; range {evaluation.area.range:.1f} ppm"
+    return phrase(
+        "{within_tolerance}; RMS {rms:.1f} ppm; range {range:.1f} ppm",
+        within_tolerance=within_tolerance(evaluation),
+        rms=evaluation.area.rms,
+        range=evaluation.area.range,
+    )

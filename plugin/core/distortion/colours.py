@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, Indices
+from ..phrases import phrase
 from .wording import DistortionUnit
 
 WITHIN = 0xFFFF8C
@@ -34,15 +35,20 @@ def steady_colours(ppm: Array, tolerance: float) -> Indices:
 
 def class_label(near: float, far: float | None, unit: DistortionUnit) -> str:
     if far is None:
-        return f"Beyond {unit.signed(near)}{unit.suffix}"
-    return f"{unit.signed(min(near, far))} to {unit.signed(max(near, far))}{unit.suffix}"
+        return phrase("Beyond {signed}{suffix}", signed=unit.signed(near), suffix=unit.suffix)
+    return phrase(
+        "{signed} to {other_signed}{suffix}",
+        signed=unit.signed(min(near, far)),
+        other_signed=unit.signed(max(near, far)),
+        suffix=unit.suffix,
+    )
 
 
 def steady_legend(tolerance: float) -> list[tuple[int, str]]:
     """The colour and label of each class, from the most negative."""
     limits = [multiple * tolerance for multiple in STEADY_MULTIPLES]
     unit = DistortionUnit.PPM
-    classes = {0.0: f"Within ±{unit.number(tolerance)} ppm"}
+    classes = {0.0: phrase("Within ±{number} ppm", number=unit.number(tolerance))}
     for sign in (-1, 1):
         for near, far in zip(limits, [*limits[1:], None]):
             classes[sign * near * 1.01] = class_label(sign * near, far and sign * far, unit)

@@ -10,6 +10,7 @@ from ..arrays import Array, Mask
 from ..geodesy.ellipsoid import elevation_factor
 from ..geodesy.projection import PointScale, Projection
 from ..geodesy.transformation import Transformation
+from ..phrases import phrase
 from ..remarks import Remark, Remarks
 
 # About 110 km. Zones are often used a little beyond their edges on purpose.
@@ -49,9 +50,10 @@ def factors_at(
     northing, easting = (np.where(projected, axis, np.nan) for axis in projection.northing_easting(*to_grid(x, y)))
     if not projected.all():
         on_earth = np.isfinite(to_grid.source.to_geodetic(x, y)[1])
-        lost = (
-            f"the coordinates are no place on Earth in {to_grid.source.name}. "
-            "Check the layer's CRS, and that x and y are not swapped."
+        lost = phrase(
+            "the coordinates are no place on Earth in {source}. Check the layer's CRS, and that x and y are not "
+            "swapped.",
+            source=to_grid.source.name,
         )
         remarks.add(Remark("not a valid position in the layer's CRS", lost), np.isfinite(x + y) & ~on_earth)
         remarks.add(unprojectable(projection), on_earth & ~projected)
@@ -69,15 +71,24 @@ def is_far_outside(projection: Projection, longitude: Array, latitude: Array) ->
 
 def far_outside(projection: Projection) -> Remark:
     crs = projection.crs
-    evidence = crs.area_of_use or f"judged by a scale error over {_FAR_SCALE * 1e6:,.0f} ppm"
+    evidence = crs.area_of_use or phrase(
+        "judged by a scale error over {far_scale:,.0f} ppm", far_scale=_FAR_SCALE * 1000000.0
+    )
     return Remark(
         "far outside the grid CRS's area of use",
-        f"the position is far outside the area of use of {crs.name} ({evidence}). Check the grid CRS and the data's.",
+        phrase(
+            "the position is far outside the area of use of {crs} ({evidence}). Check the grid CRS and the data's.",
+            crs=crs.name,
+            evidence=evidence,
+        ),
     )
 
 
 def unprojectable(projection: Projection) -> Remark:
     return Remark(
         "too far outside the grid CRS's area of use to project",
-        f"{projection.crs.name} gives no coordinates: they are too far outside its area of use. Check the grid CRS.",
+        phrase(
+            "{crs} gives no coordinates: they are too far outside its area of use. Check the grid CRS.",
+            crs=projection.crs.name,
+        ),
     )

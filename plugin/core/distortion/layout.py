@@ -15,6 +15,7 @@ from ..geodesy.transformation import Transformation
 from ..grids.cells import CellGrid, Extent
 from ..grids.surface import Surface
 from ..grids.window import Window
+from ..phrases import phrase
 from ..terrain import Terrain
 from .intervals import round_step
 
@@ -44,8 +45,14 @@ def on_dem_cells(dem: Surface, areas: Sequence[Area], route: Route) -> Layout:
     crop = wanted.intersection(dem.grid.window)
     if crop is None:
         raise InputError(
-            f"{areas[0].name} ({areas[0].bounds()}) lies outside the DEM {dem.name}, which covers "
-            f"{dem.grid.bounds()}. Choose a DEM of the area, or check their CRSs."
+            phrase(
+                "{areas} ({bounds}) lies outside the DEM {dem}, which covers {other_bounds}. Choose a DEM of the "
+                "area, or check their CRSs.",
+                areas=areas[0].name,
+                bounds=areas[0].bounds(),
+                dem=dem.name,
+                other_bounds=dem.grid.bounds(),
+            )
         )
 
     def heights(window: Window, _wanted: Mask) -> Array:
@@ -60,7 +67,7 @@ def on_dem_cells(dem: Surface, areas: Sequence[Area], route: Route) -> Layout:
 def resampled(dem: Surface, areas: Sequence[Area], route: Route, crs: Crs, cell_size: float) -> Layout:
     """Square cells in `crs`, with the DEM's height at the centre of each."""
     placed = [area.transformed(route(area.crs, crs)) for area in areas]
-    outline = Area(f"The DEM {dem.name}", dem.grid.crs, [[dem.grid.outline()]])
+    outline = Area(phrase("The DEM {dem}", dem=dem.name), dem.grid.crs, [[dem.grid.outline()]])
     placed = placed or [outline.transformed(route(outline.crs, crs))]
     grid = _square_cells(placed, crs, cell_size)
     terrain = Terrain(dem, route(crs, dem.grid.crs))
@@ -79,7 +86,9 @@ def _common_window(areas: Sequence[Area], grid: CellGrid) -> Window:
     windows = [area.window_on(grid) for area in areas]
     for area, window in zip(areas, windows):
         if window.columns < 1 or window.rows < 1:
-            raise InputError(f"{area.name} is too small to hold the centre of a cell. Give a smaller cell size.")
+            raise InputError(
+                phrase("{area} is too small to hold the centre of a cell. Give a smaller cell size.", area=area.name)
+            )
     common: Window | None = windows[0]
     for window in windows[1:]:
         common = common and common.intersection(window)
@@ -97,7 +106,12 @@ def _square_cells(areas: Sequence[Area], crs: Crs, size: float | None) -> CellGr
     grid = CellGrid.covering(crs, extent, size)
     if grid.columns * grid.rows > _MOST_CELLS:
         raise InputError(
-            f"A cell size of {size:g} makes {grid.columns:,} by {grid.rows:,} cells. Give a larger one, in the "
-            "grid CRS's unit."
+            phrase(
+                "A cell size of {size:g} makes {columns:,} by {rows:,} cells. Give a larger one, in the grid CRS's "
+                "unit.",
+                size=size,
+                columns=grid.columns,
+                rows=grid.rows,
+            )
         )
     return grid

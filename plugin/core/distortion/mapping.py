@@ -10,6 +10,7 @@ from ..arrays import Array, Mask
 from ..errors import InputError
 from ..grids.window import Window
 from ..heights import HeightSystem
+from ..phrases import phrase
 from ..remarks import Remark, Remarks, Tally
 from ..terrain import DOUBTFUL_ZERO
 from .field import DistortionField
@@ -66,12 +67,18 @@ class DistortionMap:
         """The statistics in words."""
         statistics = self.statistics
         return [
-            f"Within ±{statistics.tolerance:g} ppm: {statistics.percent_within:.1f} % of the area",
-            f"Mean: {in_all_units(statistics.mean, signed=True)}",
-            f"Least: {in_all_units(statistics.least, signed=True)}",
-            f"Greatest: {in_all_units(statistics.greatest, signed=True)}",
-            f"Standard deviation: {statistics.standard_deviation:.1f} ppm",
-            f"Area mapped: {size_of(statistics.weight)}, with each cell weighted by its area",
+            phrase(
+                "Within ±{tolerance:g} ppm: {percent_within:.1f} % of the area",
+                tolerance=statistics.tolerance,
+                percent_within=statistics.percent_within,
+            ),
+            phrase("Mean: {in_all_units}", in_all_units=in_all_units(statistics.mean, signed=True)),
+            phrase("Least: {in_all_units}", in_all_units=in_all_units(statistics.least, signed=True)),
+            phrase("Greatest: {in_all_units}", in_all_units=in_all_units(statistics.greatest, signed=True)),
+            phrase(
+                "Standard deviation: {standard_deviation:.1f} ppm", standard_deviation=statistics.standard_deviation
+            ),
+            phrase("Area mapped: {size_of}, with each cell weighted by its area", size_of=size_of(statistics.weight)),
         ]
 
     def _tile(self, window: Window, wanted: Mask) -> Array:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..arrays import Array
+from ..phrases import phrase
 from .factors import Factors, to_ppm
 from .statistics import Statistics
 from .wording import in_all_units
@@ -67,21 +68,34 @@ class FactorSummary:
             cautions.append("Every height is 0. If the points have no real heights, take them from a field or a DEM.")
         if self._noted_and_counted:
             cautions.append(
-                f"The mean includes points that have a note ({self._noted_and_counted:,}). Check them first."
+                phrase(
+                    "The mean includes points that have a note ({noted_and_counted:,}). Check them first.",
+                    noted_and_counted=self._noted_and_counted,
+                )
             )
         return cautions
 
     def lines(self) -> list[str]:
-        span = f"{self.least:.8f} to {self.greatest:.8f}, a spread of {self.spread_ppm:.1f} ppm"
+        span = phrase(
+            "{least:.8f} to {greatest:.8f}, a spread of {spread_ppm:.1f} ppm",
+            least=self.least,
+            greatest=self.greatest,
+            spread_ppm=self.spread_ppm,
+        )
         if self.count:
             return [
-                f"Points with a combined factor: {self.count:,} of {self.total:,}",
-                f"Mean combined factor (ground to grid): {self.mean:.8f}",
-                f"Its reciprocal (grid to ground): {1 / self.mean:.8f}",
-                f"Mean distortion: {in_all_units(self._ppm.mean, signed=True)}",
-                f"Least to greatest: {span}",
-                f"Worst error of using the mean everywhere: {in_all_units(self.worst_error_ppm)}",
+                phrase("Points with a combined factor: {count:,} of {total:,}", count=self.count, total=self.total),
+                phrase("Mean combined factor (ground to grid): {mean:.8f}", mean=self.mean),
+                phrase("Its reciprocal (grid to ground): {mean:.8f}", mean=1 / self.mean),
+                phrase("Mean distortion: {in_all_units}", in_all_units=in_all_units(self._ppm.mean, signed=True)),
+                phrase("Least to greatest: {span}", span=span),
+                phrase(
+                    "Worst error of using the mean everywhere: {in_all_units}",
+                    in_all_units=in_all_units(self.worst_error_ppm),
+                ),
             ]
         if self._any_direction.count:
-            return [f"There is no one combined factor. Least to greatest, over all directions: {span}"]
+            return [
+                phrase("There is no one combined factor. Least to greatest, over all directions: {span}", span=span)
+            ]
         return ["No point has a combined factor." if self.total else "There are no points."]

@@ -5,6 +5,8 @@ from __future__ import annotations
 import enum
 import math
 
+from ..phrases import phrase
+
 _FEET_PER_MILE = 5280
 
 
@@ -34,11 +36,20 @@ def in_all_units(ppm: float, signed: bool = False) -> str:
     """For example "20.0 ppm (0.11 ft/mile, 1:50,000)"."""
     sign = "+" if signed else ""
     ratio = f", {DistortionUnit.RATIO.number(ppm)}" if abs(ppm) >= 0.05 else ""
-    return f"{ppm:{sign}.1f} ppm ({ppm * _FEET_PER_MILE / 1e6:{sign}.2f} ft/mile{ratio})"
+    return phrase(
+        "{ppm} ppm ({other_ppm} ft/mile{ratio})",
+        ppm=f"{ppm:{sign}.1f}",
+        other_ppm=f"{ppm * _FEET_PER_MILE / 1000000.0:{sign}.2f}",
+        ratio=ratio,
+    )
 
 
 def size_of(square_metres: float) -> str:
-    return f"{square_metres / 1e6:,.2f} km²" if square_metres >= 1e6 else f"{square_metres:,.0f} m²"
+    return (
+        phrase("{square_metres:,.2f} km²", square_metres=square_metres / 1000000.0)
+        if square_metres >= 1e6
+        else f"{square_metres:,.0f} m²"
+    )
 
 
 def _significant(value: float, digits: int) -> str:

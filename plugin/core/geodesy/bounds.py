@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Mask
+from ..phrases import phrase
 
 
 def wrap_longitude(longitude: Array, centre: float = 0.0) -> Array:
@@ -69,7 +70,7 @@ class Bounds:
     def __str__(self) -> str:
         south, north = (_angle(value, "N", "S") for value in (self.south, self.north))
         west, east = (_angle(value, "E", "W") for value in wrap_longitude(np.array([self.west, self.east])))
-        return f"{south} to {north}, {west} to {east}"
+        return phrase("{south} to {north}, {west} to {east}", south=south, north=north, west=west, east=east)
 
 
 def _angle(degrees: float, positive: str, negative: str) -> str:

@@ -13,6 +13,7 @@ import pyproj
 
 from ..arrays import Array
 from ..errors import InputError
+from ..phrases import phrase
 from ..units import Unit, unit_of_size
 from .bounds import Bounds, wrap_longitude
 from .ellipsoid import Ellipsoid
@@ -137,7 +138,13 @@ def _convert(source_wkt: str, target_wkt: str, x: Array, y: Array, epoch: float 
         return run_transformer(transformer(source_wkt, target_wkt), x, y, epoch)
     except pyproj.exceptions.ProjError:
         source, target = (pyproj.CRS(wkt).name for wkt in (source_wkt, target_wkt))
-        raise InputError(f"PROJ cannot compute {target} coordinates from {source}. Choose another CRS.") from None
+        raise InputError(
+            phrase(
+                "PROJ cannot compute {target} coordinates from {source}. Choose another CRS.",
+                target=target,
+                source=source,
+            )
+        ) from None
 
 
 @functools.lru_cache(maxsize=256)
@@ -147,7 +154,12 @@ def crs_from(definition: str) -> Crs:
     try:
         whole = pyproj.CRS(definition)
     except pyproj.exceptions.CRSError:
-        raise InputError(f'"{definition[:80]}" is not a CRS that PROJ knows. Give a code such as EPSG:6405.') from None
+        raise InputError(
+            phrase(
+                '"{definition}" is not a CRS that PROJ knows. Give a code such as EPSG:6405.',
+                definition=definition[:80],
+            )
+        ) from None
     horizontal = _horizontal_part(whole)
     stale_code = _stale_code(horizontal) if "[" in definition else None
     if stale_code:
@@ -157,7 +169,7 @@ def crs_from(definition: str) -> Crs:
     ellipsoid = geographic.ellipsoid
     meridian = geographic.prime_meridian
     if ellipsoid is None or meridian is None:
-        raise InputError(f"{plain.name} has no ellipsoid. Choose a geographic or projected CRS.")
+        raise InputError(phrase("{plain} has no ellipsoid. Choose a geographic or projected CRS.", plain=plain.name))
     axes = plain.axis_info
     area = plain.area_of_use or whole.area_of_use
     bounds = Bounds(*area.bounds) if area else None
@@ -205,8 +217,12 @@ def _require_computable(crs: Crs) -> None:
         crs.from_geodetic(np.array([crs.centre[0]]), np.array([crs.centre[1]]))
     except InputError:
         raise InputError(
-            f"{crs.name} uses the method {crs.method}, which PROJ {pyproj.proj_version_str} cannot compute. "
-            "Choose another CRS."
+            phrase(
+                "{crs} uses the method {method}, which PROJ {proj_version_str} cannot compute. Choose another CRS.",
+                crs=crs.name,
+                method=crs.method,
+                proj_version_str=pyproj.proj_version_str,
+            )
         ) from None
 
 
@@ -233,7 +249,11 @@ def _geographic_base(crs: pyproj.CRS) -> pyproj.CRS:
         base = base.source_crs
     if base is None or not base.is_geographic:
         raise InputError(
-            f"{crs.name} ({crs.type_name}) has no latitude and longitude. Choose a geographic or projected CRS."
+            phrase(
+                "{crs} ({type_name}) has no latitude and longitude. Choose a geographic or projected CRS.",
+                crs=crs.name,
+                type_name=crs.type_name,
+            )
         )
     return base
 
@@ -295,7 +315,7 @@ def _disowned(crs: pyproj.CRS) -> pyproj.CRS:
         edited += [base, datum, datum.get("ellipsoid", {})]
     for part in {id(part): part for part in edited if part}.values():
         part.pop("id", None)
-        part["name"] = f"{part.get('name', '')} (edited)"
+        part["name"] = phrase("{part} (edited)", part=part.get("name", ""))
     return pyproj.CRS.from_json_dict(parts)
 
 

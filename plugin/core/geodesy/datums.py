@@ -17,6 +17,7 @@ import pyproj
 from pyproj.transformer import TransformerGroup
 
 from ..arrays import Array
+from ..phrases import phrase
 from .bounds import Bounds
 from .crs import UNNAMED_DATUM, Crs, crs_from
 from .ellipsoid import GRS80
@@ -138,7 +139,9 @@ class HeightShift:
     def __str__(self) -> str:
         ties = [tie for tie in (self.source, self.target) if tie.pipeline]
         accuracy = math.hypot(*(tie.accuracy for tie in ties))
-        return " and ".join(tie.name for tie in ties) + (f", accuracy {accuracy:.2g} m" if accuracy < math.inf else "")
+        return " and ".join(tie.name for tie in ties) + (
+            phrase(", accuracy {accuracy:.2g} m", accuracy=accuracy) if accuracy < math.inf else ""
+        )
 
 
 def is_unnamed_grs80(crs: Crs) -> bool:

@@ -13,6 +13,7 @@ from pyproj.database import query_crs_info
 from pyproj.enums import PJType
 
 from ..errors import InputError
+from ..phrases import phrase
 from ..units import INTERNATIONAL_FOOT, Unit
 from .crs import bound_like, unbound
 from .proj_thread import on_proj_thread
@@ -102,7 +103,7 @@ def spelled(wkt: str, dialect: Literal["wkt2", "esri", "proj"]) -> str:
     except pyproj.exceptions.CRSError:
         text = ""
     if not text:
-        raise InputError(f"{crs.name} cannot be written in the {dialect} format.")
+        raise InputError(phrase("{crs} cannot be written in the {dialect} format.", crs=crs.name, dialect=dialect))
     return text
 
 
@@ -110,7 +111,13 @@ def spelled(wkt: str, dialect: Literal["wkt2", "esri", "proj"]) -> str:
 def geographic_named(name: str, semi_major: float, flattening: float) -> str:
     """WKT for the geographic CRS of this name and ellipsoid: the database's, or else one made to match."""
     if not (6.3e6 < semi_major < 6.5e6 and 0 < flattening < 0.01):
-        raise InputError(f"A radius of {semi_major:g} m and a flattening of {flattening:g} are not the Earth's.")
+        raise InputError(
+            phrase(
+                "A radius of {semi_major:g} m and a flattening of {flattening:g} are not the Earth's.",
+                semi_major=semi_major,
+                flattening=flattening,
+            )
+        )
     wanted = {"WGS 1984": "WGS 84", "NAD 1983 (Conus)": "NAD83"}.get(name, name)
     for info in query_crs_info("EPSG", PJType.GEOGRAPHIC_2D_CRS):
         if info.name == wanted:

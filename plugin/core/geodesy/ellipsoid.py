@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..phrases import phrase
 
 MEAN_RADIUS = 6_371_000.0
 
@@ -22,7 +23,13 @@ class Ellipsoid:
 
     def __post_init__(self) -> None:
         if not (self.semi_major > 0 and 0 <= self.flattening < 1):
-            raise ValueError(f"No ellipsoid has semi-major axis {self.semi_major} and flattening {self.flattening}.")
+            raise ValueError(
+                phrase(
+                    "No ellipsoid has semi-major axis {semi_major} and flattening {flattening}.",
+                    semi_major=self.semi_major,
+                    flattening=self.flattening,
+                )
+            )
 
     @property
     def semi_minor(self) -> float:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..phrases import phrase
 from .crs import Crs
 
 # Radians of arc, about 100 m. Rounding and truncation then each cost about 0.00005 ppm.
@@ -38,7 +39,9 @@ class Projection:
 
     def __init__(self, crs: Crs) -> None:
         if crs.unit is None:
-            raise InputError(f"{crs.name} is a geographic CRS, so it has no grid. Choose a projected CRS.")
+            raise InputError(
+                phrase("{crs} is a geographic CRS, so it has no grid. Choose a projected CRS.", crs=crs.name)
+            )
         self.crs = crs
         self.unit = crs.unit
         self.ellipsoid = crs.ellipsoid.unraised

@@ -12,6 +12,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..phrases import phrase
+
 UNITED_STATES = "United States of America"
 FEDERATIONS = (UNITED_STATES, "Canada", "Australia")
 """Countries whose states EPSG names as the atlas does."""
@@ -98,6 +100,8 @@ class Whereabouts:
         countries, states = self.atlas.named_in(description)
         if not 0 < len(countries) < _MANY_COUNTRIES or description.startswith(_WORLDWIDE):
             return list(self.shares)
-        narrowed = {each.country for each in states if f"{each.country} including" not in description}
+        narrowed = {
+            each.country for each in states if phrase("{country} including", country=each.country) not in description
+        }
         whole = countries - narrowed
         return [each for each in self.shares if each in states or whole & {each.country, *map(_ALSO_IN.get, each)}]

@@ -16,6 +16,7 @@ from pyproj.transformer import TransformerGroup
 
 from ..arrays import Array
 from ..errors import InputError
+from ..phrases import phrase
 from .bounds import Bounds
 from .crs import Crs, convert, run_transformer, transformer
 from .proj_thread import kept_on_proj_thread, on_proj_thread
@@ -39,7 +40,11 @@ class Operation:
         return "ballpark" in self.name.lower()
 
     def __str__(self) -> str:
-        return self.name if self.accuracy is None else f"{self.name}, accuracy {self.accuracy:g} m"
+        return (
+            self.name
+            if self.accuracy is None
+            else phrase("{name}, accuracy {accuracy:g} m", name=self.name, accuracy=self.accuracy)
+        )
 
 
 @dataclass(frozen=True)
@@ -76,7 +81,9 @@ class Transformation:
         if self.source.wkt == self.target.wkt:
             return x, y
         if self._pipeline is not None:
-            _record(self.used, Operation(f"the project's choice, {self._pipeline.definition}"))
+            _record(
+                self.used, Operation(phrase("the project's choice, {definition}", definition=self._pipeline.definition))
+            )
             return _run_pipeline(self._pipeline, x, y, self.epoch)
         if self.is_same_datum or self._stays_in_nad83():
             return self.target.from_geodetic(*self.source.to_geodetic(x, y))
@@ -198,6 +205,9 @@ def _run_pipeline(pipeline: Pipeline, x: Array, y: Array, epoch: float | None) -
         return run_transformer(_pipeline_transformer(pipeline.definition), x, y, epoch, pipeline.inverse)
     except pyproj.exceptions.ProjError:
         raise InputError(
-            f"The project's datum transformation cannot run: {pipeline.definition}. Install the grid that it "
-            "names, or choose another under Project Properties > Transformations."
+            phrase(
+                "The project's datum transformation cannot run: {definition}. Install the grid that it names, or "
+                "choose another under Project Properties > Transformations.",
+                definition=pipeline.definition,
+            )
         ) from None

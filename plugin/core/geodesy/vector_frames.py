@@ -8,6 +8,7 @@ import numpy as np
 import pyproj
 
 from ..arrays import Array
+from ..phrases import phrase
 from .crs import Crs, crs_from, unbound
 from .frames import geocentric
 from .proj_thread import on_proj_thread
@@ -37,4 +38,4 @@ def frame_change(frame: str, epoch: float, crs: Crs, near: Array) -> tuple[Array
     matrix = (corners[:3] - corners[3]).T / _STEP
     if "allpark" in operation.description or not np.abs(matrix - np.eye(3)).max() < 5e-5:
         return None
-    return matrix, f"{frame} to {datum.datum}"
+    return matrix, phrase("{frame} to {datum}", frame=frame, datum=datum.datum)

@@ -13,6 +13,7 @@ from ..grids.cells import CellGrid
 from ..grids.model import GridModel
 from ..grids.window import Window
 from ..heights import HeightMeaning, HeightSystem, HeightType, remark_on_gaps
+from ..phrases import phrase
 from ..remarks import Remarks
 from ..units import Unit
 from .heights import Geoid, GridGeoid
@@ -87,7 +88,13 @@ def at_95_percent(sigmas: GridModel, crs: Crs, x: Array, y: Array, remarks: Rema
     """A geoid's uncertainty in metres, from its grid of standard deviations."""
     values = sigmas.at_points(crs, x, y)
     if (wrong := values[(values < -0.005) | (values > 3)]).size:
-        raise InputError(f"{sigmas.name} is not an uncertainty grid in metres: it gives {wrong[0]:.2f}.")
+        raise InputError(
+            phrase(
+                "{sigmas} is not an uncertainty grid in metres: it gives {wrong:.2f}.",
+                sigmas=sigmas.name,
+                wrong=wrong[0],
+            )
+        )
     if (gaps := np.isnan(values) & np.isfinite(x + y)).any():
         remarks.add(sigmas.gap("uncertainty", "uncertainty"), gaps)
     return _AT_95_PERCENT * np.maximum(values, 0)

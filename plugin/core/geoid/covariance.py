@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..phrases import phrase
 
 _FEWEST_TO_FIT = 20
 _LEAST_NOISE = 0.005
@@ -41,8 +42,13 @@ class Covariance:
         return sum(size**2 for size, _ in self.terms)
 
     def __str__(self) -> str:
-        terms = ", ".join(f"{size * 100:.2f} cm over {length / 1000:.3g} km" for size, length in self.terms)
-        return f"{self.name}: {terms or 'no signal'}; noise {self.noise * 100:.1f} cm"
+        terms = ", ".join(
+            phrase("{size:.2f} cm over {length:.3g} km", size=size * 100, length=length / 1000)
+            for size, length in self.terms
+        )
+        return phrase(
+            "{name}: {terms}; noise {noise:.1f} cm", name=self.name, terms=terms or "no signal", noise=self.noise * 100
+        )
 
 
 CONUS = Covariance(
@@ -84,8 +90,12 @@ def fitted(points: Array, residuals: Array) -> Covariance:
     """Up to three Gaussians with positive amplitudes, by weighted least squares; the rest of the variance is noise."""
     if len(points) < _FEWEST_TO_FIT:
         raise InputError(
-            f"A covariance cannot be fitted to {len(points)} marks; it takes {_FEWEST_TO_FIT}. "
-            "Choose GEOID18's parameters."
+            phrase(
+                "A covariance cannot be fitted to {count} marks; it takes {fewest_to_fit}. Choose GEOID18's "
+                "parameters.",
+                count=len(points),
+                fewest_to_fit=_FEWEST_TO_FIT,
+            )
         )
     distance, count, covariance = by_distance(points, residuals, np.multiply)
     near = distance <= distance.max() / 2

@@ -15,6 +15,7 @@ from ..grids.cells import CellGrid
 from ..grids.model import GridModel
 from ..grids.surface import Surface
 from ..grids.window import Window
+from ..phrases import phrase
 from ..remarks import Remarks
 from .heights import GridGeoid
 
@@ -49,8 +50,12 @@ class Deflections:
     @property
     def description(self) -> str:
         if self.from_geoid:
-            return f"the slope of the geoid {self.xi.description}"
-        return self.xi.description if self.xi.name == self.eta.name else f"{self.xi.name} and {self.eta.description}"
+            return phrase("the slope of the geoid {description}", description=self.xi.description)
+        return (
+            self.xi.description
+            if self.xi.name == self.eta.name
+            else phrase("{xi} and {description}", xi=self.xi.name, description=self.eta.description)
+        )
 
     def at_points(self, crs: Crs, x: Array, y: Array, remarks: Remarks) -> tuple[Array, Array]:
         xi = self.xi.at_points(crs, x, y)
@@ -58,7 +63,11 @@ class Deflections:
         greatest = float(np.nan_to_num(np.abs([xi, eta])).max(initial=0))
         if greatest > _GREATEST_DEFLECTION:
             raise InputError(
-                f"{self.description} gives {greatest:.0f}″, and no deflection on Earth is so large. Check the grid."
+                phrase(
+                    "{description} gives {greatest:.0f}″, and no deflection on Earth is so large. Check the grid.",
+                    description=self.description,
+                    greatest=greatest,
+                )
             )
         unknown = np.isnan(xi + eta)
         if (unknown & np.isfinite(x + y)).any():

@@ -15,6 +15,7 @@ from ..grids.cells import CellGrid
 from ..grids.model import GridModel
 from ..grids.surface import Surface
 from ..grids.window import Window
+from ..phrases import phrase
 from ..remarks import Remark
 
 # The geoid lies between -107 m and +86 m of a geocentric ellipsoid. The rest is room for local datums.
@@ -35,13 +36,16 @@ class ConstantGeoid:
     def __post_init__(self) -> None:
         if not abs(self.height) <= GREATEST_GEOID_HEIGHT:
             raise InputError(
-                f"{self.height:g} m is not a geoid height: on Earth they run from -107 m to +86 m. Give the "
-                "geoid's height above the ellipsoid, in metres."
+                phrase(
+                    "{height:g} m is not a geoid height: on Earth they run from -107 m to +86 m. Give the geoid's "
+                    "height above the ellipsoid, in metres.",
+                    height=self.height,
+                )
             )
 
     @property
     def description(self) -> str:
-        return f"a constant {self.height:g} m"
+        return phrase("a constant {height:g} m", height=self.height)
 
     @property
     def gap(self) -> Remark | None:
@@ -70,8 +74,11 @@ class GridGeoid:
     def __post_init__(self) -> None:
         if _is_too_steep(self.model.tiles[0]):
             raise InputError(
-                f"{self.model.name} is not a geoid grid: it is far steeper than any geoid. It may be a DEM or a grid "
-                "of deflections. Choose a geoid model."
+                phrase(
+                    "{model} is not a geoid grid: it is far steeper than any geoid. It may be a DEM or a grid of "
+                    "deflections. Choose a geoid model.",
+                    model=self.model.name,
+                )
             )
 
     @property
@@ -87,8 +94,12 @@ class GridGeoid:
         impossible = heights[np.abs(heights) > GREATEST_GEOID_HEIGHT]
         if impossible.size:
             raise InputError(
-                f"{self.model.name} is not a geoid grid: it gives {impossible[0]:.1f} m, and geoid heights run "
-                "from -107 m to +86 m. Choose a geoid model; if this is one, set its nodata value."
+                phrase(
+                    "{model} is not a geoid grid: it gives {impossible:.1f} m, and geoid heights run from -107 m "
+                    "to +86 m. Choose a geoid model; if this is one, set its nodata value.",
+                    model=self.model.name,
+                    impossible=impossible[0],
+                )
             )
         return heights
 

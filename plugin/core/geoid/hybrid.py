@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..geodesy.bounds import Bounds
 from ..geodesy.ellipsoid import GRS80, MEAN_RADIUS
 from ..grids.cells import CellGrid
+from ..phrases import phrase
 from .collocation import Collocation
 from .covariance import CONUS, PUERTO_RICO, Covariance, fitted
 from .heights import GridGeoid
@@ -50,9 +51,13 @@ class Hybrid:
         everywhere = GRS80.surface_point(occupations.longitude, occupations.latitude)
         self.marks = marks = gather(everywhere, occupations.names, occupations.ellipsoid, occupations.orthometric)
         rows = occupations.rows or range(1, len(everywhere) + 1)
-        self.names = [occupations.names[index] or f"Point {rows[index]}" for index in marks.first.tolist()]
+        self.names = [
+            occupations.names[index] or phrase("Point {rows}", rows=rows[index]) for index in marks.first.tolist()
+        ]
         if unknown := [name for name in rejected if name not in self.names]:
-            raise InputError(f"No mark to reject is called {', '.join(unknown)}. Check the name field.")
+            raise InputError(
+                phrase("No mark to reject is called {names}. Check the name field.", names=", ".join(unknown))
+            )
         self.used = used = np.array([name not in rejected for name in self.names])
         bounds = Bounds.around(occupations.longitude[marks.first][used], occupations.latitude[marks.first][used])
         if bounds is None:
@@ -62,8 +67,11 @@ class Hybrid:
         raw = occupations.base[marks.first] - (marks.height - occupations.orthometric[marks.first])
         if abs(bias := float(np.median(raw[used]))) > _GREATEST_BIAS:
             raise InputError(
-                f"The marks' h − H differs from the geoid model by {bias:,.1f} m, which is more than any datum does. "
-                "Check the height unit, and that the two fields are not swapped."
+                phrase(
+                    "The marks' h − H differs from the geoid model by {bias:,.1f} m, which is more than any datum "
+                    "does. Check the height unit, and that the two fields are not swapped.",
+                    bias=bias,
+                )
             )
         self.model = model = Collocation(
             points[used], raw[used], lambda residuals: rule(points[used], residuals, bounds)
@@ -112,16 +120,27 @@ class Hybrid:
     def lines(self) -> list[str]:
         model = self.model
         before, after, left_out = (100 * value for value in self.rms())
-        tilt = f", tilt {model.tilt_ppm:.2f} ppm" if len(model.coefficients) > 1 else ""
+        tilt = phrase(", tilt {tilt_ppm:.2f} ppm", tilt_ppm=model.tilt_ppm) if len(model.coefficients) > 1 else ""
         return [
-            f"Marks in use: {int(self.used.sum()):,} of {self.used.size:,}",
-            f"Removed {model.trend}: bias {model.coefficients[0]:+.3f} m{tilt}",
-            f"Covariance, {model.covariance}",
-            f"RMS residual: {before:.1f} cm before collocation, {after:.1f} cm after",
+            phrase("Marks in use: {sum:,} of {size:,}", sum=int(self.used.sum()), size=self.used.size),
+            phrase(
+                "Removed {trend}: bias {coefficients:+.3f} m{tilt}",
+                trend=model.trend,
+                coefficients=model.coefficients[0],
+                tilt=tilt,
+            ),
+            phrase("Covariance, {covariance}", covariance=model.covariance),
+            phrase(
+                "RMS residual: {before:.1f} cm before collocation, {after:.1f} cm after", before=before, after=after
+            ),
             *(
                 []
                 if math.isnan(left_out)
-                else [f"RMS at a mark left out, which is the accuracy to expect: {left_out:.1f} cm"]
+                else [
+                    phrase(
+                        "RMS at a mark left out, which is the accuracy to expect: {left_out:.1f} cm", left_out=left_out
+                    )
+                ]
             ),
         ]
 
@@ -129,17 +148,26 @@ class Hybrid:
         warnings = list(self.marks.warnings)
         if len(self.model.coefficients) < 3:
             warnings.append(
-                f"The marks are too few, too close or too nearly in a line for a full tilt. "
-                f"The trend is {self.model.trend}."
+                phrase(
+                    "The marks are too few, too close or too nearly in a line for a full tilt. The trend is {trend}.",
+                    trend=self.model.trend,
+                )
             )
         worst = sorted(
             np.flatnonzero(self.suspect).tolist(),
             key=lambda mark: -abs(self.residuals[3, mark] / self.residuals[4, mark]),
         )
         if worst:
-            listed = ", ".join(f"{self.names[mark]} ({100 * self.residuals[3, mark]:+.1f} cm)" for mark in worst[:10])
+            listed = ", ".join(
+                phrase("{names} ({residuals:+.1f} cm)", names=self.names[mark], residuals=100 * self.residuals[3, mark])
+                for mark in worst[:10]
+            )
             warnings.append(
-                f"Suspect marks ({len(worst)}), the worst first: {listed}. They are still in use. Check each, and "
-                "name those that you reject."
+                phrase(
+                    "Suspect marks ({count}), the worst first: {listed}. They are still in use. Check each, and name "
+                    "those that you reject.",
+                    count=len(worst),
+                    listed=listed,
+                )
             )
         return warnings

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
+from ..phrases import phrase
 
 # Metres. Positions of one mark agree at least this well, even from a handheld receiver.
 _SAME_PLACE = 10.0
@@ -63,23 +64,45 @@ def gather(points: Array, names: Sequence[str], ellipsoid: Array, orthometric: A
     warnings = []
     if len(first) < len(points):
         warnings.append(
-            f"Duplicate points were taken as repeat occupations: {len(points):,} points make {len(first):,} marks. "
-            f"Their ellipsoid heights were averaged, after screening out {int((~kept).sum()):,}."
+            phrase(
+                "Duplicate points were taken as repeat occupations: {count:,} points make {other_count:,} marks. "
+                "Their ellipsoid heights were averaged, after screening out {sum:,}.",
+                count=len(points),
+                other_count=len(first),
+                sum=int((~kept).sum()),
+            )
         )
     lowest = np.full(len(first), np.inf)
     highest = np.full(len(first), -np.inf)
     np.minimum.at(lowest, mark[kept], ellipsoid[kept])
     np.maximum.at(highest, mark[kept], ellipsoid[kept])
     if apart := np.flatnonzero(highest - lowest > _APART).tolist():
-        listed = ", ".join(f"{names[first[n]] or 'unnamed'} ({100 * (highest - lowest)[n]:.0f} cm)" for n in apart[:10])
-        warnings.append(f"Occupations that were averaged differ by over {100 * _APART:g} cm at: {listed}. Check them.")
+        listed = ", ".join(
+            phrase(
+                "{names} ({highest:.0f} cm)", names=names[first[n]] or "unnamed", highest=100 * (highest - lowest)[n]
+            )
+            for n in apart[:10]
+        )
+        warnings.append(
+            phrase(
+                "Occupations that were averaged differ by over {apart:g} cm at: {listed}. Check them.",
+                apart=100 * _APART,
+                listed=listed,
+            )
+        )
     if crowded:
         warnings.append(
-            f"Marks within {_SAME_PLACE:g} m of another, but with a different name or elevation, are kept as "
-            f"separate marks: {crowded:,}. Check that they are not duplicates."
+            phrase(
+                "Marks within {same_place:g} m of another, but with a different name or elevation, are kept as "
+                "separate marks: {crowded:,}. Check that they are not duplicates.",
+                same_place=_SAME_PLACE,
+                crowded=crowded,
+            )
         )
     if twice := [name for name, count in Counter(names[index] for index in first).items() if name and count > 1]:
-        warnings.append(f"These names are on marks that differ in place or elevation: {', '.join(twice[:10])}.")
+        warnings.append(
+            phrase("These names are on marks that differ in place or elevation: {names}.", names=", ".join(twice[:10]))
+        )
     return Marks(
         np.array(first, dtype=np.intp),
         mark,

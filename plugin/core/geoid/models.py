@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..geodesy.bounds import Bounds
 from ..geodesy.datums import family
+from ..phrases import phrase
 from .heights import Geoid, GridGeoid
 
 NATIONAL = "National"
@@ -57,7 +58,14 @@ def files_of_model(name: str, place: Bounds) -> list[ModelFile]:
     touching = [(file, area) for file, area in _FILES[name] if area.overlaps(place)]
     if not touching:
         other = "GEOID12B for Alaska, Hawaii and the Pacific, or " if name == "GEOID18" else ""
-        raise InputError(f"{name} does not cover the data ({place}). Try {other}the national model, or EGM2008.")
+        raise InputError(
+            phrase(
+                "{name} does not cover the data ({place}). Try {other}the national model, or EGM2008.",
+                name=name,
+                place=place,
+                other=other,
+            )
+        )
     return [file for file, area in touching if area.holds(place)][:1] or [file for file, _ in touching]
 
 
@@ -93,11 +101,20 @@ def cautions_on_use(geoid: Geoid, datum: str) -> list[str]:
     if geoid.frame and datum and family(geoid.frame) != family(datum):
         frame = "NAD 83" if family(geoid.frame) == "NAD83" else geoid.frame
         cautions.append(
-            f"{name} is for {frame} coordinates and ellipsoid heights, but the data is on {datum}. Heights on "
-            "the two can differ by a metre or more. Transform them first, or correct the layer's CRS."
+            phrase(
+                "{name} is for {frame} coordinates and ellipsoid heights, but the data is on {datum}. Heights on the "
+                "two can differ by a metre or more. Transform them first, or correct the layer's CRS.",
+                name=name,
+                frame=frame,
+                datum=datum,
+            )
         )
     if geoid.is_superseded:
-        cautions.append(f"{name} is superseded. It does not go with NAD83(2011) heights; GEOID18 or GEOID12B does.")
+        cautions.append(
+            phrase(
+                "{name} is superseded. It does not go with NAD83(2011) heights; GEOID18 or GEOID12B does.", name=name
+            )
+        )
     return [*cautions, *cautions_on_date(geoid)]
 
 
@@ -105,6 +122,10 @@ def cautions_on_date(geoid: Geoid | None) -> list[str]:
     if not isinstance(geoid, GridGeoid) or (change := geoid.model.change) is None or change.epoch is not None:
         return []
     return [
-        f"{geoid.model.name} changes over time, and the data has no date, so it was taken at "
-        f"{change.reference_epoch:g}. Give the date of the heights (GEOID_EPOCH), or set the layer's coordinate epoch."
+        phrase(
+            "{model} changes over time, and the data has no date, so it was taken at {reference_epoch:g}. Give "
+            "the date of the heights (GEOID_EPOCH), or set the layer's coordinate epoch.",
+            model=geoid.model.name,
+            reference_epoch=change.reference_epoch,
+        )
     ]

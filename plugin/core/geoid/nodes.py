@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..geodesy.bounds import Bounds
 from ..geodesy.crs import Crs
 from ..grids.cells import CellGrid
+from ..phrases import phrase
 from .heights import GridGeoid
 
 _MOST_NODES = 20_000_000
@@ -20,12 +21,22 @@ def nodes_over(geoid: GridGeoid, datum: Crs, bounds: Bounds | None, finest: floa
     """The model's own nodes around `bounds`, as far as it reaches, divided until `finest` degrees apart or closer."""
     if datum.degrees_per_unit != 1 or datum.prime_meridian:
         raise InputError(
-            f"A geoid grid is in degrees from Greenwich, and {datum.name} is not. Reproject the data first."
+            phrase(
+                "A geoid grid is in degrees from Greenwich, and {datum} is not. Reproject the data first.",
+                datum=datum.name,
+            )
         )
     tiles = [(tile.grid, box) for tile in geoid.model.tiles if (box := tile.grid.bounds(0))]
     touching = [(grid, box) for grid, box in tiles if bounds is None or grid.period or box.overlaps(bounds)]
     if not touching:
-        raise InputError(f"{geoid.model.name} covers {tiles[0][1]}, and not the area ({bounds}).")
+        raise InputError(
+            phrase(
+                "{model} covers {tiles}, and not the area ({bounds}).",
+                model=geoid.model.name,
+                tiles=tiles[0][1],
+                bounds=bounds,
+            )
+        )
     own, first = touching[0]
     middle = (bounds or first).centre[0]
     spans = np.array(
@@ -48,7 +59,13 @@ def nodes_over(geoid: GridGeoid, datum: Crs, bounds: Bounds | None, finest: floa
         stop = np.minimum(stop, np.ceil(wanted[1]))
     columns, rows = (stop - start + 1).astype(int).tolist()
     if min(columns, rows) < 2 or columns * rows > _MOST_NODES:
-        raise InputError(f"The grid would have {columns:,} by {rows:,} nodes. Give an extent that suits the model.")
+        raise InputError(
+            phrase(
+                "The grid would have {columns:,} by {rows:,} nodes. Give an extent that suits the model.",
+                columns=columns,
+                rows=rows,
+            )
+        )
     west, north = anchor + np.array([start[0] - 0.5, stop[1] + 0.5]) * steps
     return CellGrid(datum, (float(west), float(steps[0]), 0.0, float(north), 0.0, -float(steps[1])), columns, rows)
 

@@ -14,6 +14,7 @@ from ..geodesy.crs import Crs
 from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.epochs import julian_years
 from ..geodesy.transformation import Transformation
+from ..phrases import phrase
 from ..remarks import Remark
 from .cells import CellGrid
 from .interpolation import Method
@@ -56,8 +57,12 @@ class GridModel:
 
     @property
     def description(self) -> str:
-        when = f" at epoch {self.change.epoch or self.change.reference_epoch:.3f}" if self.change else ""
-        return f"{self.name}{when}, interpolated by {self.method.value}"
+        when = (
+            phrase(" at epoch {epoch:.3f}", epoch=self.change.epoch or self.change.reference_epoch)
+            if self.change
+            else ""
+        )
+        return phrase("{name}{when}, interpolated by {method}", name=self.name, when=when, method=self.method.value)
 
     def gap(self, kind: str, quantity: str) -> Remark:
         """What to say where the model has no value."""
@@ -65,9 +70,15 @@ class GridModel:
             "; and more" if self.tiles[4:] else ""
         )
         return Remark(
-            f"outside the {kind} grid {self.name}, or beside nodata in it",
-            f"there is no {quantity}: they lie outside {self.name}, which covers {covered}, or beside nodata in it. "
-            f"Choose a {kind} grid that covers them.",
+            phrase("outside the {kind} grid {name}, or beside nodata in it", kind=kind, name=self.name),
+            phrase(
+                "there is no {quantity}: they lie outside {name}, which covers {covered}, or beside nodata in it. "
+                "Choose a {kind} grid that covers them.",
+                quantity=quantity,
+                name=self.name,
+                covered=covered,
+                kind=kind,
+            ),
         )
 
     def at_points(self, crs: Crs, x: Array, y: Array) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geodesy.frames import geocentric
+from ..phrases import phrase
 from .accuracies import Accuracies
 from .checks import check, parts_of
 from .earth import Earth
@@ -57,7 +58,7 @@ class Adjustment:
         """With the least constraint."""
         self.solution = self._prepared(self._marks, observations).solve(self.free.scales) if has_spare else self.free
         if self.solution.sigma0 > _ABSURD_SIGMA0 and (mixed := self._mixed_units or self.solution.in_another_unit()):
-            raise InputError(f"σ0 is {self.solution.sigma0:,.0f}. {mixed}")
+            raise InputError(phrase("σ0 is {sigma0:,.0f}. {mixed}", sigma0=self.solution.sigma0, mixed=mixed))
         self._places = self.solution.places
         self.accuracies = Accuracies.of(self.solution)
         self.sideshots = self._sideshots()
@@ -92,7 +93,9 @@ class Adjustment:
         solution.solve(dict(self._settings.scales))
         self._mixed_units = solution.in_another_unit() if solution.sigma0 > _ABSURD_SIGMA0 else ""
         if self._mixed_units and self._settings.estimate_variance:
-            raise InputError(f"σ0 is {solution.sigma0:,.0f}. {self._mixed_units}")
+            raise InputError(
+                phrase("σ0 is {sigma0:,.0f}. {mixed_units}", sigma0=solution.sigma0, mixed_units=self._mixed_units)
+            )
         while True:
             if self._settings.estimate_variance:
                 self._estimate(solution)
@@ -110,7 +113,10 @@ class Adjustment:
             if (tied := np.unique(equations.row_observation[sizes > 0.999 * sizes[row]])).size > 1:
                 labels = listed((equations.observations[n].label for n in tied.tolist()), 5, "; ")
                 self.warnings.append(
-                    f"The first of these was rejected, but any of them could be the wrong one: {labels}."
+                    phrase(
+                        "The first of these was rejected, but any of them could be the wrong one: {labels}.",
+                        labels=labels,
+                    )
                 )
             kept = [each for each in equations.observations if each is not worst]
             solution = self._prepared({mark.name: mark for mark in equations.marks}, kept).solve(solution.scales)
@@ -131,7 +137,10 @@ class Adjustment:
             self.warnings.append("The variance factors did not settle. The last ones are used.")
         if unchanged := [name for name in groups if name not in changes]:
             self.warnings.append(
-                f"There is too little redundancy to estimate a variance factor for: {listed(unchanged)}."
+                phrase(
+                    "There is too little redundancy to estimate a variance factor for: {names}.",
+                    names=listed(unchanged),
+                )
             )
 
     def _sideshots(self) -> Places:
@@ -157,7 +166,9 @@ class Adjustment:
         if apart := {solution.equations.observations[n].end for n in solution.equations.row_observation[rows]} - set(
             self._places
         ):
-            self.warnings.append(f"The sideshots to {listed(sorted(apart))} disagree, and their mean is given.")
+            self.warnings.append(
+                phrase("The sideshots to {names} disagree, and their mean is given.", names=listed(sorted(apart)))
+            )
         return {name: place for name, place in solution.places.items() if name not in self._places}
 
 

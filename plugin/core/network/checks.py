@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from ..errors import InputError
+from ..phrases import phrase
 from .earth import Earth
 from .model import LEVELS, Kind, Mark, Observation, listed
 
@@ -37,7 +38,10 @@ def check(marks: Mapping[str, Mark], observations: Sequence[Observation], earth:
     if not any(mark.hold for mark in marks.values()):
         known = listed(name for name, mark in marks.items() if mark.is_placed or mark.has_height)
         raise InputError(
-            f"There is no constraint: no station is held. Name one to hold. These have coordinates: {known}."
+            phrase(
+                "There is no constraint: no station is held. Name one to hold. These have coordinates: {known}.",
+                known=known,
+            )
         )
     parts = parts_of(observations)
     for axis, noun, pieces in (
@@ -49,16 +53,29 @@ def check(marks: Mapping[str, Mark], observations: Sequence[Observation], earth:
             if not any(marks[name].held[axis] for name in part):
                 apart = " They are disconnected from the rest." if len(pieces) > 1 else ""
                 raise InputError(
-                    f"No {noun} is held among these stations: {listed(part)}.{apart} Hold one, or tie them in."
+                    phrase(
+                        "No {noun} is held among these stations: {names}.{apart} Hold one, or tie them in.",
+                        noun=noun,
+                        names=listed(part),
+                        apart=apart,
+                    )
                 )
     if earth.geoid is None:
         _require_no_geoid(marks, observations, bool(spatial))
     if any(each.kind is Kind.GRID_AZIMUTH for each in spatial) and not (earth.crs and earth.crs.is_projected):
         raise InputError("There are grid azimuths, but the CRS has no grid. Choose the projected CRS that they are in.")
     if earth.deflections is None and (star := next((o for o in spatial if o.kind is Kind.ASTRONOMIC_AZIMUTH), None)):
-        raise InputError(f"{star.label} needs the Laplace correction. Choose deflection grids, or a geoid grid.")
+        raise InputError(
+            phrase("{label} needs the Laplace correction. Choose deflection grids, or a geoid grid.", label=star.label)
+        )
     if parts[1:]:
-        return [f"The network is in {len(parts)} disconnected parts, each held. The smallest: {listed(parts[-1])}."]
+        return [
+            phrase(
+                "The network is in {count} disconnected parts, each held. The smallest: {names}.",
+                count=len(parts),
+                names=listed(parts[-1]),
+            )
+        ]
     return []
 
 
@@ -67,6 +84,19 @@ def _require_no_geoid(marks: Mapping[str, Mark], observations: Sequence[Observat
     leveled = next((each for each in observations if each.kind in LEVELS), None)
     for mark in (mark for mark in marks.values() if mark.held[2]):
         if is_spatial and mark.uses_orthometric:
-            raise InputError(f"{mark.label} is held at an orthometric height, which needs a geoid. {remedy}")
+            raise InputError(
+                phrase(
+                    "{label} is held at an orthometric height, which needs a geoid. {remedy}",
+                    label=mark.label,
+                    remedy=remedy,
+                )
+            )
         if leveled and not mark.uses_orthometric:
-            raise InputError(f"{leveled.label} needs a geoid, to meet the ellipsoid height of {mark.name}. {remedy}")
+            raise InputError(
+                phrase(
+                    "{label} needs a geoid, to meet the ellipsoid height of {mark}. {remedy}",
+                    label=leveled.label,
+                    mark=mark.name,
+                    remedy=remedy,
+                )
+            )

@@ -17,6 +17,7 @@ from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.frames import geocentric, geodetic, plumb_axes
 from ..geodesy.projection import projection_of
 from ..geoid.deflections import ARC_SECONDS
+from ..phrases import phrase
 from ..survey.leveling import geopotential_number, helmert_height
 from .earth import Earth
 from .model import CONSTRAINTS, GNSS_HORIZONTAL, GNSS_UP, GROUPS, LEVELS, Kind, Mark, Observation, listed
@@ -158,7 +159,10 @@ class Equations:
         if lacking := np.arange(len(self.marks))[stations][np.isnan(self.geoid[stations])].tolist():
             names = listed(dict.fromkeys(self.marks[n].name for n in lacking))
             raise InputError(
-                f"The geoid has no height at {names}. Choose one that covers them, and check their positions."
+                phrase(
+                    "The geoid has no height at {names}. Choose one that covers them, and check their positions.",
+                    names=names,
+                )
             )
 
     def _constraint_rows(self) -> Rows:
@@ -201,7 +205,11 @@ class Equations:
         change = np.where(is_potential, value, value * (gravity[start] + gravity[end]) / 2)
         reached = helmert_height(geopotential_number(heights[start], gravity[start]) + change, gravity[end])
         if lacking := np.flatnonzero(is_potential & np.isnan(reached)).tolist():
-            raise InputError(f"{self.observations[part][lacking[0]].label} needs gravity at both of its stations.")
+            raise InputError(
+                phrase(
+                    "{label} needs gravity at both of its stations.", label=self.observations[part][lacking[0]].label
+                )
+            )
         reached = np.where(np.isnan(reached), heights[start] + value, reached)
         straight = np.linalg.norm(space[end] - space[start], axis=1)
         apart = np.where(
@@ -231,7 +239,11 @@ class Equations:
         is_distance = kinds == Kind.DISTANCE.value
         is_zenith = kinds == Kind.ZENITH.value
         if same := np.flatnonzero(np.where(is_distance, np.hypot(flat, up), flat) < 1e-4).tolist():
-            raise InputError(f"{self.observations[part][same[0]].label} joins two stations that are at one place.")
+            raise InputError(
+                phrase(
+                    "{label} joins two stations that are at one place.", label=self.observations[part][same[0]].label
+                )
+            )
         flat = np.maximum(flat, 1e-9)
         slope = np.hypot(flat, up)
         zenith = np.arctan2(flat, up) - self.earth.refraction * flat / (2 * MEAN_RADIUS)
@@ -267,7 +279,10 @@ class Equations:
         )
         if lacking := unique[np.isnan(values[0])].tolist():
             raise InputError(
-                f"There is no deflection at {listed(self.marks[n].name for n in lacking)}. Choose another grid."
+                phrase(
+                    "There is no deflection at {names}. Choose another grid.",
+                    names=listed(self.marks[n].name for n in lacking),
+                )
             )
         return values[:, back]
 

@@ -12,6 +12,7 @@ from ..geodesy.crs import Crs
 from ..geodesy.datums import HeightShift
 from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..heights import HeightMeaning, HeightType
+from ..phrases import phrase
 from ..units import METRE
 
 UNKNOWN = (math.nan,) * 3
@@ -68,18 +69,36 @@ class Mark:
         heights = {"U": self.has_height, "H": math.isfinite(self.orthometric)}
         for letter in self.hold:
             if letter not in "NEUH":
-                raise InputError(f'{self.label} holds "{self.hold}". Give N, E and U, or H for the orthometric height.')
+                raise InputError(
+                    phrase(
+                        '{label} holds "{hold}". Give N, E and U, or H for the orthometric height.',
+                        label=self.label,
+                        hold=self.hold,
+                    )
+                )
             if not heights.get(letter, self.is_placed):
-                raise InputError(f"{self.label} is held in {letter}, but has no such coordinate.")
+                raise InputError(
+                    phrase("{label} is held in {letter}, but has no such coordinate.", label=self.label, letter=letter)
+                )
         for height in (self.ellipsoid, self.orthometric):
             if abs(height) > _HIGHEST:
-                raise InputError(f"{self.label} has a height of {height:,.0f} m. Check the unit of its coordinates.")
+                raise InputError(
+                    phrase(
+                        "{label} has a height of {height:,.0f} m. Check the unit of its coordinates.",
+                        label=self.label,
+                        height=height,
+                    )
+                )
         if any(sigma < 0 for sigma in self.sigmas):
-            raise InputError(f"{self.label} has a negative sigma.")
+            raise InputError(phrase("{label} has a negative sigma.", label=self.label))
 
     @property
     def label(self) -> str:
-        return f"{self.source}: the station {self.name}" if self.source else f"The station {self.name}"
+        return (
+            phrase("{source}: the station {name}", source=self.source, name=self.name)
+            if self.source
+            else phrase("The station {name}", name=self.name)
+        )
 
     @property
     def is_placed(self) -> bool:
@@ -100,7 +119,7 @@ class Mark:
     def fixed(self) -> Mark:
         """In all that it has."""
         if not (self.is_placed or self.has_height):
-            raise InputError(f"{self.label} cannot be held: it has no coordinates.")
+            raise InputError(phrase("{label} cannot be held: it has no coordinates.", label=self.label))
         return replace(
             self, hold="NE" * self.is_placed + ("H" if "H" in self.hold else "U") * self.has_height, sigmas=UNKNOWN
         )
@@ -145,21 +164,41 @@ class Observation:
 
     def __post_init__(self) -> None:
         if not self.start or not self.end or self.start == self.end:
-            raise InputError(f'{self.source}: it must join two stations, not "{self.start}" and "{self.end}".')
+            raise InputError(
+                phrase(
+                    '{source}: it must join two stations, not "{start}" and "{end}".',
+                    source=self.source,
+                    start=self.start,
+                    end=self.end,
+                )
+            )
         if not math.isfinite(sum(self.vector) if self.kind is Kind.VECTOR else self.value):
-            raise InputError(f"{self.label} has no value.")
+            raise InputError(phrase("{label} has no value.", label=self.label))
         if self.sigma <= 0 or self.length <= 0 or not self.runs >= 1 or not min(self.scales) > 0:
-            raise InputError(f"{self.label} has a sigma, length, scale or number of runs that is not above zero.")
+            raise InputError(
+                phrase("{label} has a sigma, length, scale or number of runs that is not above zero.", label=self.label)
+            )
         if self.kind in (Kind.VECTOR, *LEVELS) and (self.instrument or self.target):
-            raise InputError(f"{self.label} has instrument or target heights. Give it from mark to mark, without them.")
+            raise InputError(
+                phrase(
+                    "{label} has instrument or target heights. Give it from mark to mark, without them.",
+                    label=self.label,
+                )
+            )
         if (self.kind is Kind.DISTANCE and self.value <= 0) or (
             self.kind is Kind.ZENITH and not 0 <= self.value <= 180
         ):
-            raise InputError(f"{self.label} is {self.value:g}, which is out of range.")
+            raise InputError(phrase("{label} is {value:g}, which is out of range.", label=self.label, value=self.value))
 
     @property
     def label(self) -> str:
-        return f"{self.source}: the {self.kind.value} from {self.start} to {self.end}".removeprefix(": ")
+        return phrase(
+            "{source}: the {kind} from {start} to {end}",
+            source=self.source,
+            kind=self.kind.value,
+            start=self.start,
+            end=self.end,
+        ).removeprefix(": ")
 
 
 @dataclass
@@ -212,11 +251,20 @@ class Network:
         )
         apart = (differences[0] > _SAME_HOLD, differences[0] > _SAME_HOLD, any(d > _SAME_HOLD for d in differences[1:]))
         if differences[0] > 1000 or any(map(all, zip(apart, old.held, mark.held))):
-            raise InputError(f"{mark.label} is a duplicate: {old.source} gives it other coordinates.")
+            raise InputError(
+                phrase(
+                    "{label} is a duplicate: {source} gives it other coordinates.", label=mark.label, source=old.source
+                )
+            )
         metres = max((d for d in differences if d > _SAME_HOLD), default=0.0)
-        words = f"{mark.label} is a duplicate, about {metres:.3g} m from where {old.source} has it."
+        words = phrase(
+            "{label} is a duplicate, about {metres:.3g} m from where {source} has it.",
+            label=mark.label,
+            metres=metres,
+            source=old.source,
+        )
         if metres > _ROUGHLY_THE_SAME:
-            self.warnings.append(f"{words} They were taken as one station.")
+            self.warnings.append(phrase("{words} They were taken as one station.", words=words))
         if not (old.hold or mark.hold or is_rough) and metres > self._doubles.get(mark.name, (0, ""))[0]:
             self._doubles[mark.name] = metres, words
         level = mark if any(mark.held[:2]) or not old.is_placed else old
@@ -236,15 +284,23 @@ class Network:
             found = [name] if name in self.marks else [each for each in self.marks if each.upper() == name.upper()]
             if len(found) != 1:
                 raise InputError(
-                    f'There is no station "{name}" to hold. Those with coordinates are {listed(self.marks)}.'
+                    phrase(
+                        'There is no station "{name}" to hold. Those with coordinates are {names}.',
+                        name=name,
+                        names=listed(self.marks),
+                    )
                 )
             metres, words = self._doubles.get(found[0], (0, ""))
             if metres > _CLOSE:
-                raise InputError(f"{words} It cannot be held at both: remove one, or edit the network as tables.")
-            self.warnings += [f"{words} The first is held."] if metres else []
+                raise InputError(
+                    phrase("{words} It cannot be held at both: remove one, or edit the network as tables.", words=words)
+                )
+            self.warnings += [phrase("{words} The first is held.", words=words)] if metres else []
             self.marks[found[0]] = self.marks[found[0]].fixed()
 
 
 def listed(names: Iterable[str], most: int = 10, between: str = ", ") -> str:
     names = list(names)
-    return (between.join(names[:most]) or "none") + (f" and {len(names) - most:,} more" if names[most:] else "")
+    return (between.join(names[:most]) or "none") + (
+        phrase(" and {count:,} more", count=len(names) - most) if names[most:] else ""
+    )

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ..arrays import Array
 from ..errors import InputError
+from ..phrases import phrase
 from .cholesky import Factor, Structure
 from .earth import Earth
 from .equations import Equations
@@ -114,7 +115,11 @@ class Solution:
         if (own := equations.row_observation[row]) >= 0:
             return equations.observations[own].label
         station, axis = equations.constraint_rows[row - equations.row_group.size]
-        return f"the held {('latitude', 'longitude', 'height')[axis]} of {equations.marks[station].name}"
+        return phrase(
+            "the held {value} of {marks}",
+            value=("latitude", "longitude", "height")[axis],
+            marks=equations.marks[station].name,
+        )
 
     def in_another_unit(self) -> str:
         """A sentence on any lengths that the starting coordinates, or all the rest, make 3.28 times off."""
@@ -132,7 +137,10 @@ class Solution:
                 if size > 0.5 and (np.abs(shares / [1 - _FOOT, 1 / _FOOT - 1] - 1) < 0.02).any():
                     labels.append(each.label)
         return (
-            f"Feet seem to be mixed with metres, in these or in what they close on: {listed(labels, 5, '; ')}."
+            phrase(
+                "Feet seem to be mixed with metres, in these or in what they close on: {names}.",
+                names=listed(labels, 5, "; "),
+            )
             if labels
             else ""
         )
@@ -148,11 +156,15 @@ class Solution:
     def _no_convergence(self, moves: Array) -> InputError:
         names = listed(self.equations.marks[n].name for n in np.argsort(-np.nan_to_num(moves, nan=np.inf))[:3].tolist())
         worst = np.argsort(-np.abs(self._first_misclosure))[:3].tolist()
-        advice = (
-            self.in_another_unit() or f"The greatest misclosures at the start: {'; '.join(map(self.row_label, worst))}."
+        advice = self.in_another_unit() or phrase(
+            "The greatest misclosures at the start: {names}.", names="; ".join(map(self.row_label, worst))
         )
         return InputError(
-            f"The adjustment does not converge: {names} keep moving. Look for a wrong name or value. {advice}"
+            phrase(
+                "The adjustment does not converge: {names} keep moving. Look for a wrong name or value. {advice}",
+                names=names,
+                advice=advice,
+            )
         )
 
     def _require_determined(self, factor: Factor, is_first: bool) -> None:
@@ -168,7 +180,13 @@ class Solution:
         loose = moves > 1e-3 * moves.max()
         names = listed(equations.marks[n].name for n in np.flatnonzero(loose.any(axis=1)).tolist())
         if moves[:, :2].max() < moves[:, 2].max():
-            raise InputError(f"Nothing fixes the height of {names}. Add zenith angles or levels, or hold it.")
+            raise InputError(
+                phrase("Nothing fixes the height of {names}. Add zenith angles or levels, or hold it.", names=names)
+            )
         raise InputError(
-            f"The position of {names} is free to swing or slide. Hold another station, or add an azimuth or a distance."
+            phrase(
+                "The position of {names} is free to swing or slide. Hold another station, or add an azimuth or a "
+                "distance.",
+                names=names,
+            )
         )

@@ -13,6 +13,7 @@ import numpy as np
 from ..errors import InputError
 from ..geodesy.ellipsoid import GRS80, MEAN_RADIUS
 from ..geodesy.frames import geocentric, geodetic, local_axes
+from ..phrases import phrase
 from .earth import Earth
 from .model import AZIMUTHS, LEVELS, Kind, Mark, Observation, listed
 
@@ -31,8 +32,11 @@ def starting_places(marks: Mapping[str, Mark], observations: Sequence[Observatio
     while not wanted <= set(positions):
         if count == (count := len(positions)):
             raise InputError(
-                f"The observations give no starting position for {listed(sorted(wanted - set(positions)))}. "
-                "Give rough coordinates, or add a distance or an azimuth."
+                phrase(
+                    "The observations give no starting position for {names}. Give rough coordinates, or add a distance "
+                    "or an azimuth.",
+                    names=listed(sorted(wanted - set(positions))),
+                )
             )
         _by_vectors(positions, [each for each in spatial if each.kind is Kind.VECTOR])
         _by_sights(positions, [each for each in spatial if each.kind is not Kind.VECTOR])

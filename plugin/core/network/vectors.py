@@ -16,6 +16,7 @@ from ..geodesy.crs import Crs
 from ..geodesy.datums import family
 from ..geodesy.frames import covariance_of, local_axes, turned
 from ..geodesy.vector_frames import frame_change
+from ..phrases import phrase
 from .model import Observation, listed
 
 
@@ -35,10 +36,18 @@ def in_frame_of(
                 changes[key] = frame_change(each.frame, each.epoch, crs, near)
             if change := changes[key]:
                 carried[index] = replace(each, vector=(change[0] @ each.vector).tolist())
-    facts = {f"Vectors: carried from {change[1]}, each at its epoch" for change in changes.values() if change}
+    facts = {
+        phrase("Vectors: carried from {change}, each at its epoch", change=change[1])
+        for change in changes.values()
+        if change
+    }
     warnings = {
-        f"Vectors in {frame} were used as they are: it, their epoch, or a way from it to {crs.datum} is not known. "
-        "That can cost 2 mm in 10 km."
+        phrase(
+            "Vectors in {frame} were used as they are: it, their epoch, or a way from it to {datum} is not "
+            "known. That can cost 2 mm in 10 km.",
+            frame=frame,
+            datum=crs.datum,
+        )
         for (frame, _), change in changes.items()
         if change is None and family(frame) != family(crs.datum)
     }
@@ -52,7 +61,7 @@ def vector_weights(vectors: Sequence[Observation], axes: Array) -> tuple[Any, Ar
         for name, size in (("sigmas", 3), ("correlations", 3), ("scales", 2), ("centring", 2))
     )
     if bad := [vectors[n].label for n in np.flatnonzero(~(sigmas > 0).all(axis=1)).tolist()]:
-        raise InputError(f"Sigmas are missing or not above zero. {listed(bad, 5, '; ')}.")
+        raise InputError(phrase("Sigmas are missing or not above zero. {names}.", names=listed(bad, 5, "; ")))
     to_local = scales[:, [0, 0, 1], np.newaxis] * axes
     own = turned(to_local, covariance_of(sigmas, correlations)) + centring[:, [0, 0, 1], np.newaxis] ** 2 * np.eye(3)
     sessions = defaultdict(list)
@@ -72,7 +81,9 @@ def vector_weights(vectors: Sequence[Observation], axes: Array) -> tuple[Any, Ar
 def _session(members: Sequence[Observation], to_local: Array, own: Array) -> Array:
     position = {each.number: place for place, each in enumerate(members)}
     if len(position) < len(members):
-        raise InputError(f"{members[0].label} is in a session whose vectors do not each have their own number.")
+        raise InputError(
+            phrase("{label} is in a session whose vectors do not each have their own number.", label=members[0].label)
+        )
     matrix = np.zeros((len(members), 3, len(members), 3))
     for row, each in enumerate(members):
         for number, correlations in each.cross.items():
@@ -89,7 +100,11 @@ def _inverted(vectors: Sequence[Observation], members: Indices, matrices: Array)
     spectrum = np.linalg.eigvalsh(matrices)
     if bad := members[~(spectrum[:, 0] > 1e-14 * spectrum[:, -1])].ravel().tolist():
         labels = listed((vectors[n].label for n in bad), 5, "; ")
-        raise InputError(f"A covariance is not positive definite, so its correlations are impossible. {labels}.")
+        raise InputError(
+            phrase(
+                "A covariance is not positive definite, so its correlations are impossible. {labels}.", labels=labels
+            )
+        )
     index = (3 * members[..., np.newaxis] + np.arange(3)).reshape(matrices.shape[:2])
     rows, columns = np.broadcast_arrays(index[:, :, np.newaxis], index[:, np.newaxis])
     return np.linalg.inv(matrices).astype(np.float64).ravel(), rows.ravel(), columns.ravel()

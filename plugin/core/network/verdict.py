@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Array
+from ..phrases import phrase
 from .adjustment import Adjustment
 from .model import CONSTRAINTS, listed
 
@@ -41,25 +42,48 @@ def lines(adjustment: Adjustment) -> list[str]:
     equations = solution.equations
     low, high = sigma0_bounds(solution.dof)
     said = [
-        f"Stations: {len(equations.marks):,}; observations: {len(equations.observations):,}",
-        f"Held: {listed(f'{mark.name} ({mark.hold})' for mark in equations.marks if mark.hold)}",
-        f"Degrees of freedom: {solution.dof:,}; weighted sum of squares: {solution.sum_squares:,.3f}",
+        phrase(
+            "Stations: {count:,}; observations: {other_count:,}",
+            count=len(equations.marks),
+            other_count=len(equations.observations),
+        ),
+        phrase("Held: {names}", names=listed(f"{mark.name} ({mark.hold})" for mark in equations.marks if mark.hold)),
+        phrase(
+            "Degrees of freedom: {dof:,}; weighted sum of squares: {sum_squares:,.3f}",
+            dof=solution.dof,
+            sum_squares=solution.sum_squares,
+        ),
     ]
     if solution.dof:
         outcome = (
             "fails" if fails(adjustment) else "passes" if solution.sigma0 >= low else "fails low: sigmas are too large"
         )
-        said.append(f"σ0: {solution.sigma0:.3f}. The χ² test at 95 % ({low:.3f} to {high:.3f}) {outcome}")
+        said.append(
+            phrase(
+                "σ0: {sigma0:.3f}. The χ² test at 95 % ({low:.3f} to {high:.3f}) {outcome}",
+                sigma0=solution.sigma0,
+                low=low,
+                high=high,
+                outcome=outcome,
+            )
+        )
     if test := f_test(adjustment):
         said.append(
-            f"F test, constrained against free: {test[0]:.3f}, limit {test[1]:.3f}; "
-            f"it {'passes' if test[0] <= test[1] else 'fails'}"
+            phrase(
+                "F test, constrained against free: {test:.3f}, limit {other_test:.3f}; it {which}",
+                test=test[0],
+                other_test=test[1],
+                which=phrase("passes") if test[0] <= test[1] else phrase("fails"),
+            )
         )
     said += [
-        f"Sigmas of {name} were multiplied by {scale:.3f}" for name, scale in solution.scales.items() if scale != 1
+        phrase("Sigmas of {name} were multiplied by {scale:.3f}", name=name, scale=scale)
+        for name, scale in solution.scales.items()
+        if scale != 1
     ]
     return said + [
-        f"Rejected, with a normalized residual of {size:+.1f}: {each.label}" for each, size in adjustment.rejected
+        phrase("Rejected, with a normalized residual of {size:+.1f}: {label}", size=size, label=each.label)
+        for each, size in adjustment.rejected
     ]
 
 
@@ -71,8 +95,11 @@ def warnings(adjustment: Adjustment) -> list[str]:
         said.append("There is no redundancy, so nothing checks the observations.")
     elif fails(adjustment):
         said.append(
-            f"The χ² test fails: residuals are {solution.sigma0:,.2f} times what the sigmas allow. Look for a blunder "
-            "or a bad constraint; if there is none, estimate the variance factors."
+            phrase(
+                "The χ² test fails: residuals are {sigma0:,.2f} times what the sigmas allow. Look for a blunder or a "
+                "bad constraint; if there is none, estimate the variance factors.",
+                sigma0=solution.sigma0,
+            )
         )
     if (test := f_test(adjustment)) and test[0] > test[1]:
         said.append("The F test fails: the held coordinates do not fit the observations. Try a minimal constraint.")
@@ -83,17 +110,34 @@ def warnings(adjustment: Adjustment) -> list[str]:
     )
     worst = {solution.row_label(row): None for row in np.argsort(-sizes).tolist() if sizes[row] > limit}
     if worst:
-        said.append(f"Suspect, the worst ({sizes.max():.1f} sigmas) first: {listed(worst, 5, '; ')}.")
+        said.append(
+            phrase(
+                "Suspect, the worst ({max:.1f} sigmas) first: {names}.", max=sizes.max(), names=listed(worst, 5, "; ")
+            )
+        )
     observed = equations.row_group != CONSTRAINTS
     checked = equations.row_observation[observed & np.isfinite(solution.normalized)]
     spurs = np.setdiff1d(np.arange(len(equations.marks)), [equations.start[checked], equations.end[checked]])
     if spurs.size and solution.dof:
-        said.append(f"Nothing checks the observations of these: {listed(equations.marks[n].name for n in spurs)}.")
+        said.append(
+            phrase(
+                "Nothing checks the observations of these: {names}.",
+                names=listed(equations.marks[n].name for n in spurs),
+            )
+        )
     if weak := np.flatnonzero((adjustment.accuracies.network > _WEAK).any(axis=1)).tolist():
-        said.append(f"These are known to no better than {_WEAK:g} m: {listed(equations.marks[n].name for n in weak)}.")
+        said.append(
+            phrase(
+                "These are known to no better than {weak:g} m: {names}.",
+                weak=_WEAK,
+                names=listed(equations.marks[n].name for n in weak),
+            )
+        )
     reached = {**solution.places, **adjustment.sideshots}
     if idle := [name for name in adjustment.network.marks if name not in reached]:
-        said.append(f"No observation in use reaches these, so they were not adjusted: {listed(idle)}.")
+        said.append(
+            phrase("No observation in use reaches these, so they were not adjusted: {names}.", names=listed(idle))
+        )
     return list(dict.fromkeys(said))
 
 

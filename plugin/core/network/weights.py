@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..phrases import phrase
 from .model import AZIMUTHS, LEVELS, Kind, Observation
 
 # Table 4.2, in millimetres over a kilometre: before 1971, to 1978, and after.
@@ -84,7 +85,7 @@ class Instrument:
     def _level_sigma(self, run: Observation) -> float:
         """Eqs. 4.12 and 4.14. With no year, the oldest and worst figure is taken."""
         if math.isnan(run.length):
-            raise InputError(f"{run.label} has neither a sigma nor a length.")
+            raise InputError(phrase("{label} has neither a sigma nor a length.", label=run.label))
         root = math.sqrt(run.length / 1000 / run.runs)
         if not run.order:
             return self.level * root
@@ -92,7 +93,14 @@ class Instrument:
         grade = {"1": "I", "2": "II"}.get(grade, grade)
         figures = _ORDERS.get(f"{order}/{grade}".rstrip("/"))
         if figures is None:
-            raise InputError(f'{run.label} has the order "{run.order}". Give one of {", ".join(_ORDERS)}.')
+            raise InputError(
+                phrase(
+                    '{label} has the order "{order}". Give one of {names}.',
+                    label=run.label,
+                    order=run.order,
+                    names=", ".join(_ORDERS),
+                )
+            )
         return self.order_scale * max(
             figures[(run.year >= 1971) + (run.year >= 1979)] / 1000 * root, _LEAST_LEVEL_SIGMA
         )

@@ -10,12 +10,15 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..phrases import phrase
 
 
 def scalar(dimensions: int, percent: float) -> float:
     """Standard deviations that hold this share of a normal error in one, two or three dimensions (Table 5.2)."""
     if not 1 <= percent < 100:
-        raise InputError(f"A confidence of {percent:g} % is out of range. Give a percentage, such as 95.")
+        raise InputError(
+            phrase("A confidence of {percent:g} % is out of range. Give a percentage, such as 95.", percent=percent)
+        )
     share = percent / 100
     if dimensions < 3:
         return NormalDist().inv_cdf((1 + share) / 2) if dimensions == 1 else math.sqrt(-2 * math.log1p(-share))

@@ -12,6 +12,7 @@ from ..design.definition import Design
 from ..errors import InputError
 from ..geodesy.crs import Crs
 from ..geodesy.projection import Projection
+from ..phrases import phrase
 
 # Ellipsoid heights in metres, between which nearly every project lies.
 _LIKELY_GROUND = (-150.0, 4500.0)
@@ -27,7 +28,12 @@ class GroundSystem:
 
     def __post_init__(self) -> None:
         if not 0.99 < self.factor < 1.01:
-            raise InputError(f"{self.factor:.9g} is not a factor between grid and ground. Give one such as 1.00014.")
+            raise InputError(
+                phrase(
+                    "{factor:.9g} is not a factor between grid and ground. Give one such as 1.00014.",
+                    factor=self.factor,
+                )
+            )
 
     def to_ground(self, grid: Array) -> Array:
         """Northings and eastings lie along the last axis."""
@@ -44,22 +50,30 @@ class GroundSystem:
             plain = None
         if plain is None or not greatest_shift(grid, plain.crs) <= SAME_TO:
             raise InputError(
-                f"{grid.name} cannot be scaled to ground. That takes a transverse Mercator, Lambert, oblique Mercator "
-                "or oblique stereographic grid on a plain ellipsoid, whose axes point north and east."
+                phrase(
+                    "{grid} cannot be scaled to ground. That takes a transverse Mercator, Lambert, oblique Mercator or "
+                    "oblique stereographic grid on a plain ellipsoid, whose axes point north and east.",
+                    grid=grid.name,
+                )
             )
         north, east = self.to_ground(np.array([plain.false_northing, plain.false_easting])).round(7).tolist()
-        title = name or f"{grid.title}, ground × {self.factor:.10g}"
+        title = name or phrase("{title}, ground × {factor:.10g}", title=grid.title, factor=self.factor)
         return replace(plain, scale=plain.scale * self.factor, false_northing=north, false_easting=east, name=title)
 
     def lines(self, example: Array) -> list[str]:
         """Both factors, and the grid point `example` worked through."""
         ground = self.to_ground(example)
         return [
-            f"Grid to ground: multiply by {self.factor:.10f}",
-            f"Ground to grid: multiply by {1 / self.factor:.10f} (the combined factor)",
-            f"Scaled about {_pair(self.origin)}"
-            + (f", then moved by {_pair(self.offset)}" if any(self.offset) else ""),
-            f"For example, grid {_pair(example)} is ground {_pair(ground)}: a move of {_pair(ground - example)}",
+            phrase("Grid to ground: multiply by {factor:.10f}", factor=self.factor),
+            phrase("Ground to grid: multiply by {factor:.10f} (the combined factor)", factor=1 / self.factor),
+            phrase("Scaled about {pair}", pair=_pair(self.origin))
+            + (phrase(", then moved by {pair}", pair=_pair(self.offset)) if any(self.offset) else ""),
+            phrase(
+                "For example, grid {pair} is ground {other_pair}: a move of {pair_3}",
+                pair=_pair(example),
+                other_pair=_pair(ground),
+                pair_3=_pair(ground - example),
+            ),
         ]
 
     def check(self, projection: Projection, example: Array) -> tuple[list[str], list[str]]:
@@ -68,12 +82,18 @@ class GroundSystem:
         scale = projection.scale(longitude, latitude).least[0]
         radius = projection.ellipsoid.gaussian_radius(latitude)[0]
         height, other = (radius * (scale * factor - 1) for factor in (self.factor, 1 / self.factor))
-        line = f"There, the factor is right for ground at an ellipsoid height of {height:,.0f} m"
+        line = phrase("There, the factor is right for ground at an ellipsoid height of {height:,.0f} m", height=height)
         if not np.isfinite(height):
             return [], ["The points are no place in the grid CRS. Check it, and the offsets."]
         if _LIKELY_GROUND[0] < height < _LIKELY_GROUND[1]:
             return [line], []
-        return [], [f"{line}, which is unlikely. Its reciprocal is right for {other:,.0f} m. Check which was meant."]
+        return [], [
+            phrase(
+                "{line}, which is unlikely. Its reciprocal is right for {other:,.0f} m. Check which was meant.",
+                line=line,
+                other=other,
+            )
+        ]
 
 
 def _pair(values: Array | tuple[float, float]) -> str:

@@ -13,6 +13,7 @@ from ..geodesy.crs import Crs
 from ..geodesy.datums import tie_of
 from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.projection import projection_of
+from ..phrases import phrase
 
 # Degrees outside an area of use.
 _NEAR = 0.25
@@ -44,19 +45,41 @@ def judge_order(
     if given > _NEAR and swapped < min(given, _FAR):
         if is_stated:
             return False, [
-                f"The points lie outside the area of use of {crs.name}, but would not with {first} and {second} "
-                "swapped. Check the columns."
+                phrase(
+                    "The points lie outside the area of use of {crs}, but would not with {first} and {second} swapped. "
+                    "Check the columns.",
+                    crs=crs.name,
+                    first=first,
+                    second=second,
+                )
             ]
-        return True, [f"The file has the {second} first: only that order lies in the area of use of {crs.name}."]
+        return True, [
+            phrase(
+                "The file has the {second} first: only that order lies in the area of use of {crs}.",
+                second=second,
+                crs=crs.name,
+            )
+        ]
     if given > _FAR:
         east_is_west = in_degrees and _outside(crs, north, -east, True) <= _NEAR
         advice = "West longitudes need a minus sign or a W." if east_is_west else "Check the CRS, and its unit."
-        order = "" if is_stated else f" The {first} was taken to come first."
-        return False, [f"The points lie far outside the area of use of {crs.name}. {advice}{order}"]
+        order = "" if is_stated else phrase(" The {first} was taken to come first.", first=first)
+        return False, [
+            phrase(
+                "The points lie far outside the area of use of {crs}. {advice}{order}",
+                crs=crs.name,
+                advice=advice,
+                order=order,
+            )
+        ]
     if swapped <= _NEAR and not is_stated:
         return False, [
-            f"The file does not say which column is the {first}, and either order lies in the area of use of "
-            f"{crs.name}. Check the order that was used, and give the columns if it is wrong."
+            phrase(
+                "The file does not say which column is the {first}, and either order lies in the area of use of "
+                "{crs}. Check the order that was used, and give the columns if it is wrong.",
+                first=first,
+                crs=crs.name,
+            )
         ]
     return False, []
 
@@ -68,8 +91,12 @@ def disagreement(crs: Crs, grid: tuple[float, float], degrees: tuple[float, floa
     if not apart > _AGREES_TO:
         return []
     return [
-        f"In {crs.name}, the file's latitude and longitude fall {apart:,.2f} m from its northing and easting. Check "
-        "the zone, the kind of foot and the datum, and whether these are ground coordinates."
+        phrase(
+            "In {crs}, the file's latitude and longitude fall {apart:,.2f} m from its northing and easting. "
+            "Check the zone, the kind of foot and the datum, and whether these are ground coordinates.",
+            crs=crs.name,
+            apart=apart,
+        )
     ]
 
 
@@ -90,10 +117,10 @@ def other_system(stated: Crs, chosen: Crs, north: float, east: float) -> str:
     own = np.ravel(projection_of(chosen).northing_easting(*chosen.from_geodetic(longitude, latitude)))
     apart = math.dist(own, (north * scale, east * scale)) * chosen.unit.metres
     if apart > _AGREES_TO / 10:
-        return f"they give one latitude and longitude coordinates that are {apart:,.2f} m apart"
+        return phrase("they give one latitude and longitude coordinates that are {apart:,.2f} m apart", apart=apart)
     ties = [tie_of(crs, (longitude[0], latitude[0])) for crs in (stated, chosen)]
     if ties[0] and ties[1] and ties[0].distance_from(ties[1], (longitude[0], latitude[0])) > _SAME_DATUM_TO:
-        return f"it is on {stated.datum}, not {chosen.datum}"
+        return phrase("it is on {datum}, not {other_datum}", datum=stated.datum, other_datum=chosen.datum)
     return ""
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..phrases import phrase
 from ..units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
 from .ground import GroundSystem
 from .wording import angle_text
@@ -76,24 +77,37 @@ class Recovery:
 
     def lines(self) -> list[str]:
         best = self.best
-        lines = [f"From {len(self._grid):,} points: {best.finding}"]
+        lines = [phrase("From {count:,} points: {finding}", count=len(self._grid), finding=best.finding)]
         if system := best.system:
             lines += system.lines(self._grid[0])
         else:
             lines += [
-                f"Grid to ground: multiply by {best.factor:.10f}, and turn {angle_text(best.rotation, 1)} clockwise "
-                f"about 0, 0. Then add N {best.offset.real:,.3f}, E {best.offset.imag:,.3f}"
+                phrase(
+                    "Grid to ground: multiply by {factor:.10f}, and turn {angle_text} clockwise about 0, 0. Then add N "
+                    "{real:,.3f}, E {imag:,.3f}",
+                    factor=best.factor,
+                    angle_text=angle_text(best.rotation, 1),
+                    real=best.offset.real,
+                    imag=best.offset.imag,
+                )
             ]
         if best.unknowns > 2:
-            lines.append(f"The factor is good to about ±{2e6 * self._factor_error:.2f} ppm; use it with these offsets")
-        return [*lines, f"RMS residual: {self.rms:.4f} ({self._unit.name})"]
+            lines.append(
+                phrase(
+                    "The factor is good to about ±{factor_error:.2f} ppm; use it with these offsets",
+                    factor_error=2000000.0 * self._factor_error,
+                )
+            )
+        return [*lines, phrase("RMS residual: {rms:.4f} ({unit})", rms=self.rms, unit=self._unit.name)]
 
     def warnings(self) -> list[str]:
         warnings = []
         if len(self._grid) == 2 and self.best.unknowns == 4:
             warnings.append("Any two points fit exactly, so nothing checks this. Add a third.")
         if self.rms * self._unit.metres > _POOR_FIT:
-            warnings.append(f"The points fit poorly (RMS {self.rms:.3f}). Look for a wrong one among the residuals.")
+            warnings.append(
+                phrase("The points fit poorly (RMS {rms:.3f}). Look for a wrong one among the residuals.", rms=self.rms)
+            )
         sizes = (METRE.metres, US_SURVEY_FOOT.metres)
         if any(
             abs(self.best.factor * size / self._unit.metres - 1) < 0.01 < abs(self.best.factor - 1) for size in sizes

@@ -12,6 +12,7 @@ from pathlib import Path
 from osgeo import gdal
 
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ..gdal_support import failures_as
 from ..text.angles import parse_angle
 from ..text.files import TextFile
@@ -41,7 +42,7 @@ def is_shapefile(path: Path) -> bool:
 def shapefile_marks(path: Path) -> list[Mark]:
     """Positions come from the table. The shapes are rounded to a metre, and the .prj has one datum for all."""
     marks: list[Mark] = []
-    with failures_as(InputError, f"{path.name} cannot be read as a shapefile"):
+    with failures_as(InputError, phrase("{path} cannot be read as a shapefile", path=path.name)):
         for table in _tables(path):
             dataset = gdal.OpenEx(table, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR, allowed_drivers=["ESRI Shapefile"])
             layer = dataset.GetLayerByIndex(0) if dataset else ()
@@ -64,7 +65,13 @@ def text_marks(file: TextFile) -> list[Mark]:
 def _rows(name: str, headings: list[str], rows: Iterable[list[str]]) -> Iterator[dict[str, str]]:
     for row in rows:
         if any(cell.strip() for cell in row[len(headings) :]):
-            raise InputError(f'{name}: the row "{",".join(row)[:80]}" has more cells than there are headings.')
+            raise InputError(
+                phrase(
+                    '{name}: the row "{names}" has more cells than there are headings.',
+                    name=name,
+                    names=",".join(row)[:80],
+                )
+            )
         yield dict(zip(headings, row))
 
 
@@ -75,7 +82,9 @@ def _tables(path: Path) -> list[str]:
         with zipfile.ZipFile(path) as archive:
             names = [name for name in archive.namelist() if name.lower().endswith(".dbf") and "__MACOSX" not in name]
     except zipfile.BadZipFile:
-        raise InputError(f"{path.name} is a zip that is damaged or cut short. Download it again.") from None
+        raise InputError(
+            phrase("{path} is a zip that is damaged or cut short. Download it again.", path=path.name)
+        ) from None
     return [f"/vsizip/{{{path}}}/{name}" for name in names]
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Union
 
 from ...core.heights import HeightMeaning, HeightType
+from ...core.phrases import phrase
 from ...core.units import METRE
 from ..columns import TEXT
 from ..height_record import SIGMAS_IN_METRES
@@ -92,7 +93,7 @@ class Mark:
     def note(self) -> str:
         if math.isnan(self.longitude + self.latitude):
             return "no current position could be read"
-        return f"position is {_ROUGH[str(self.values['pos_source'])]}" if self.is_rough else ""
+        return phrase("position is {rough}", rough=_ROUGH[str(self.values["pos_source"])]) if self.is_rough else ""
 
     @property
     def factor_height(self) -> float:
@@ -136,9 +137,12 @@ def common_crs(marks: Sequence[Mark]) -> tuple[str, list[str]]:
     if len(codes) == 1 and None not in codes:
         return f"EPSG:{codes.pop()}", []
     return "EPSG:4269", [
-        f"The marks are on {', '.join(tags) or 'no stated datum'}, which is not one CRS that Plumbline knows. The "
-        "layer is labelled NAD83, and each position is as published. Realizations of NAD 83 differ by up to a metre, "
-        'and other datums by more: see the field "datum".'
+        phrase(
+            "The marks are on {names}, which is not one CRS that Plumbline knows. The layer is labelled NAD83, "
+            "and each position is as published. Realizations of NAD 83 differ by up to a metre, and other datums "
+            'by more: see the field "datum".',
+            names=", ".join(tags) or "no stated datum",
+        )
     ]
 
 

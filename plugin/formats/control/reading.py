@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ..text.files import GREATEST_WHOLE_FILE, TextFile
 from ..text.numbers import with_plain_minus
 from ..text.xml_reading import elements
@@ -20,7 +21,11 @@ from .opus import opus_reports, opus_solution, shared_solution
 def read_control(path: Path) -> list[Mark]:
     marks = shapefile_marks(path) if is_shapefile(path) else _from_text(TextFile(path, limit=GREATEST_WHOLE_FILE))
     if not marks:
-        raise InputError(f"{path.name} holds no NGS datasheet or OPUS report. For a list of points, use Import points.")
+        raise InputError(
+            phrase(
+                "{path} holds no NGS datasheet or OPUS report. For a list of points, use Import points.", path=path.name
+            )
+        )
     return [mark.complete() for mark in marks]
 
 
@@ -38,9 +43,13 @@ def _from_json(file: TextFile) -> list[Mark]:
     try:
         content = json.loads("".join(file.chunks()))
     except json.JSONDecodeError as error:
-        raise InputError(f"{file.name}, line {error.lineno}: the JSON is damaged or cut short.") from None
+        raise InputError(
+            phrase("{file}, line {lineno}: the JSON is damaged or cut short.", file=file.name, lineno=error.lineno)
+        ) from None
     except (RecursionError, ValueError):
-        raise InputError(f"{file.name} is JSON that is nested deeper, or has longer numbers, than NGS's.") from None
+        raise InputError(
+            phrase("{file} is JSON that is nested deeper, or has longer numbers, than NGS's.", file=file.name)
+        ) from None
     marks = []
     for record in content if isinstance(content, list) else [content]:
         if isinstance(record, dict) and {"pid", "refFrame"} & set(record):

@@ -13,6 +13,7 @@ from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.grids.cells import CellGrid
 from ...core.grids.window import Window
+from ...core.phrases import phrase
 from .contents import GridFile
 
 
@@ -25,7 +26,9 @@ class BinaryFile:
         try:
             self._file = opened.enter_context(file.whole_path.open("rb"))
         except OSError as error:
-            raise InputError(f"{file.name} cannot be read: {error.strerror}.") from None
+            raise InputError(
+                phrase("{file} cannot be read: {strerror}.", file=file.name, strerror=error.strerror)
+            ) from None
         self.size = os.fstat(self._file.fileno()).st_size
 
     def bytes_at(self, offset: int, count: int) -> bytes:
@@ -37,8 +40,13 @@ class BinaryFile:
     def require(self, size: int) -> None:
         if self.size < size:
             raise InputError(
-                f"{self.name} is damaged or incomplete: it should have {size:,} bytes or more, but has {self.size:,}. "
-                "It may be truncated; download it again."
+                phrase(
+                    "{name} is damaged or incomplete: it should have {size:,} bytes or more, but has "
+                    "{other_size:,}. It may be truncated; download it again.",
+                    name=self.name,
+                    size=size,
+                    other_size=self.size,
+                )
             )
 
     def nodes(self, offset: int, kind: str, columns: int, window: Window) -> Any:

@@ -13,6 +13,7 @@ from ...core.errors import InputError
 from ...core.geodesy.crs import crs_from
 from ...core.grids.surface import Surface
 from ...core.grids.window import Window
+from ...core.phrases import phrase
 from .binary import BinaryFile, grid_of_nodes
 from .contents import Contents, GridFile, Quantity
 
@@ -78,15 +79,29 @@ def _header(binary: BinaryFile) -> _Header:
         spans = (header.north - header.south, header.east - header.west, header.latitude_step, header.longitude_step)
         if header.node_size in (2, 4) and min(spans) > 0 and header.factor > 0 and header.frame in _FRAMES:
             return header
-    raise InputError(f"{binary.name} does not have the header of a BYN file. It may be damaged; download it again.")
+    raise InputError(
+        phrase(
+            "{binary} does not have the header of a BYN file. It may be damaged; download it again.", binary=binary.name
+        )
+    )
 
 
 def _require_quantity(header: _Header, file: GridFile, quantity: Quantity) -> None:
     wants_errors = quantity is Quantity.UNCERTAINTY
     if header.description != int(wants_errors):
-        raise quantity.refusal(file, f"its header says that it holds {_DESCRIPTIONS.get(header.description, 'values')}")
+        raise quantity.refusal(
+            file,
+            phrase(
+                "its header says that it holds {descriptions}",
+                descriptions=_DESCRIPTIONS.get(header.description, "values"),
+            ),
+        )
     if header.type and _TYPES.get(header.type) is not (Quantity.GEOID if wants_errors else quantity):
         other = _TYPES[header.type].value if header.type in _TYPES else "a DEM or the like"
-        raise quantity.refusal(file, f"its header says that it is {other}")
+        raise quantity.refusal(file, phrase("its header says that it is {other}", other=other))
     if quantity is Quantity.GEOID and header.ellipsoid not in _GRS80_AND_WGS84:
-        raise InputError(f"The heights of {file.name} are above another ellipsoid than GRS 80. Choose another model.")
+        raise InputError(
+            phrase(
+                "The heights of {file} are above another ellipsoid than GRS 80. Choose another model.", file=file.name
+            )
+        )

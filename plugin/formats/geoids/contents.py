@@ -12,6 +12,7 @@ from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.grids.interpolation import Method
 from ...core.grids.surface import Surface
+from ...core.phrases import phrase
 from ...core.units import unit_named
 
 _ARC_SECONDS = {
@@ -56,7 +57,15 @@ class Quantity(enum.Enum):
 
     def refusal(self, file: GridFile, reason: str) -> InputError:
         advice = " Choose a geoid model." if self is Quantity.GEOID else ""
-        return InputError(f"{file.name} is not {self.value}: {reason}.{advice}")
+        return InputError(
+            phrase(
+                "{file} is not {value}: {reason}.{advice}",
+                file=file.name,
+                value=self.value,
+                reason=reason,
+                advice=advice,
+            )
+        )
 
     def size_of(self, unit: str, file: GridFile) -> float:
         """What values in the unit that a file names are multiplied by. No name at all means the usual unit."""
@@ -69,7 +78,7 @@ class Quantity(enum.Enum):
             length = unit_named(unit)
             size = length.metres if length else None
         if size is None:
-            raise self.refusal(file, f'it gives its unit as "{unit}"')
+            raise self.refusal(file, phrase('it gives its unit as "{unit}"', unit=unit))
         return size
 
 
@@ -94,7 +103,14 @@ class Contents:
 def method_named(name: object, file: GridFile) -> Method | None:
     """The interpolation that a file declares."""
     if name and str(name).lower() not in _METHODS:
-        raise InputError(f'{file.name} declares the interpolation "{name}". Plumbline has {", ".join(_METHODS)}.')
+        raise InputError(
+            phrase(
+                '{file} declares the interpolation "{name}". Plumbline has {names}.',
+                file=file.name,
+                name=name,
+                names=", ".join(_METHODS),
+            )
+        )
     return _METHODS[str(name).lower()] if name else None
 
 

@@ -22,6 +22,7 @@ from ...core.grids.cells import CellGrid
 from ...core.grids.interpolation import Method
 from ...core.grids.surface import Surface
 from ...core.grids.window import Window
+from ...core.phrases import phrase
 from ..gdal_support import failures_as
 from .contents import Contents, GridFile, Quantity, method_named, scaled
 
@@ -46,7 +47,9 @@ class _GgxfFile:
         self.name = file.name
         self._file = file
         self._lock = threading.Lock()
-        with failures_as(InputError, f"{self.name} cannot be read as GGXF; it may be damaged or incomplete"):
+        with failures_as(
+            InputError, phrase("{name} cannot be read as GGXF; it may be damaged or incomplete", name=self.name)
+        ):
             self._dataset = gdal.OpenEx(str(file.whole_path), gdal.OF_MULTIDIM_RASTER | gdal.OF_VERBOSE_ERROR)
         self._header = _attributes(self._dataset.GetRootGroup())
         self._arrays: list[Any] = []
@@ -56,7 +59,9 @@ class _GgxfFile:
         """The file's own groups of one quantity are to be added: one that stands still, and one that changes."""
         parameter = _PARAMETERS[quantity]
         if parameter not in self._parameters:
-            raise quantity.refusal(self._file, f"its content is {self._header.get('content', 'not stated')}")
+            raise quantity.refusal(
+                self._file, phrase("its content is {header}", header=self._header.get("content", "not stated"))
+            )
         groups = self._groups_with(parameter)
         still = [group for group in groups if not _time_functions(group)]
         moving = [(group, parameter) for group in groups if _time_functions(group)]
@@ -64,8 +69,14 @@ class _GgxfFile:
             moving += [(group, velocity) for group in self._groups_with(velocity)]
         if len(still) != 1 or len(moving) > 1:
             raise InputError(
-                f"{self.name} has {len(still)} fixed and {len(moving)} changing groups of {parameter} grids. Plumbline "
-                "reads files with one that is fixed, and at most one that changes."
+                phrase(
+                    "{name} has {count} fixed and {other_count} changing groups of {parameter} grids. Plumbline reads "
+                    "files with one that is fixed, and at most one that changes.",
+                    name=self.name,
+                    count=len(still),
+                    other_count=len(moving),
+                    parameter=parameter,
+                )
             )
         contents = replace(
             self._group_contents(still[0], parameter, quantity),
@@ -96,7 +107,7 @@ class _GgxfFile:
     def _stated_crs(self) -> Crs:
         with suppress(InputError):
             return crs_from(str(self._header.get("interpolationCrsWkt")))
-        raise InputError(f"{self.name} does not say what CRS its grids are in.")
+        raise InputError(phrase("{name} does not say what CRS its grids are in.", name=self.name))
 
     def _array_name(self, parameter: str) -> str:
         """Parameters of one set share an array, along its third dimension."""
@@ -147,8 +158,11 @@ class _GgxfFile:
                 with suppress(ValueError):
                     return parse_epoch(str(epoch))
         raise InputError(
-            f"{self.name} changes over time, but not at one steady rate from a stated epoch, which is the only way "
-            "that Plumbline applies."
+            phrase(
+                "{name} changes over time, but not at one steady rate from a stated epoch, which is the only way "
+                "that Plumbline applies.",
+                name=self.name,
+            )
         )
 
     def _tile(self, grid: Any, array_name: str, component: int, nodata: float | None) -> Surface:
@@ -172,7 +186,7 @@ class _GgxfFile:
             if has_components:
                 start = [*start, component]
                 count = [*count, 1]
-            with self._lock, failures_as(InputError, f"{self.name} is damaged or incomplete"):
+            with self._lock, failures_as(InputError, phrase("{name} is damaged or incomplete", name=self.name)):
                 stored = self._arrays[number].ReadAsArray(array_start_idx=start, count=count).reshape(count[:2])
             values = np.where(
                 np.isin(stored, np.array(missing).astype(stored.dtype)),

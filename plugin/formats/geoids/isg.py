@@ -14,6 +14,7 @@ from ...core.geodesy.crs import Crs, crs_from
 from ...core.grids.cells import CellGrid
 from ...core.grids.surface import Surface
 from ...core.grids.window import Window
+from ...core.phrases import phrase
 from ...core.units import unit_named
 from ..text.angles import parse_angle
 from ..text.files import TextFile
@@ -40,7 +41,7 @@ class _Header:
                 return
             if found := re.match(r"([^:=]+)[:=](.*)", line):
                 self._values[" ".join(found[1].lower().split())] = found[2].strip()
-        raise InputError(f"{name} has no ISG header, from begin_of_head to end_of_head.")
+        raise InputError(phrase("{name} has no ISG header, from begin_of_head to end_of_head.", name=name))
 
     def text(self, *keys: str) -> str:
         return next((self._values[key] for key in keys if self._values.get(key, "").strip("-")), "")
@@ -53,7 +54,11 @@ class _Header:
         try:
             return parse_angle(text, "EW") if "'" in text else float(text)
         except (InputError, ValueError):
-            raise InputError(f'{self.name}: its {noun} is "{text[:40]}", which is not a number.') from None
+            raise InputError(
+                phrase(
+                    '{name}: its {noun} is "{text}", which is not a number.', name=self.name, noun=noun, text=text[:40]
+                )
+            ) from None
 
 
 def read_isg(file: GridFile, _opened: ExitStack, quantity: Quantity) -> Contents:
@@ -62,7 +67,7 @@ def read_isg(file: GridFile, _opened: ExitStack, quantity: Quantity) -> Contents
     lines = TextFile(file.whole_path).lines(longest=10_000_000)
     header = _Header(file.name, lines)
     if "geoid" not in (kind := header.text("data type") or "geoid").lower():
-        raise quantity.refusal(file, f'its data type is "{kind}"')
+        raise quantity.refusal(file, phrase('its data type is "{kind}"', kind=kind))
     crs = _crs(header, file)
     is_sparse = header.text("data format").lower() == "sparse"
     grid, nodes = _sparse(header, crs, lines) if is_sparse else _whole(header, crs, lines)
@@ -88,7 +93,11 @@ def _crs(header: _Header, file: GridFile) -> Crs:
     if not is_projected:
         return stated.geographic if stated and code else crs_from("EPSG:4326")
     if stated is None or not stated.is_projected:
-        raise InputError(f"{file.name} is in a map projection, but gives no EPSG code for it. Add one to its header.")
+        raise InputError(
+            phrase(
+                "{file} is in a map projection, but gives no EPSG code for it. Add one to its header.", file=file.name
+            )
+        )
     return stated
 
 
@@ -103,7 +112,13 @@ def _coordinate_scale(header: _Header, crs: Crs) -> float:
 def _whole(header: _Header, crs: Crs, lines: Iterator[str]) -> tuple[CellGrid, Array]:
     order = header.text("data ordering")
     if order and order.lower().replace(" ", "") != _GRID_ORDER:
-        raise InputError(f'{header.name} has the ordering "{order}". That of an ISG grid is "N-to-S, W-to-E".')
+        raise InputError(
+            phrase(
+                '{header} has the ordering "{order}". That of an ISG grid is "N-to-S, W-to-E".',
+                header=header.name,
+                order=order,
+            )
+        )
     columns = int(header.number("ncols"))
     rows = int(header.number("nrows"))
     west, x_step = _axis(header, ("lon", "east"), columns)
@@ -111,11 +126,19 @@ def _whole(header: _Header, crs: Crs, lines: Iterator[str]) -> tuple[CellGrid, A
     try:
         nodes = np.concatenate([np.empty(0), *(np.array(line.split(), np.float64) for line in lines)])
     except ValueError as error:
-        raise InputError(f"{header.name} has a value that is not a number ({error}).") from None
+        raise InputError(
+            phrase("{header} has a value that is not a number ({error}).", header=header.name, error=error)
+        ) from None
     if nodes.size != columns * rows:
         raise InputError(
-            f"{header.name} is damaged or incomplete: its header promises {rows:,} by {columns:,} values, but it has "
-            f"{nodes.size:,}."
+            phrase(
+                "{header} is damaged or incomplete: its header promises {rows:,} by {columns:,} values, but it has "
+                "{size:,}.",
+                header=header.name,
+                rows=rows,
+                columns=columns,
+                size=nodes.size,
+            )
         )
     scale = _coordinate_scale(header, crs)
     first = (west * scale, (south + (rows - 1) * y_step) * scale)
@@ -124,12 +147,19 @@ def _whole(header: _Header, crs: Crs, lines: Iterator[str]) -> tuple[CellGrid, A
 
 def _axis(header: _Header, words: tuple[str, str], count: int) -> tuple[float, float]:
     """The least node and the step. The bounds are those of the nodes or of their cells, which the count tells."""
-    least = header.number(*(f"{word} min" for word in words))
-    span = header.number(*(f"{word} max" for word in words)) - least
-    step = header.number(*(f"delta {word}" for word in words))
+    least = header.number(*(phrase("{word} min", word=word) for word in words))
+    span = header.number(*(phrase("{word} max", word=word) for word in words)) - least
+    step = header.number(*(phrase("delta {word}", word=word) for word in words))
     steps = span / step if step > 0 else 0
     if count < 2 or not count - 1.5 < steps < count + 0.5:
-        raise InputError(f"{header.name}: its bounds and step in {words[0]} do not fit its {count:,} nodes.")
+        raise InputError(
+            phrase(
+                "{header}: its bounds and step in {words} do not fit its {count:,} nodes.",
+                header=header.name,
+                words=words[0],
+                count=count,
+            )
+        )
     if steps > count - 0.5:
         return least + span / count / 2, span / count
     return least, span / (count - 1)
@@ -140,7 +170,13 @@ def _sparse(header: _Header, crs: Crs, lines: Iterator[str]) -> tuple[CellGrid, 
     rows = [line.split() for line in lines if line.strip()]
     promised = int(header.number("nrows")) if header.text("nrows") else len(rows)
     if any(len(row) != 3 for row in rows) or len(rows) != promised or len(rows) < 4:
-        raise InputError(f"{header.name} is damaged or incomplete: it should have {promised:,} rows of three values.")
+        raise InputError(
+            phrase(
+                "{header} is damaged or incomplete: it should have {promised:,} rows of three values.",
+                header=header.name,
+                promised=promised,
+            )
+        )
     table = np.array([[header.parse(cell, "value") for cell in row] for row in rows])
     order = header.text("data ordering").lower() or ("east" if crs.is_projected else "lat")
     x, y = table.T[:2] if order.startswith(("east", "lon")) else table.T[1::-1]
@@ -168,4 +204,8 @@ def _places_on_axis(header: _Header, values: Array) -> tuple[Array, float]:
 
 
 def _scattered(header: _Header) -> InputError:
-    return InputError(f"{header.name} holds scattered points, not the nodes of a grid. Make a grid of them first.")
+    return InputError(
+        phrase(
+            "{header} holds scattered points, not the nodes of a grid. Make a grid of them first.", header=header.name
+        )
+    )

@@ -13,6 +13,7 @@ from ...core.geodesy.bounds import Bounds
 from ...core.geodesy.datums import family, vertical_family
 from ...core.geodesy.territories import Whereabouts
 from ...core.geoid.models import ModelFile, known_by_name
+from ...core.phrases import phrase
 
 _QUERY = """
 SELECT t.name, t.auth_name, t.code, t.accuracy, g.name, v.name, e.description,
@@ -53,13 +54,20 @@ def national_model(
     models = [model for model in models if model.authority != "IGNF"] or models
     where = f"{' or '.join(whereabouts.countries)} ({place})" if whereabouts.countries else str(place)
     if not models:
-        raise InputError(f"PROJ knows no national geoid model for {where}. Choose EGM2008, or a geoid grid.")
+        raise InputError(
+            phrase("PROJ knows no national geoid model for {where}. Choose EGM2008, or a geoid grid.", where=where)
+        )
     if vertical_datum:
         wanted = [model for model in models if vertical_family(model.vertical_datum) == vertical_family(vertical_datum)]
         if not wanted:
             raise InputError(
-                f"PROJ knows no geoid model for {vertical_datum} in {where}, but only for "
-                f"{_listed(_best_of_each(models, datum))}. Choose a geoid grid."
+                phrase(
+                    "PROJ knows no geoid model for {vertical_datum} in {where}, but only for {names}. Choose a geoid "
+                    "grid.",
+                    vertical_datum=vertical_datum,
+                    where=where,
+                    names=_listed(_best_of_each(models, datum)),
+                )
             )
         models = wanted
     # Data is often labelled WGS 84 whatever it is on, so that label rules nothing out.
@@ -68,8 +76,12 @@ def national_model(
     best = _best_of_each(models, datum)
     if len({model.file.name for model in best}) > 1:
         raise InputError(
-            f"There are several vertical datums in {where}: {_listed(best)}. Name the one that the elevations are on "
-            "(GEOID_DATUM), or choose its grid."
+            phrase(
+                "There are several vertical datums in {where}: {names}. Name the one that the elevations are on "
+                "(GEOID_DATUM), or choose its grid.",
+                where=where,
+                names=_listed(best),
+            )
         )
     return best[0]
 
@@ -101,7 +113,9 @@ def _all_models(folders: Sequence[str]) -> list[NationalModel]:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
             rows = database.execute(_QUERY).fetchall()
     except sqlite3.Error as error:
-        raise InputError(f"PROJ's database {path} cannot be searched for a geoid: {error}.") from None
+        raise InputError(
+            phrase("PROJ's database {path} cannot be searched for a geoid: {error}.", path=path, error=error)
+        ) from None
     return [
         NationalModel(
             name,

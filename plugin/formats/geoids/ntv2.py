@@ -13,6 +13,7 @@ from ...core.errors import InputError
 from ...core.geodesy.crs import crs_from
 from ...core.grids.surface import Surface
 from ...core.grids.window import Window
+from ...core.phrases import phrase
 from .binary import BinaryFile, grid_of_nodes
 from .contents import Contents, GridFile, Quantity
 
@@ -49,12 +50,18 @@ def read_ntv2(file: GridFile, opened: ExitStack, quantity: Quantity) -> Contents
     header = _Header(binary, 0, order)
     per_degree = _PER_DEGREE.get(header.text(3).upper())
     if header.integer(0) != 11 or header.integer(2) < 1 or per_degree is None:
-        raise InputError(f"{file.name} does not have the header of an NTv2 file. It may be damaged; download it again.")
+        raise InputError(
+            phrase(
+                "{file} does not have the header of an NTv2 file. It may be damaged; download it again.", file=file.name
+            )
+        )
     source = header.text(5)
     target = header.text(6)
     is_vertical = re.search("AHD|AVWS|VD|GEOID", target, re.IGNORECASE)
     if not (is_vertical or re.search("GEOID|AGQG", _Header(binary, _HEADER, order).text(0), re.IGNORECASE)):
-        raise quantity.refusal(file, f"it shifts latitude and longitude from {source} to {target}")
+        raise quantity.refusal(
+            file, phrase("it shifts latitude and longitude from {source} to {target}", source=source, target=target)
+        )
     if quantity not in _PLACES:
         raise quantity.refusal(file, "it holds geoid heights and deflections")
     tiles = []
@@ -74,7 +81,13 @@ def _tile(binary: BinaryFile, offset: int, order: str, per_degree: int, place: i
     columns = round((west - east) / longitude_step) + 1 if is_sound else 0
     rows = round((north - south) / latitude_step) + 1 if is_sound else 0
     if not is_sound or columns * rows != header.integer(10):
-        raise InputError(f"{binary.name} is damaged: the bounds of {header.text(0)} do not fit its count of nodes.")
+        raise InputError(
+            phrase(
+                "{binary} is damaged: the bounds of {text} do not fit its count of nodes.",
+                binary=binary.name,
+                text=header.text(0),
+            )
+        )
 
     def read(window: Window) -> Array:
         nodes = binary.nodes(offset + _HEADER, f"{order}4f4", columns, window)

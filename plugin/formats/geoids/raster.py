@@ -12,6 +12,7 @@ from ...core.geodesy.crs import Crs, crs_from
 from ...core.grids.cells import CellGrid
 from ...core.grids.interpolation import Method
 from ...core.grids.surface import Surface
+from ...core.phrases import phrase
 from ..projections.stated_crs import vertical_datum_of_code
 from ..rasters.reading import RasterFile
 from .contents import Contents, GridFile, Quantity, method_named, scaled
@@ -49,7 +50,7 @@ def read_raster(file: GridFile, opened: ExitStack, quantity: Quantity) -> Conten
     first = _open(file, file.path, opened, 1)
     kind = first.tag("TYPE") or ""
     if kind in _OTHER_TYPES:
-        raise quantity.refusal(file, f"it is tagged as {_OTHER_TYPES[kind]}")
+        raise quantity.refusal(file, phrase("it is tagged as {other_types}", other_types=_OTHER_TYPES[kind]))
     band, is_labelled = _band_of(first, file, quantity)
     rasters = [first if band == 1 else _open(file, file.path, opened, band)]
     rasters += [_open(file, page, opened, band) for page in first.later_pages]
@@ -79,11 +80,13 @@ def _band_of(raster: RasterFile, file: GridFile, quantity: Quantity) -> tuple[in
         raise quantity.refusal(file, "it holds deflections")
     is_tagged = quantity is Quantity.GEOID and raster.tag("TYPE") == _TO_ELEVATIONS
     if said[0] and not is_tagged and quantity is not Quantity.GRAVITY:
-        raise quantity.refusal(file, f'its band is "{raster.band_descriptions[0].lower()}"')
+        raise quantity.refusal(
+            file, phrase('its band is "{band_descriptions}"', band_descriptions=raster.band_descriptions[0].lower())
+        )
     named = _said(file.name, _NAMES)
     if named not in ([], [quantity]) and not is_tagged:
         other = named[0].value if named[0] else "a grid of changes in height"
-        raise quantity.refusal(file, f"it does not look like one. By its name, it is {other}")
+        raise quantity.refusal(file, phrase("it does not look like one. By its name, it is {other}", other=other))
     return 1, False
 
 
@@ -101,9 +104,20 @@ def _surface(raster: RasterFile, stated: Crs | None) -> Surface:
     """A grid with no CRS is in longitude and latitude."""
     grid = CellGrid(stated or crs_from("EPSG:4326"), raster.geotransform, raster.columns, raster.rows)
     if stated is None and (abs(grid.outline(0)).max(axis=0) > (360.001, 90.001)).any():
-        raise InputError(f"{raster.name} has no CRS, and is not in longitude and latitude. Set the layer's CRS.")
+        raise InputError(
+            phrase(
+                "{raster} has no CRS, and is not in longitude and latitude. Set the layer's CRS.", raster=raster.name
+            )
+        )
     if min(raster.columns, raster.rows) < 2:
-        raise InputError(f"{raster.name} has {raster.columns} by {raster.rows} nodes, too few to interpolate between.")
+        raise InputError(
+            phrase(
+                "{raster} has {columns} by {rows} nodes, too few to interpolate between.",
+                raster=raster.name,
+                columns=raster.columns,
+                rows=raster.rows,
+            )
+        )
     return Surface(raster.name, grid, raster.read)
 
 
@@ -120,6 +134,13 @@ def _check_length(path: Path) -> None:
         size = path.stat().st_size
         if (kind == 1 or suffix == ".gtx") and size < promised:
             raise InputError(
-                f"{path.name} is damaged or incomplete: its header promises {rows:,} by {columns:,} nodes, which is "
-                f"{promised:,} bytes, but it has {size:,}. It may be truncated; download it again."
+                phrase(
+                    "{path} is damaged or incomplete: its header promises {rows:,} by {columns:,} nodes, which is "
+                    "{promised:,} bytes, but it has {size:,}. It may be truncated; download it again.",
+                    path=path.name,
+                    rows=rows,
+                    columns=columns,
+                    promised=promised,
+                    size=size,
+                )
             )

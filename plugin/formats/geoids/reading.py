@@ -11,6 +11,7 @@ from ...core.geoid.heights import GridGeoid
 from ...core.geoid.models import known_by_name
 from ...core.grids.interpolation import Method
 from ...core.grids.model import Change, GridModel
+from ...core.phrases import phrase
 from .byn import read_byn
 from .contents import Contents, GridFile, Quantity
 from .ggxf import read_ggxf
@@ -42,7 +43,11 @@ def read_geoid(
     With no `method`, the file's own is used. A model that changes is taken at `epoch`, a decimal year.
     """
     parts = [_contents(file, opened, Quantity.GEOID) for file in files]
-    name = name or (files[0].name if len(files) == 1 else f"{files[0].name} and {len(files) - 1} more")
+    name = name or (
+        files[0].name
+        if len(files) == 1
+        else phrase("{files} and {count} more", files=files[0].name, count=len(files) - 1)
+    )
     model = _model(name, parts, method, epoch)
     first = parts[0]
     known = known_by_name(files[0].name, first.tiles[0].grid.bounds(0), first.frame)
@@ -75,8 +80,11 @@ def read_deflections(file: GridFile, opened: ExitStack, method: Method | None = 
             # Let the format name the cause.
             _contents(file, opened, Quantity.XI)
         raise InputError(
-            f'{file.name} does not hold both deflections: it needs bands described as "xi" and "eta". Give two grids '
-            "as XI and ETA, or a geoid."
+            phrase(
+                '{file} does not hold both deflections: it needs bands described as "xi" and "eta". Give two grids '
+                "as XI and ETA, or a geoid.",
+                file=file.name,
+            )
         )
     return deflections
 
@@ -87,10 +95,16 @@ def read_components(xi: GridFile, eta: GridFile, opened: ExitStack, method: Meth
         try:
             contents = _contents(file, opened, quantity)
         except InputError as error:
-            raise InputError(f"{error} Check that XI is north and ETA east.") from None
+            raise InputError(phrase("{error} Check that XI is north and ETA east.", error=error)) from None
         is_geoid = known_by_name(file.name, contents.tiles[0].grid.bounds(0), "").frame
         if not contents.is_labelled and (xi.path == eta.path or is_geoid):
-            raise InputError(f"{file.name} does not look like {quantity.value}. Check that XI is north and ETA east.")
+            raise InputError(
+                phrase(
+                    "{file} does not look like {quantity}. Check that XI is north and ETA east.",
+                    file=file.name,
+                    quantity=quantity.value,
+                )
+            )
         models.append(_model(file.name, [contents], method))
     return Deflections(models[0], models[1])
 
@@ -130,7 +144,11 @@ def _model(
 ) -> GridModel:
     first = parts[0]
     if len({(part.reference_epoch, part.rate is None) for part in parts}) > 1:
-        raise InputError(f"The tiles of {name} do not all change over time in the same way. Give those of one model.")
+        raise InputError(
+            phrase(
+                "The tiles of {name} do not all change over time in the same way. Give those of one model.", name=name
+            )
+        )
     change = None
     if first.reference_epoch is not None:
         rate = _model(name, [part.rate for part in parts if part.rate], method)

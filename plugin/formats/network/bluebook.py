@@ -15,6 +15,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.network.model import Kind, Mark, Network, Observation, listed
+from ...core.phrases import phrase
 from ..control.mark import degrees
 from ..text.files import TextFile
 
@@ -39,7 +40,15 @@ class _Record:
         if not text and not required:
             return math.nan
         if len(self.text) < last or not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", text):
-            raise InputError(f'{self.source}: columns {first} to {last} hold "{text}", not a whole number.')
+            raise InputError(
+                phrase(
+                    '{source}: columns {first} to {last} hold "{text}", not a whole number.',
+                    source=self.source,
+                    first=first,
+                    last=last,
+                    text=text,
+                )
+            )
         return float(text) / (1 if "." in text else 10**decimals)
 
     def position(self) -> tuple[float, float]:
@@ -49,14 +58,18 @@ class _Record:
         latitude = [self.number(45, 46), self.number(47, 48), self.number(49, 55, 5)]
         longitude = [self.number(57, 59), self.number(60, 61), self.number(62, 68, 5)]
         if self.cut(56, 56) not in ("N", "S") or self.cut(69, 69) not in ("E", "W"):
-            raise InputError(f"{self.source}: columns 56 and 69 must hold N or S, and E or W.")
+            raise InputError(phrase("{source}: columns 56 and 69 must hold N or S, and E or W.", source=self.source))
         return degrees(list(map(str, longitude)), self.cut(69, 69) == "W"), degrees(
             list(map(str, latitude)), self.cut(56, 56) == "S"
         )
 
 
 def _records(file: TextFile) -> Iterator[_Record]:
-    return (_Record(line, f"{file.name}, line {n}") for n, line in enumerate(file.lines(), start=1) if line.strip())
+    return (
+        _Record(line, phrase("{file}, line {n}", file=file.name, n=n))
+        for n, line in enumerate(file.lines(), start=1)
+        if line.strip()
+    )
 
 
 def read_bfile(file: TextFile, network: Network) -> dict[int, str]:
@@ -69,7 +82,12 @@ def read_bfile(file: TextFile, network: Network) -> dict[int, str]:
             name = record.cut(15, 44)
             if serial in marks:
                 raise InputError(
-                    f"{record.source}: the station number {serial} is a duplicate of {marks[serial].source}."
+                    phrase(
+                        "{source}: the station number {serial} is a duplicate of {other_source}.",
+                        source=record.source,
+                        serial=serial,
+                        other_source=marks[serial].source,
+                    )
                 )
             taken = not name or any(mark.name == name for mark in marks.values())
             marks[serial] = Mark(
@@ -77,13 +95,23 @@ def read_bfile(file: TextFile, network: Network) -> dict[int, str]:
             )
         elif code == "86":
             if (serial := int(record.number(11, 14))) not in marks:
-                raise InputError(f"{record.source}: the station number {serial} has no *80* record before it.")
+                raise InputError(
+                    phrase(
+                        "{source}: the station number {serial} has no *80* record before it.",
+                        source=record.source,
+                        serial=serial,
+                    )
+                )
             orthometric = record.number(17, 23, 3, False)
             ellipsoid = record.number(46, 52, 3, False)
             marks[serial] = replace(marks[serial], orthometric=orthometric, ellipsoid=ellipsoid)
         elif _B_TERRESTRIAL.fullmatch(code):
             raise InputError(
-                f"{record.source}: the record *{code}* is a terrestrial observation, which is not read from a B-file."
+                phrase(
+                    "{source}: the record *{code}* is a terrestrial observation, which is not read from a B-file.",
+                    source=record.source,
+                    code=code,
+                )
             )
     for mark in marks.values():
         network.add(mark)
@@ -110,12 +138,27 @@ def read_afile(file: TextFile, network: Network, names: dict[int, str]) -> tuple
             )
         elif code == "VS":
             scales = record.number(3, 10, 3), record.number(11, 18, 3)
-            network.facts.append(f"{file.name}: vectors' sigmas times {scales[0]:g} across and {scales[1]:g} up")
+            network.facts.append(
+                phrase(
+                    "{file}: vectors' sigmas times {scales:g} across and {other_scales:g} up",
+                    file=file.name,
+                    scales=scales[0],
+                    other_scales=scales[1],
+                )
+            )
         elif code not in _A_OPTIONS:
-            raise InputError(f"{record.source}: the record {code} is not supported. Plumbline reads CC and VS.")
+            raise InputError(
+                phrase(
+                    "{source}: the record {code} is not supported. Plumbline reads CC and VS.",
+                    source=record.source,
+                    code=code,
+                )
+            )
         elif code != "**":
             passed.append(code)
-    network.facts += [f"{file.name}: options that were not used: {listed(passed)}"] if passed else []
+    network.facts += (
+        [phrase("{file}: options that were not used: {names}", file=file.name, names=listed(passed))] if passed else []
+    )
     return scales
 
 
@@ -129,14 +172,24 @@ class _Session:
         count = len(self.vectors)
         if self.head.cut(26, 27) and self.head.number(26, 27) != count:
             raise InputError(
-                f"{self.head.source}: the session promises {self.head.cut(26, 27)} vectors, and has {count}."
+                phrase(
+                    "{source}: the session promises {cut} vectors, and has {count}.",
+                    source=self.head.source,
+                    cut=self.head.cut(26, 27),
+                    count=count,
+                )
             )
         sigmas = np.ravel([each.sigmas for each in self.vectors])
         matrix = np.full((3 * count,) * 2, np.nan)
         for record, row, column, value in self.links:
             if not (0 <= row < 3 * count and 0 <= column < 3 * count and sigmas[row] * sigmas[column]):
                 raise InputError(
-                    f"{record.source}: row {row + 1} or column {column + 1} is not in its session, or has no sigma."
+                    phrase(
+                        "{source}: row {row} or column {column} is not in its session, or has no sigma.",
+                        source=record.source,
+                        row=row + 1,
+                        column=column + 1,
+                    )
                 )
             matrix[row, column] = matrix[column, row] = value / (
                 sigmas[row] * sigmas[column] if record.text[0] == "E" else 1
@@ -144,7 +197,9 @@ class _Session:
         np.fill_diagonal(matrix, 1)
         blocks = matrix.reshape(count, 3, count, 3)
         if count and np.isnan(blocks[-1, :, -1]).any():
-            raise InputError(f"{self.head.source}: the session's correlations are missing or cut short.")
+            raise InputError(
+                phrase("{source}: the session's correlations are missing or cut short.", source=self.head.source)
+            )
         blocks[np.isnan(blocks)] = 0
         return [
             replace(
@@ -171,7 +226,13 @@ def read_gfile(file: TextFile, names: dict[int, str]) -> list[Observation]:
                     row, column = (int(record.number(first, first + 2)) - 1 for first in (at, at + 3))
                     sessions[-1].links.append((record, row, column, record.number(at + 6, at + width - 1, decimals)))
         elif kind not in _G_NOTES:
-            raise InputError(f'{record.source}: the record "{kind}" is not supported, or comes before any session.')
+            raise InputError(
+                phrase(
+                    '{source}: the record "{kind}" is not supported, or comes before any session.',
+                    source=record.source,
+                    kind=kind,
+                )
+            )
     return [vector for session in sessions for vector in session.finished()]
 
 
@@ -189,7 +250,7 @@ def _vector(record: _Record, session: _Session, names: dict[int, str]) -> Observ
         vector=[record.number(at, at + width - 1, 4) for at in starts],
         sigmas=[record.number(at + width, at + width + 4, 4) for at in starts],
         number=len(session.vectors) + 1,
-        frame=_FRAMES.get(head.cut(52, 53), f"the G-file's frame {head.cut(52, 53) or '(blank)'}"),
+        frame=_FRAMES.get(head.cut(52, 53), phrase("the G-file's frame {cut}", cut=head.cut(52, 53) or "(blank)")),
         epoch=decimal_year(*(head.cut(first, last) for first, last in ((2, 5), (6, 7), (8, 9)))),
     )
 
@@ -206,5 +267,7 @@ def decimal_year(*parts: str) -> float:
 def _name(record: _Record, names: dict[int, str], first: int, last: int) -> str:
     if (serial := int(record.number(first, last))) not in names:
         lack = "is not in the B-file" if names else "needs its B-file, which is not among the files"
-        raise InputError(f"{record.source}: the unknown station {serial:04} {lack}.")
+        raise InputError(
+            phrase("{source}: the unknown station {serial:04} {lack}.", source=record.source, serial=serial, lack=lack)
+        )
     return names[serial]

@@ -13,6 +13,7 @@ from ...core.geodesy.crs import crs_from
 from ...core.geodesy.ellipsoid import GRS80
 from ...core.geodesy.frames import geodetic
 from ...core.network.model import Kind, Mark, Network, Observation
+from ...core.phrases import phrase
 from ...core.units import METRE, unit_named
 from ..control.mark import datum_code
 from ..text.files import TextFile
@@ -34,7 +35,13 @@ class GvxFile:
         self._systems, self._points = (self._by_id(kind) for kind in ("REFERENCE_SYSTEM", "POINT"))
         for system in self._systems.values():
             if (unit := system.text_of("LINEAR_UNIT/NAME")) and unit_named(unit) != METRE:
-                raise InputError(f'{self._source(system)}: its unit is "{unit}", and GVX must be in metres.')
+                raise InputError(
+                    phrase(
+                        '{source}: its unit is "{unit}", and GVX must be in metres.',
+                        source=self._source(system),
+                        unit=unit,
+                    )
+                )
 
     def read_into(self, network: Network) -> None:
         systems = {self._frame(point) for point in self._points.values()}
@@ -47,7 +54,12 @@ class GvxFile:
             and {crs_from(f"EPSG:{code}").datum for code in codes if code} != {network.crs.datum}
         ):
             network.warnings.append(
-                f"{self._name} has points on {', '.join(sorted(systems))}. They are taken as on {network.crs.datum}."
+                phrase(
+                    "{name} has points on {names}. They are taken as on {datum}.",
+                    name=self._name,
+                    names=", ".join(sorted(systems)),
+                    datum=network.crs.datum,
+                )
             )
         ranked = [(self._mark(point), _RANKS.get(point.text_of("POINT_TYPE"), 2)) for point in self._points.values()]
         best = {mark.name: rank for mark, rank in sorted(ranked, key=lambda pair: -pair[1]) if mark.is_placed}
@@ -63,11 +75,18 @@ class GvxFile:
         found: dict[str, Node] = {}
         for node in self._nodes[kind]:
             if found.setdefault(_own_text(node, "ID"), node) is not node:
-                raise InputError(f'{self._source(node)}: the {kind} "{_own_text(node, "ID")}" is a duplicate.')
+                raise InputError(
+                    phrase(
+                        '{source}: the {kind} "{own_text}" is a duplicate.',
+                        source=self._source(node),
+                        kind=kind,
+                        own_text=_own_text(node, "ID"),
+                    )
+                )
         return found
 
     def _source(self, node: Node) -> str:
-        return f"{self._name}, line {node.line}"
+        return phrase("{name}, line {line}", name=self._name, line=node.line)
 
     def _numbers(self, node: Node, paths: str) -> list[float]:
         values = []
@@ -125,7 +144,10 @@ class GvxFile:
                     )
             except (ValueError, KeyError):
                 raise InputError(
-                    f"{self._source(block)}: a block needs two known vectors, and nine correlations in X, Y and Z."
+                    phrase(
+                        "{source}: a block needs two known vectors, and nine correlations in X, Y and Z.",
+                        source=self._source(block),
+                    )
                 ) from None
             vectors[row] = replace(vectors[row], cross={**vectors[row].cross, numbers[column]: values.ravel().tolist()})
 

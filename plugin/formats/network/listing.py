@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...core.network.weights import Instrument
+from ...core.phrases import phrase
 from ...core.units import METRE, unit_named
 from ..text.files import TextFile
 
@@ -58,7 +59,10 @@ def read_options(file: TextFile) -> Iterator[tuple[str, str]]:
         if (option := _OPTIONS.get(label.partition(" (")[0])) and value != "None":
             if option.startswith(".GPS"):
                 value = " ".join(re.findall(r"\d*\.?\d+", value))
-            yield option + _VALUES.get(value, value.replace(";", " ")), f"{file.name}, line {number}"
+            yield (
+                option + _VALUES.get(value, value.replace(";", " ")),
+                phrase("{file}, line {number}", file=file.name, number=number),
+            )
 
 
 def read_instruments(file: TextFile, default: Instrument) -> dict[str, Instrument]:

@@ -12,6 +12,7 @@ from ...core.errors import InputError
 from ...core.geodesy.crs import crs_from
 from ...core.network.model import Network
 from ...core.network.weights import Instrument
+from ...core.phrases import phrase
 from ...core.units import Unit
 from ..text.files import GREATEST_WHOLE_FILE, TextFile
 from . import bluebook, tables
@@ -39,7 +40,7 @@ def read_files(paths: Sequence[Path], network: Network, default: Instrument, uni
     instruments = {DEFAULT: default}
     for file in files["listing"]:
         instruments.update(read_instruments(file, default))
-        network.facts.append(f"STAR*NET's settings and instruments: from {file.name}")
+        network.facts.append(phrase("STAR*NET's settings and instruments: from {file}", file=file.name))
     settings = [option for file in files["listing"] for option in read_options(file)]
     _read_bluebook(files, network)
     for file in files["gvx"]:
@@ -61,7 +62,10 @@ def _kind_of(file: TextFile) -> str:
         return "observations" if "from" in table[2] else "stations"
     if kind is None:
         raise InputError(
-            f"{file.name} is not a G-, B- or A-file, GVX, STAR*NET data, or a table of stations or observations."
+            phrase(
+                "{file} is not a G-, B- or A-file, GVX, STAR*NET data, or a table of stations or observations.",
+                file=file.name,
+            )
         )
     return kind
 
@@ -75,7 +79,7 @@ def _read_bluebook(files: dict[str, list[TextFile]], network: Network) -> None:
         names = bluebook.read_bfile(file, network)
         if network.crs is None:
             network.crs = crs_from("EPSG:6318")
-            network.facts.append(f"{file.name} is taken to be on NAD83(2011), as no CRS was chosen")
+            network.facts.append(phrase("{file} is taken to be on NAD83(2011), as no CRS was chosen", file=file.name))
     for file in files["afile"]:
         scales = bluebook.read_afile(file, network, names)
     for file in files["gfile"]:

@@ -14,6 +14,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.network.model import ANGLES, Kind, Mark, Network, Observation
 from ...core.network.weights import Instrument
+from ...core.phrases import phrase
 from ...core.survey.placing import is_astray, judge_order, place_of
 from ..text.files import GREATEST_WHOLE_FILE, TextFile
 from .starnet_fields import FIXED, FREE, Fields
@@ -39,7 +40,7 @@ class StarNetFile:
             self._reader.read(option.split(), source)
         self._lines(file, ())
         if self._vector or self._traverse:
-            raise InputError(f"{file.name}: it ends in the middle of a vector or a traverse.")
+            raise InputError(phrase("{file}: it ends in the middle of a vector or a traverse.", file=file.name))
         self._reader.report(file.name, self._has_lengths)
         if self._network.crs and self._grid:
             self._network.warnings += judge_order(self._network.crs, self._grid, False, is_stated=True)[1]
@@ -48,14 +49,20 @@ class StarNetFile:
         """`outer` are the files that include this one."""
         for number, line in enumerate(file.lines(), start=1):
             text = re.split(r"#|(?:^|\s)'", line)[0]
-            source = f"{file.name}, line {number}"
+            source = phrase("{file}, line {number}", file=file.name, number=number)
             if not (words := text.replace(",", " ").split()):
                 continue
             if (included := re.fullmatch(r"(?i)\s*\.INC\w*\s+(.+)", text)) and self._options.is_on:
                 # Only beside the job: its path is often that of another computer.
                 path = file.path.with_name(PureWindowsPath(included[1].strip('" \t')).name or "?")
                 if path in (*outer, file.path) or not path.is_file():
-                    raise InputError(f"{source}: {path.name} is not in this file's folder, or includes itself.")
+                    raise InputError(
+                        phrase(
+                            "{source}: {path} is not in this file's folder, or includes itself.",
+                            source=source,
+                            path=path.name,
+                        )
+                    )
                 self._lines(TextFile(path, limit=GREATEST_WHOLE_FILE), (*outer, file.path))
             elif words[0].startswith("."):
                 self._reader.read(words, source)
@@ -99,7 +106,11 @@ class StarNetFile:
             )
         elif code != "G0":
             raise fields.refusal(
-                f'the record "{code[:20]}" is {"outside a set" if code in ("DN", "DM") else "not supported"}.'
+                phrase(
+                    'the record "{code}" is {which}.',
+                    code=code[:20],
+                    which=phrase("outside a set") if code in ("DN", "DM") else phrase("not supported"),
+                )
             )
         if code != "G0":
             fields.end()
@@ -109,7 +120,11 @@ class StarNetFile:
         refraction = self._options.refraction
         if observation.kind is Kind.ZENITH and refraction is not None:
             if self._network.refraction not in (None, refraction):
-                raise InputError(f"{observation.label} has another .REFRACTION than those before it. Give only one.")
+                raise InputError(
+                    phrase(
+                        "{label} has another .REFRACTION than those before it. Give only one.", label=observation.label
+                    )
+                )
             self._network.refraction = refraction
         if sigma == FREE:
             observation = replace(observation, use=False)
@@ -173,8 +188,13 @@ class StarNetFile:
             ]:
                 sign, other = ("positive", "NEGATIVE") if options.west_is_positive else ("negative", "POSITIVE")
                 raise fields.refusal(
-                    f"with west {sign}, the longitude is outside {crs.name}. Change its sign, or begin the file with "
-                    f".LONGITUDE {other}."
+                    phrase(
+                        "with west {sign}, the longitude is outside {crs}. Change its sign, or begin the file with "
+                        ".LONGITUDE {other}.",
+                        sign=sign,
+                        crs=crs.name,
+                        other=other,
+                    )
                 )
         elif code[0] == "C":
             north, east = [fields.length(noun) for noun in ("northing", "easting")][:: -1 if options.east_first else 1]
@@ -183,7 +203,9 @@ class StarNetFile:
                 self._grid.append((north / crs.unit.metres, east / crs.unit.metres))
                 longitude, latitude = place_of(crs, *self._grid[-1])
             elif crs:
-                raise fields.refusal(f"it has grid coordinates, but {crs.name} has no grid. Choose the projected CRS.")
+                raise fields.refusal(
+                    phrase("it has grid coordinates, but {crs} has no grid. Choose the projected CRS.", crs=crs.name)
+                )
         # In a 3D job a lone number after the position is the height, never a sigma.
         height = fields.length("height") if fields.has_number() else math.nan
         sigmas = [math.nan] * 2 if code[0] == "E" else [fields.sigma(), fields.sigma()]

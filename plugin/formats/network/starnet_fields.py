@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ...core.errors import InputError
 from ...core.network.weights import Instrument
+from ...core.phrases import phrase
 from ...core.units import Unit
 from ..text.numbers import parse_number
 from .listing import SECONDS_IN_A_MILLIGON
@@ -59,13 +60,17 @@ class Fields:
 
     def word(self, noun: str) -> str:
         if not self._words:
-            raise self.refusal(f"it has no {noun}.")
+            raise self.refusal(phrase("it has no {noun}.", noun=noun))
         return self._words.pop(0)
 
     def names(self, count: int) -> list[str]:
         names = self.word("stations").split(self._options.separator)
         if len(names) != count:
-            raise self.refusal(f'"{self._options.separator.join(names)}" is not {count} stations\' names.')
+            raise self.refusal(
+                phrase(
+                    '"{names}" is not {count} stations\' names.', names=self._options.separator.join(names), count=count
+                )
+            )
         return [names[1], names[0], names[2]] if count == 3 and self._options.from_first else names
 
     def has_number(self) -> bool:
@@ -89,7 +94,9 @@ class Fields:
             digits = (packed[2] or "").ljust(4, "0") if packed else ""
             found = _SEXAGESIMAL.fullmatch(f"{packed[1]}-{digits[:2]}-{digits[2:4]}.{digits[4:]}" if packed else plain)
             if not found or int(found[3]) >= 60 or float(found[4] or 0) > 60:
-                raise self.refusal(f'the {noun} "{text}" is not an angle such as 123-45-06.7.')
+                raise self.refusal(
+                    phrase('the {noun} "{text}" is not an angle such as 123-45-06.7.', noun=noun, text=text)
+                )
             value = (int(found[2]) + int(found[3]) / 60 + float(found[4] or 0) / 3600) * (-1 if found[1] == "-" else 1)
         if bearing:
             value = {"NE": value, "SE": 180 - value, "SW": 180 + value, "NW": 360 - value}[bearing[1] + bearing[3]]
@@ -108,10 +115,10 @@ class Fields:
 
     def end(self) -> None:
         if self._words:
-            raise self.refusal(f'"{" ".join(self._words)}" is left over.')
+            raise self.refusal(phrase('"{names}" is left over.', names=" ".join(self._words)))
 
     def _number(self, text: str, noun: str) -> float:
         try:
             return parse_number(text)
         except ValueError as reason:
-            raise self.refusal(f'the {noun} "{text}" {reason}.') from None
+            raise self.refusal(phrase('the {noun} "{text}" {reason}.', noun=noun, text=text, reason=reason)) from None

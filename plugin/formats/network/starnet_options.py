@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from ...core.network.model import Network, listed
 from ...core.network.weights import Instrument
+from ...core.phrases import phrase
 from ...core.units import METRE, US_SURVEY_FOOT, unit_named
 from .listing import DEFAULT
 from .starnet_fields import Fields, Options
@@ -37,18 +38,27 @@ class OptionReader:
 
     def report(self, name: str, has_lengths: bool) -> None:
         network = self._network
-        network.facts.append(f"{name}: lengths in the {self.options.unit.name}")
+        network.facts.append(phrase("{name}: lengths in the {unit}", name=name, unit=self.options.unit.name))
         if has_lengths and not self._unit_is_known:
             network.warnings.append(
-                f"{name} names no unit, and was read in metres. If it is in feet, begin it with .UNITS FeetUS, or add "
-                "the job's STAR*NET listing to the files."
+                phrase(
+                    "{name} names no unit, and was read in metres. If it is in feet, begin it with .UNITS FeetUS, "
+                    "or add the job's STAR*NET listing to the files.",
+                    name=name,
+                )
             )
         if self._passed:
-            network.facts.append(f"{name}: listing options that were not used: {listed(self._passed)}")
+            network.facts.append(
+                phrase("{name}: listing options that were not used: {names}", name=name, names=listed(self._passed))
+            )
         if self._unknown:
             network.warnings.append(
-                f"{name} names instruments whose sigmas are not known, so the default ones were used: "
-                f"{listed(self._unknown)}. Add the job's STAR*NET listing to the files, and they are read from it."
+                phrase(
+                    "{name} names instruments whose sigmas are not known, so the default ones were used: {names}. Add "
+                    "the job's STAR*NET listing to the files, and they are read from it.",
+                    name=name,
+                    names=listed(self._unknown),
+                )
             )
 
     def read(self, line: list[str], source: str) -> None:
@@ -94,7 +104,7 @@ class OptionReader:
         elif not any(
             len(parts := each.split()) == 1 + len(words) and all(map(named, parts, [name, *words])) for each in _AS_READ
         ):
-            raise fields.refusal(f'the option ".{" ".join([name, *words])[:60]}" is not supported.')
+            raise fields.refusal(phrase('the option ".{names}" is not supported.', names=" ".join([name, *words])[:60]))
 
     def _gps(self, fields: Fields) -> None:
         setting = fields.word("setting").upper()[0]

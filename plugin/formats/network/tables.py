@@ -16,6 +16,7 @@ from ...core.geodesy.crs import Crs
 from ...core.geodesy.frames import geodetic
 from ...core.heights import HeightMeaning
 from ...core.network.model import ANGLES, LEVELS, Kind, Mark, Network, Observation, listed
+from ...core.phrases import phrase
 from ...core.survey.leveling import surface_gravity
 from ...core.survey.placing import place_of
 from ...core.units import Unit
@@ -57,8 +58,13 @@ class Row:
     def __post_init__(self) -> None:
         if (version := self.number("format", 1)) > FORMAT_VERSION:
             raise InputError(
-                f"{self.source} is in format {version:g}, from a newer Plumbline. This one reads up to "
-                f"{FORMAT_VERSION}. Update the plugin."
+                phrase(
+                    "{source} is in format {version:g}, from a newer Plumbline. This one reads up to {format_version}. "
+                    "Update the plugin.",
+                    source=self.source,
+                    version=version,
+                    format_version=FORMAT_VERSION,
+                )
             )
 
     def metres(self, unit: Unit) -> float:
@@ -96,7 +102,9 @@ class Row:
 
     def flag(self, name: str, otherwise: bool) -> bool:
         if (text := self.text(name).lower()) not in ("", *_YES, *_NO):
-            raise InputError(f'{self.source}: {name} is "{text[:40]}". Give 1 or 0.')
+            raise InputError(
+                phrase('{source}: {name} is "{text}". Give 1 or 0.', source=self.source, name=name, text=text[:40])
+            )
         return text in _YES if text else otherwise
 
 
@@ -107,7 +115,13 @@ def heading_of(text: str) -> str:
 def _name_unread(row: Row, known: Iterable[str], network: Network) -> None:
     """A heading that is misspelt would otherwise leave its values out unseen."""
     if unread := [name for name in row.cells if name and name not in (*known, *_HARMLESS)]:
-        network.warnings.append(f"{row.source.rpartition(', ')[0]} has columns that are not read: {listed(unread)}.")
+        network.warnings.append(
+            phrase(
+                "{rpartition} has columns that are not read: {names}.",
+                rpartition=row.source.rpartition(", ")[0],
+                names=listed(unread),
+            )
+        )
 
 
 def csv_headings(file: TextFile) -> tuple[int, str, list[str]] | None:
@@ -130,8 +144,15 @@ def csv_rows(file: TextFile) -> list[Row]:
     mark = cells.decimal_mark([cell for row in list(lines.values())[:300] for cell in row]) or "."
     for number, row in lines.items():
         if any(cell.strip() for cell in row[len(headings) :]):
-            raise InputError(f"{file.name}, line {number}: it has more cells than there are headings.")
-    return [Row(dict(zip(headings, row)), f"{file.name}, line {number}", mark) for number, row in lines.items()]
+            raise InputError(
+                phrase(
+                    "{file}, line {number}: it has more cells than there are headings.", file=file.name, number=number
+                )
+            )
+    return [
+        Row(dict(zip(headings, row)), phrase("{file}, line {number}", file=file.name, number=number), mark)
+        for number, row in lines.items()
+    ]
 
 
 def read_stations(rows: Iterable[Row], network: Network, unit: Unit) -> None:
@@ -140,9 +161,16 @@ def read_stations(rows: Iterable[Row], network: Network, unit: Unit) -> None:
         if not seen:
             _name_unread(row, (*STATION_COLUMNS, *_POSITIONS), network)
         if not (name := row.text("name")):
-            raise InputError(f'{row.source}: the station has no "name".')
+            raise InputError(phrase('{source}: the station has no "name".', source=row.source))
         if seen.setdefault(name, row.source) != row.source:
-            raise InputError(f"{row.source}: the station {name} is a duplicate of {seen[name]}.")
+            raise InputError(
+                phrase(
+                    "{source}: the station {name} is a duplicate of {seen}.",
+                    source=row.source,
+                    name=name,
+                    seen=seen[name],
+                )
+            )
         longitude, latitude, height = _position(row, network.crs, row.metres(unit))
         ellipsoid, orthometric = (row.length(column, unit) for column in ("ell_h", "ortho_h"))
         for column, value in (("ell_h", ellipsoid), ("ortho_h", orthometric)):
@@ -150,7 +178,13 @@ def read_stations(rows: Iterable[Row], network: Network, unit: Unit) -> None:
                 network.height_meanings.add(meaning)
         gravity = float(surface_gravity(np.array(given := row.number("gravity"))))
         if math.isnan(gravity) and math.isfinite(given):
-            raise InputError(f"{row.source}: {given:g} is not a surface gravity, such as 979125.4 milligals.")
+            raise InputError(
+                phrase(
+                    "{source}: {given:g} is not a surface gravity, such as 979125.4 milligals.",
+                    source=row.source,
+                    given=given,
+                )
+            )
         hold = (
             "NEU"
             if row.text("hold").lower() in ("1", "1.0", "true", "yes")
@@ -174,7 +208,7 @@ def _position(row: Row, crs: Crs | None, metres: float) -> Sequence[float]:
     if not (row.text("northing") or row.text("ecef_x")):
         return [math.nan] * 3
     if crs is None or (row.text("northing") and not crs.is_projected):
-        raise InputError(f"{row.source}: choose the CRS that these coordinates are in.")
+        raise InputError(phrase("{source}: choose the CRS that these coordinates are in.", source=row.source))
     if row.text("northing"):
         return [*place_of(crs, row.number("northing"), row.number("easting")), math.nan]
     return list(
@@ -189,7 +223,14 @@ def read_observations(rows: Iterable[Row], network: Network, unit: Unit) -> None
             _name_unread(row, OBSERVATION_COLUMNS, network)
         word = row.text("kind").lower() or ("vector" if row.text("dx") else "")
         if word not in (kinds := {kind.value: kind for kind in Kind}):
-            raise InputError(f'{row.source}: the kind "{word}" is not supported. Give one of: {", ".join(kinds)}.')
+            raise InputError(
+                phrase(
+                    '{source}: the kind "{word}" is not supported. Give one of: {names}.',
+                    source=row.source,
+                    word=word,
+                    names=", ".join(kinds),
+                )
+            )
         is_angle = (kind := kinds[word]) in ANGLES
         instrument, target, across, upright = row.numbers("hi ht centre_h centre_v", 0, metres)
         scales = row.numbers("scale_h scale_u", 1)
@@ -238,7 +279,10 @@ def _cross(row: Row) -> dict[int, list[float]]:
         blocks = {0: []}
     if not text.endswith(" .") or any(len(values) != 9 for values in blocks.values()):
         raise InputError(
-            f'{row.source}: the correlations in "cross" are damaged or cut short. A GeoPackage keeps them whole.'
+            phrase(
+                '{source}: the correlations in "cross" are damaged or cut short. A GeoPackage keeps them whole.',
+                source=row.source,
+            )
         )
     return blocks
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning
+from ...core.phrases import phrase
 from ...core.survey.placing import judge_order
 from ...core.units import Unit
 from ..text.files import TextFile
@@ -54,7 +55,12 @@ class CollectorFile(PointFile):
         if not self._points:
             raise InputError(" ".join([f"{self.file.name} {lack}", *self.all_warnings()]))
         if self._moved:
-            self._warn(f"These points were stored in more than one place. The last counts: {_listed(self._moved)}.")
+            self._warn(
+                phrase(
+                    "These points were stored in more than one place. The last counts: {names}.",
+                    names=_listed(self._moved),
+                )
+            )
         if self.crs is not None:
             positions = [point[:2] for point in self._points[:300]]
             self.warnings += judge_order(self.crs, positions, self.in_degrees, is_stated=True)[1]
@@ -65,7 +71,12 @@ class CollectorFile(PointFile):
         scale = unit.metres / own.metres if unit and own else 1.0
         if unit and own and unit != own:
             self._warn(
-                f"{self.file.name} is in the {unit.name}. Its coordinates were converted to the CRS's {own.name}."
+                phrase(
+                    "{file} is in the {unit}. Its coordinates were converted to the CRS's {own}.",
+                    file=self.file.name,
+                    unit=unit.name,
+                    own=own.name,
+                )
             )
         meaning, z_scale = self._settle_z(replace(stored.meaning, unit=unit), converts=True)
         texts = [name, stored.description, stored.method]
@@ -73,7 +84,14 @@ class CollectorFile(PointFile):
 
     def _warn_of_unplaced(self, names: dict[str, None], reason: str) -> None:
         if unplaced := [name for name in names if name not in self.stored]:
-            self._warn(f"Points that were left out, as {reason}: {len(unplaced):,} ({_listed(unplaced)}).")
+            self._warn(
+                phrase(
+                    "Points that were left out, as {reason}: {count:,} ({names}).",
+                    reason=reason,
+                    count=len(unplaced),
+                    names=_listed(unplaced),
+                )
+            )
 
 
 def _listed(names: Iterable[str]) -> str:

@@ -14,6 +14,7 @@ from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning, HeightType
+from ...core.phrases import phrase
 from ...core.survey.placing import disagreement, is_in_feet, judge_order
 from ...core.units import INTERNATIONAL_FOOT, METRE, Unit
 from ..text.angles import parse_angle
@@ -58,7 +59,11 @@ class DelimitedFile(PointFile):
 
     def _describe(self) -> None:
         self.warnings += self.layout.warnings
-        self.facts["Columns"] = f"{self.layout.letters}, separated by {cells.DELIMITERS[self._rows.delimiter]}"
+        self.facts["Columns"] = phrase(
+            "{letters}, separated by {delimiters}",
+            letters=self.layout.letters,
+            delimiters=cells.DELIMITERS[self._rows.delimiter],
+        )
         if used := [self.headings[n].strip() for n in sorted(self.layout.columns) if n < len(self.headings)]:
             self.facts["Headings used"] = ", ".join(used)
         if self._rows.titles:
@@ -68,7 +73,13 @@ class DelimitedFile(PointFile):
     def _stated_crs(self) -> Crs | None:
         names = list(dict.fromkeys(filter(None, map(self._statements.names_a_system, self.sample))))
         if names[1:]:
-            self._warn(f"The rows of {self.file.name} are in several coordinate systems: {'; '.join(names[:5])}.")
+            self._warn(
+                phrase(
+                    "The rows of {file} are in several coordinate systems: {names}.",
+                    file=self.file.name,
+                    names="; ".join(names[:5]),
+                )
+            )
         rows = (row for row in self.sample if self._statements.names_a_system(row))
         return self._statements.crs(next(rows, self.sample[0]))
 
@@ -131,7 +142,7 @@ class DelimitedFile(PointFile):
         if "'" in "".join(texts):
             texts = list(map(cells.unguarded, texts))
         if texts[0].lower() in _SUMS:
-            raise ValueError(f'"{texts[0]}" is taken for a spreadsheet\'s sum, not a point.')
+            raise ValueError(phrase('"{texts}" is taken for a spreadsheet\'s sum, not a point.', texts=texts[0]))
         heights, scale = self._heights_of(row)
         return Point(north, east, z * scale if z > NO_HEIGHT else math.nan, texts, heights)
 
@@ -147,7 +158,7 @@ class DelimitedFile(PointFile):
             return cells.number(cell, self._mark)
         except ValueError as reason:
             raise ValueError(
-                f'{noun} "{cell.strip()[:40]}" {reason}.' if cell.strip() else f"it has no {noun}."
+                f'{noun} "{cell.strip()[:40]}" {reason}.' if cell.strip() else phrase("it has no {noun}.", noun=noun)
             ) from None
 
     def _signed_angle(self, cell: str, hemispheres: str, packed: bool = False) -> float:
@@ -214,7 +225,12 @@ class DelimitedFile(PointFile):
         mark = cells.decimal_mark(values)
         if mark is None:
             example = next(value.strip() for value in values if "," in value)
-            raise InputError(f'In numbers such as "{example}" the comma could mark decimals or thousands. Say which.')
+            raise InputError(
+                phrase(
+                    'In numbers such as "{example}" the comma could mark decimals or thousands. Say which.',
+                    example=example,
+                )
+            )
         return mark
 
     def _settle_degrees(self, crs: Crs | None) -> None:
@@ -231,8 +247,12 @@ class DelimitedFile(PointFile):
         small = bool(sizes.size and np.median(sizes.max(axis=1)) <= 360)
         if not crs.is_projected and not small:
             raise InputError(
-                f'Coordinates such as "{values[0].strip()}" are not degrees, but {crs.name} is a geographic CRS. '
-                "Choose the projected CRS that they are in."
+                phrase(
+                    'Coordinates such as "{values}" are not degrees, but {crs} is a geographic CRS. Choose the '
+                    "projected CRS that they are in.",
+                    values=values[0].strip(),
+                    crs=crs.name,
+                )
             )
         fine = sum(bool(re.search(r"[.,]\d{5}", value)) for value in values) > len(values) / 2
         self.in_degrees = not crs.is_projected or (small and fine and bool(np.ptp(sizes, axis=0).max() < 5))
@@ -294,7 +314,12 @@ class DelimitedFile(PointFile):
         if stated.unit is None and self.in_degrees:
             stated = replace(stated, likely_unit=stated.likely_unit or self._unit_of_the_grid())
             if self.z_unit != METRE and not stated.likely_unit:
-                self._warn(f"The heights have no stated unit, and were taken to be in the {self.z_unit.name}.")
+                self._warn(
+                    phrase(
+                        "The heights have no stated unit, and were taken to be in the {z_unit}.",
+                        z_unit=self.z_unit.name,
+                    )
+                )
         z, scale = self._settle_z(stated, converts=self.in_degrees and self._unit_of(layout.z) is not None)
         return PointHeights(z, tuple(others)), scale
 

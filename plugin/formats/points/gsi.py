@@ -11,6 +11,7 @@ import re
 
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
+from ...core.phrases import phrase
 from ...core.units import INTERNATIONAL_FOOT, METRE, Unit
 from ..text.files import TextFile
 from .collector import CollectorFile, Stored
@@ -35,7 +36,11 @@ class GsiFile(CollectorFile):
         self.facts["Format"] = "Leica GSI"
         if crs is not None and not crs.is_projected:
             raise InputError(
-                f"{file.name} holds grid coordinates, but {crs.name} is geographic. Choose a projected CRS."
+                phrase(
+                    "{file} holds grid coordinates, but {crs} is geographic. Choose a projected CRS.",
+                    file=file.name,
+                    crs=crs.name,
+                )
             )
         named: dict[str, None] = {}
         for number, line in enumerate(file.lines(), start=1):
@@ -81,5 +86,5 @@ def _length(word: re.Match[str]) -> tuple[float, Unit]:
     """NaN for the dashes that stand for no value."""
     unit, parts = _UNITS.get(word[2], (None, 1))
     if unit is None or not re.fullmatch(r"\d+|0*-+", word[4]):
-        raise ValueError(f'"{word[0]}" is not a length.')
+        raise ValueError(phrase('"{word}" is not a length.', word=word[0]))
     return int(word[3] + word[4]) / parts if word[4].isdigit() else math.nan, unit

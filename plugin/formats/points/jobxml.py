@@ -12,6 +12,7 @@ from ...core.geodesy.crs import Crs, crs_from
 from ...core.geodesy.transformation import Transformation
 from ...core.height_frames import ANY_EARTH_CENTRED
 from ...core.heights import HeightMeaning, HeightType
+from ...core.phrases import phrase
 from ...core.survey.placing import disagreement, judge_order
 from ..projections.jobxml import Job
 from ..text.files import TextFile
@@ -48,7 +49,7 @@ class JobXmlFile(PointFile):
                 z, meaning = self._height(node)
                 gnss = _number(node, "WGS84/Height") / self._height_unit.metres
             except ValueError as reason:
-                self._skip(node.line, f"the point {name} {reason}.")
+                self._skip(node.line, phrase("the point {name} {reason}.", name=name, reason=reason))
                 continue
             texts = [
                 name,
@@ -69,7 +70,7 @@ class JobXmlFile(PointFile):
         try:
             crs, warnings = self._job.crs()
         except InputError as error:
-            self._warn(f"{error} Its northings and eastings were taken as they are.")
+            self._warn(phrase("{error} Its northings and eastings were taken as they are.", error=error))
             return None
         self.warnings += warnings
         return crs
@@ -119,7 +120,9 @@ class JobXmlFile(PointFile):
     def _check_first_point(self) -> None:
         first = next(self.points(), None)
         if first is None:
-            raise InputError(" ".join([f"{self.file.name} has no point with coordinates.", *self.all_warnings()]))
+            raise InputError(
+                " ".join([phrase("{file} has no point with coordinates.", file=self.file.name), *self.all_warnings()])
+            )
         if self.crs is None or self.in_degrees:
             return
         self.warnings += judge_order(self.crs, [first[:2]], in_degrees=False, is_stated=True)[1]
@@ -145,4 +148,4 @@ def _number(node: Node, path: str) -> float:
     try:
         return parse_number(text) if text else math.nan
     except ValueError:
-        raise ValueError(f'has "{text[:40]}" for its {path}') from None
+        raise ValueError(phrase('has "{text}" for its {path}', text=text[:40], path=path)) from None

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning, HeightType
+from ...core.phrases import phrase
 from ...core.survey.placing import judge_order
 from ...core.units import INTERNATIONAL_FOOT, Unit, unit_named
 from ..text.files import TextFile
@@ -31,7 +32,9 @@ class LandXmlFile(PointFile):
         self._take_crs(stated)
         self.in_degrees = self.crs is not None and not self.crs.is_projected
         if code and (self.crs is None or self.crs.code != f"EPSG:{code}") and not self.in_degrees:
-            self._warn(f"{file.name} says that it is in EPSG:{code}, which is not the CRS chosen.")
+            self._warn(
+                phrase("{file} says that it is in EPSG:{code}, which is not the CRS chosen.", file=file.name, code=code)
+            )
         linear = self._unit(head, "linearUnit")
         self._check_unit(linear, linear != INTERNATIONAL_FOOT)
         datum = head.get("verticalDatum", "")
@@ -53,7 +56,10 @@ class LandXmlFile(PointFile):
                 try:
                     (north, east, z), heights = self._values(node)
                 except ValueError:
-                    self._skip(node.line, f'"{node.text.strip()[:60]}" is not a northing, an easting and a height.')
+                    self._skip(
+                        node.line,
+                        phrase('"{text}" is not a northing, an easting and a height.', text=node.text.strip()[:60]),
+                    )
                     continue
                 texts = [given.get("name", ""), given.get("desc") or given.get("code", ""), given.get("code", "")]
                 yield Point(north, east, z * self._z_scale if z > NO_HEIGHT else math.nan, texts, heights)
@@ -73,17 +79,28 @@ class LandXmlFile(PointFile):
         unit = unit_named(head.get(attribute, ""))
         if head.get(attribute) and unit is None:
             raise InputError(
-                f'{self.file.name} has "{head[attribute]}" for its {attribute}. Export it in metres or feet.'
+                phrase(
+                    '{file} has "{head}" for its {attribute}. Export it in metres or feet.',
+                    file=self.file.name,
+                    head=head[attribute],
+                    attribute=attribute,
+                )
             )
         return unit
 
     def _check_first_point(self) -> None:
         first = next(self.points(), None)
         if first is None:
-            raise InputError(" ".join([f"{self.file.name} has no CgPoint with coordinates.", *self.all_warnings()]))
+            raise InputError(
+                " ".join([phrase("{file} has no CgPoint with coordinates.", file=self.file.name), *self.all_warnings()])
+            )
         if self.crs is not None:
             if self.in_degrees and max(map(abs, first[:2])) > 360:
                 raise InputError(
-                    f"{self.file.name} is not in degrees, but {self.crs.name} is. Choose the CRS that it is in."
+                    phrase(
+                        "{file} is not in degrees, but {crs} is. Choose the CRS that it is in.",
+                        file=self.file.name,
+                        crs=self.crs.name,
+                    )
                 )
             self.warnings += judge_order(self.crs, [first[:2]], self.in_degrees, is_stated=True)[1]

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ..text.numbers import parse_number
 from .cells import is_angle, is_coordinate, is_number
 from .headings import candidates, is_arcgis_easting, is_elevation, is_ellipsoid, is_ground
@@ -58,8 +59,11 @@ def from_letters(text: str) -> Layout:
     named = letters.replace("-", "")
     if not ({"N", "E"} <= set(named) <= set(_LETTERS)) or len(set(named)) < len(named):
         raise InputError(
-            f'The columns "{text}" cannot be read. Give one letter a column, each once: P point, N northing or '
-            "latitude, E easting or longitude, Z height, D description; and - for any other."
+            phrase(
+                'The columns "{text}" cannot be read. Give one letter a column, each once: P point, N northing or '
+                "latitude, E easting or longitude, Z height, D description; and - for any other.",
+                text=text,
+            )
         )
     north, east, name, z, descr = (letters.index(letter) if letter in letters else None for letter in "NEPZD")
     return Layout(north or 0, east or 0, name, z, descr, order_is_stated=True)
@@ -111,19 +115,25 @@ def _earth_centred(headings: Sequence[str], rows: Rows) -> list[int]:
 
 def _doubts(headings: Sequence[str], rows: Rows, layout: Layout, heights: Sequence[int]) -> Iterator[str]:
     if is_ground(north := headings[layout.north].strip()):
-        yield f'"{north}" seems to hold ground coordinates. Their CRS must be the ground one, not the grid\'s.'
+        yield phrase(
+            '"{north}" seems to hold ground coordinates. Their CRS must be the ground one, not the grid\'s.',
+            north=north,
+        )
     if layout.z is None:
         positions = {n for role, columns in candidates(headings).items() if role != "name" for n in columns}
         others = [n for n in layout.others if n not in positions and _share(rows, n, decimals=True) > 0.5]
         after = max(layout.north, layout.east) + 1
         if others:
             likeliest = layout.others[after if after in others else others[0]]
-            yield f'No heading names a height, so the points have no Z. If "{likeliest}" is one, give the columns.'
+            yield phrase(
+                'No heading names a height, so the points have no Z. If "{likeliest}" is one, give the columns.',
+                likeliest=likeliest,
+            )
         return
     z = headings[layout.z].strip()
     rivals = [headings[n].strip() for n in heights[1:] if _share(rows, n) and not is_ellipsoid(headings[n])]
     if rivals and not (is_elevation(z) or is_ellipsoid(z)):
-        yield f'Z was taken from "{z}". If it is "{rivals[0]}", give the columns.'
+        yield phrase('Z was taken from "{z}". If it is "{rivals}", give the columns.', z=z, rivals=rivals[0])
 
 
 def from_values(rows: Rows) -> Layout:
@@ -133,13 +143,17 @@ def from_values(rows: Rows) -> Layout:
     decimal = [_share(rows, column, decimals=True) for column in range(width)] + [0.0] * 4
     first = next((column for column in range(width) if numeric[column] and numeric[column + 1]), None)
     if first is None:
-        raise InputError(f"No two columns side by side hold coordinates. {_REMEDY}")
+        raise InputError(phrase("No two columns side by side hold coordinates. {remedy}", remedy=_REMEDY))
     angles = [any(is_angle(row[n]) for row in rows if n < len(row)) for n in range(first, first + 3)]
     if first == 0 and numeric[2] and not (angles[0] and not angles[2]) and _is_name(rows, numeric, decimal):
         first = 1
     if len(rows) > 2 and not decimal[first] and min(decimal[first + 1 : first + 3]) > 0.5:
         raise InputError(
-            f"Column {first + 1} holds whole numbers, and there is no telling whether they are coordinates. {_REMEDY}"
+            phrase(
+                "Column {first} holds whole numbers, and there is no telling whether they are coordinates. {remedy}",
+                first=first + 1,
+                remedy=_REMEDY,
+            )
         )
     z, warnings = _height_column(rows, first + 2, decimal)
     descr = 1 if first == 2 else first + 2 + (z is not None)
@@ -163,7 +177,11 @@ def _is_name(rows: Rows, numeric: Sequence[bool], decimal: Sequence[float]) -> b
         return False
     elif _places(rows, 0) < min(_places(rows, 1), _places(rows, 2)) or decimal[0] < 0.2 < decimal[1]:
         return True
-    raise InputError(f"There is no telling whether the first column holds point numbers or coordinates. {_REMEDY}")
+    raise InputError(
+        phrase(
+            "There is no telling whether the first column holds point numbers or coordinates. {remedy}", remedy=_REMEDY
+        )
+    )
 
 
 def _height_column(rows: Rows, column: int, decimal: Sequence[float]) -> tuple[int | None, tuple[str, ...]]:
@@ -176,10 +194,12 @@ def _height_column(rows: Rows, column: int, decimal: Sequence[float]) -> tuple[i
         return _sparse_heights(rows, column) if decimal[column] else (None, ())
     if decimal[column] or not is_last or set(numbers) == {"0"} or not decimal[column - 1]:
         return column, ()
-    doubt = f"Column {column + 1} holds only whole numbers, which could be heights or codes."
+    doubt = phrase("Column {column} holds only whole numbers, which could be heights or codes.", column=column + 1)
     if len(set(numbers)) <= len(numbers) / 2:
-        raise InputError(f"{doubt} Give the columns, such as PNEZ or PNED.")
-    return column, (f"{doubt} They were read as heights; if they are codes, give the columns as PNED.",)
+        raise InputError(phrase("{doubt} Give the columns, such as PNEZ or PNED.", doubt=doubt))
+    return column, (
+        phrase("{doubt} They were read as heights; if they are codes, give the columns as PNED.", doubt=doubt),
+    )
 
 
 def _sparse_heights(rows: Rows, column: int) -> tuple[int | None, tuple[str, ...]]:
@@ -188,7 +208,10 @@ def _sparse_heights(rows: Rows, column: int) -> tuple[int | None, tuple[str, ...
     if all(is_number(rest[0]) if rest[1:] else rest[0][0].isalpha() for rest in filter(None, rests)):
         return column, ()
     return None, (
-        f"Column {column + 1} has a few numbers, read as descriptions. If they are heights, give the columns.",
+        phrase(
+            "Column {column} has a few numbers, read as descriptions. If they are heights, give the columns.",
+            column=column + 1,
+        ),
     )
 
 

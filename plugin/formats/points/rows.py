@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ..text.files import TextSource
 from . import cells
 from .headings import is_minutes, roles
@@ -33,20 +34,29 @@ class Rows:
         plain = [line for line in lines.values() if not cells.is_comment(line, ";")]
         delimiter = cells.choose_delimiter(plain)
         if delimiter is None:
-            problem = f'Its first line is "{next(iter(lines.values()))[:60]}".' if lines else "It is empty."
-            raise NoCoordinatesError(f"{file.name} has no rows with two coordinates. {problem}")
+            problem = (
+                phrase('Its first line is "{iter}".', iter=next(iter(lines.values()))[:60]) if lines else "It is empty."
+            )
+            raise NoCoordinatesError(
+                phrase("{file} has no rows with two coordinates. {problem}", file=file.name, problem=problem)
+            )
         self.delimiter = delimiter
         self._widest = max(len(_trimmed(cells.split(line, delimiter))) for line in lines.values())
         if self._widest > MOST_COLUMNS:
             raise InputError(
-                f"{file.name} has {self._widest:,} columns, and the most that Plumbline reads is {MOST_COLUMNS:,}. "
-                "Delete those that are not needed; or, if each column is a point, transpose it."
+                phrase(
+                    "{file} has {widest:,} columns, and the most that Plumbline reads is {most_columns:,}. Delete "
+                    "those that are not needed; or, if each column is a point, transpose it.",
+                    file=file.name,
+                    widest=self._widest,
+                    most_columns=MOST_COLUMNS,
+                )
             )
         lines = dict(islice((record for record in self._records() if record[1].strip()), _SAMPLE))
         rows = {number: cells.split(line, delimiter) for number, line in lines.items()}
         data = {n: row for n, row in rows.items() if not cells.is_comment(lines[n], delimiter) and _is_data(row)}
         if not data:
-            raise NoCoordinatesError(f"{file.name} has coordinates only in its comments.")
+            raise NoCoordinatesError(phrase("{file} has coordinates only in its comments.", file=file.name))
         joined = [row for row in map(cells.join_angles, data.values()) if sum(map(cells.is_angle, row)) > 1]
         lettered = all(re.search("[NS°]", " ".join(filter(cells.is_angle, row))) for row in joined)
         headed = any(sum(map(is_minutes, row)) > 1 for row in rows.values())
@@ -88,7 +98,7 @@ class Rows:
             row = cells.split(line, delimiter)
             if cells.is_comment(line, delimiter):
                 if _is_data(cells.split(line.lstrip("#/!;* \t"), delimiter)) and sum(map(cells.is_number, row)) > 1:
-                    skip(number, f'it is commented out with "{line.lstrip()[0]}".')
+                    skip(number, phrase('it is commented out with "{line}".', line=line.lstrip()[0]))
             elif not (heading and row[0].strip() == heading[0] and [cell.strip() for cell in row] == heading):
                 yield number, cells.join_angles(row) if self._joins else row
 

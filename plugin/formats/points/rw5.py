@@ -15,6 +15,7 @@ from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.height_frames import ANY_EARTH_CENTRED
 from ...core.heights import HeightMeaning, HeightType
+from ...core.phrases import phrase
 from ...core.survey.leveling import plane_shot
 from ...core.survey.placing import disagreement
 from ...core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
@@ -50,7 +51,7 @@ class _Record:
         try:
             return parse_number(self.text(name)) if self.text(name) else otherwise
         except ValueError:
-            raise ValueError(f'{name} "{self.text(name)[:40]}" is not a number.') from None
+            raise ValueError(phrase('{name} "{text}" is not a number.', name=name, text=self.text(name)[:40])) from None
 
     def angle(self, name: str, in_grads: bool = False) -> float:
         """Degrees, from DDD.MMSS or from grads."""
@@ -62,7 +63,9 @@ class _Record:
         minutes = int(digits[:2])
         seconds = float(f"{digits[2:4]}.{digits[4:]}")
         if minutes >= 60 or seconds > 60:
-            raise ValueError(f'{name} "{self.text(name)[:40]}" is not in degrees, minutes and seconds.')
+            raise ValueError(
+                phrase('{name} "{text}" is not in degrees, minutes and seconds.', name=name, text=self.text(name)[:40])
+            )
         return math.copysign(int(whole or 0) + minutes / 60 + seconds / 3600, value)
 
 
@@ -119,7 +122,9 @@ class Rw5File(CollectorFile):
             except ValueError as reason:
                 self._skip(number, str(reason))
         if self._now.unit is None:
-            self._warn(f"{file.name} has no MO record to give its unit, which was taken to be the CRS's.")
+            self._warn(
+                phrase("{file} has no MO record to give its unit, which was taken to be the CRS's.", file=file.name)
+            )
         if self.in_degrees:
             self._keep_only_fixes()
         self._finish("has no GNSS position. Choose a projected CRS." if self.in_degrees else "has no coordinates.")
@@ -160,7 +165,13 @@ class Rw5File(CollectorFile):
 
     def _set_mode(self, record: _Record) -> None:
         if record.text("UN") not in _UNITS:
-            raise InputError(f'{self.file.name} has the unit "UN{record.text("UN")}", which RW5 does not define.')
+            raise InputError(
+                phrase(
+                    '{file} has the unit "UN{text}", which RW5 does not define.',
+                    file=self.file.name,
+                    text=record.text("UN"),
+                )
+            )
         now = self._now
         now.unit = _UNITS[record.text("UN")]
         now.in_grads = record.text("AU") == "1"
@@ -170,8 +181,12 @@ class Rw5File(CollectorFile):
         now.has_distance_offset = record.number("EO", 0) != 0
         if now.has_distance_offset:
             self._warn(
-                f"{self.file.name} has an EDM offset (EO{record.text('EO')}), and does not say whether its distances "
-                "include it. Its sideshots were not worked out."
+                phrase(
+                    "{file} has an EDM offset (EO{text}), and does not say whether its distances include it. Its "
+                    "sideshots were not worked out.",
+                    file=self.file.name,
+                    text=record.text("EO"),
+                )
             )
 
     @property

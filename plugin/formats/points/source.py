@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning
+from ...core.phrases import phrase
 from ...core.survey.placing import other_system
 from ...core.units import INTERNATIONAL_FOOT, METRE, Unit
 from ..text.files import TextSource
@@ -68,8 +69,11 @@ class PointFile:
         """Complete once `points` has been read."""
         if not self.unread:
             return self.warnings
-        more = [f"And {self.unread - _MOST_LISTED:,} more."] if self.unread > _MOST_LISTED else []
-        return [*self.warnings, "\n".join([f"Rows that were not read: {self.unread:,}.", *self._reasons, *more])]
+        more = [phrase("And {unread:,} more.", unread=self.unread - _MOST_LISTED)] if self.unread > _MOST_LISTED else []
+        return [
+            *self.warnings,
+            "\n".join([phrase("Rows that were not read: {unread:,}.", unread=self.unread), *self._reasons, *more]),
+        ]
 
     @property
     def z_unit(self) -> Unit:
@@ -85,7 +89,7 @@ class PointFile:
     def _skip(self, line: int, reason: str) -> None:
         self.unread += 1
         if self.unread <= _MOST_LISTED:
-            self._reasons.append(f"{self.file.name}, line {line}: {reason}")
+            self._reasons.append(phrase("{file}, line {line}: {reason}", file=self.file.name, line=line, reason=reason))
 
     def _warn(self, warning: str) -> None:
         if warning not in self.warnings:
@@ -100,8 +104,13 @@ class PointFile:
         """With the grid coordinates of a point, in the unit of `stated`."""
         if stated and self.crs and (difference := other_system(stated, self.crs, north, east)):
             self._warn(
-                f"{self.file.name} says that it is in {stated.name}, which is not the CRS chosen: {difference}. Leave "
-                "the CRS empty to take the file's."
+                phrase(
+                    "{file} says that it is in {stated}, which is not the CRS chosen: {difference}. Leave the CRS "
+                    "empty to take the file's.",
+                    file=self.file.name,
+                    stated=stated.name,
+                    difference=difference,
+                )
             )
 
     def _check_unit(self, stated: Unit | None, is_exact: bool) -> None:
@@ -109,8 +118,14 @@ class PointFile:
         crs = self.crs
         if stated and crs and crs.unit and abs(stated.metres / crs.unit.metres - 1) > (1e-9 if is_exact else 1e-5):
             self._warn(
-                f"{self.file.name} says that it is in the {stated.name if is_exact else 'foot'}, but {crs.name} is in "
-                f"the {crs.unit.name}. The numbers were not converted. Choose the CRS that is in the file's unit."
+                phrase(
+                    "{file} says that it is in the {stated}, but {crs} is in the {unit}. The numbers were not "
+                    "converted. Choose the CRS that is in the file's unit.",
+                    file=self.file.name,
+                    stated=stated.name if is_exact else phrase("foot"),
+                    crs=crs.name,
+                    unit=crs.unit.name,
+                )
             )
 
     def _exact(self, unit: Unit | None) -> Unit | None:
@@ -130,11 +145,16 @@ class PointFile:
         if self.crs is None or unit == own:
             return replace(stated, unit=unit), 1.0
         if converts or self.crs.vertical:
-            self.facts["Heights converted"] = f"from the {unit.name} to the {own.name}"
+            self.facts["Heights converted"] = phrase("from the {unit} to the {own}", unit=unit.name, own=own.name)
             return replace(stated, unit=own), unit.metres / own.metres
         if self.crs.unit and abs(unit.metres / own.metres - 1) > 1e-5:
             self._warn(
-                f"The heights are in the {unit.name}, but {self.crs.name} is in the {own.name}. Z keeps their numbers. "
-                "Plumbline's tools know its unit, but others may not."
+                phrase(
+                    "The heights are in the {unit}, but {crs} is in the {own}. Z keeps their numbers. Plumbline's "
+                    "tools know its unit, but others may not.",
+                    unit=unit.name,
+                    crs=self.crs.name,
+                    own=own.name,
+                )
             )
         return replace(stated, unit=unit), 1.0

@@ -13,6 +13,7 @@ from osgeo import gdal
 
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
+from ...core.phrases import phrase
 from ..gdal_support import failures_as
 from ..text.files import GREATEST_WHOLE_FILE, TextSource
 from .delimited import DelimitedFile
@@ -35,7 +36,13 @@ def driver_for(path: Path) -> str | None:
             driver = next((driver for member, driver in _MEMBERS.items() if member in archive.namelist()), None)
             size = sum(member.file_size for member in archive.infolist())
         if driver and size > 5 * GREATEST_WHOLE_FILE:
-            raise InputError(f"{path.name} unpacks to {size / 1e6:,.0f} MB, more than Plumbline reads. Save it as CSV.")
+            raise InputError(
+                phrase(
+                    "{path} unpacks to {size:,.0f} MB, more than Plumbline reads. Save it as CSV.",
+                    path=path.name,
+                    size=size / 1000000.0,
+                )
+            )
         return driver
     return None
 
@@ -46,18 +53,31 @@ def open_workbook(path: Path, driver: str, crs: Crs | None, options: Options) ->
     if options.sheet:
         chosen = [name for name in sheets if name.strip().lower() == options.sheet.lower()]
         if not chosen:
-            raise InputError(f'{path.name} has no sheet "{options.sheet}". Its sheets are: {", ".join(sheets)}.')
+            raise InputError(
+                phrase(
+                    '{path} has no sheet "{sheet}". Its sheets are: {names}.',
+                    path=path.name,
+                    sheet=options.sheet,
+                    names=", ".join(sheets),
+                )
+            )
     else:
         chosen = [name for name, sheet in sheets.items() if _has_coordinates(sheet)]
         # A cover sheet may have a few numbers too.
         chosen.sort(key=lambda name: not Rows(sheets[name], expects_degrees=False).headings)
         if not chosen:
-            raise InputError(f"No sheet of {path.name} has rows with two coordinates.")
+            raise InputError(phrase("No sheet of {path} has rows with two coordinates.", path=path.name))
     file = DelimitedFile(sheets[chosen[0]], crs, options)
     file.facts.update(Sheet=chosen[0], Columns=file.layout.letters)
     if chosen[1:]:
         others = ", ".join(f'"{name}"' for name in chosen[1:])
-        file.warnings.append(f'Only the sheet "{chosen[0]}" was read. To read another, give its name: {others}.')
+        file.warnings.append(
+            phrase(
+                'Only the sheet "{chosen}" was read. To read another, give its name: {others}.',
+                chosen=chosen[0],
+                others=others,
+            )
+        )
     return file
 
 
@@ -70,13 +90,16 @@ def _has_coordinates(sheet: TextSource) -> bool:
 
 
 def _sheets(path: Path, driver: str) -> dict[str, TextSource]:
-    lead = f"{path.name} cannot be read as a spreadsheet"
+    lead = phrase("{path} cannot be read as a spreadsheet", path=path.name)
     with _as_plain_text(driver), failures_as(InputError, lead):
         source = str(path) if path.suffix.upper() == f".{driver}" else f"{driver}:{path}"
         dataset = gdal.OpenEx(source, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR, allowed_drivers=[driver])
         layers = [dataset.GetLayerByIndex(number) for number in range(dataset.GetLayerCount())] if dataset else []
         texts = {layer.GetName(): "".join(_lines(layer)) for layer in layers}
-    return {name: TextSource(f'{path.name}, sheet "{name}"', text) for name, text in texts.items()}
+    return {
+        name: TextSource(phrase('{path}, sheet "{name}"', path=path.name, name=name), text)
+        for name, text in texts.items()
+    }
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from ...core.errors import InputError, OutputError
 from ...core.geodesy.crs import Crs, crs_from
 from ...core.geodesy.datums import EARTH_CENTRED, is_unnamed_grs80, tie_of
 from ...core.geodesy.definitions import spelled
+from ...core.phrases import phrase
 from ..text.files import TextSource, read_text
 from .jobxml import Job, jobxml_text
 
@@ -28,7 +29,11 @@ def projection_text(design: Design, suffix: str) -> str:
     shift = greatest_shift(design.crs, _parse(text, FORMATS[suffix]).crs)
     if not shift <= SAME_TO:
         raise OutputError(
-            f"As {FORMATS[suffix]}, this projection's coordinates would change by {shift:.4f} m. Use WKT2."
+            phrase(
+                "As {formats}, this projection's coordinates would change by {shift:.4f} m. Use WKT2.",
+                formats=FORMATS[suffix],
+                shift=shift,
+            )
         )
     return text
 
@@ -41,8 +46,12 @@ def datum_cautions(design: Design) -> list[str]:
         return []
     verdict = "is not" if tie else "is not known to be"
     return [
-        f"{datum.datum} {verdict} an Earth-centred datum. The PROJ string, .prj and JobXML may not carry its "
-        "shift from GNSS coordinates, which can be hundreds of metres. Set that in the other program, or use WKT2."
+        phrase(
+            "{datum} {verdict} an Earth-centred datum. The PROJ string, .prj and JobXML may not carry its shift "
+            "from GNSS coordinates, which can be hundreds of metres. Set that in the other program, or use WKT2.",
+            datum=datum.datum,
+            verdict=verdict,
+        )
     ]
 
 
@@ -61,15 +70,23 @@ def _parse(text: str, name: str) -> ProjectionFile:
     if text.startswith("<"):
         return ProjectionFile(*Job(TextSource(name, text)).crs())
     if not text:
-        raise InputError(f"{name} is empty.")
+        raise InputError(phrase("{name} is empty.", name=name))
     if county := re.search(r'PROJECTION\["([^"]*(Wisconsin|Minnesota) County[^"]*)"', text):
         raise InputError(
-            f"{name} has Autodesk's projection \"{county[1]}\", which enlarges the ellipsoid by the county's average "
-            "height. PROJ has no such method. Choose the county's system in QGIS, where EPSG or Esri has it."
+            phrase(
+                "{name} has Autodesk's projection \"{county}\", which enlarges the ellipsoid by the county's average "
+                "height. PROJ has no such method. Choose the county's system in QGIS, where EPSG or Esri has it.",
+                name=name,
+                county=county[1],
+            )
         )
     try:
         crs = crs_from(" ".join(text.split()))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    stale = f"{name} has the id {crs.stale_code}, but defines a different CRS. Its definition was used."
+    stale = phrase(
+        "{name} has the id {stale_code}, but defines a different CRS. Its definition was used.",
+        name=name,
+        stale_code=crs.stale_code,
+    )
     return ProjectionFile(crs, [stale] if crs.stale_code else [])

@@ -19,6 +19,7 @@ from ...core.design.wording import trimmed
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs, convert, crs_from
 from ...core.geodesy.definitions import geographic_named, made_geographic, shift_to_wgs84
+from ...core.phrases import phrase
 from ...core.survey.ground import GroundSystem
 from ...core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
 from ..text.files import TextSource
@@ -41,7 +42,9 @@ _CENTRED = {"AzimuthAt": "ProjectionCentre", "OriginAt": "ProjectionCentre", "Re
 
 def jobxml_text(design: Design) -> str:
     if design.unit not in _UNITS:
-        raise InputError(f"JobXML has no {design.unit.name}. Choose the metre or one of the two feet.")
+        raise InputError(
+            phrase("JobXML has no {unit}. Choose the metre or one of the two feet.", unit=design.unit.name)
+        )
     values = {
         "Type": _TYPES[design.method],
         "CentralLatitude": trimmed(design.latitude, 13),
@@ -129,32 +132,49 @@ class Job:
         try:
             return parse_number(self.text(path))
         except ValueError:
-            raise InputError(f'{self.name}: {path} is "{self.text(path)}", not a number.') from None
+            raise InputError(
+                phrase('{name}: {path} is "{text}", not a number.', name=self.name, path=path, text=self.text(path))
+            ) from None
 
     def crs(self) -> tuple[Crs, list[str]]:
         """With its datum shift and ground scale; and warnings."""
         if self._environment is None:
             raise InputError(
-                f"{self.name} has no Environment element, where a JobXML file keeps its coordinate system."
+                phrase(
+                    "{name} has no Environment element, where a JobXML file keeps its coordinate system.",
+                    name=self.name,
+                )
             )
         warnings = []
         kind = self.text("Datum/Type")
         if kind not in ("", "NoDatum", "ThreeParameter", "SevenParameter"):
             warnings.append(
-                f'{self.name} shifts its datum by a grid ({kind} "{self.text("Datum/GridName")}"), which is not in the '
-                "file. That shift is lost, so GNSS positions may be out by up to hundreds of metres."
+                phrase(
+                    '{name} shifts its datum by a grid ({kind} "{text}"), which is not in the file. That shift is '
+                    "lost, so GNSS positions may be out by up to hundreds of metres.",
+                    name=self.name,
+                    kind=kind,
+                    text=self.text("Datum/GridName"),
+                )
             )
         crs = self._design(self._datum()).crs
         miss = self._miss(crs)
         if miss > _AGREES_TO:
             warnings.append(
-                f"A point of {self.name} lies {miss:,.2f} m from where its coordinate system, as Plumbline reads it, "
-                "puts its GNSS position. Check a known point before use."
+                phrase(
+                    "A point of {name} lies {miss:,.2f} m from where its coordinate system, as Plumbline reads it, "
+                    "puts its GNSS position. Check a known point before use.",
+                    name=self.name,
+                    miss=miss,
+                )
             )
         elif math.isnan(miss) and (any(shift_to_wgs84(crs.wkt)[3:6]) or self.text("LocalSite/Type") in _GROUND_SITES):
             warnings.append(
-                f"{self.name} has a ground scale or a datum rotation, and no GNSS point by which to check how "
-                "Plumbline applied it. Check a known point before use."
+                phrase(
+                    "{name} has a ground scale or a datum rotation, and no GNSS point by which to check how Plumbline "
+                    "applied it. Check a known point before use.",
+                    name=self.name,
+                )
             )
         return crs, warnings
 
@@ -171,7 +191,13 @@ class Job:
         if self.text("Datum/Type") not in ("ThreeParameter", "SevenParameter"):
             return named
         if (direction := self.text("Datum/Direction")) not in ("", "WGS84ToLocal"):
-            raise InputError(f'{self.name} gives its datum shift as "{direction}", which JobXML does not define.')
+            raise InputError(
+                phrase(
+                    '{name} gives its datum shift as "{direction}", which JobXML does not define.',
+                    name=self.name,
+                    direction=direction,
+                )
+            )
         translation, rotation, scale = _reversed(
             [self.number(f"Datum/Translation{axis}") for axis in "XYZ"],
             [-3600 * self.number(f"Datum/Rotation{axis}", 0) for axis in "XYZ"],
@@ -190,7 +216,9 @@ class Job:
         east, north = grid.crs.from_geodetic(*location)
         offset = (self.number("LocalSite/NorthingOffset", 0), self.number("LocalSite/EastingOffset", 0))
         ground = GroundSystem(factor, (float(north[0]), float(east[0])), offset)
-        return ground.design(grid.crs, f"{name}, ground × {factor:.10g}").in_unit(self.unit)
+        return ground.design(grid.crs, phrase("{name}, ground × {factor:.10g}", name=name, factor=factor)).in_unit(
+            self.unit
+        )
 
     def _grid(self, datum: Crs) -> Design:
         """In metres."""
@@ -199,8 +227,12 @@ class Job:
         self._require_plain(method)
         if method is None and kind != "Lambert2Parallel":
             raise InputError(
-                f'{self.name} has the projection "{kind}". Plumbline reads {", ".join(_TYPES.values())} and '
-                "Lambert2Parallel."
+                phrase(
+                    '{name} has the projection "{kind}". Plumbline reads {names} and Lambert2Parallel.',
+                    name=self.name,
+                    kind=kind,
+                    names=", ".join(_TYPES.values()),
+                )
             )
         words = ("CentralLatitude", "CentralLongitude", "FalseEasting", "FalseNorthing")
         latitude, longitude, easting, northing = (self.number(f"Projection/{word}") for word in words)
@@ -225,8 +257,13 @@ class Job:
         for path, usual in plain.items():
             if (found := self.text(path)) not in ("", *usual):
                 raise InputError(
-                    f'{self.name} has "{found}" for {path}, which changes its coordinates in a way that Plumbline '
-                    "does not read."
+                    phrase(
+                        '{name} has "{found}" for {path}, which changes its coordinates in a way that Plumbline '
+                        "does not read.",
+                        name=self.name,
+                        found=found,
+                        path=path,
+                    )
                 )
 
     def _miss(self, crs: Crs) -> float:

@@ -8,6 +8,7 @@ from pathlib import Path
 from osgeo import gdal, ogr
 
 from ...core.errors import CancelledError, OutputError
+from ...core.phrases import phrase
 from ..gdal_support import failures_as, memory_vectors
 
 
@@ -17,7 +18,7 @@ def trace_contours(path: Path, interval: float, carry_on: Callable[[float], bool
     lines = vectors.CreateLayer("contours", geom_type=ogr.wkbLineString)
     lines.CreateField(ogr.FieldDefn("level", ogr.OFTReal))
     try:
-        with failures_as(OutputError, f"{path.name} cannot be contoured"):
+        with failures_as(OutputError, phrase("{path} cannot be contoured", path=path.name)):
             raster = gdal.Open(str(path))
             band = raster.GetRasterBand(1)
             options = [f"LEVEL_INTERVAL={interval!r}", f"NODATA={band.GetNoDataValue()!r}", "ELEV_FIELD=0"]

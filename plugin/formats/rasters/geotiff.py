@@ -15,6 +15,7 @@ from ...core.arrays import Array
 from ...core.errors import OutputError
 from ...core.grids.cells import CellGrid
 from ...core.grids.window import Window
+from ...core.phrases import phrase
 from ..gdal_support import failures_as
 
 # Higher levels of compression take twice as long and save 2 %.
@@ -36,7 +37,7 @@ class Draft:
     def __init__(self, final: Path) -> None:
         self.path = final.with_name(f".{uuid.uuid4().hex}.part")
         self._final = final
-        self._lead = f"{final} cannot be written"
+        self._lead = phrase("{final} cannot be written", final=final)
         self._dataset: Any = None
 
     def create(self, grid: CellGrid, band_names: Sequence[str], unit: str) -> None:
@@ -92,7 +93,9 @@ class Draft:
 def geotiff_draft(path: Path, grid: CellGrid, band_names: Sequence[str], unit: str) -> Iterator[Draft]:
     """A draft to write and finish. It replaces any file at `path` only if the block ends without an error."""
     if path.suffix.lower() not in (".tif", ".tiff"):
-        raise OutputError(f'"{path.name}" is not the name of a GeoTIFF. End it in .tif; QGIS can convert it later.')
+        raise OutputError(
+            phrase('"{path}" is not the name of a GeoTIFF. End it in .tif; QGIS can convert it later.', path=path.name)
+        )
     draft = Draft(path)
     try:
         draft.create(grid, band_names, unit)

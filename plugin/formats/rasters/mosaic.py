@@ -15,6 +15,7 @@ from ...core.errors import InputError
 from ...core.geodesy.crs import crs_from
 from ...core.grids.cells import CellGrid
 from ...core.grids.window import Window
+from ...core.phrases import phrase
 from ...core.terrain_sources import Plan
 from ..gdal_support import failures_as
 from .reading import RasterFile
@@ -24,7 +25,9 @@ def require_whole_geotiff(path: Path, name: str) -> None:
     """Every cell must decode. A server may send an error page, or part of a file, and call it a success."""
     with path.open("rb") as file:
         if file.read(2) not in (b"II", b"MM"):
-            raise InputError(f"what came for {name} is not a GeoTIFF; it may be an error page or a sign-in page")
+            raise InputError(
+                phrase("what came for {name} is not a GeoTIFF; it may be an error page or a sign-in page", name=name)
+            )
     raster = RasterFile(str(path), name)
     try:
         for row in range(0, raster.rows, 512):

@@ -15,6 +15,7 @@ from osgeo import gdal
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.grids.window import Window
+from ...core.phrases import phrase
 from ...core.units import Unit, unit_named
 from ..gdal_support import failures_as
 
@@ -29,10 +30,14 @@ class RasterFile:
     def __init__(self, path: str, name: str, extra_nodata: Sequence[tuple[float, float]] = (), band: int = 1) -> None:
         """`extra_nodata` gives further ranges of values that mean nodata."""
         self.name = name
-        with failures_as(InputError, f"{name} cannot be read as a raster"):
+        with failures_as(InputError, phrase("{name} cannot be read as a raster", name=name)):
             self._dataset = gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
         if not self._dataset.RasterCount:
-            raise InputError(f"{name} holds several rasters. Add the one with the heights to QGIS, and choose that.")
+            raise InputError(
+                phrase(
+                    "{name} holds several rasters. Add the one with the heights to QGIS, and choose that.", name=name
+                )
+            )
         bands = [self._dataset.GetRasterBand(number + 1) for number in range(self._dataset.RasterCount)]
         self._mask = _mask_of(bands)
         self.band_descriptions: list[str] = [each.GetDescription() for each in bands]
@@ -46,13 +51,15 @@ class RasterFile:
                 # Behind a warp or another mosaic, a gap has already become zero.
                 extra_nodata = [*extra_nodata, (0, 0)]
         if band > len(bands):
-            raise InputError(f"{name} is damaged: one of its images has no band {band}.")
+            raise InputError(phrase("{name} is damaged: one of its images has no band {band}.", name=name, band=band))
         self._band = self._dataset.GetRasterBand(band)
         if self._band.DataType == gdal.GDT_Byte and self._dataset.RasterCount >= 3:
-            raise InputError(f"{name} is a colour picture, not a grid of heights.")
+            raise InputError(phrase("{name} is a colour picture, not a grid of heights.", name=name))
         geotransform = self._dataset.GetGeoTransform(can_return_null=True)
         if geotransform is None or geotransform[1] * geotransform[5] == geotransform[2] * geotransform[4]:
-            raise InputError(f"{name} does not say where on Earth its cells lie. Choose a georeferenced raster.")
+            raise InputError(
+                phrase("{name} does not say where on Earth its cells lie. Choose a georeferenced raster.", name=name)
+            )
         self.geotransform: tuple[float, ...] = tuple(geotransform)
         self.columns: int = self._dataset.RasterXSize
         self.rows: int = self._dataset.RasterYSize
@@ -89,13 +96,17 @@ class RasterFile:
         unit = unit_named(text)
         if unit is None and text.lower() not in _UNSET_UNITS:
             raise InputError(
-                f'{self.name} gives its unit as "{text}", which is not a unit of height that Plumbline knows. '
-                "If it does hold heights, choose their unit."
+                phrase(
+                    '{name} gives its unit as "{text}", which is not a unit of height that Plumbline knows. If it does '
+                    "hold heights, choose their unit.",
+                    name=self.name,
+                    text=text,
+                )
             )
         return unit
 
     def read(self, window: Window) -> Array:
-        with self._lock, failures_as(InputError, f"{self.name} is damaged or incomplete"):
+        with self._lock, failures_as(InputError, phrase("{name} is damaged or incomplete", name=self.name)):
             self._limit_cache(window)
             stored = self._band.ReadAsArray(*window)
             mask = None if self._mask is None else self._mask.ReadAsArray(*window)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from ...core.errors import InputError
+from ...core.phrases import phrase
 
 _PART = r"\d+(?:[.,]\d*)?"
 _ANGLE = re.compile(
@@ -34,7 +35,15 @@ def parse_angle(text: str, hemispheres: str) -> float:
     noun, limit, example = ("latitude", 90, "44 40 00 N") if hemispheres == "NS" else ("longitude", 360, "121 15 00 W")
 
     def refusal(reason: str) -> InputError:
-        return InputError(f'The {noun} "{text}" {reason}. Type it like {example}, or in decimal degrees.')
+        return InputError(
+            phrase(
+                'The {noun} "{text}" {reason}. Type it like {example}, or in decimal degrees.',
+                noun=noun,
+                text=text,
+                reason=reason,
+                example=example,
+            )
+        )
 
     # NGS's datasheets have the hemisphere in brackets.
     plain = " ".join(re.sub(r"\(([NSEW])\)", r" \1", text.upper()).split())
@@ -49,12 +58,19 @@ def parse_angle(text: str, hemispheres: str) -> float:
     letter = match["before"] + match["after"]
     negative = match["sign"] not in ("", "+")
     if len(letter) > 1 or letter not in hemispheres:
-        raise refusal(f"has {letter} for its hemisphere, not {hemispheres[0]} or {hemispheres[1]}")
+        raise refusal(
+            phrase(
+                "has {letter} for its hemisphere, not {hemispheres} or {other_hemispheres}",
+                letter=letter,
+                hemispheres=hemispheres[0],
+                other_hemispheres=hemispheres[1],
+            )
+        )
     if letter and match["sign"]:
         raise refusal("has both a sign and a hemisphere")
     if any(part >= 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
         raise refusal("has minutes or seconds that are out of range")
     degrees = sum(part / 60**rank for rank, part in enumerate(parts))
     if degrees > limit:
-        raise refusal(f"is over {limit}°")
+        raise refusal(phrase("is over {limit}°", limit=limit))
     return -degrees if negative or letter == hemispheres[1] else degrees

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ...core.errors import InputError, OutputError
+from ...core.phrases import phrase
 
 GREATEST_FILE = 2_000_000_000
 """Bytes, for a file that is read as a stream."""
@@ -56,8 +57,13 @@ class TextSource:
             lines = (rest + chunk).split("\n")
             if len(worst := max(lines, key=len)) > longest:
                 raise InputError(
-                    f"{self.name}, line {count + lines.index(worst) + 1:,}: it has over {longest:,} "
-                    "characters, which is more than Plumbline reads. Check that this is the right file."
+                    phrase(
+                        "{name}, line {count:,}: it has over {longest:,} characters, which is more than Plumbline "
+                        "reads. Check that this is the right file.",
+                        name=self.name,
+                        count=count + lines.index(worst) + 1,
+                        longest=longest,
+                    )
                 )
             rest = lines.pop()
             count += len(lines)
@@ -85,8 +91,13 @@ class TextFile(TextSource):
             self.size = path.stat().st_size
             if self.size > limit:
                 raise InputError(
-                    f"{self.name} is {self.size / 1e6:,.0f} MB, and the most that Plumbline reads of this kind is "
-                    f"{limit / 1e6:,.0f} MB. Split it."
+                    phrase(
+                        "{name} is {size:,.0f} MB, and the most that Plumbline reads of this kind is {limit:,.0f} "
+                        "MB. Split it.",
+                        name=self.name,
+                        size=self.size / 1000000.0,
+                        limit=limit / 1000000.0,
+                    )
                 )
             marked = self._marked_encoding(file.read(400))
             self.encoding = marked or _unmarked_encoding(file, code_page)
@@ -94,7 +105,13 @@ class TextFile(TextSource):
         try:
             "".encode(self.encoding)
         except LookupError:
-            raise InputError(f'The encoding "{self.encoding}" of {self.name} is not known. Save it as UTF-8.') from None
+            raise InputError(
+                phrase(
+                    'The encoding "{encoding}" of {name} is not known. Save it as UTF-8.',
+                    encoding=self.encoding,
+                    name=self.name,
+                )
+            ) from None
 
     def chunks(self) -> Iterator[str]:
         with self._opened() as file:
@@ -125,9 +142,13 @@ class TextFile(TextSource):
             f'{page} ({script}) "{stored.decode(page, "ignore")}"' for page, script in _CODE_PAGES.items()
         )
         return [
-            f'{self.name} is not in Unicode, and text such as "{found[0][:24]}" is evidently not western, so names '
-            f"will be garbled. Save it as UTF-8, or give its code page (CODE_PAGE). "
-            f"That text would be, in {readings}."
+            phrase(
+                '{name} is not in Unicode, and text such as "{found}" is evidently not western, so names will be '
+                "garbled. Save it as UTF-8, or give its code page (CODE_PAGE). That text would be, in {readings}.",
+                name=self.name,
+                found=found[0][:24],
+                readings=readings,
+            )
         ]
 
     @contextmanager
@@ -136,11 +157,15 @@ class TextFile(TextSource):
             with self.path.open("rb") as file:
                 yield file
         except OSError as error:
-            raise InputError(f"{self.path} cannot be read: {error.strerror}.") from None
+            raise InputError(
+                phrase("{path} cannot be read: {strerror}.", path=self.path, strerror=error.strerror)
+            ) from None
 
     def _marked_encoding(self, head: bytes) -> str | None:
         if kind := _NOT_TEXT.get(head[:4]):
-            raise InputError(f"{self.name} is {kind}, not a text file. Save it as text or CSV.")
+            raise InputError(
+                phrase("{name} is {kind}, not a text file. Save it as text or CSV.", name=self.name, kind=kind)
+            )
         if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
             return "utf-32"
         if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -176,7 +201,7 @@ def draft_of(path: Path) -> Iterator[Path]:
         yield draft
         draft.replace(path)
     except OSError as error:
-        raise OutputError(f"{path} cannot be written: {error.strerror}.") from None
+        raise OutputError(phrase("{path} cannot be written: {strerror}.", path=path, strerror=error.strerror)) from None
     finally:
         with suppress(OSError):
             draft.unlink()

@@ -8,6 +8,7 @@ from typing import Any
 from xml.parsers import expat
 
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from .files import LONGEST_LINE, TextSource
 
 DEEPEST = 100
@@ -58,18 +59,32 @@ class _Reader:
         parser.EntityDeclHandler = parser.SkippedEntityHandler = self._entity
 
     def refusal(self, reason: str) -> InputError:
-        return InputError(f"{self._name}, line {self.parser.CurrentLineNumber:,}: {reason}")
+        return InputError(
+            phrase(
+                "{name}, line {currentlinenumber:,}: {reason}",
+                name=self._name,
+                currentlinenumber=self.parser.CurrentLineNumber,
+                reason=reason,
+            )
+        )
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         self._depth += 1
         if self._depth > DEEPEST:
-            raise self.refusal(f"its XML is nested over {DEEPEST} deep, which is more than Plumbline reads.")
+            raise self.refusal(
+                phrase("its XML is nested over {deepest} deep, which is more than Plumbline reads.", deepest=DEEPEST)
+            )
         name = name.rpartition(":")[2]
         if self._open or name in self._wanted:
             node = Node(name, attributes, self.parser.CurrentLineNumber)
             self._nodes = self._nodes + 1
             if self._nodes > _MOST_NODES:
-                raise self.refusal(f"one element holds over {_MOST_NODES:,} others, more than Plumbline reads.")
+                raise self.refusal(
+                    phrase(
+                        "one element holds over {most_nodes:,} others, more than Plumbline reads.",
+                        most_nodes=_MOST_NODES,
+                    )
+                )
             if self._open:
                 self._open[-1].children.append(node)
             self._open.append(node)
@@ -86,10 +101,17 @@ class _Reader:
         if self._open and not self._open[-1].children:
             self._open[-1].text += text
             if len(self._open[-1].text) > LONGEST_LINE:
-                raise self.refusal(f"a value has over {LONGEST_LINE:,} characters, more than Plumbline reads.")
+                raise self.refusal(
+                    phrase(
+                        "a value has over {longest_line:,} characters, more than Plumbline reads.",
+                        longest_line=LONGEST_LINE,
+                    )
+                )
 
     def _entity(self, name: str, *_: Any) -> None:
-        raise self.refusal(f'it has the XML entity "{name}". Plumbline expands none; save the file without them.')
+        raise self.refusal(
+            phrase('it has the XML entity "{name}". Plumbline expands none; save the file without them.', name=name)
+        )
 
 
 def elements(file: TextSource, wanted: Container[str]) -> Iterator[Node]:
@@ -110,7 +132,11 @@ def elements(file: TextSource, wanted: Container[str]) -> Iterator[Node]:
         reader.parser.Parse("", True)
     except expat.ExpatError as error:
         raise InputError(
-            f"{file.name}, line {error.lineno:,}: the XML is not well-formed. It is damaged or cut short "
-            f"({expat.ErrorString(error.code)})."
+            phrase(
+                "{file}, line {lineno:,}: the XML is not well-formed. It is damaged or cut short ({error_string}).",
+                file=file.name,
+                lineno=error.lineno,
+                error_string=expat.ErrorString(error.code),
+            )
         ) from None
     yield from reader.done

@@ -12,6 +12,7 @@ from ...core.design.definition import Design
 from ...core.errors import InputError
 from ...formats.projections.files import read_projection
 from ...layers.crs import core_crs
+from ...layers.provenance import Summary
 from ..forms.messages import ERROR, NOTE
 from ..forms.widgets import CrsPicker, row
 from ..tasks.algorithm_task import TEMPORARY, Job
@@ -90,10 +91,8 @@ class ComparePage(Page):
         job.start()
         self.session.say(NOTE, "Ranking the CRSs that cover the area…")
 
-    def _show_ranking(self, summary: str) -> None:
-        self.session.say(
-            NOTE, 'The layer "CRSs by distortion" has the whole ranking.', *summary.split("\n\n")[0].splitlines()
-        )
+    def _show_ranking(self, summary: Summary) -> None:
+        self.session.say(NOTE, 'The layer "CRSs by distortion" has the whole ranking.', *summary.results)
 
     def _show_failure(self, message: str) -> None:
         self.session.say(ERROR, message)

@@ -15,6 +15,7 @@ from ...core.design.definition import Design, Method
 from ...core.design.objectives import Objective
 from ...core.design.width import narrowest, proposed_tolerance, tolerance_for_width
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ...formats.study import Origin
 from ...formats.text.angles import parse_angle
 from ...processing.inputs.design_goals import ANGLE_STEPS, SCALE_DECIMALS
@@ -98,7 +99,7 @@ class DesignPage(Page):
             self.slider.setValue(round(now / self._step))
 
     def show_at_cursor(self, ppm: float) -> None:
-        self.at_cursor.setText("" if math.isnan(ppm) else tr(f"At the cursor: {ppm:+.1f} ppm"))
+        self.at_cursor.setText("" if math.isnan(ppm) else tr(phrase("At the cursor: {ppm:+.1f} ppm", ppm=ppm)))
 
     @property
     def _step(self) -> float:
@@ -130,7 +131,13 @@ class DesignPage(Page):
         evaluation = exact or frame.evaluation
         area = evaluation.area
         sampled = " (from a sample)" if site.is_sampled and exact is None else ""
-        spread = f"Mean {area.mean:+.1f}, from {area.least:+.1f} to {area.greatest:+.1f} ppm{sampled}"
+        spread = phrase(
+            "Mean {mean:+.1f}, from {least:+.1f} to {greatest:+.1f} ppm{sampled}",
+            mean=area.mean,
+            least=area.least,
+            greatest=area.greatest,
+            sampled=sampled,
+        )
         self.numbers.setText(tr(f"{wording.within_tolerance(evaluation)}\n{spread}"))
 
     def _follow_search(self) -> None:
@@ -166,7 +173,9 @@ class DesignPage(Page):
 
     def _take_goal(self) -> None:
         if (tolerance := self.tolerance.required()) <= 0:
-            raise InputError(f"The tolerance is {tolerance:g}. It must be greater than zero.")
+            raise InputError(
+                phrase("The tolerance is {tolerance:g}. It must be greater than zero.", tolerance=tolerance)
+            )
         goal = replace(
             self.session.study.goal,
             objective=list(Objective)[self.objective.currentIndex()],
@@ -181,8 +190,17 @@ class DesignPage(Page):
             raise InputError("Load a site first, under Site.")
         width = narrowest(self.session.site, [self._design().method])[0]
         self.session.update(goal=replace(self.session.study.goal, tolerance=proposed_tolerance(width)))
-        allowed = f"±{tolerance_for_width(width):.1f} ppm on level ground"
-        self.session.say(NOTE, f"The area is {width / 1000:,.1f} km across the axis, which allows {allowed}.")
+        allowed = phrase(
+            "±{tolerance_for_width:.1f} ppm on level ground", tolerance_for_width=tolerance_for_width(width)
+        )
+        self.session.say(
+            NOTE,
+            phrase(
+                "The area is {width:,.1f} km across the axis, which allows {allowed}.",
+                width=width / 1000,
+                allowed=allowed,
+            ),
+        )
 
     def _optimize_or_cancel(self) -> None:
         if self.session.optimizing.is_busy:

@@ -22,6 +22,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...about import icon_path
 from ...core.design.definition import Method
+from ...core.phrases import phrase
 from ...translation import tr
 from ..forms.messages import NOTE, WARNING, paragraph
 from .compare_page import ComparePage
@@ -163,7 +164,9 @@ class DesignerDock(QgsDockWidget):
         turn = ", turn it by a round handle" if study.design and study.design.method is Method.OM else ""
         return {
             _SITE: "After changing these, press Load the site.",
-            _DESIGN: f"Drag the axis on the map{turn}, or press Optimize. Yellow is within tolerance.",
+            _DESIGN: phrase(
+                "Drag the axis on the map{turn}, or press Optimize. Yellow is within tolerance.", turn=turn
+            ),
             _COMPARE: "Pin designs to keep them here. Percentages are within tolerance; the rest are ppm.",
             _EXPORT: "Name the design, check its datum and unit, then save or export it.",
         }[self.tabs.currentIndex()]
@@ -213,5 +216,6 @@ class DesignerDock(QgsDockWidget):
         if layer_id in self.session.study.inputs.values():
             name = QgsProject.instance().mapLayer(layer_id).name()
             self.session.say(
-                WARNING, f'The layer "{name}" was removed. The design is kept, with what was read from it.'
+                WARNING,
+                phrase('The layer "{name}" was removed. The design is kept, with what was read from it.', name=name),
             )

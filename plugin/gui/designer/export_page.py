@@ -16,6 +16,7 @@ from ...core.design.definition import DEFAULT_NAME, Design, datum_of
 from ...core.design.optimizer import evaluate_designs
 from ...core.design.wording import trimmed
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ...core.units import US_SURVEY_FOOT
 from ...formats.projections.files import FORMATS, UNTESTED, datum_cautions, projection_text
 from ...formats.study import Origin
@@ -87,7 +88,7 @@ class ExportPage(Page):
     def write_file(self, path: Path) -> None:
         write_files({path: projection_text(self._design(), path.suffix.lower())})
         cautions = datum_cautions(self._design())
-        self.session.say(WARNING if cautions else NOTE, " ".join([f"Wrote {path}.", *cautions]))
+        self.session.say(WARNING if cautions else NOTE, " ".join([phrase("Wrote {path}.", path=path), *cautions]))
 
     def write_report(self, path: Path, show: bool) -> None:
         loaded = self.session.loaded
@@ -109,7 +110,7 @@ class ExportPage(Page):
             )
 
         def written(_: None) -> None:
-            self.session.say(NOTE, f"Wrote {path}.")
+            self.session.say(NOTE, phrase("Wrote {path}.", path=path))
             if show:
                 QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 
@@ -141,7 +142,14 @@ class ExportPage(Page):
     def _use_in_project(self) -> None:
         crs = save_user_crs(self._design())
         QgsProject.instance().setCrs(crs)
-        self.session.say(NOTE, f'"{self._design().name}" is now the project\'s CRS, and is saved as {crs.authid()}.')
+        self.session.say(
+            NOTE,
+            phrase(
+                '"{design}" is now the project\'s CRS, and is saved as {authid}.',
+                design=self._design().name,
+                authid=crs.authid(),
+            ),
+        )
 
     def _choose_file(self) -> None:
         if path := self._ask_for_path("Export the projection", FORMATS):
@@ -161,5 +169,5 @@ class ExportPage(Page):
             return None
         path = Path(dialog.selectedFiles()[0])
         if path.suffix.lower() not in formats:
-            raise InputError(f'"{path.name}" must end in {" or ".join(formats)}.')
+            raise InputError(phrase('"{path}" must end in {names}.', path=path.name, names=" or ".join(formats)))
         return path

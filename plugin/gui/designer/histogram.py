@@ -9,6 +9,7 @@ from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
 from ...core.design.preview import Frame
 from ...core.distortion.colours import WITHIN, steady_colours
+from ...core.phrases import phrase
 
 
 class Histogram(QWidget):
@@ -57,7 +58,11 @@ class Histogram(QWidget):
         for limit in (-tolerance, tolerance):
             painter.drawLine(QLineF((limit - least) * zoom, 0, (limit - least) * zoom, floor))
         taken: list[QRectF] = []
-        for value, words in ((0, f"±{tolerance:g} ppm"), (least, f"{least:+.0f}"), (greatest, f"{greatest:+.0f}")):
+        for value, words in (
+            (0, phrase("±{tolerance:g} ppm", tolerance=tolerance)),
+            (least, f"{least:+.0f}"),
+            (greatest, f"{greatest:+.0f}"),
+        ):
             width = self.fontMetrics().horizontalAdvance(words) + 8
             box = QRectF(
                 min(max((value - least) * zoom - width / 2, 0), self.width() - width), floor + 1, width, text_height

@@ -25,6 +25,7 @@ from ...core.design.references import grids_in_use, references
 from ...core.design.site import Site
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
+from ...core.phrases import phrase
 from ...formats.study import Shape, Study
 from ...layers.crs import Routes, is_set, wkt_of
 from ...layers.provenance import Record
@@ -46,9 +47,9 @@ class Loaded:
 def shape_of(label: str, geometries: Sequence[QgsGeometry], crs: QgsCoordinateReferenceSystem) -> Shape:
     parts = [part for geometry in geometries for part in geometry.asGeometryCollection() if not part.isEmpty()]
     if not parts:
-        raise InputError(f"{label} has no polygons or lines.")
+        raise InputError(phrase("{label} has no polygons or lines.", label=label))
     if not is_set(crs):
-        raise InputError(f"{label} has no CRS. Set one on the layer or the project first.")
+        raise InputError(phrase("{label} has no CRS. Set one on the layer or the project first.", label=label))
     for part in parts:
         part.convertToStraightSegment()
     return Shape(label, QgsGeometry.collectGeometry(parts).asWkt(), wkt_of(crs))

@@ -23,6 +23,7 @@ from ...core.design.width import narrowest
 from ...core.design.wording import in_brief
 from ...core.errors import CancelledError, InputError, PlumblineError
 from ...core.geodesy.crs import Crs
+from ...core.phrases import phrase
 from ...core.units import METRE
 from ...formats.study import Origin, Study
 from ...layers import saved_choices
@@ -143,9 +144,16 @@ class Session(QObject):
 
     def start_from(self, crs: Crs, warnings: Sequence[str] = ()) -> None:
         design = adopt(crs)
-        self.update(design=replace(design, name=f"Based on {crs.title}"), origin=Origin.ADOPTED, in_both_units=False)
+        self.update(
+            design=replace(design, name=phrase("Based on {title}", title=crs.title)),
+            origin=Origin.ADOPTED,
+            in_both_units=False,
+        )
         self.say(
-            WARNING if warnings else NOTE, *warnings, f"The design is now {crs.name}.", *adoption_remarks(crs, design)
+            WARNING if warnings else NOTE,
+            *warnings,
+            phrase("The design is now {crs}.", crs=crs.name),
+            *adoption_remarks(crs, design),
         )
 
     def optimize(self) -> None:
@@ -248,7 +256,9 @@ class Session(QObject):
         self._keep(optimum.alternatives)
         others = [each.design for each in optimum.alternatives] if len(optimum.alternatives) > 1 else []
         self.take(optimum.chosen.design, pinned=self.pins_with(*others))
-        note = f"Best: {in_brief(optimum.chosen.design)}." + (" Compare has the best of each type." if others else "")
+        note = phrase("Best: {in_brief}.", in_brief=in_brief(optimum.chosen.design)) + (
+            " Compare has the best of each type." if others else ""
+        )
         self.said.emit(
             [*((NOTE, line) for line in (note, *optimum.remarks)), *((WARNING, line) for line in optimum.warnings)]
         )

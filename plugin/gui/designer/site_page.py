@@ -8,6 +8,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY, Qgs
 from qgis.gui import QgsFieldComboBox, QgsMapCanvas, QgsMapLayerComboBox
 
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ...formats.study import Shape
 from ...layers import compat, saved_choices
 from ...layers.crs import layer_crs
@@ -141,9 +142,13 @@ class SitePage(Page):
         if layer is None:
             raise InputError("The project has no polygon or line layer. Add one, or draw the area.")
         if selected and not layer.selectedFeatureCount():
-            raise InputError(f'Nothing is selected in "{layer.name()}".')
+            raise InputError(phrase('Nothing is selected in "{layer}".', layer=layer.name()))
         features = layer.getSelectedFeatures() if selected else layer.getFeatures()
-        label = f'The selection in "{layer.name()}"' if selected else f'The layer "{layer.name()}"'
+        label = (
+            phrase('The selection in "{layer}"', layer=layer.name())
+            if selected
+            else phrase('The layer "{layer}"', layer=layer.name())
+        )
         self._take(shape_of(label, [feature.geometry() for feature in features], layer_crs(layer)))
 
     def _take(self, shape: Shape) -> None:

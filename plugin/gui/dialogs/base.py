@@ -18,7 +18,9 @@ from qgis.PyQt.QtWidgets import (
 
 from ...about import icon_path
 from ...core.errors import PlumblineError
+from ...core.phrases import joined, phrase
 from ...layers import saved_choices
+from ...layers.provenance import Summary
 from ...processing.catalogue import CATALOGUE
 from ...translation import tr
 from ..forms.messages import ERROR, NOTE, WARNING, paragraph
@@ -34,7 +36,7 @@ class AlgorithmDialog(QDialog):
     def __init__(self, iface: Any) -> None:
         super().__init__(iface.mainWindow())
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setWindowTitle(f"Plumbline: {CATALOGUE[self.ALGORITHM].title}")
+        self.setWindowTitle(phrase("Plumbline: {title}", title=CATALOGUE[self.ALGORITHM].title))
         self.setWindowIcon(QIcon(icon_path(CATALOGUE[self.ALGORITHM].icon)))
         self.job: Job | None = None
         self._made: list[str] = []
@@ -101,11 +103,11 @@ class AlgorithmDialog(QDialog):
     def _show_progress(self, percent: float) -> None:
         self.progress.setValue(round(percent))
 
-    def _show_summary(self, summary: str) -> None:
+    def _show_summary(self, summary: Summary) -> None:
         self._set_job(None)
         # Warnings come first: the panel is small, and they must not be scrolled out of sight.
-        parts = sorted(summary.split("\n\n"), key=lambda part: not part.startswith("Warning:"))
-        self.messages.setHtml("".join(paragraph(p, WARNING if p.startswith("Warning:") else NOTE) for p in parts))
+        parts = ((summary.warnings, WARNING), (summary.results, NOTE), (summary.facts, NOTE))
+        self.messages.setHtml("".join(paragraph(joined("\n", lines), level) for lines, level in parts if lines))
 
     def _show_error(self, message: str) -> None:
         self._set_job(None)

@@ -12,6 +12,7 @@ from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QLineEdit, QTableWidget, QTableWidgetItem
 
 from ...core.errors import InputError, PlumblineError
+from ...core.phrases import phrase
 from ...formats.points.reading import open_points
 from ...formats.points.source import Options, PointFile
 from ...layers.crs import core_crs
@@ -35,14 +36,14 @@ class ImportDialog(AlgorithmDialog):
     def __init__(self, iface: Any) -> None:
         super().__init__(iface)
         self.file = QgsFileWidget()
-        self.file.setFilter(f"Point files ({_PATTERNS});;All files (*)")
+        self.file.setFilter(phrase("Point files ({patterns});;All files (*)", patterns=_PATTERNS))
         self.crs = CrsPicker("The one that the file names, or else local coordinates")
         self.columns = stretching(Choice([_FOUND, "PNEZD", "PENZD", "PNEZ", "PENZ", "PNED", "PEND", "NEZ", "ENZ"]))
         self.columns.setEditable(True)
         self.columns.setToolTip(
             "P point, N northing or latitude, E easting or longitude, Z height, D description, - other"
         )
-        self.decimal_mark = Choice(f"Decimal mark: {label.lower()}" for label in DECIMAL_MARKS)
+        self.decimal_mark = Choice(phrase("Decimal mark: {label}", label=label.lower()) for label in DECIMAL_MARKS)
         self.packed = QCheckBox("Angles are DD.MMSS")
         self.sheet = QLineEdit()
         self.sheet.setPlaceholderText("The first with points")

@@ -12,6 +12,7 @@ from ...core.errors import InputError, PlumblineError
 from ...core.geodesy.datums import EARTH_CENTRED, height_tie
 from ...core.geoid.models import MODEL_NAMES, NATIONAL
 from ...core.heights import HeightType
+from ...core.phrases import phrase
 from ...layers.crs import core_crs
 from ...layers.heights import HeightData
 from ...processing.inputs.common import HEIGHT_ELLIPSOIDS, HEIGHT_TYPES, HEIGHT_UNITS, TYPE_FROM_THE_DATA
@@ -80,7 +81,7 @@ class HeightForm:
                 unit_label = f"{lead}: {unit.name}{_mark_of_a_guess(reason)}"
         except PlumblineError:
             # The run will name the cause.
-            unit_label = f"{lead}: unknown"
+            unit_label = phrase("{lead}: unknown", lead=lead)
         self.type.setItemText(TYPE_FROM_THE_DATA, tr(type_label))
         self.unit.setItemText(0, tr(unit_label))
         self._show_what_applies()

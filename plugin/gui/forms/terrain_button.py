@@ -11,9 +11,11 @@ from qgis.PyQt.QtWidgets import QMenu, QMessageBox, QToolButton
 
 from ...core.errors import InputError, OutputError, PlumblineError
 from ...core.geoid.models import MODEL_NAMES
+from ...core.phrases import joined, phrase
 from ...core.terrain_sources import Plan
 from ...layers.crs import bounds_of, core_crs
 from ...layers.downloads import cache_folder
+from ...layers.provenance import Summary
 from ...processing.algorithms.get_terrain import SOURCES
 from ...translation import tr
 from ..tasks.algorithm_task import Job
@@ -51,9 +53,12 @@ class TerrainButton(QToolButton):
             if bounds is None or self.job is not None:
                 raise InputError("A download is running." if self.job else "There is no area to get terrain for.")
             plan = Plan.for_area(bounds, list(SOURCES.values())[source])
-            question = (
-                f"Download terrain for {bounds}?\n\n{plan}, and the geoid {plan.geoid_model}. "
-                "What is here already is not fetched again."
+            question = phrase(
+                "Download terrain for {bounds}?\n\n{plan}, and the geoid {geoid_model}. What is here already is not "
+                "fetched again.",
+                bounds=bounds,
+                plan=plan,
+                geoid_model=plan.geoid_model,
             )
             if QMessageBox.question(self, tr("Get terrain"), tr(question)) == QMessageBox.StandardButton.Yes:
                 self._start(QgsReferencedRectangle(rectangle, crs), source, plan)
@@ -66,7 +71,9 @@ class TerrainButton(QToolButton):
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise OutputError(f"{folder} cannot be made: {error.strerror}.") from None
+            raise OutputError(
+                phrase("{folder} cannot be made: {strerror}.", folder=folder, strerror=error.strerror)
+            ) from None
         job = Job(
             "getterrain",
             {"EXTENT": extent, "SOURCE": source, "OUTPUT": str(folder / f"terrain_{uuid.uuid4().hex[:8]}.tif")},
@@ -77,7 +84,7 @@ class TerrainButton(QToolButton):
         job.failed.connect(self._show_failure)
         job.start()
         self._set_job(job)
-        self.said.emit(NOTE, f"Getting {plan}…")
+        self.said.emit(NOTE, phrase("Getting {plan}…", plan=plan))
 
     def _set_job(self, job: Job | None) -> None:
         self.job = job
@@ -88,16 +95,13 @@ class TerrainButton(QToolButton):
         if self.job is not None:
             self.setText(f"{percent:.0f} %")
 
-    def _take(self, summary: str) -> None:
+    def _take(self, summary: Summary) -> None:
         layers = self.job.layers if self.job else []
         self._set_job(None)
         self._dem.restore(layers[0].id() if layers else None)
         self._heights().restore({"HEIGHT_UNIT": 0, "GEOID_MODEL": 1 + MODEL_NAMES.index(self._model)})
-        warnings = [line for line in summary.splitlines() if line.startswith("Warning:")]
-        self.said.emit(
-            WARNING if warnings else NOTE,
-            "\n".join([f"The terrain is chosen, with the geoid {self._model}.", *warnings]),
-        )
+        chosen = phrase("The terrain is chosen, with the geoid {model}.", model=self._model)
+        self.said.emit(WARNING if summary.warnings else NOTE, tr(joined("\n", [chosen, *summary.warnings])))
 
     def _show_failure(self, message: str) -> None:
         self._set_job(None)

@@ -25,6 +25,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ...formats.text.numbers import parse_number
 from ...layers import compat
 from ...layers.crs import wkt_of
@@ -88,12 +89,14 @@ class NumberEdit(QLineEdit):
         try:
             return parse_number(self.text())
         except ValueError as reason:
-            raise InputError(f'The {self._name} "{self.text()}" {reason}.') from None
+            raise InputError(
+                phrase('The {name} "{text}" {reason}.', name=self._name, text=self.text(), reason=reason)
+            ) from None
 
     def required(self) -> float:
         value = self.value()
         if value is None:
-            raise InputError(f"The {self._name} is empty. Type a number.")
+            raise InputError(phrase("The {name} is empty. Type a number.", name=self._name))
         return value
 
     def restore(self, value: Any) -> None:
@@ -122,7 +125,11 @@ class VectorPicker(QWidget):
         if layer is None or not self.selected_only.isChecked():
             return self.layer_id()
         if not layer.selectedFeatureCount():
-            raise InputError(f'Nothing is selected in "{layer.name()}". Select features, or untick "Selected only".')
+            raise InputError(
+                phrase(
+                    'Nothing is selected in "{layer}". Select features, or untick "Selected only".', layer=layer.name()
+                )
+            )
         return QgsProcessingFeatureSourceDefinition(layer.id(), True)
 
     def restore(self, layer_id: Any) -> None:
@@ -139,7 +146,7 @@ class RasterPicker(QWidget):
     def __init__(self, title: str, file_filter: str) -> None:
         super().__init__()
         self._title = title
-        self._filter = f"{file_filter};;All files (*)"
+        self._filter = phrase("{file_filter};;All files (*)", file_filter=file_filter)
         self.box = stretching(QgsMapLayerComboBox())
         self.box.setFilters(compat.RASTER_LAYERS)
         self.box.setExcludedProviders(["wms", "arcgismapserver"])

@@ -12,7 +12,6 @@ from qgis.core import (
     QgsLayerDefinition,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
-    QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
     QgsProject,
     QgsReadWriteContext,
@@ -23,6 +22,7 @@ from qgis.PyQt.QtXml import QDomDocument
 from ...core.errors import CancelledError, InputError
 from ...layers.layer_tree import add_results
 from ...layers.output_files import FileAddress
+from ...layers.provenance import Summary, SummaryFeedback
 
 TEMPORARY = "TEMPORARY_OUTPUT"
 
@@ -30,7 +30,7 @@ TEMPORARY = "TEMPORARY_OUTPUT"
 running: set[Any] = set()
 
 
-class _Feedback(QgsProcessingFeedback):
+class _Feedback(SummaryFeedback):
     def __init__(self) -> None:
         super().__init__()
         self.errors: list[str] = []
@@ -41,8 +41,7 @@ class _Feedback(QgsProcessingFeedback):
 
 class Job(QObject):
     progressed = pyqtSignal(float)
-    succeeded = pyqtSignal(str)
-    """With the run's summary."""
+    succeeded = pyqtSignal(Summary)
     failed = pyqtSignal(str)
 
     def __init__(self, algorithm_id: str, parameters: dict[str, Any]) -> None:
@@ -94,10 +93,10 @@ class Job(QObject):
         )
         return list(QgsProject.instance().addMapLayers([layer for layer in layers if layer.isValid()]))
 
-    def _finish(self, successful: bool, results: dict[str, Any]) -> None:
+    def _finish(self, successful: bool, _results: dict[str, Any]) -> None:
         if successful and not self._feedback.isCanceled():
             self.layers = add_results(QgsProject.instance(), self._context)
-            self.succeeded.emit(results["SUMMARY"])
+            self.succeeded.emit(self._feedback.summary)
         else:
             self.layers = self._put_back()
             self.failed.emit(self._feedback.errors[-1] if self._feedback.errors else str(CancelledError()))

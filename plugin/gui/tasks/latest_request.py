@@ -10,6 +10,7 @@ from qgis.core import QgsApplication, QgsMessageLog, QgsProcessingFeedback, QgsT
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.errors import PlumblineError
+from ...core.phrases import phrase
 from .algorithm_task import running
 
 Function = Callable[[QgsProcessingFeedback], Any]
@@ -31,7 +32,9 @@ class _Task(QgsTask):
             self.error = str(error)
         except Exception as error:
             QgsMessageLog.logMessage(traceback.format_exc(), "Plumbline")
-            self.error = f"Plumbline failed unexpectedly ({error!r}). The Log Messages panel has the details."
+            self.error = phrase(
+                "Plumbline failed unexpectedly ({error}). The Log Messages panel has the details.", error=f"{error!r}"
+            )
         # Returning False would have QGIS announce a failed task, though the designer says why itself.
         return True
 
@@ -74,7 +77,7 @@ class Worker(QObject):
                 then(task.result)
             self.busy_changed.emit()
 
-        self._task = _Task(f"Plumbline: {self._title}", function, done)
+        self._task = _Task(phrase("Plumbline: {title}", title=self._title), function, done)
         self._task.feedback.progressChanged.connect(self.progressed)
         running.add(self._task)
         QgsApplication.taskManager().addTask(self._task)

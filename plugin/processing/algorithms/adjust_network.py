@@ -27,6 +27,7 @@ from ...core.heights import HeightSystem, HeightType
 from ...core.network.earth import Earth
 from ...core.network.model import ANGLES, GNSS_HORIZONTAL, GNSS_UP, LEVELS, Network
 from ...core.network.weights import NO_SLOPE_ERROR, SLOPE_MODELS
+from ...core.phrases import phrase
 from ...core.remarks import Remarks
 from ...core.survey.leveling import REFRACTION
 from ...core.units import METRE
@@ -53,7 +54,7 @@ _NUMBERS = {
     "SUM_SQUARES": "Weighted sum of squares",
     "F_RATIO": "Constrained variance over free",
     "REJECTED": "Observations rejected",
-    **{f"{name}_USED": f"Scale of the sigmas of {group}" for name, group in _SCALES.items()},
+    **{f"{name}_USED": phrase("Scale of the sigmas of {group}", group=group) for name, group in _SCALES.items()},
 }
 _NO_SCIPY = (
     "Adjusting a network needs SciPy, which this QGIS lacks. On Windows, add python3-scipy in the OSGeo4W setup; on "
@@ -66,13 +67,18 @@ class AdjustNetwork(Algorithm):
 
     def initAlgorithm(self, _config: Any = None) -> None:
         rare = [
-            *(number(name, f"Multiply the sigmas of {group} by", 1) for name, group in _SCALES.items()),
+            *(
+                number(name, phrase("Multiply the sigmas of {group} by", group=group), 1)
+                for name, group in _SCALES.items()
+            ),
             QgsProcessingParameterEnum("SLOPE_MODEL", "Geoid slope error", list(SLOPES), defaultValue=0),
             QgsProcessingParameterRasterLayer(
                 "UNCERTAINTY", "The geoid's uncertainty grid (1σ, metres)", optional=True
             ),
             optional_number("GEOID_ACCURACY", "Or its accuracy at 95 % (metres)"),
-            optional_number("REFRACTION", f"Refraction (without it, the files' or {REFRACTION})"),
+            optional_number(
+                "REFRACTION", phrase("Refraction (without it, the files' or {refraction})", refraction=REFRACTION)
+            ),
             *deflection_parameters(),
         ]
         self.declare(

@@ -20,6 +20,7 @@ from ...core.geodesy.crs import Crs
 from ...core.geoid.conversion import Conversion, at_95_percent
 from ...core.grids.model import GridModel
 from ...core.heights import HeightType
+from ...core.phrases import phrase
 from ...core.remarks import Remark
 from ...core.units import METRE
 from ...formats.geoids.reading import read_uncertainty
@@ -112,7 +113,9 @@ class ApplyGeoid(Algorithm):
         geometry = None
         if self._into_z:
             made[Z] = conversion.meaning_of(self._into_z, crs.unit or METRE)
-            run.record.state({"Z": f"{self._into_z.value}, in the {(crs.unit or METRE).name}"})
+            run.record.state(
+                {"Z": phrase("{into_z}, in the {unit}", into_z=self._into_z.value, unit=(crs.unit or METRE).name)}
+            )
             geometry = QgsWkbTypes.addZ(source.wkbType()), flat_crs(crs, source.sourceCrs())
         decimals = {**dict.fromkeys(names, 5), **({"unit_m": 12} if unit != METRE else {})}
         destination = self._points.write(run, decimals, columns, geometry, made)

@@ -13,6 +13,7 @@ from qgis.core import QgsProcessingParameterRasterDestination, QgsProcessingPara
 from ...core.distortion.mapping import TILE_COLUMNS, TILE_ROWS, require_results
 from ...core.errors import InputError
 from ...core.geodesy.crs import crs_from
+from ...core.phrases import phrase
 from ...core.remarks import Remarks, Tally
 from ...formats import height_record
 from ...formats.rasters.geotiff import geotiff_draft
@@ -38,12 +39,12 @@ class ApplyGeoidDem(Algorithm):
     def compute(self, run: Run) -> dict[str, Any]:
         if self._dem is None:
             raise InputError("No DEM was chosen.")
-        crs = run.routes.crs(self._dem.crs, f"The DEM {self._dem.name}")
+        crs = run.routes.crs(self._dem.crs, phrase("The DEM {dem}", dem=self._dem.name))
         file = run.files.enter_context(closing(self._dem.open()))
         grid = surface_of(file, crs).grid
         unit = self._choices.unit
         conversion = self._choices.settle(run, HeightData.of_dem(file, crs), grid.bounds())
-        title = f"{conversion.result_type.value.title()} heights"
+        title = phrase("{result_type} heights", result_type=conversion.result_type.value.title())
         path = Path(run.arguments.raster_to_write("OUTPUT"))
         tally = Tally("cells")
         any_result = False

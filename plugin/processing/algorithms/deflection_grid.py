@@ -30,6 +30,7 @@ from ...core.geoid.nodes import nodes_over
 from ...core.grids.cells import CellGrid
 from ...core.grids.window import Window
 from ...core.heights import HeightType
+from ...core.phrases import phrase
 from ...core.remarks import Remark, Remarks, Tally
 from ...core.terrain import Terrain
 from ...formats.geoids.reading import read_gravity
@@ -87,7 +88,9 @@ class DeflectionGrid(Algorithm):
         geoid = require_grid(run, self._geoid, None, bounds)
         grid = nodes_over(geoid, geoid.model.tiles[0].grid.crs.geographic, bounds)
         deflections = Deflections.of_geoid(geoid)
-        run.record.state({"Deflections": f"five-point spline slopes of {geoid.model.name}, in arc-seconds"})
+        run.record.state(
+            {"Deflections": phrase("five-point spline slopes of {model}, in arc-seconds", model=geoid.model.name)}
+        )
         correction = self._correction(run, grid)
         path = run.arguments.raster_to_write("OUTPUT")
         tally = Tally("nodes")
@@ -123,7 +126,7 @@ class DeflectionGrid(Algorithm):
         if self._dem is None:
             run.record.warn(["With no DEM and gravity, these are deflections at the geoid, not at the ground."])
             return None
-        crs = run.routes.crs(self._dem.crs, f"The DEM {self._dem.name}")
+        crs = run.routes.crs(self._dem.crs, phrase("The DEM {dem}", dem=self._dem.name))
         file = run.files.enter_context(closing(self._dem.open()))
         data = HeightData.of_dem(file, crs)
         unit, reason = (self._unit, "as chosen") if self._unit else data.unit()
@@ -131,7 +134,10 @@ class DeflectionGrid(Algorithm):
         terrain = Terrain(surface_of(file, crs), run.routes(grid.crs, crs))
         gravity = read_gravity(self._gravity[0], run.files)
         run.record.state(
-            {"Plumbline correction": f"from {file.name} and {gravity.name}", "Height unit": f"{unit.name} ({reason})"}
+            {
+                "Plumbline correction": phrase("from {file} and {gravity}", file=file.name, gravity=gravity.name),
+                "Height unit": f"{unit.name} ({reason})",
+            }
         )
 
         def correction(window: Window) -> Array:
@@ -142,8 +148,11 @@ class DeflectionGrid(Algorithm):
             surface = gravity_from_bouguer(given, y, height) if self._is_anomaly else given
             if ((surface < 970_000) | (surface > 990_000)).any():
                 raise InputError(
-                    f"{gravity.name} holds values like {np.nanmean(given):,.1f}. "
-                    "Check what it holds, and that it is in mGal."
+                    phrase(
+                        "{gravity} holds values like {nanmean:,.1f}. Check what it holds, and that it is in mGal.",
+                        gravity=gravity.name,
+                        nanmean=np.nanmean(given),
+                    )
                 )
             return plumbline_correction(grid, window, height, surface)
 

@@ -20,6 +20,7 @@ from ...core.design.optimizer import evaluate_designs
 from ...core.design.references import likely_zones
 from ...core.errors import CancelledError, InputError, PlumblineError
 from ...core.geodesy.crs import Crs
+from ...core.phrases import phrase
 from ...formats.columns import TEXT
 from ...layers import compat
 from ...layers.fields import usual_field
@@ -103,7 +104,7 @@ class DesignEach(Algorithm):
                     except CancelledError:
                         raise
                     except PlumblineError as error:
-                        failures.append(f"{name} has no design. {error}")
+                        failures.append(phrase("{name} has no design. {error}", name=name, error=error))
                         values = {"note": str(error)}
                     (shape := feature.geometry()).convertToMultiType()
                     yield shape, [name, *map(values.get, list(_FIELDS)[1:])]
@@ -120,7 +121,15 @@ class DesignEach(Algorithm):
         destination = write_rows(run, "OUTPUT", _FIELDS, wkb_type, source.sourceCrs(), ordered)
         run.record.state_transformations(run.routes)
         run.record.warn(failures[:20])
-        run.record.conclude([f"Designs: {done - len(failures):,} of {done:,}. Each one's warnings are in its note"])
+        run.record.conclude(
+            [
+                phrase(
+                    "Designs: {done:,} of {other_done:,}. Each one's warnings are in its note",
+                    done=done - len(failures),
+                    other_done=done,
+                )
+            ]
+        )
         self.present(destination, "Designs", None)
         return {"OUTPUT": destination, "DESIGNED": done - len(failures), "FAILED": len(failures)}
 

@@ -11,6 +11,7 @@ from qgis.core import (
 from ...core.design import wording
 from ...core.design.optimizer import Alternative, evaluate_designs
 from ...core.design.references import references
+from ...core.phrases import phrase
 from ...layers import compat
 from ...reports.design import design_report
 from ..arguments import Arguments
@@ -88,5 +89,5 @@ class DesignProjection(Algorithm):
         fields = [compat.text_field("name", 254), compat.integer_field("chosen")]
         values = [([label, int(each is chosen)], each.evaluation) for label, each in rows.items()]
         destination = write_comparison(run, "COMPARISON", fields, values)
-        self.present(destination, f"Comparison for {self._brief.name}", None)
+        self.present(destination, phrase("Comparison for {brief}", brief=self._brief.name), None)
         return destination

@@ -25,6 +25,7 @@ from ...core.distortion.mapping import DistortionMap
 from ...core.distortion.wording import DistortionUnit
 from ...core.errors import InputError
 from ...core.grids.window import Window
+from ...core.phrases import phrase
 from ...formats.rasters.area_mask import AreaMask
 from ...formats.rasters.geotiff import geotiff_draft
 from ...layers import compat
@@ -79,7 +80,9 @@ class DistortionRaster(Algorithm):
         self._dem = arguments.raster("DEM")
         self._height = arguments.number("HEIGHT")
         if self._dem is not None and self._height is not None:
-            raise InputError(f"There is both a DEM and one height ({self._height:g}). Leave one of them out.")
+            raise InputError(
+                phrase("There is both a DEM and one height ({height:g}). Leave one of them out.", height=self._height)
+            )
         self._grid_crs = arguments.crs("GRID_CRS")
         if self._grid_crs is None:
             raise InputError("No grid CRS was chosen. Choose the projected CRS whose distortion is to be mapped.")
@@ -117,14 +120,14 @@ class DistortionRaster(Algorithm):
 
         projection = distortion.field.projection
         kind = "Distortion" if projection.is_conformal else "Worst-direction distortion"
-        self.present(path, f"{kind} of {projection.crs.name}", style, is_raster=True)
+        self.present(path, phrase("{kind} of {crs}", kind=kind, crs=projection.crs.name), style, is_raster=True)
         return {**outputs, **numbers(AREA_STATISTICS, statistics)}
 
     def _plan(self, run: Run) -> DistortionMap:
         areas = self._areas(run)
         crs = run.routes.crs(self._grid_crs, "The grid")
         if self._dem is not None:
-            dem_crs = run.routes.crs(self._dem.crs, f"The DEM {self._dem.name}")
+            dem_crs = run.routes.crs(self._dem.crs, phrase("The DEM {dem}", dem=self._dem.name))
             file = run.files.enter_context(closing(self._dem.open()))
             dem = surface_of(file, dem_crs)
             data = HeightData.of_dem(file, dem_crs)
@@ -155,7 +158,7 @@ class DistortionRaster(Algorithm):
     def _areas(self, run: Run) -> list[Area]:
         areas = []
         if self._area is not None:
-            crs = run.routes.crs(self._area.sourceCrs(), f'The area "{self._area.sourceName()}"')
+            crs = run.routes.crs(self._area.sourceCrs(), phrase('The area "{area}"', area=self._area.sourceName()))
             areas.append(area_of_source(self._area, crs))
         if self._extent is not None:
             rectangle, named = self._extent

@@ -10,6 +10,7 @@ import numpy as np
 from qgis.core import QgsProcessingParameterEnum, QgsProcessingParameterFeatureSink, QgsProcessingParameterFeatureSource
 
 from ...core.arrays import Array
+from ...core.phrases import phrase
 from ...core.remarks import Remark
 from ...core.survey.accuracy import Ellipses, scalar
 from ...core.survey.drawing import exaggeration_for, offset_on_map
@@ -45,7 +46,10 @@ class ErrorEllipses(Algorithm):
         self.declare(
             [
                 QgsProcessingParameterFeatureSource("INPUT", "Points", [compat.POINT_SOURCE]),
-                *(optional_field(name, f"{label} (without it, {usual})") for name, (usual, label) in _FIELDS.items()),
+                *(
+                    optional_field(name, phrase("{label} (without it, {usual})", label=label, usual=usual))
+                    for name, (usual, label) in _FIELDS.items()
+                ),
                 QgsProcessingParameterEnum("ERROR_TYPE", "The errors are", kinds, defaultValue=0),
                 QgsProcessingParameterEnum("LENGTH_UNIT", "In the unit", list(UNITS), defaultValue=0),
                 number("CONFIDENCE", "Confidence (%)", 95),
@@ -75,7 +79,7 @@ class ErrorEllipses(Algorithm):
         with closing(point_blocks(source)) as blocks:
             greatest = max((np.nan_to_num(self._errors(block)[:3]).max() for block in blocks), default=0)
         times = self._exaggeration or exaggeration_for(place, float(greatest) * plane * self._unit.metres)
-        legend = f"{percent:g} %, drawn {times:,.0f} times their size"
+        legend = phrase("{percent:g} %, drawn {times:,.0f} times their size", percent=percent, times=times)
         size = times * self._unit.metres
         run.record.state({"Confidence": legend, "Unit": self._unit.name})
         if source.fields().lookupField(self._fields[3]) < 0:
@@ -122,7 +126,11 @@ class ErrorEllipses(Algorithm):
                     sink.destination, "Circular and vertical accuracy", lambda layer: style_circles(layer, legend)
                 )
             outputs["OUTPUT"] = self._points.write(run, _RESULTS, columns, (compat.POLYGON, flat))
-        self.present(outputs["OUTPUT"], f"Error ellipses: {legend}", lambda layer: style_ellipses(layer, legend))
+        self.present(
+            outputs["OUTPUT"],
+            phrase("Error ellipses: {legend}", legend=legend),
+            lambda layer: style_ellipses(layer, legend),
+        )
         return {**outputs, "EXAGGERATION_USED": times}
 
     def _errors(self, block: PointBlock) -> Array:

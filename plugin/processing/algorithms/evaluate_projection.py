@@ -11,6 +11,7 @@ from ...core.design.evaluation import evaluate
 from ...core.design.wording import statistics_lines
 from ...core.distortion.factors import far_outside, is_far_outside
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ...layers.crs import grid_projection
 from ..arguments import Arguments
 from ..base import Algorithm, Run
@@ -42,18 +43,24 @@ class EvaluateProjection(Algorithm):
         (evaluation,) = evaluate(site, [projection], self._tolerance, run.routes, run.stage(0.5, 1))
         if not evaluation.area.count:
             raise InputError(
-                f"{projection.crs.name} gives no coordinates in the area: it is too far away. Check the grid CRS."
+                phrase(
+                    "{crs} gives no coordinates in the area: it is too far away. Check the grid CRS.",
+                    crs=projection.crs.name,
+                )
             )
         ground = site.ground.thinned(5000)
         longitude, latitude = (np.concatenate(pair) for pair in zip(site.edge, (ground.longitude, ground.latitude)))
         scale = projection.scale(longitude, latitude)
         scale_range = float(np.nanmax(scale.greatest) - np.nanmin(scale.least)) * 1e6
         if is_far_outside(projection, longitude, latitude).any():
-            run.record.warn([f"In some or all of the area, {far_outside(projection).detail}"])
+            run.record.warn([phrase("In some or all of the area, {detail}", detail=far_outside(projection).detail)])
         if not projection.is_conformal:
             run.record.warn(["The statistics are for the worst direction at each point."])
         run.record.state_transformations(run.routes)
         run.record.conclude(
-            [*statistics_lines(evaluation), f"Range of the scale error on the ellipsoid: {scale_range:.1f} ppm"]
+            [
+                *statistics_lines(evaluation),
+                phrase("Range of the scale error on the ellipsoid: {scale_range:.1f} ppm", scale_range=scale_range),
+            ]
         )
         return {**numbers(SITE_STATISTICS, evaluation), "SCALE_RANGE": scale_range}

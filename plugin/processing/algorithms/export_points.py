@@ -19,6 +19,7 @@ from qgis.core import (
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.heights import HeightMeaning, HeightType
+from ...core.phrases import phrase
 from ...core.remarks import Tally
 from ...formats.height_record import FIELD, Z, encode
 from ...formats.points.cells import guarded
@@ -97,8 +98,8 @@ class ExportPoints(Algorithm):
         run.record.state_transformations(run.routes)
         run.record.warn(tally.sentences())
         if written < tally.total:
-            run.record.warn([f"Points with no position were left out: {tally.total - written:,}."])
-        run.record.conclude([f"Points written: {written:,}"])
+            run.record.warn([phrase("Points with no position were left out: {total:,}.", total=tally.total - written)])
+        run.record.conclude([phrase("Points written: {written:,}", written=written)])
         return {"OUTPUT": str(path), "COUNT": written}
 
     def _settle(self, run: Run) -> None:
@@ -122,7 +123,13 @@ class ExportPoints(Algorithm):
         run.record.state(
             {
                 "Grid CRS": self._projection.crs.name,
-                "Heights": f"from {data.description}, in the {unit.name} ({reason}); written in the {grid_unit.name}",
+                "Heights": phrase(
+                    "from {description}, in the {unit} ({reason}); written in the {grid_unit}",
+                    description=data.description,
+                    unit=unit.name,
+                    reason=reason,
+                    grid_unit=grid_unit.name,
+                ),
             }
         )
 
@@ -133,11 +140,21 @@ class ExportPoints(Algorithm):
             reader = (
                 "Plumbline reads that from the file, but other programs" if self._format == "CSV" else "Any program"
             )
-            run.record.warn([f"These are ellipsoid heights. {reader} will take them for elevations."])
+            run.record.warn(
+                [phrase("These are ellipsoid heights. {reader} will take them for elevations.", reader=reader)]
+            )
         if self._format != "CSV":
             stated = next(filter(None, meanings), HeightMeaning())
-            known = f" They are {replace(stated, unit=None)}." if stated.type else ""
-            run.record.note([f"{self._format} cannot hold the type, unit or datum of the heights.{known}"])
+            known = phrase(" They are {replace}.", replace=replace(stated, unit=None)) if stated.type else ""
+            run.record.note(
+                [
+                    phrase(
+                        "{format} cannot hold the type, unit or datum of the heights.{known}",
+                        format=self._format,
+                        known=known,
+                    )
+                ]
+            )
 
     def _record_text(self, value: str) -> str:
         """Of a feature whose own record is `value`."""

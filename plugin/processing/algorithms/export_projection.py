@@ -10,6 +10,7 @@ from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFile
 from ...core.design.adoption import SAME_TO, adopt, adoption_remarks, greatest_shift
 from ...core.design.wording import definition
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ...formats.projections.files import read_projection
 from ..arguments import Arguments
 from ..base import Algorithm, Run
@@ -40,7 +41,10 @@ class ExportProjection(Algorithm):
         design = adopt(crs)
         if not greatest_shift(crs, design.crs) <= SAME_TO:
             raise InputError(
-                f"The grid of {crs.name} is turned or mirrored, so these files would give other coordinates."
+                phrase(
+                    "The grid of {crs} is turned or mirrored, so these files would give other coordinates.",
+                    crs=crs.name,
+                )
             )
         run.record.conclude(
             [*(f"{name}: {value}" for name, value in definition(design).items()), *adoption_remarks(crs, design)]

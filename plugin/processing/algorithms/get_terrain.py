@@ -15,6 +15,7 @@ from qgis.core import (
 
 from ...core.errors import DownloadError, InputError
 from ...core.heights import HeightMeaning, HeightType
+from ...core.phrases import phrase
 from ...core.terrain_sources import GLO_30, GLO_90, USGS, Plan
 from ...core.units import METRE
 from ...formats import height_record
@@ -69,7 +70,12 @@ class GetTerrain(Algorithm):
             "Terrain credit": credit,
             "Cell size": f"{plan.cell_size * 3600:g}″",
         }
-        run.record.state({**facts, "Heights": f"orthometric, in metres; use the geoid {plan.geoid_model}"})
+        run.record.state(
+            {
+                **facts,
+                "Heights": phrase("orthometric, in metres; use the geoid {geoid_model}", geoid_model=plan.geoid_model),
+            }
+        )
         grid = mosaic.grid
         with geotiff_draft(Path(path), grid, ["Elevation"], "metre") as draft:
             for window in grid.tiles(2048, 2048):
@@ -80,7 +86,7 @@ class GetTerrain(Algorithm):
                 {height_record.Z: HeightMeaning(HeightType.ORTHOMETRIC, METRE, plan.source.vertical_datum)}
             )
             draft.finish(run.record.text(), {height_record.TAG: record, "TIFFTAG_COPYRIGHT": credit})
-        self.present(path, f"Terrain ({plan.source.name})", None, is_raster=True)
+        self.present(path, phrase("Terrain ({source})", source=plan.source.name), None, is_raster=True)
         return {"OUTPUT": path, "GEOID_MODEL": plan.geoid_model, "GEOID": str(geoid) if geoid else None}
 
     def _download(self, run: Run, plan: Plan) -> tuple[list[Tile], list[Tile]]:
@@ -102,14 +108,23 @@ class GetTerrain(Algorithm):
                 absent.append(f"{abs(south)}°{'NS'[south < 0]} {abs(corner[0])}°{'EW'[corner[0] < 0]}")
         if not fine and not coarse:
             raise DownloadError(
-                f"The server has no tile of {plan.source.name} for {plan.bounds}. The area may be open sea or outside "
-                "the source's coverage, or the address in the settings may be wrong."
+                phrase(
+                    "The server has no tile of {source} for {bounds}. The area may be open sea or outside the source's "
+                    "coverage, or the address in the settings may be wrong.",
+                    source=plan.source.name,
+                    bounds=plan.bounds,
+                )
             )
         if coarse:
-            run.record.warn([f"Tiles that are not in GLO-30 came from GLO-90: {len(coarse)}."])
+            run.record.warn([phrase("Tiles that are not in GLO-30 came from GLO-90: {count}.", count=len(coarse))])
         if absent:
             listed = ", ".join(absent[:8]) + " and more" * bool(absent[8:])
             run.record.warn(
-                [f"The server has no tile at {listed}, as is usual over open sea. The DEM has nodata there."]
+                [
+                    phrase(
+                        "The server has no tile at {listed}, as is usual over open sea. The DEM has nodata there.",
+                        listed=listed,
+                    )
+                ]
             )
         return coarse, fine

@@ -24,6 +24,7 @@ from ...core.distortion.summary import FactorSummary
 from ...core.errors import InputError
 from ...core.geodesy.projection import Projection
 from ...core.heights import HeightMeaning
+from ...core.phrases import phrase
 from ...core.remarks import Remark, Tally
 from ...core.survey.ground import GroundSystem
 from ...formats.height_record import Z
@@ -152,7 +153,7 @@ class GroundCoordinates(Algorithm):
         layer.said[Z] = written.over(layer.said.get(Z, HeightMeaning()))
         if unit == own:
             return 1.0
-        run.record.state({"Z": f"converted from the {unit.name} to the {own.name}"})
+        run.record.state({"Z": phrase("converted from the {unit} to the {own}", unit=unit.name, own=own.name)})
         return unit.metres / own.metres
 
     def _convert(self, run: Run, layer: FeatureCopy, system: GroundSystem, target: Any) -> dict[str, str]:

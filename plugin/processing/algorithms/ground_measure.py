@@ -18,6 +18,7 @@ from qgis.core import (
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.geodesy.projection import projection_of
+from ...core.phrases import phrase
 from ...core.remarks import Remark, Remarks
 from ...core.survey.courses import Courses, Outlines
 from ...core.survey.wording import bearing_text, land_unit
@@ -76,7 +77,11 @@ class GroundMeasure(Algorithm):
         self._height = arguments.number("HEIGHT")
         self._grid_crs = arguments.crs("GRID_CRS")
         if self._height is not None and (self._heights.dem or arguments.has("HEIGHT_FIELD")):
-            raise InputError(f"There is one height ({self._height:g}) and also a field or a DEM. Leave one out.")
+            raise InputError(
+                phrase(
+                    "There is one height ({height:g}) and also a field or a DEM. Leave one out.", height=self._height
+                )
+            )
         arguments.protect([self._shapes.layer, self._heights.dem, *self._choices.geoid.files, *self._grids.files])
 
     def compute(self, run: Run) -> dict[str, Any]:
@@ -86,7 +91,9 @@ class GroundMeasure(Algorithm):
         if grid.is_projected:
             state_grid(run, projection_of(grid))
         else:
-            run.record.warn([f"{grid.name} has no grid, so grid values are NULL and lengths are in metres."])
+            run.record.warn(
+                [phrase("{grid} has no grid, so grid values are NULL and lengths are in metres.", grid=grid.name)]
+            )
         if self._height is None:
             data, self._read_heights = self._heights.open(run, source, crs)
         else:

@@ -7,6 +7,7 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterFeatureSink, QgsProcessingParameterFile
 
+from ...core.phrases import phrase
 from ...formats import height_record
 from ...formats.columns import TEXT
 from ...formats.control.mark import FIELDS, common_crs
@@ -38,7 +39,17 @@ class ImportControl(Algorithm):
         run.record.warn(warnings)
         for note in dict.fromkeys(filter(None, (mark.note for mark in marks))):
             labels = [mark.label for mark in marks if mark.note == note]
-            run.record.warn([f"At {len(labels):,} of {len(marks):,} marks, {note}: {', '.join(labels[:20])}."])
+            run.record.warn(
+                [
+                    phrase(
+                        "At {count:,} of {other_count:,} marks, {note}: {names}.",
+                        count=len(labels),
+                        other_count=len(marks),
+                        note=note,
+                        names=", ".join(labels[:20]),
+                    )
+                ]
+            )
         columns = {**FIELDS, "note": TEXT, height_record.FIELD: TEXT}
         rows = (
             (
@@ -48,6 +59,6 @@ class ImportControl(Algorithm):
             for m in marks
         )
         destination = write_rows(run, "OUTPUT", columns, compat.POINT, QgsCoordinateReferenceSystem(code), rows)
-        run.record.conclude([f"Marks read: {len(marks):,}"])
+        run.record.conclude([phrase("Marks read: {count:,}", count=len(marks))])
         self.present(destination, self._path.stem, style_named_points)
         return {"OUTPUT": destination, "COUNT": len(marks)}

@@ -8,6 +8,7 @@ import numpy as np
 from qgis.core import QgsProcessingParameterFeatureSink
 
 from ...core.network.model import Mark
+from ...core.phrases import phrase
 from ...core.survey.leveling import REFRACTION
 from ...formats.network.tables import OBSERVATION_COLUMNS, STATION_COLUMNS, observation_row, station_row
 from ...layers import compat, shapes
@@ -45,14 +46,29 @@ class ImportNetwork(Algorithm):
             columns = {**columns, "latitude": 12, "longitude": 12}
             rows = [[*row, mark.latitude, mark.longitude] for row, mark in zip(rows, marks)]
         if network.refraction not in (None, REFRACTION):
-            run.record.warn([f"Tables hold no coefficient of refraction. Give {network.refraction:g} when you adjust."])
+            run.record.warn(
+                [
+                    phrase(
+                        "Tables hold no coefficient of refraction. Give {refraction:g} when you adjust.",
+                        refraction=network.refraction,
+                    )
+                ]
+            )
         stations = zip(map(shapes.point, x.tolist(), y.tolist()), rows)
         observations = ((shapes.point(np.nan, np.nan), observation_row(each)) for each in network.observations)
         outputs = {
             "STATIONS": write_rows(run, "STATIONS", columns, compat.POINT, crs, stations, network.meanings("", "")),
             "OBSERVATIONS": write_rows(run, "OBSERVATIONS", OBSERVATION_COLUMNS, compat.NO_GEOMETRY, crs, observations),
         }
-        run.record.conclude([f"Stations: {len(marks):,}; observations: {len(network.observations):,}"])
+        run.record.conclude(
+            [
+                phrase(
+                    "Stations: {count:,}; observations: {other_count:,}",
+                    count=len(marks),
+                    other_count=len(network.observations),
+                )
+            ]
+        )
         self.present(outputs["STATIONS"], "Network stations", style_named_points)
         self.present(outputs["OBSERVATIONS"], "Network observations", None)
         return outputs

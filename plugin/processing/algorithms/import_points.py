@@ -26,6 +26,7 @@ from ...core.arrays import Array
 from ...core.errors import InputError, OutputError
 from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning
+from ...core.phrases import phrase
 from ...core.survey.placing import is_astray, to_xy
 from ...formats import height_record
 from ...formats.columns import TEXT
@@ -89,7 +90,9 @@ class ImportPoints(Algorithm):
         if crs is None:
             run.record.warn(["No CRS was chosen, so the points are local coordinates, with no place on Earth."])
         elif file.in_degrees and crs.is_projected:
-            run.record.state({"Latitude and longitude": f"taken to be on {crs.datum}, and projected"})
+            run.record.state(
+                {"Latitude and longitude": phrase("taken to be on {datum}, and projected", datum=crs.datum)}
+            )
         others = unused_names(file.other_headings, ("name", "descr", height_record.FIELD))
         fields = fields_of(dict.fromkeys(["name", "descr", *others, height_record.FIELD], TEXT))
         record_of = _Records(run, others, crs)
@@ -103,21 +106,30 @@ class ImportPoints(Algorithm):
                 sink.add(_features(block, fields, x, y, record_of))
                 astray = np.flatnonzero(is_astray(crs, *crs.to_geodetic(x, y))).tolist() if crs else []
                 stray_count += len(astray)
-                strays += [block[n].texts[0] or f"number {count + n + 1}" for n in astray[: 10 - len(strays)]]
+                strays += [
+                    block[n].texts[0] or phrase("number {count}", count=count + n + 1)
+                    for n in astray[: 10 - len(strays)]
+                ]
                 count += len(block)
                 run.progress(file.file.share_read)
             if not count:
-                raise InputError("\n".join([f"No row of {self._path.name} could be read.", *file.all_warnings()]))
+                raise InputError(
+                    "\n".join([phrase("No row of {path} could be read.", path=self._path.name), *file.all_warnings()])
+                )
         run.record.warn(file.all_warnings())
         # Where most are, the file has said so.
         if crs and 0 < stray_count <= count / 2:
             run.record.warn(
                 [
-                    f"Points far outside the area of use of {crs.name}: {stray_count:,}. "
-                    f"Check their rows: {', '.join(strays)}."
+                    phrase(
+                        "Points far outside the area of use of {crs}: {stray_count:,}. Check their rows: {names}.",
+                        crs=crs.name,
+                        stray_count=stray_count,
+                        names=", ".join(strays),
+                    )
                 ]
             )
-        run.record.conclude([f"Points read: {count:,}"])
+        run.record.conclude([phrase("Points read: {count:,}", count=count)])
         self.present(sink.destination, self._path.stem, style_named_points)
         return {"OUTPUT": sink.destination, "COUNT": count, "UNREAD": file.unread}
 
@@ -145,7 +157,13 @@ class _Records:
         if heights is not self._last:
             if heights.z.type and self._of_crs.type not in (None, heights.z.type):
                 self._run.record.warn(
-                    [f"The file's heights are {heights.z}, but the CRS's are {self._of_crs}. The file counts."]
+                    [
+                        phrase(
+                            "The file's heights are {z}, but the CRS's are {of_crs}. The file counts.",
+                            z=heights.z,
+                            of_crs=self._of_crs,
+                        )
+                    ]
                 )
             others = {self._names[place]: meaning for place, meaning in heights.others}
             self._text = height_record.encode({height_record.Z: heights.z.over(self._of_crs), **others}) or None

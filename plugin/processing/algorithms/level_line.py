@@ -16,6 +16,7 @@ from qgis.core import (
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.heights import HeightMeaning, HeightType
+from ...core.phrases import phrase
 from ...core.remarks import Remark
 from ...core.survey.leveling import NORMAL_GRAVITY_AT_45, LevelLine, geopotential_number, surface_gravity
 from ...layers import compat
@@ -65,14 +66,20 @@ class LevelLineHeights(Algorithm):
         if self._start is None or not np.isfinite(gravity[:1]).any():
             raise InputError("The first mark needs a height, and a surface gravity such as 979125.4 milligals.")
         if np.nan_to_num(rise[0]):
-            raise InputError(f"The first row has a difference ({rise[0]:g}). It must be the starting mark, with none.")
+            raise InputError(
+                phrase(
+                    "The first row has a difference ({rise:g}). It must be the starting mark, with none.", rise=rise[0]
+                )
+            )
         height = np.array(self._start * metres)
         rise[0] = 0
         start = height * NORMAL_GRAVITY_AT_45 if self._is_dynamic else geopotential_number(height, gravity[0])
         line = LevelLine(float(start), rise * metres, gravity)
         heights = [line.orthometric, line.dynamic]
         table = np.array([line.geopotential / metres, *heights, *map(line.correction, heights)]) / metres
-        run.record.state({"Unit": f"{self._unit.name}; geopotential numbers in its square per second squared"})
+        run.record.state(
+            {"Unit": phrase("{unit}; geopotential numbers in its square per second squared", unit=self._unit.name)}
+        )
 
         def columns(block: PointBlock) -> list[Array]:
             nonlocal done

@@ -11,6 +11,7 @@ from qgis.core import (
 )
 
 from ...core.arrays import Array
+from ...core.phrases import phrase
 from ...core.units import METRE
 from ...layers import compat
 from ...layers.points import PointBlock
@@ -65,7 +66,9 @@ class LocalCoordinates(Algorithm):
         name, origin = self._stations.one(self._origin)
         unit = self._stations.crs.unit or METRE
         x, y, z = origin.position.tolist()
-        beginning = f"{name or 'the first point'}, at X {x:,.4f}, Y {y:,.4f}, Z {z:,.4f}"
+        beginning = phrase(
+            "{name}, at X {x:,.4f}, Y {y:,.4f}, Z {z:,.4f}", name=name or "the first point", x=x, y=y, z=z
+        )
         run.record.state({"Point of beginning": beginning, "Local unit": unit.name})
 
         def columns(block: PointBlock) -> list[Array]:

@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingParameterFeatureSink
 from ...core.design.ranking import rank
 from ...core.design.wording import comparison
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ...layers import compat
 from ...layers.user_crs import user_candidates
 from ..arguments import Arguments
@@ -35,7 +36,9 @@ class RankCrs(Algorithm):
         run.record.state_transformations(run.routes)
         ranking = rank(site, self._own, self._tolerance, run.routes, run.stage(0.2, 1))
         if not ranking:
-            raise InputError(f"No conformal CRS in QGIS's database covers the area ({site.bounds}).")
+            raise InputError(
+                phrase("No conformal CRS in QGIS's database covers the area ({bounds}).", bounds=site.bounds)
+            )
         rows = []
         for number, ranked in enumerate(ranking, start=1):
             first, *same = ranked.members

@@ -9,6 +9,7 @@ import numpy as np
 from qgis.core import QgsProcessingParameterFeatureSink, QgsProcessingParameterFeatureSource
 
 from ...core.arrays import Array
+from ...core.phrases import phrase
 from ...core.survey.leveling import REFRACTION, curvature_and_refraction
 from ...layers import compat
 from ...layers.points import PointBlock, point_blocks
@@ -45,7 +46,9 @@ class TrigLeveling(Algorithm):
         source = self._table.source
         run.record.state({"Unit": self._unit.name, "Refraction": f"{self._refraction:g}"})
         if missing := [name for name in ("hi", "ht") if source.fields().lookupField(name) < 0]:
-            run.record.warn([f"The table has no field {' or '.join(missing)}, so that height is taken as 0."])
+            run.record.warn(
+                [phrase("The table has no field {names}, so that height is taken as 0.", names=" or ".join(missing))]
+            )
         rises: dict[tuple[str, str], list[float]] = {}
         with closing(point_blocks(source, as_points=False)) as blocks:
             for block in blocks:

@@ -14,6 +14,7 @@ from ...core.geoid.collocation import MOST_MARKS
 from ...core.geoid.heights import GridGeoid
 from ...core.geoid.hybrid import Hybrid, Occupations
 from ...core.heights import HeightMeaning, HeightType, remark_on_gaps
+from ...core.phrases import phrase
 from ...core.remarks import Remark, Tally
 from ...core.units import Unit
 from ...layers.fields import field_index, usual_field
@@ -40,7 +41,10 @@ class BenchMarks:
         self._name_field = arguments.text("NAME_FIELD")
         if self._fields[0] == self._fields[1]:
             raise InputError(
-                f'"{self._fields[0]}" cannot be both the ellipsoid height and the elevation. Choose two fields.'
+                phrase(
+                    '"{fields}" cannot be both the ellipsoid height and the elevation. Choose two fields.',
+                    fields=self._fields[0],
+                )
             )
         _require_few(self.points.source.featureCount())
         self._usable: list[bool] = []
@@ -55,7 +59,7 @@ class BenchMarks:
         for field, kind in zip(self._fields, (HeightType.ELLIPSOID, HeightType.ORTHOMETRIC)):
             data = HeightData.of_layer(self.points.heights, field, crs)
             unit, reason = (chosen, "as chosen") if chosen else data.unit()
-            run.record.state({f"Unit of {field}": f"{unit.name} ({reason})"})
+            run.record.state({phrase("Unit of {field}", field=field): f"{unit.name} ({reason})"})
             run.record.warn([*data.cautions(kind, unit), *cautions.about_vertical_datum(None, data.datums(kind))])
             self._metres.append(unit.metres)
             self.points.said[field] = HeightMeaning(kind, chosen)
@@ -118,6 +122,10 @@ class BenchMarks:
 def _require_few(count: int) -> None:
     if count > MOST_MARKS:
         raise InputError(
-            f"There are {count:,} points, and the most that Plumbline takes is {MOST_MARKS:,}. "
-            "Select those near the project."
+            phrase(
+                "There are {count:,} points, and the most that Plumbline takes is {most_marks:,}. Select those near "
+                "the project.",
+                count=count,
+                most_marks=MOST_MARKS,
+            )
         )

@@ -19,6 +19,7 @@ from ...core.geodesy.projection import Projection
 from ...core.grids.interpolation import Method
 from ...core.height_frames import Above
 from ...core.heights import HeightSystem, HeightType
+from ...core.phrases import phrase
 from ...core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT
 from ...layers.compat import ADVANCED_PARAMETER, DOUBLE_PARAMETER
 from ...layers.crs import bounds_of
@@ -106,7 +107,10 @@ def extent_bounds(run: Run, extent: tuple[QgsRectangle, QgsCoordinateReferenceSy
     bounds = bounds_of(rectangle, run.routes.crs(crs, "The extent") if crs.isValid() else crs_from("EPSG:4326"))
     if bounds is None:
         raise InputError(
-            f"The extent ({rectangle.toString(3)}) is no place on Earth. Give it as xmin,xmax,ymin,ymax [EPSG:code]."
+            phrase(
+                "The extent ({to_string}) is no place on Earth. Give it as xmin,xmax,ymin,ymax [EPSG:code].",
+                to_string=rectangle.toString(3),
+            )
         )
     return bounds
 

@@ -21,6 +21,7 @@ from ...core.design.search import Goal
 from ...core.design.site import Site
 from ...core.design.width import narrowest, proposed_tolerance, tolerance_for_width
 from ...core.geodesy.crs import Crs
+from ...core.phrases import phrase
 from ..arguments import Arguments
 from ..base import Run
 from .common import UNITS, advanced, tolerance
@@ -69,10 +70,17 @@ class Brief:
     def optimum(self, run: Run, site: Site, name: str, progress: Progress) -> tuple[Goal, Optimum]:
         width = narrowest(site, self._methods)[0]
         goal = replace(self._goal, tolerance=proposed_tolerance(width)) if self._propose else self._goal
-        allowed = (
-            f"allows ±{tolerance_for_width(width):.1f} ppm on level ground, and suggests ±{proposed_tolerance(width):g}"
+        allowed = phrase(
+            "allows ±{tolerance_for_width:.1f} ppm on level ground, and suggests ±{proposed_tolerance:g}",
+            tolerance_for_width=tolerance_for_width(width),
+            proposed_tolerance=proposed_tolerance(width),
         )
-        run.record.state({"Width": f"{width / 1000:,.1f} km, which {allowed}", "Objective": goal.objective.value})
+        run.record.state(
+            {
+                "Width": phrase("{width:,.1f} km, which {allowed}", width=width / 1000, allowed=allowed),
+                "Objective": goal.objective.value,
+            }
+        )
 
         def finish(design: Design) -> Design:
             return with_round_origin(replace(design, name=name, unit=self._unit), site, self._in_both_units)

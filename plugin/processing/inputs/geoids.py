@@ -18,6 +18,7 @@ from ...core.geodesy.epochs import parse_epoch
 from ...core.geoid.heights import GridGeoid
 from ...core.geoid.models import MODEL_NAMES, NATIONAL, cautions_on_use, model_named
 from ...core.grids.interpolation import Method
+from ...core.phrases import phrase
 from ...layers.compat import ADVANCED_PARAMETER, RASTER_SOURCE
 from ...layers.geoids import GeoidSource
 from ..arguments import Arguments
@@ -39,7 +40,7 @@ INTERPOLATIONS = {
 
 def geoid_parameters(name: str = "GEOID", label: str = "Geoid") -> list[Any]:
     tiles = QgsProcessingParameterMultipleLayers(
-        f"{name}_TILES", f"{label} as several tiles", RASTER_SOURCE, optional=True
+        f"{name}_TILES", phrase("{label} as several tiles", label=label), RASTER_SOURCE, optional=True
     )
     date = QgsProcessingParameterString(
         f"{name}_EPOCH", "Date, for a geoid that changes (2026-05-20 or 2026.38)", optional=True
@@ -48,7 +49,7 @@ def geoid_parameters(name: str = "GEOID", label: str = "Geoid") -> list[Any]:
     for parameter in (tiles, date, datum):
         parameter.setFlags(parameter.flags() | ADVANCED_PARAMETER)
     return [
-        QgsProcessingParameterRasterLayer(name, f"{label} grid", optional=True),
+        QgsProcessingParameterRasterLayer(name, phrase("{label} grid", label=label), optional=True),
         QgsProcessingParameterEnum(
             f"{name}_MODEL", "Or a model by name (downloaded once, if need be)", list(MODELS), defaultValue=0
         ),
@@ -83,7 +84,11 @@ def _epoch(arguments: Arguments, name: str) -> float | None:
     try:
         return parse_epoch(text) if text else None
     except ValueError:
-        raise InputError(f'{name} is "{text}", which is not a date. Give one like 2026-05-20 or 2026.38.') from None
+        raise InputError(
+            phrase(
+                '{name} is "{text}", which is not a date. Give one like 2026-05-20 or 2026.38.', name=name, text=text
+            )
+        ) from None
 
 
 def require_grid(

@@ -24,6 +24,7 @@ from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning, HeightType
 from ...core.network.model import Network, listed
 from ...core.network.weights import Instrument
+from ...core.phrases import phrase
 from ...core.survey.placing import is_astray
 from ...core.units import METRE
 from ...formats.height_record import Z
@@ -88,7 +89,7 @@ class NetworkReader:
         self._unit = arguments.choice("LENGTH_UNIT", list(UNITS.values()))
         values = {name: arguments.number(name) or 0 for name in _SIGMAS}
         if negative := [name for name, value in values.items() if value < 0]:
-            raise InputError(f"{negative[0]} is negative.")
+            raise InputError(phrase("{negative} is negative.", negative=negative[0]))
         self._instrument = Instrument(
             **{field: values[name] / times for name, (_, own, times) in _SIGMAS.items() for field in own}
         )
@@ -109,7 +110,9 @@ class NetworkReader:
             read_observations(self._rows(run, self._tables["OBSERVATION_TABLE"], None, None), network, self._unit)
             named = dict.fromkeys(name for each in network.observations for name in (each.start, each.end))
             if new := [name for name in named if name not in network.marks]:
-                network.warnings.append(f"These are not among the stations, and are taken as new ones: {listed(new)}.")
+                network.warnings.append(
+                    phrase("These are not among the stations, and are taken as new ones: {names}.", names=listed(new))
+                )
         network.observations = [instrument.weigh(each) for each in network.observations]
         network.hold(hold)
         network.warnings += about_vertical_datum(None, network.datums(HeightType.ORTHOMETRIC))
@@ -117,7 +120,11 @@ class NetworkReader:
             astray = is_astray(network.crs, *np.array([(mark.longitude, mark.latitude) for mark in placed]).T)
             if names := [mark.name for mark in compress(placed, astray)]:
                 network.warnings.append(
-                    f"These lie far outside the area of use of {network.crs.name}: {listed(names)}."
+                    phrase(
+                        "These lie far outside the area of use of {crs}: {names}.",
+                        crs=network.crs.name,
+                        names=listed(names),
+                    )
                 )
         sources = [*(path.name for path in self._paths), *(table.sourceName() for table in self._tables.values())]
         run.record.state({"Data": ", ".join(sources), "CRS": network.crs.name if network.crs else "none"})
@@ -135,7 +142,11 @@ class NetworkReader:
         """With a CRS, a point's position is that of its geometry, and Z its height if it has no other."""
         names = list(map(heading_of, source.fields().names()))
         number = 0
-        own = run.routes.crs(source.sourceCrs(), f'The layer "{source.sourceName()}"') if crs else None
+        own = (
+            run.routes.crs(source.sourceCrs(), phrase('The layer "{source}"', source=source.sourceName()))
+            if crs
+            else None
+        )
         takes_z = QgsWkbTypes.hasZ(source.wkbType()) and not {"ell_h", "ortho_h"} & set(names)
         with closing(point_blocks(source, as_points=bool(crs))) as blocks:
             for block in blocks:
@@ -155,7 +166,11 @@ class NetworkReader:
                         cells[column] = z
                         meanings[column] = meaning
                     number += 1
-                    yield Row(cells, f"{source.sourceName()}, row {number}", meanings=meanings)
+                    yield Row(
+                        cells,
+                        phrase("{source}, row {number}", source=source.sourceName(), number=number),
+                        meanings=meanings,
+                    )
 
 
 def _z_meaning(run: Run, stated: HeightMeaning, crs: Crs) -> HeightMeaning:

@@ -13,6 +13,7 @@ from ...core.design.samples import Samples
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.heights import HeightSystem
+from ...core.phrases import phrase
 from ...core.remarks import Remark, Tally
 from ...layers.compat import is_null
 from ...layers.crs import bounds_of
@@ -34,13 +35,15 @@ class PlaceReader:
     def __init__(self, arguments: Arguments, name: str) -> None:
         self.source = arguments.source(name)
         if QgsWkbTypes.wkbDimensions(self.source.wkbType()) > 0:
-            raise InputError(f'"{self.source.sourceName()}" is not a point layer. Choose points as the places.')
+            raise InputError(
+                phrase('"{source}" is not a point layer. Choose points as the places.', source=self.source.sourceName())
+            )
         self.extent = self.source.sourceExtent()
         self._heights = PointHeights(arguments, name)
         self._population = arguments.text("POPULATION_FIELD")
 
     def crs(self, run: Run) -> Crs:
-        return run.routes.crs(self.source.sourceCrs(), f'The layer "{self.source.sourceName()}"')
+        return run.routes.crs(self.source.sourceCrs(), phrase('The layer "{source}"', source=self.source.sourceName()))
 
     def read(
         self,
@@ -101,22 +104,38 @@ class PlaceReader:
         return settle_heights(run, choices, data, datum, bounds_of(self.extent, crs)), read_heights
 
     def _report(self, run: Run, tally: Tally, total: int, places: Samples, uncounted: int) -> None:
-        people = f", with {places.weight.sum():,.0f} people" if self._population else ""
-        run.record.state({"Places": f'{places.size:,} from "{self.source.sourceName()}"{people}'})
+        people = phrase(", with {sum:,.0f} people", sum=places.weight.sum()) if self._population else ""
+        run.record.state(
+            {
+                "Places": phrase(
+                    '{size:,} from "{source}"{people}', size=places.size, source=self.source.sourceName(), people=people
+                )
+            }
+        )
         warnings = tally.sentences()
         if tally.total < total:
             warnings.append(
-                f"Places that lie outside the area, or have no position, are left out: "
-                f"{total - tally.total:,} of {total:,}."
+                phrase(
+                    "Places that lie outside the area, or have no position, are left out: {total:,} of "
+                    "{other_total:,}.",
+                    total=total - tally.total,
+                    other_total=total,
+                )
             )
         if places.size < tally.total:
-            warnings.append(f"Places with no height are left out: {tally.total - places.size:,}.")
+            warnings.append(phrase("Places with no height are left out: {total:,}.", total=tally.total - places.size))
         if uncounted:
             warnings.append(
-                f"Places with a missing or negative population count as places with no people: {uncounted:,}."
+                phrase(
+                    "Places with a missing or negative population count as places with no people: {uncounted:,}.",
+                    uncounted=uncounted,
+                )
             )
         if places.size and self._population and not places.weight.any():
             warnings.append(
-                f'No place has a population in the field "{self._population}", so population is not weighed.'
+                phrase(
+                    'No place has a population in the field "{population}", so population is not weighed.',
+                    population=self._population,
+                )
             )
         run.record.warn(warnings)

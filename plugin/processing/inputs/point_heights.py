@@ -17,6 +17,7 @@ from qgis.core import (
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
+from ...core.phrases import phrase
 from ...core.terrain import Terrain
 from ...layers.fields import field_index
 from ...layers.heights import HeightData
@@ -58,7 +59,7 @@ class PointHeights:
         """What the heights are, and a function that gives those of a block in their own unit."""
         chosen = self._choose(source)
         if self.dem and chosen == DEM:
-            dem_crs = run.routes.crs(self.dem.crs, f"The DEM {self.dem.name}")
+            dem_crs = run.routes.crs(self.dem.crs, phrase("The DEM {dem}", dem=self.dem.name))
             file = run.files.enter_context(closing(self.dem.open()))
             terrain = Terrain(surface_of(file, dem_crs), run.routes(crs, dem_crs))
             return HeightData.of_dem(file, dem_crs), lambda block: terrain.at_points(block.x, block.y, block.remarks)
@@ -68,9 +69,13 @@ class PointHeights:
         if self.dem and self._asked == AUTOMATIC:
             run.record.warn(
                 [
-                    f'The DEM {self.dem.name} was not used for "{source.sourceName()}", whose heights come from '
-                    f"{data.description}. "
-                    'To use it, set "Take heights from" (HEIGHT_SOURCE) to the DEM.'
+                    phrase(
+                        'The DEM {dem} was not used for "{source}", whose heights come from {description}. To use '
+                        'it, set "Take heights from" (HEIGHT_SOURCE) to the DEM.',
+                        dem=self.dem.name,
+                        source=source.sourceName(),
+                        description=data.description,
+                    )
                 ]
             )
         if chosen == Z:
@@ -90,5 +95,9 @@ class PointHeights:
                 return candidate
         lack = {FIELD: "no height field was chosen", DEM: "no DEM was chosen"}.get(self._asked, "they have no Z values")
         raise InputError(
-            f'The points of "{source.sourceName()}" have no heights: {lack}. Choose a height field or a DEM.'
+            phrase(
+                'The points of "{source}" have no heights: {lack}. Choose a height field or a DEM.',
+                source=source.sourceName(),
+                lack=lack,
+            )
         )

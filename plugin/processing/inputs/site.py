@@ -23,6 +23,7 @@ from ...core.errors import InputError
 from ...core.geodesy.bounds import Bounds
 from ...core.geodesy.crs import Crs
 from ...core.geodesy.territories import Whereabouts
+from ...core.phrases import phrase
 from ...core.remarks import Tally
 from ...formats.rasters.area_mask import AreaMask
 from ...layers import compat
@@ -80,7 +81,9 @@ class SiteReader:
         self._dem = arguments.raster("DEM")
         self._height = arguments.number("HEIGHT")
         if self._dem is not None and self._height is not None:
-            raise InputError(f"There is both a DEM and one height ({self._height:g}). Leave one of them out.")
+            raise InputError(
+                phrase("There is both a DEM and one height ({height:g}). Leave one of them out.", height=self._height)
+            )
         self._choices = height_choices(arguments)
         self._region: Region | None = None
         arguments.protect([self._dem, *self._choices.geoid.files, *map(arguments.source_layer, ("AREA", "PLACES"))])
@@ -88,7 +91,7 @@ class SiteReader:
     def locate(self, run: Run) -> tuple[Crs, Bounds | None]:
         """The site's own CRS, and where it is."""
         if self._area is not None:
-            crs = run.routes.crs(self._area.sourceCrs(), f'The area "{self._area.sourceName()}"')
+            crs = run.routes.crs(self._area.sourceCrs(), phrase('The area "{area}"', area=self._area.sourceName()))
             self._region = read_region(self._area, crs, self._width, run.routes)
             run.record.warn(self._region.warnings)
             return crs, self._region.area.bounds()
@@ -139,18 +142,25 @@ class SiteReader:
 
         tally = Tally("cells")
         sheet = cells.sheet(region.square_metres / cells.layout.grid.middle_cell_area(), progress, tally)
-        run.record.state({"Ground": f"{tally.total:,} cells, weighted by area"})
+        run.record.state({"Ground": phrase("{total:,} cells, weighted by area", total=tally.total)})
         run.record.warn(tally.sentences())
         covered = 100 * float(sheet.samples.weight.sum()) / region.square_metres
         if (cells.layout.overhangs or tally.sentences()) and covered < 99.9:
-            run.record.warn([f"There are heights for about {covered:.1f} % of the area. Only that part is counted."])
+            run.record.warn(
+                [
+                    phrase(
+                        "There are heights for about {covered:.1f} % of the area. Only that part is counted.",
+                        covered=covered,
+                    )
+                ]
+            )
         return Site(datum, sheet.samples, places, names, rings, cells, sheet, _whereabouts(sheet.samples))
 
     def _cells(self, run: Run, region: Region, datum: Crs) -> Cells:
         area = region.area
         bounds = region.area.bounds()
         if bounds is None:
-            raise InputError(f"{area.name} is no place on Earth. Check its CRS.")
+            raise InputError(phrase("{area} is no place on Earth. Check its CRS.", area=area.name))
         plane = local_crs(area.crs, bounds)
         left, bottom, right, top = area.transformed(run.routes(area.crs, plane)).extent
         size = max(math.sqrt(region.square_metres / _OWN_CELLS), max(right - left, top - bottom) / _MOST_CELLS_ACROSS)
@@ -158,7 +168,7 @@ class SiteReader:
             data = HeightData.of_one_height(self._height or 0, region.layer_crs)
             layout = layouts.at_one_height(self._height or 0, [area], run.routes, plane, size)
         else:
-            crs = run.routes.crs(self._dem.crs, f"The DEM {self._dem.name}")
+            crs = run.routes.crs(self._dem.crs, phrase("The DEM {dem}", dem=self._dem.name))
             file = run.files.enter_context(closing(self._dem.open()))
             dem = surface_of(file, crs)
             data = HeightData.of_dem(file, crs)
@@ -166,7 +176,13 @@ class SiteReader:
                 layout = layouts.on_dem_cells(dem, [area], run.routes)
             else:
                 layout = layouts.resampled(dem, [area], run.routes, plane, size)
-                run.record.warn([f"The DEM {dem.name} is coarse for so small an area. Its heights were interpolated."])
+                run.record.warn(
+                    [
+                        phrase(
+                            "The DEM {dem} is coarse for so small an area. Its heights were interpolated.", dem=dem.name
+                        )
+                    ]
+                )
         system = settle_heights(run, self._choices, data, datum, bounds)
         return Cells(layout, system, AreaMask(layout.grid, layout.areas), run.routes(layout.grid.crs, datum))
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.geodesy.frames import covariance_of, geocentric, local_axes, turned
+from ...core.phrases import phrase
 from ...core.survey.shots import ERROR_NAMES, Station
 from ...layers.crs import bounds_of
 from ...layers.points import PointBlock, point_blocks
@@ -31,12 +32,14 @@ class Stations:
         self.inputs = [arguments.source_layer(name), self._heights.dem, *self._choices.geoid.files]
 
     def open(self, run: Run) -> None:
-        self.crs = run.routes.crs(self.source.sourceCrs(), f'The layer "{self.source.sourceName()}"')
+        self.crs = run.routes.crs(
+            self.source.sourceCrs(), phrase('The layer "{source}"', source=self.source.sourceName())
+        )
         self.ellipsoid = self.crs.ellipsoid.unraised
         data, self._read_heights = self._heights.open(run, self.source, self.crs)
         self.system = settle_heights(run, self._choices, data, self.crs, bounds_of(self._extent, self.crs))
         self.said = self._choices.said_of(data, self.system)
-        run.record.state({"Earth-centred coordinates": f"on {self.crs.datum}, in metres"})
+        run.record.state({"Earth-centred coordinates": phrase("on {datum}, in metres", datum=self.crs.datum)})
 
     def positions(self, block: PointBlock) -> Array:
         heights = self.system.at_points(self._read_heights(block), self.crs, block.x, block.y, block.remarks)
@@ -65,7 +68,14 @@ class Stations:
         """The station of this name or, with none, the first."""
         found = list(islice((pair for pair in self.named() if not name or pair[0] == name), 2 if name else 1))
         if len(found) != 1:
-            called = f' called "{name}" in the field "name"' if name else ""
+            called = phrase(' called "{name}" in the field "name"', name=name) if name else ""
             count = "several points" if found else "no point"
-            raise InputError(f'"{self.source.sourceName()}" has {count}{called} with a position and a height.')
+            raise InputError(
+                phrase(
+                    '"{source}" has {count}{called} with a position and a height.',
+                    source=self.source.sourceName(),
+                    count=count,
+                    called=called,
+                )
+            )
         return found[0]

@@ -6,6 +6,7 @@ import numpy as np
 from qgis.core import QgsFeatureSource
 
 from ...core.arrays import Array
+from ...core.phrases import phrase
 from ...core.remarks import Remark
 from ...formats.text.angles import parse_direction
 from ...layers.fields import field_index
@@ -25,6 +26,6 @@ def angles(
     """Degrees, from numbers or from text with minutes and seconds."""
     values = block.field_numbers(field_index(source, field), field, noun or field, parse_direction)
     wrong = (values < least) | (values > greatest)
-    note = f"{noun or field} is not between {least}° and {greatest}°"
-    block.remarks.add(Remark(note, f"the {note}."), wrong)
+    note = phrase("{noun} is not between {least}° and {greatest}°", noun=noun or field, least=least, greatest=greatest)
+    block.remarks.add(Remark(note, phrase("the {note}.", note=note)), wrong)
     return np.where(wrong, np.nan, values)

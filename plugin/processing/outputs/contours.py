@@ -9,6 +9,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsGe
 from ...core.distortion.intervals import round_step
 from ...core.distortion.statistics import Statistics
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ...formats.rasters.contours import trace_contours
 from ...layers import compat
 from ..base import Run
@@ -31,10 +32,16 @@ def write_contours(
     interval = interval or round_step(span, _USUAL_LEVELS)
     if span / interval > _MOST_LEVELS:
         raise InputError(
-            f"The distortion spans {span:,.0f} ppm, so a contour interval of {interval:g} ppm makes over "
-            f"{_MOST_LEVELS:,} levels. Try {round_step(span, _USUAL_LEVELS):g} ppm."
+            phrase(
+                "The distortion spans {span:,.0f} ppm, so a contour interval of {interval:g} ppm makes over "
+                "{most_levels:,} levels. Try {round_step:g} ppm.",
+                span=span,
+                interval=interval,
+                most_levels=_MOST_LEVELS,
+                round_step=round_step(span, _USUAL_LEVELS),
+            )
         )
-    run.record.state({"Contour interval": f"{interval:g} ppm"})
+    run.record.state({"Contour interval": phrase("{interval:g} ppm", interval=interval)})
 
     def carry_on(share: float) -> bool:
         run.feedback.setProgress(100 * (start + (1 - start) * share))

@@ -14,6 +14,7 @@ from ...core.errors import InputError
 from ...core.geodesy.bounds import Bounds
 from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning
+from ...core.phrases import phrase
 from ...core.remarks import Tally
 from ...formats.height_record import FIELD, Meanings
 from ...layers import compat
@@ -47,7 +48,7 @@ class FeatureCopy:
         self._reserved = {"geom", "fid"} - set(keys) if arguments.writes_geopackage(output) else set()
 
     def locate(self, run: Run) -> tuple[Crs, Bounds | None]:
-        crs = run.routes.crs(self.source.sourceCrs(), f'The layer "{self.source.sourceName()}"')
+        crs = run.routes.crs(self.source.sourceCrs(), phrase('The layer "{source}"', source=self.source.sourceName()))
         return crs, bounds_of(self._extent, crs)
 
     def write(
@@ -108,5 +109,9 @@ class PointCopy(FeatureCopy):
         kind = QgsWkbTypes.displayString(self.source.wkbType())
         if QgsWkbTypes.wkbDimensions(self.source.wkbType()) > 0 or kind == "NoGeometry":
             raise InputError(
-                f'"{self.source.sourceName()}" is not a point layer: its geometry is {kind}. Choose points.'
+                phrase(
+                    '"{source}" is not a point layer: its geometry is {kind}. Choose points.',
+                    source=self.source.sourceName(),
+                    kind=kind,
+                )
             )

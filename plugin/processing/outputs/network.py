@@ -15,6 +15,7 @@ from ...core.network.accuracies import CONFIDENCE
 from ...core.network.adjustment import Adjustment
 from ...core.network.model import Kind, Observation
 from ...core.network.stations import StationTable
+from ...core.phrases import phrase
 from ...core.survey.accuracy import scalar
 from ...core.survey.drawing import exaggeration_for, offset_on_map
 from ...formats.columns import TEXT
@@ -50,7 +51,11 @@ def write_layers(
     if run.arguments.has("ELLIPSES"):
         legend, drawn = _ellipses(adjustment, stations, x, y)
         outputs["ELLIPSES"] = write_rows(run, "ELLIPSES", _ELLIPSES, compat.POLYGON, layer_crs, drawn)
-        present(outputs["ELLIPSES"], f"Error ellipses: {legend}", lambda layer: style_ellipses(layer, legend))
+        present(
+            outputs["ELLIPSES"],
+            phrase("Error ellipses: {legend}", legend=legend),
+            lambda layer: style_ellipses(layer, legend),
+        )
     columns = {"name": TEXT, "hold": TEXT, **dict.fromkeys(stations.columns, 6), "note": TEXT}
     numbers = np.transpose(list(stations.columns.values())).tolist()
     values = (
@@ -107,6 +112,6 @@ def _ellipses(
         map(shapes.polygon, *offset_on_map(crs, x[:count], y[:count], ellipses.outline(size * times))) if crs else ()
     )
     rows = zip(stations.names, size * ellipses.major, size * ellipses.minor, ellipses.azimuth)
-    return f"{CONFIDENCE} %, drawn {times:,.0f} times their size", [
+    return phrase("{confidence} %, drawn {times:,.0f} times their size", confidence=CONFIDENCE, times=times), [
         (shape, list(row)) for shape, row in zip(outlines, rows) if row[1] > 0
     ]

@@ -21,6 +21,7 @@ from qgis.core import (
 from qgis.PyQt import sip
 
 from ...core.errors import OutputError
+from ...core.phrases import english, phrase
 from ...formats import height_record
 from ...formats.columns import TEXT
 from ...formats.points.cells import formula_safe
@@ -32,9 +33,10 @@ from ..base import Run
 MOST_FIELDS = 1990
 """A GeoPackage holds 2,000 columns in all."""
 _SHAPEFILE_TEXT = 254
-_SHORTENED = (
-    "A shapefile has no room to record the type, unit and datum of all these heights. Those of the older fields were "
-    f"left out of {height_record.FIELD}. A GeoPackage holds them all."
+_SHORTENED = phrase(
+    "A shapefile has no room to record the type, unit and datum of all these heights. Those of the older "
+    "fields were left out of {field}. A GeoPackage holds them all.",
+    field=height_record.FIELD,
 )
 
 
@@ -50,11 +52,19 @@ class Sink:
         self._appending = arguments.appends(name)
         if wkb_type == compat.NO_GEOMETRY and arguments.writes_shapefile(name):
             raise OutputError(
-                f"{name} is a table with no geometry, which a shapefile cannot be. Choose a GeoPackage or CSV."
+                phrase(
+                    "{name} is a table with no geometry, which a shapefile cannot be. Choose a GeoPackage or CSV.",
+                    name=name,
+                )
             )
         if fields.count() > MOST_FIELDS:
             raise OutputError(
-                f"{name} would have {fields.count():,} fields, and the most is {MOST_FIELDS:,}. Delete some."
+                phrase(
+                    "{name} would have {count:,} fields, and the most is {most_fields:,}. Delete some.",
+                    name=name,
+                    count=fields.count(),
+                    most_fields=MOST_FIELDS,
+                )
             )
         self._record_index = fields.lookupField(height_record.FIELD)
         self._is_shapefile = arguments.writes_shapefile(name)
@@ -67,8 +77,11 @@ class Sink:
             )
         except QgsProcessingException as error:
             raise OutputError(
-                f"The output cannot be written. {str(error).strip()} Check that its folder can be written to, that "
-                "no other program has the file open, and that its format can hold fields, as a GeoPackage does."
+                phrase(
+                    "The output cannot be written. {error} Check that its folder can be written to, that no other "
+                    "program has the file open, and that its format can hold fields, as a GeoPackage does.",
+                    error=str(error).strip(),
+                )
             ) from None
         if self._sink is None:
             raise OutputError(arguments.algorithm.invalidSinkError(arguments.values, name))
@@ -86,7 +99,13 @@ class Sink:
         if self._is_shapefile and self._record_index >= 0:
             self._shorten_records(features)
         if features and not self._sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
-            raise OutputError(f"{self.destination} cannot be written: {self._sink.lastError()}")
+            raise OutputError(
+                phrase(
+                    "{destination} cannot be written: {last_error}",
+                    destination=self.destination,
+                    last_error=self._sink.lastError(),
+                )
+            )
         self._written += len(features)
 
     def __enter__(self) -> Sink:
@@ -102,7 +121,13 @@ class Sink:
         if self._appending:
             if kind is not None and self._written:
                 self._run.record.warn(
-                    [f"{self._written:,} features had been appended to {self.destination}, and are still there."]
+                    [
+                        phrase(
+                            "{written:,} features had been appended to {destination}, and are still there.",
+                            written=self._written,
+                            destination=self.destination,
+                        )
+                    ]
                 )
             return
         lost = kind is None and self._lost_features()
@@ -110,8 +135,11 @@ class Sink:
             self._discard()
         if lost:
             raise OutputError(
-                f"{self.destination} was not written whole. The disk may be full, or the format may not hold "
-                "these features: try a GeoPackage."
+                phrase(
+                    "{destination} was not written whole. The disk may be full, or the format may not hold these "
+                    "features: try a GeoPackage.",
+                    destination=self.destination,
+                )
             )
 
     def _shorten_records(self, features: list[QgsFeature]) -> None:
@@ -126,9 +154,12 @@ class Sink:
         if self._appending or (file and file.open_vector().fields().lookupField(height_record.FIELD) < 0):
             self._run.record.warn(
                 [
-                    f"{file.path.name if file else 'The layer that was added to'} may not hold the field "
-                    f"{height_record.FIELD}, which records the heights' type, unit and datum. Without it, choose them "
-                    "wherever the layer is read."
+                    phrase(
+                        "{path} may not hold the field {field}, which records the heights' type, unit and datum. "
+                        "Without it, choose them wherever the layer is read.",
+                        path=file.path.name if file else phrase("The layer that was added to"),
+                        field=height_record.FIELD,
+                    )
                 ]
             )
 
@@ -148,7 +179,14 @@ class Sink:
         if context.temporaryLayerStore().mapLayer(self.destination):
             context.temporaryLayerStore().removeMapLayer(self.destination)
         elif not discard(self.destination):
-            self._run.record.warn([f"{self.destination} is unfinished and could not be removed. Do not use it."])
+            self._run.record.warn(
+                [
+                    phrase(
+                        "{destination} is unfinished and could not be removed. Do not use it.",
+                        destination=self.destination,
+                    )
+                ]
+            )
 
 
 def _with_guarded_names(fields: QgsFields) -> QgsFields:
@@ -188,6 +226,6 @@ def write_rows(
 def feature_of(fields: QgsFields, geometry: QgsGeometry, values: Sequence[Any]) -> QgsFeature:
     feature = QgsFeature(fields)
     feature.setGeometry(geometry)
-    plain = (value.item() if isinstance(value, np.generic) else value for value in values)
+    plain = (value.item() if isinstance(value, np.generic) else english(value) for value in values)
     feature.setAttributes([None if isinstance(value, float) and not math.isfinite(value) else value for value in plain])
     return feature

@@ -10,6 +10,7 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields
 
 from ...core.design.evaluation import Evaluation
+from ...core.phrases import english
 from ...layers import compat
 from ..base import Run
 from .sink import Sink
@@ -72,7 +73,8 @@ def write_comparison(
         statistics = numbers(SITE_STATISTICS, evaluation)
         features.append(QgsFeature(fields))
         features[-1].setAttributes(
-            values + [None if math.isnan(statistics[s]) else round(statistics[s], 3) for s in COLUMNS.values()]
+            list(map(english, values))
+            + [None if math.isnan(statistics[s]) else round(statistics[s], 3) for s in COLUMNS.values()]
         )
     with Sink(run, name, fields, compat.NO_GEOMETRY, QgsCoordinateReferenceSystem()) as sink:
         sink.add(features)
