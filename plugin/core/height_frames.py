@@ -103,7 +103,7 @@ def _stake(metres: float) -> str:
     return phrase(
         "{metres:.0f} m, which is {other_metres:.1f} ppm",
         metres=abs(metres),
-        other_metres=abs(metres) / MEAN_RADIUS * 1000000.0,
+        other_metres=abs(metres) / MEAN_RADIUS * 1e6,
     )
 
 

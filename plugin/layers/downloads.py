@@ -65,7 +65,7 @@ def fetch(service: str, path: str, feedback: QgsProcessingFeedback, progress: Ca
                     phrase(
                         "Downloaded {target} ({st_size:,.1f} MB) to {parent}",
                         target=target.name,
-                        st_size=target.stat().st_size / 1000000.0,
+                        st_size=target.stat().st_size / 1e6,
                         parent=target.parent,
                     )
                 )
@@ -148,7 +148,7 @@ def _save(
             finished = reply.isFinished()
             file.write(reply.readAll().data() if reply.isOpen() else b"")
             if not size and (size := reply.header(QNetworkRequest.KnownHeaders.ContentLengthHeader) or 0) > 100_000:
-                feedback.setProgressText(phrase("Downloading {name}, {size:,.1f} MB", name=name, size=size / 1000000.0))
+                feedback.setProgressText(phrase("Downloading {name}, {size:,.1f} MB", name=name, size=size / 1e6))
             progress(min(file.tell() / size, 1) if size else 0)
             if feedback.isCanceled():
                 raise CancelledError

@@ -72,7 +72,7 @@ def is_far_outside(projection: Projection, longitude: Array, latitude: Array) ->
 def far_outside(projection: Projection) -> Remark:
     crs = projection.crs
     evidence = crs.area_of_use or phrase(
-        "judged by a scale error over {far_scale:,.0f} ppm", far_scale=_FAR_SCALE * 1000000.0
+        "judged by a scale error over {far_scale:,.0f} ppm", far_scale=_FAR_SCALE * 1e6
     )
     return Remark(
         "far outside the grid CRS's area of use",

@@ -39,14 +39,14 @@ def in_all_units(ppm: float, signed: bool = False) -> str:
     return phrase(
         "{ppm} ppm ({other_ppm} ft/mile{ratio})",
         ppm=f"{ppm:{sign}.1f}",
-        other_ppm=f"{ppm * _FEET_PER_MILE / 1000000.0:{sign}.2f}",
+        other_ppm=f"{ppm * _FEET_PER_MILE / 1e6:{sign}.2f}",
         ratio=ratio,
     )
 
 
 def size_of(square_metres: float) -> str:
     return (
-        phrase("{square_metres:,.2f} km²", square_metres=square_metres / 1000000.0)
+        phrase("{square_metres:,.2f} km²", square_metres=square_metres / 1e6)
         if square_metres >= 1e6
         else f"{square_metres:,.0f} m²"
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..geodesy.frames import turned
-from ..survey.accuracy import Ellipses, scalar
+from ..survey.accuracy import Ellipses, confidence_multiplier
 from ..survey.shots import local_errors
 from .solution import Solution
 from .vectors import north_east_up
@@ -61,7 +61,7 @@ class Accuracies:
 
 def _at_confidence(errors: Array) -> Array:
     circle = Ellipses.of(errors[:, 0], errors[:, 1], errors[:, 3]).circle(CONFIDENCE)
-    return np.column_stack([circle, scalar(1, CONFIDENCE) * errors[:, 2]])
+    return np.column_stack([circle, confidence_multiplier(1, CONFIDENCE) * errors[:, 2]])
 
 
 def _blocks(solution: Solution, first: Indices, second: Indices) -> Array:

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..phrases import phrase
 
 
-def scalar(dimensions: int, percent: float) -> float:
+def confidence_multiplier(dimensions: int, percent: float) -> float:
     """Standard deviations that hold this share of a normal error in one, two or three dimensions (Table 5.2)."""
     if not 1 <= percent < 100:
         raise InputError(
@@ -56,7 +56,7 @@ class Ellipses:
         flatness = np.divide(self.minor, self.major, out=np.ones(self.major.shape), where=self.major > 0)
         variance = np.cos(angles) ** 2 + (flatness[..., np.newaxis] * np.sin(angles)) ** 2
         low = np.zeros(flatness.shape)
-        high = np.full(flatness.shape, scalar(2, percent))
+        high = np.full(flatness.shape, confidence_multiplier(2, percent))
         for _ in range(30):
             middle = (low + high) / 2
             outside = np.exp(-(middle[..., np.newaxis] ** 2) / (2 * variance)).mean(axis=-1) > 1 - percent / 100

@@ -40,7 +40,7 @@ def driver_for(path: Path) -> str | None:
                 phrase(
                     "{path} unpacks to {size:,.0f} MB, more than Plumbline reads. Save it as CSV.",
                     path=path.name,
-                    size=size / 1000000.0,
+                    size=size / 1e6,
                 )
             )
         return driver

@@ -95,8 +95,8 @@ class TextFile(TextSource):
                         "{name} is {size:,.0f} MB, and the most that Plumbline reads of this kind is {limit:,.0f} "
                         "MB. Split it.",
                         name=self.name,
-                        size=self.size / 1000000.0,
-                        limit=limit / 1000000.0,
+                        size=self.size / 1e6,
+                        limit=limit / 1e6,
                     )
                 )
             marked = self._marked_encoding(file.read(400))

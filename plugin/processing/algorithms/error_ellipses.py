@@ -12,7 +12,7 @@ from qgis.core import QgsProcessingParameterEnum, QgsProcessingParameterFeatureS
 from ...core.arrays import Array
 from ...core.phrases import phrase
 from ...core.remarks import Remark
-from ...core.survey.accuracy import Ellipses, scalar
+from ...core.survey.accuracy import Ellipses, confidence_multiplier
 from ...core.survey.drawing import exaggeration_for, offset_on_map
 from ...formats.columns import TEXT
 from ...layers import compat, shapes
@@ -66,7 +66,7 @@ class ErrorEllipses(Algorithm):
         self._fields = [arguments.text(name) or usual for name, (usual, _) in _FIELDS.items()]
         for name in filter(arguments.has, _FIELDS):
             field_index(self._points.source, arguments.text(name))
-        self._per_sigma = arguments.choice("ERROR_TYPE", (1, scalar(1, 95)))
+        self._per_sigma = arguments.choice("ERROR_TYPE", (1, confidence_multiplier(1, 95)))
         self._confidence = arguments.positive("CONFIDENCE") or 95
         self._exaggeration = arguments.positive("EXAGGERATION")
         arguments.protect([self._points.layer])
@@ -75,7 +75,7 @@ class ErrorEllipses(Algorithm):
         source = self._points.source
         crs, place = self._points.locate(run)
         percent = self._confidence
-        line, plane, space = (scalar(dimensions, percent) for dimensions in (1, 2, 3))
+        line, plane, space = (confidence_multiplier(dimensions, percent) for dimensions in (1, 2, 3))
         with closing(point_blocks(source)) as blocks:
             greatest = max((np.nan_to_num(self._errors(block)[:3]).max() for block in blocks), default=0)
         times = self._exaggeration or exaggeration_for(place, float(greatest) * plane * self._unit.metres)

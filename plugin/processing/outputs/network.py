@@ -16,7 +16,7 @@ from ...core.network.adjustment import Adjustment
 from ...core.network.model import Kind, Observation
 from ...core.network.stations import StationTable
 from ...core.phrases import phrase
-from ...core.survey.accuracy import scalar
+from ...core.survey.accuracy import confidence_multiplier
 from ...core.survey.drawing import exaggeration_for, offset_on_map
 from ...formats.columns import TEXT
 from ...formats.height_record import SIGMAS_IN_METRES, Meanings
@@ -103,7 +103,7 @@ def _ellipses(
     adjustment: Adjustment, stations: StationTable, x: Array, y: Array
 ) -> tuple[str, list[tuple[QgsGeometry, list[Any]]]]:
     ellipses = adjustment.accuracies.ellipses
-    size = scalar(2, CONFIDENCE)
+    size = confidence_multiplier(2, CONFIDENCE)
     crs = adjustment.earth.crs
     count = ellipses.major.size
     greatest = float(np.nan_to_num(ellipses.major).max())

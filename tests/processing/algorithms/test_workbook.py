@@ -5,7 +5,7 @@ import pytest
 
 from plugin.core.geodesy.crs import crs_from
 from plugin.core.geodesy.ellipsoid import GRS80
-from plugin.core.survey.accuracy import scalar
+from plugin.core.survey.accuracy import confidence_multiplier
 from tests.processing.algorithms.test_published_factors import local_tm
 from tests.support import ELLIPSOID, FEET, dms, factors, raster, run, table, vector
 
@@ -211,6 +211,6 @@ def test_exercise_5_1(confidence, feet):
 
 
 def test_table_5_2():
-    assert [round(scalar(dimensions, percent), 4) for dimensions in (1, 2, 3) for percent in (50, 90, 95, 99, 99.9)] == [
+    assert [round(confidence_multiplier(dimensions, percent), 4) for dimensions in (1, 2, 3) for percent in (50, 90, 95, 99, 99.9)] == [
         0.6745, 1.6449, 1.9600, 2.5758, 3.2905, 1.1774, 2.1460, 2.4477, 3.0349, 3.7169, 1.5382, 2.5003, 2.7955, 3.3682, 4.0331,
     ]  # fmt: skip
