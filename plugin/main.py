@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import QgsApplication, QgsExpressionFunction
 
 # QGIS unloads only the packages that an import statement has named.
-from . import core, expressions, formats, layers, processing, reports, translation  # noqa: F401
+from . import core, expressions, formats, layers, library, processing, reports, translation  # noqa: F401
 from .about import RESOURCES
 from .processing.provider import Provider
 

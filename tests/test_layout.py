@@ -11,6 +11,7 @@ RANKS = {
     "core": 0,
     "formats": 1,
     "reports": 2,
+    "library": 2,
     "layers": 3,
     "processing": 4,
     "expressions": 4,

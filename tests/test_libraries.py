@@ -11,7 +11,9 @@ import pytest
 from tests.files import ROOT
 
 MODULES = sorted((ROOT / "plugin").rglob("*.py"))
-WITHOUT_QGIS = [path for path in MODULES if path.relative_to(ROOT).parts[1] in ("core", "formats", "reports")]
+WITHOUT_QGIS = [
+    path for path in MODULES if path.relative_to(ROOT).parts[1] in ("core", "formats", "reports", "library")
+]
 
 
 def numpy_path(node):

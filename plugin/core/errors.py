@@ -17,6 +17,10 @@ class DownloadError(PlumblineError):
     """A file could not be fetched."""
 
 
+class MissingLibraryError(PlumblineError):
+    """The work needs GDAL or SciPy, which is not installed."""
+
+
 class CancelledError(PlumblineError):
     """The user stopped the run."""
 

@@ -13,7 +13,7 @@ from .geodesy.datums import ALIKE, EARTH_CENTRED, HeightShift, Tie, height_tie, 
 from .geodesy.ellipsoid import MEAN_RADIUS
 from .geoid.heights import GridGeoid
 from .heights import HeightSystem, HeightType
-from .phrases import phrase
+from .phrases import finding, phrase
 
 ANY_EARTH_CENTRED = "GRS 80"
 """In place of a datum's name, for heights from GNSS whose datum is not known."""
@@ -60,6 +60,22 @@ def framed(
         )
         return Framed(replace(system, shift=shift), [fact], _doubt_of_a_guess(system, above, shift, place))
     return Framed(system, [], _doubt(system, grid, HeightShift.between(EARTH_CENTRED, to_grid), to_grid, data, place))
+
+
+def about_the_grids_ellipsoid(grid: Crs) -> list[str]:
+    """For heights that are taken to be above it, with no way to say otherwise. Empty if it is Earth-centred."""
+    shift = HeightShift.between(EARTH_CENTRED, height_tie(grid, grid.centre))
+    if height_tie(grid, grid.centre) is EARTH_CENTRED or (shift and abs(shift.at_place(grid.centre)) < ALIKE):
+        return []
+    return [
+        finding(
+            "older_ellipsoid",
+            "The heights are taken to be above the grid's ellipsoid, {ellipsoid}. Those of GNSS and of geoid models "
+            "are above GRS 80, and would be out by about {stake}.",
+            ellipsoid=grid.ellipsoid.name,
+            stake=_stake(shift.at_place(grid.centre) if shift else 100),
+        )
+    ]
 
 
 def frame_of(system: HeightSystem, above: Above | None, data: Crs, grid: Crs, place: tuple[float, float]) -> str:

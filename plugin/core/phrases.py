@@ -54,6 +54,17 @@ def finding(kind: str, template: str, /, **values: Any) -> str:
     return found
 
 
+def as_finding(text: str, kind: str) -> Finding:
+    """A message as a finding of this kind, unless it is one already."""
+    if isinstance(text, Finding):
+        return text
+    found = Finding(text)
+    found.parts = (ours(text),)
+    found.kind = kind
+    found.values = {}
+    return found
+
+
 def ours(text: str) -> str:
     """A text that is a phrase already, or stands as a literal in the source, such as an enum's value or a label."""
     return text if isinstance(text, Phrase) else _filled(Phrase, text.replace("{", "{{").replace("}", "}}"), {})

@@ -14,6 +14,7 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from pyproj import datadir
@@ -76,9 +77,25 @@ def _release() -> None:
 
 def shut_down() -> None:
     """Free what the thread holds and end it. The next call starts another."""
-    global _executor
     with _lock:
-        if _executor is not None:
+        _end_thread()
+
+
+def _end_thread() -> None:
+    global _executor
+    if _executor is not None:
+        # Once Python has begun to exit, the thread has ended already and takes no more work.
+        with suppress(RuntimeError):
             _executor.submit(_release)
-            _executor.shutdown()
-            _executor = None
+        _executor.shutdown()
+        _executor = None
+
+
+def _before_fork() -> None:
+    """A child gets no threads, and would wait on this one for ever. So each process starts its own."""
+    _lock.acquire()
+    _end_thread()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_before_fork, after_in_parent=_lock.release, after_in_child=_lock.release)
