@@ -11,7 +11,7 @@ RUN := build/run
 PROJ_DATA ?= /usr/share/proj
 PYTEST := PROJ_DATA=$(PROJ_DATA) PROJ_LIB=$(PROJ_DATA) xvfb-run --auto-servernum --server-args="-screen 0 1366x768x24" $(VENV)/bin/python -m pytest
 
-.PHONY: run test oldest sweep lint qt6 strings package bench clean
+.PHONY: run test oldest installs sweep lint qt6 strings package bench clean
 
 run:
 	@tools/setup.sh qgis
@@ -31,8 +31,11 @@ test:
 # numpy 1.20 alone warns at the remainder of a NaN, which here means unknown.
 oldest:
 	@tools/setup.sh oldest build/venv-oldest
-	build/venv-oldest/bin/python -m pytest tests/core tests/formats tests/test_libraries.py \
+	build/venv-oldest/bin/python -m pytest tests/core tests/formats tests/library tests/test_libraries.py \
 		-W "ignore:invalid value encountered in remainder" $(ARGS)
+
+installs:
+	@tools/try_installs.sh
 
 sweep:
 	@tools/setup.sh tests $(VENV)
@@ -43,7 +46,7 @@ lint:
 	$(LINT)/bin/ruff check .
 	$(LINT)/bin/ruff format --check .
 	$(LINT)/bin/mypy plugin tools benchmarks
-	$(LINT)/bin/bandit --quiet --recursive __init__.py plugin
+	$(LINT)/bin/bandit --quiet --recursive __init__.py api.py plugin
 
 # Whether each Qt name that the plugin uses is in Qt 6. The stubs in tools/qt6 stand for QGIS 4's qgis.PyQt.
 qt6:

@@ -7,7 +7,16 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-_CONTENTS = ("__init__.py", "metadata.txt", "LICENSE", "README.md", "plugin/**/*.py", "resources/**/*", "docs/**/*")
+_CONTENTS = (
+    "__init__.py",
+    "api.py",
+    "metadata.txt",
+    "LICENSE",
+    "README.md",
+    "plugin/**/*.py",
+    "resources/**/*",
+    "docs/**/*",
+)
 
 
 def package(path: Path) -> Path:

@@ -14,7 +14,7 @@ from .geodesy.ellipsoid import GRS80, Ellipsoid
 from .geodesy.projection import Projection
 from .geoid.heights import ConstantGeoid, Geoid, GridGeoid
 from .heights import HeightSystem, HeightType
-from .phrases import phrase
+from .phrases import finding, phrase
 from .units import Unit
 
 _CONTERMINOUS_US = Bounds(-125, 24, -66, 50)
@@ -25,7 +25,8 @@ def about_projection(projection: Projection) -> list[str]:
     cautions = []
     if not projection.is_conformal:
         cautions.append(
-            phrase(
+            finding(
+                "not_conformal",
                 "{crs} is not conformal: its scale depends on direction, so no one factor holds at a point. The "
                 "least and greatest scale are reported instead. For survey work choose a conformal CRS, such as "
                 "State Plane or UTM.",

@@ -50,7 +50,7 @@ def points_of(longitude: Numbers, latitude: Numbers, **others: Numbers) -> Point
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
         raise InputError(phrase("The arguments do not have the same shape: {shapes}.", shapes=shapes)) from None
-    flat = {name: array.flatten() for name, array in zip(arrays, spread)}
+    flat: dict[str, Array] = {name: array.flatten() for name, array in zip(arrays, spread)}
     points = Points(spread[0].shape, flat.pop("longitude"), flat.pop("latitude"), flat)
     _require_degrees("latitude", points.latitude, 90)
     _require_degrees("longitude", points.longitude, 360)
@@ -116,7 +116,8 @@ def _array_of(name: str, values: Numbers) -> Array:
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
-        return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+        is_masked = values.mask if isinstance(values, np.ma.MaskedArray) else False
+        return np.where(is_masked, np.nan, np.asarray(values, dtype=float))
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(phrase("{name} must be numbers: {cause}.", name=name, cause=error)) from None
 

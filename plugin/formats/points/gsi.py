@@ -47,7 +47,8 @@ class GsiFile(CollectorFile):
             texts = line.strip().strip('"').lstrip("*").split()
             words = {text[:2]: word for text in texts if (word := _WORD.fullmatch(text))}
             if "11" in words:
-                named[name := _text(words["11"])] = None
+                name = _text(words["11"])
+                named[name] = None
                 try:
                     self._read_point(name, words, texts)
                 except ValueError as reason:

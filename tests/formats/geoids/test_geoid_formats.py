@@ -72,7 +72,7 @@ def ggxf(path, groups, parameters, title="Made up"):
         label(grid, {"affineCoeffs": [46.0, -0.25, 0.0, 284.0, 0.0, 0.25]})
         dimensions = [grid.CreateDimension(axis, None, None, size) for axis, size in zip("ij", NODES.shape)]
         for parameter, values in arrays.items():
-            grid.CreateMDArray(parameter, dimensions, numbers).Write(np.ascontiguousarray(values + 0 * NODES))
+            grid.CreateMDArray(parameter, dimensions, numbers).Write((values + 0 * NODES).tobytes())
     return path
 
 
