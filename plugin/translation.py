@@ -36,7 +36,8 @@ def _translated(text: str) -> str:
         return text
     parts = [_translated(part) for part in text.parts]
     if not text.template:
-        return "".join(parts)
+        whole = "".join(parts)
+        return whole[:1].lower() + whole[1:] if text.starts_small else whole
     by_place = dict(zip(places(text.template), parts))
     pieces = Formatter().parse(_translations.get(text.template, text.template))
     return "".join(words + ("" if name is None else by_place[name, form or ""]) for words, name, form, _ in pieces)

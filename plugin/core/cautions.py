@@ -14,13 +14,14 @@ from .geodesy.ellipsoid import GRS80, Ellipsoid
 from .geodesy.projection import Projection
 from .geoid.heights import ConstantGeoid, Geoid, GridGeoid
 from .heights import HeightSystem, HeightType
-from .phrases import finding, phrase
+from .phrases import finding, joined, ours, phrase
 from .units import Unit
 
 _CONTERMINOUS_US = Bounds(-125, 24, -66, 50)
 
 
 def about_projection(projection: Projection) -> list[str]:
+    """On what makes a CRS's factors mean less, or something else, than a surveyor expects."""
     crs = projection.crs
     cautions = []
     if not projection.is_conformal:
@@ -35,7 +36,8 @@ def about_projection(projection: Projection) -> list[str]:
         )
     if crs.ellipsoid.flattening == 0:
         cautions.append(
-            phrase(
+            finding(
+                "on_a_sphere",
                 "{crs} is on a sphere. Its factors refer to that sphere, and can differ from the real ground by "
                 "thousands of ppm.",
                 crs=crs.name,
@@ -43,20 +45,22 @@ def about_projection(projection: Projection) -> list[str]:
         )
     if crs.ellipsoid.is_raised_grs80:
         cautions.append(
-            phrase(
-                "{crs} is on an ellipsoid enlarged by {semi_major:.3f} m. Heights are taken from GRS 80, and the "
+            finding(
+                "enlarged_ellipsoid",
+                "{crs} is on an ellipsoid enlarged by {metres:.3f} m. Heights are taken from GRS 80, and the "
                 "enlargement is counted in the grid scale factor.",
                 crs=crs.name,
-                semi_major=crs.ellipsoid.semi_major - GRS80.semi_major,
+                metres=crs.ellipsoid.semi_major - GRS80.semi_major,
             )
         )
     if projection.counts_west or projection.counts_south:
         cautions.append(
-            phrase(
-                "The axes of {crs} point {names}. Grid coordinates are the values on those axes, and convergence is "
-                "measured from grid north.",
+            finding(
+                "axes_reversed",
+                "The axes of {crs} point {directions}. Grid coordinates are the values on those axes, and "
+                "convergence is measured from grid north.",
                 crs=crs.name,
-                names=" and ".join(crs.axis_directions),
+                directions=joined(phrase(" and "), map(ours, crs.axis_directions)),
             )
         )
     return cautions
@@ -65,11 +69,12 @@ def about_projection(projection: Projection) -> list[str]:
 def about_height_type(used: HeightType, stated: Mapping[str, HeightType]) -> list[str]:
     """`stated` is what the data says, by what says it."""
     return [
-        phrase(
+        finding(
+            "height_type_contradicted",
             "{source} says that its heights are {kind}, but they are being read as {used}. Check the height type.",
-            source=source,
-            kind=kind.value,
-            used=used.value,
+            source=ours(source),
+            kind=ours(kind.value),
+            used=ours(used.value),
         )
         for source, kind in stated.items()
         if kind is not used
@@ -82,7 +87,8 @@ def about_vertical_datum(geoid: Geoid | None, datums: Iterable[str]) -> list[str
     if isinstance(geoid, GridGeoid) and geoid.vertical_datum:
         named.pop(vertical_family(geoid.vertical_datum), None)
         return [
-            phrase(
+            finding(
+                "other_vertical_datum",
                 "The elevations are on {datum}, but {model} is for {vertical_datum}. Two vertical datums can differ "
                 "by a metre or more, and a metre is 0.16 ppm. Choose the geoid that goes with the elevations.",
                 datum=datum,
@@ -92,7 +98,13 @@ def about_vertical_datum(geoid: Geoid | None, datums: Iterable[str]) -> list[str
             for datum in named.values()
         ]
     return (
-        [phrase("The elevations are on several vertical datums: {names}.", names=", ".join(named.values()))]
+        [
+            finding(
+                "several_vertical_datums",
+                "The elevations are on several vertical datums: {names}.",
+                names=", ".join(named.values()),
+            )
+        ]
         if len(named) > 1
         else []
     )
@@ -107,7 +119,8 @@ def about_old_frame(system: HeightSystem, geoid: Geoid, data: Crs) -> list[str]:
     if (geoid.frame, system.frame) not in ((data.datum, ""), ("", data.datum)):
         return []
     return [
-        phrase(
+        finding(
+            "older_ellipsoid",
             "Only one of the heights and {model} is known to be above the ellipsoid of {datum}. If the other is "
             "above GRS 80, as those of GNSS and most geoids are, the elevations are out by tens of metres.",
             model=geoid.model.name,
@@ -124,16 +137,18 @@ def about_unit(used: Unit, stated: Mapping[str, Unit], grid_unit: Unit | None) -
 
     if not stated and grid_unit and differs(grid_unit):
         return [
-            phrase(
+            finding(
+                "height_unit_assumed",
                 "The height unit was assumed to be the {used}, but the grid's is the {grid_unit}. Check it.",
                 used=used.name,
                 grid_unit=grid_unit.name,
             )
         ]
     return [
-        phrase(
+        finding(
+            "height_unit_contradicted",
             "{source} is in the {unit}, but the heights are being read in the {used}. Check the height unit.",
-            source=source,
+            source=ours(source),
             unit=unit.name,
             used=used.name,
         )
@@ -143,6 +158,7 @@ def about_unit(used: Unit, stated: Mapping[str, Unit], grid_unit: Unit | None) -
 
 
 def about_geoid_height(system: HeightSystem, ellipsoid: Ellipsoid, place: Bounds | None) -> list[str]:
+    """On a geoid height that cannot be right at `place`, as when its sign is reversed."""
     if place is None or system.geoid is None or (ellipsoid.departure_from(GRS80) > ALIKE and not system.shift):
         return []
     longitude, latitude = np.array([place.centre]).T
@@ -153,20 +169,23 @@ def about_geoid_height(system: HeightSystem, ellipsoid: Ellipsoid, place: Bounds
         return []
     advice = "its sign" if isinstance(system.geoid, ConstantGeoid) else "that the grid is a geoid and not a DEM"
     return [
-        phrase(
+        finding(
+            "unlikely_geoid_height",
             "The geoid height is {height:g} m, but in the conterminous United States it lies between about -53 m "
             "and -7 m. Check {advice}, and that it is in metres.",
             height=height,
-            advice=advice,
+            advice=ours(advice),
         )
     ]
 
 
 def about_deflections(data: Crs) -> list[str]:
+    """On using published deflections with data on an older datum."""
     if data.ellipsoid.unraised.departure_from(GRS80) <= ALIKE:
         return []
     return [
-        phrase(
+        finding(
+            "older_ellipsoid",
             "Published deflections refer to an Earth-centred ellipsoid, but the data is on {datum}. On that "
             "datum they, and the Laplace correction, differ by several arc-seconds.",
             datum=data.datum,

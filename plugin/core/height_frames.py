@@ -13,7 +13,7 @@ from .geodesy.datums import ALIKE, EARTH_CENTRED, HeightShift, Tie, height_tie, 
 from .geodesy.ellipsoid import MEAN_RADIUS
 from .geoid.heights import GridGeoid
 from .heights import HeightSystem, HeightType
-from .phrases import finding, phrase
+from .phrases import finding, ours, phrase
 
 ANY_EARTH_CENTRED = "GRS 80"
 """In place of a datum's name, for heights from GNSS whose datum is not known."""
@@ -43,7 +43,9 @@ def framed(
     place = place or grid.centre
     to_grid = height_tie(grid, place)
     frame = frame_of(system, above, data, grid, place)
-    source = EARTH_CENTRED if frame == ANY_EARTH_CENTRED else named_tie(frame, (grid, data), place) if frame else None
+    source = named_tie(frame, (grid, data), place) if frame not in ("", ANY_EARTH_CENTRED) else None
+    if frame == ANY_EARTH_CENTRED:
+        source = EARTH_CENTRED
     system = replace(system, frame=frame)
     if frame == grid.datum:
         return Framed(system, [], [])
@@ -52,9 +54,9 @@ def framed(
         if shift is None:
             return Framed(system, [], [])
         fact = phrase(
-            "Heights above {frame} were moved by {at_place:+.1f} m to the grid's ellipsoid, {ellipsoid}, by {shift}",
+            "Heights above {frame} were moved by {metres:+.1f} m to the grid's ellipsoid, {ellipsoid}, by {shift}",
             frame=frame,
-            at_place=shift.at_place(place),
+            metres=shift.at_place(place),
             ellipsoid=grid.ellipsoid.name,
             shift=shift,
         )
@@ -81,7 +83,9 @@ def about_the_grids_ellipsoid(grid: Crs) -> list[str]:
 def frame_of(system: HeightSystem, above: Above | None, data: Crs, grid: Crs, place: tuple[float, float]) -> str:
     """The datum of the ellipsoid heights that `system` makes. Empty if there is no telling."""
     geoid = system.geoid if system.type is HeightType.ORTHOMETRIC else None
-    stated = geoid.frame if isinstance(geoid, GridGeoid) else "" if geoid else system.frame
+    stated = "" if geoid else system.frame
+    if isinstance(geoid, GridGeoid):
+        stated = geoid.frame
     stated_tie = named_tie(stated, (grid, data), place) if stated else None
     data_is_centred = height_tie(data, place) is EARTH_CENTRED
     centred = data.datum if data_is_centred and data.datum_key else ANY_EARTH_CENTRED
@@ -117,9 +121,9 @@ def _rise(tie: Tie | None, place: tuple[float, float]) -> float:
 
 def _stake(metres: float) -> str:
     return phrase(
-        "{metres:.0f} m, which is {other_metres:.1f} ppm",
+        "{metres:.0f} m, which is {ppm:.1f} ppm",
         metres=abs(metres),
-        other_metres=abs(metres) / MEAN_RADIUS * 1e6,
+        ppm=abs(metres) / MEAN_RADIUS * 1e6,
     )
 
 
@@ -132,7 +136,8 @@ def _doubt_of_a_guess(
     if above or geoid is None or (isinstance(geoid, GridGeoid) and geoid.frame) or abs(metres) < ALIKE:
         return []
     return [
-        phrase(
+        finding(
+            "geoid_frame_guessed",
             "The geoid does not say which ellipsoid it is above. By its height, {geoid_height:.1f} m, it was "
             "taken to be that of {frame} and not the grid's. They differ by {stake}. If that is wrong, say which "
             "it is (HEIGHT_ELLIPSOID).",
@@ -154,16 +159,19 @@ def _doubt(
     """For heights that are left as they are."""
     noun = "ellipsoid heights" if system.type is HeightType.ELLIPSOID else "geoid heights"
     lead = phrase(
-        "The {noun} are taken to be above the grid's ellipsoid, {ellipsoid}.", noun=noun, ellipsoid=grid.ellipsoid.name
+        "The {noun} are taken to be above the grid's ellipsoid, {ellipsoid}.",
+        noun=ours(noun),
+        ellipsoid=grid.ellipsoid.name,
     )
-    other = "GRS 80, as those of GNSS and of geoid models are"
+    other = phrase("GRS 80, as those of GNSS and of geoid models are")
     if to_grid is EARTH_CENTRED:
         to_grid = height_tie(data, place)
         shift = HeightShift.between(EARTH_CENTRED, to_grid)
         other = phrase("that of the data's datum, {ellipsoid}", ellipsoid=data.ellipsoid.name)
     if to_grid is None:
         return [
-            phrase(
+            finding(
+                "older_ellipsoid",
                 "{lead} If they are above {other}, they may be out by up to {stake}. PROJ does not know how far "
                 "apart the two are here. For an exact factor, give elevations with the geoid height on the grid's "
                 "datum.",
@@ -175,11 +183,12 @@ def _doubt(
     if shift is None or abs(shift.at_place(place)) < ALIKE:
         return []
     return [
-        phrase(
+        finding(
+            "older_ellipsoid",
             "{lead} If they are above {other}, they are out by {stake}. {remedy}",
             lead=lead,
             other=other,
             stake=_stake(shift.at_place(place)),
-            remedy=_REMEDY,
+            remedy=ours(_REMEDY),
         )
     ]

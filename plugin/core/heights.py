@@ -15,21 +15,22 @@ from .geoid.heights import FOR_DISTORTION, Geoid
 from .grids import lattice
 from .grids.cells import CellGrid
 from .grids.window import Window
-from .phrases import phrase
+from .phrases import joined, ours, phrase
 from .remarks import Remark, Remarks
 from .units import Unit
 
 # The shore of the Dead Sea and the top of Everest, with room for the geoid.
-_LAND = (-550.0, 9000.0)
+_LOWEST_LAND = -550.0
+_HIGHEST_LAND = 9000.0
 _BEYOND_BELIEF = 100_000.0
 
 _NO_LAND = Remark(
     "no land has this height: check it",
     phrase(
-        "the height is one that no land has (below {land:g} m or above {other_land:,g} m). It was used as "
+        "the height is one that no land has (below {lowest:g} m or above {highest:,g} m). It was used as "
         "given. Check the height unit, and look for sea floor or a nodata value such as -9999.",
-        land=_LAND[0],
-        other_land=_LAND[1],
+        lowest=_LOWEST_LAND,
+        highest=_HIGHEST_LAND,
     ),
 )
 _NO_HEIGHT = Remark(
@@ -39,6 +40,7 @@ _NO_HEIGHT = Remark(
 
 
 def remark_on_gaps(geoid: Geoid | None, heights: Array, wanted: Mask, remarks: Remarks) -> None:
+    """On each `wanted` point at which the geoid gave no height."""
     gaps = np.isnan(heights) & wanted
     if geoid and gaps.any() and (remark := geoid.gap):
         remarks.add(remark, gaps)
@@ -82,13 +84,14 @@ class HeightMeaning:
         return HeightMeaning(kind, unit, self.datum or other.datum_for(kind), likely_unit)
 
     def datum_for(self, kind: HeightType | None) -> str:
+        """Empty if the datum is stated for the other type of height."""
         return self.datum if self.type in (kind, None) else ""
 
     def __str__(self) -> str:
-        parts = [self.type.value] if self.type else []
+        parts = [ours(self.type.value)] if self.type else []
         parts += [phrase("in the {unit}", unit=self.unit.name)] if self.unit else []
         parts += [phrase("on {datum}", datum=self.datum)] if self.datum else []
-        return ", ".join(parts) or "not stated"
+        return joined(", ", parts) or phrase("not stated")
 
 
 @dataclass(frozen=True)
@@ -125,7 +128,7 @@ class HeightSystem:
             )
 
     def at_points(self, values: Array, crs: Crs, x: Array, y: Array, remarks: Remarks) -> Heights:
-        """Ellipsoid and geoid heights for `values` at x and y."""
+        """Heights in metres, by h = H + N, for `values` in this system's unit at x and y in `crs`."""
         geoid = self.geoid.at_points(crs, x, y) if self.geoid else np.full(values.shape, np.nan)
         remark_on_gaps(self.geoid, geoid, np.isfinite(x + y), remarks)
         heights = self._ellipsoid_heights(values, geoid, remarks)
@@ -142,7 +145,7 @@ class HeightSystem:
     def over_cells(
         self, values: Array, grid: CellGrid, window: Window, remarks: Remarks, tolerance: float = FOR_DISTORTION
     ) -> Array:
-        """Ellipsoid heights for the `values` of a window of a raster."""
+        """Ellipsoid heights in metres for a window of a raster. `tolerance` is the metres allowed in the geoid."""
         geoid = None
         if self.type is HeightType.ORTHOMETRIC and self.geoid is not None:
             wanted = ~np.isnan(values)
@@ -152,7 +155,7 @@ class HeightSystem:
 
     def _ellipsoid_heights(self, values: Array, geoid: Array | None, remarks: Remarks) -> Array:
         metres = values * self.unit.metres
-        no_land = (metres < _LAND[0]) | (metres > _LAND[1])
+        no_land = (metres < _LOWEST_LAND) | (metres > _HIGHEST_LAND)
         if no_land.any():
             unbelievable = np.abs(metres) > _BEYOND_BELIEF
             remarks.add(_NO_LAND, no_land & ~unbelievable)

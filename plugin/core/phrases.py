@@ -21,6 +21,7 @@ class Phrase(str):
     """As for `str.format`, with named places. Empty if the phrase is only its `parts`, one after another."""
     parts: tuple[str, ...] = ()
     """The text of each place. One that is not itself a phrase is the user's own, and is never translated."""
+    starts_small: bool = False
 
     def __str__(self) -> str:
         return self
@@ -81,6 +82,14 @@ def joined(separator: str, texts: Iterable[str]) -> str:
 def sentences(texts: Iterable[str]) -> str:
     """Messages of our own, one after another on a line. Empty ones are left out."""
     return joined(" ", (ours(text) for text in texts if text))
+
+
+def uncapitalized(text: str) -> str:
+    """Words that were made to begin a sentence, for the middle of one. A translation gets a small letter too."""
+    small = Phrase(text[:1].lower() + english(text)[1:])
+    small.parts = (text,)
+    small.starts_small = True
+    return small
 
 
 def english(value: Any) -> Any:

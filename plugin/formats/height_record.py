@@ -106,7 +106,7 @@ def _decoded(text: str) -> HeightMeaning:
 
 def _unit(text: str) -> Unit:
     sized = re.fullmatch(r"([\d.e-]+) m", text)
-    unit = unit_of_size(phrase("unit of {text}", text=text), float(sized[1])) if sized else unit_named(text)
+    unit = unit_of_size(f"unit of {text}", float(sized[1])) if sized else unit_named(text)
     if unit is None:
         raise ValueError(phrase('"{text}" is not a unit', text=text))
     return unit

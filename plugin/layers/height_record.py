@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from typing import Any
+from urllib.parse import parse_qs, urlsplit
 
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsFeatureSource, QgsVectorLayer, QgsWkbTypes
 
@@ -51,6 +52,7 @@ class HeightRecord:
         is_ours = all(text_form.is_record(text) for text in texts if text)
         self.index: int = index if is_ours else -1
         """Of the field that holds the record, or -1."""
+        self._z_field = _z_field_of(layer)
         self._released = _released_meanings(source) if self.index < 0 else {}
         datum = core_crs(source.sourceCrs(), self.owner).datum if self.vertical else ""
         self.of_crs = meaning_of_vertical(self.vertical, datum)
@@ -62,7 +64,8 @@ class HeightRecord:
             return dict(self._released)
         recorded = text_form.decode(text_of(value), self.owner)
         named = ((self._field_for(name, recorded), meaning) for name, meaning in recorded.items())
-        return {name: meaning for name, meaning in named if name}
+        meanings = {name: meaning for name, meaning in named if name}
+        return {**meanings, Z: meanings[self._z_field]} if self._z_field in meanings else meanings
 
     def meanings(self, name: str) -> list[HeightMeaning]:
         """Each that some feature has for a field, or for Z. Features that state nothing give an empty one."""
@@ -109,6 +112,13 @@ def meaning_of_z(layer: QgsVectorLayer, feature: QgsFeature) -> HeightMeaning:
     meaning = record.of_feature(text).get(Z, HeightMeaning()).over(record.of_crs)
     unit = core_crs(layer.crs(), layer.name()).unit if is_set(layer.crs()) else None
     return meaning.over(HeightMeaning(likely_unit=unit or METRE))
+
+
+def _z_field_of(layer: QgsVectorLayer | None) -> str:
+    """The column from which a delimited text layer takes its Z."""
+    if layer is None or layer.providerType() != "delimitedtext":
+        return ""
+    return parse_qs(urlsplit(layer.source()).query).get("zField", [""])[0]
 
 
 def _released_meanings(source: QgsFeatureSource) -> dict[str, HeightMeaning]:

@@ -19,7 +19,7 @@ from ..core.geoid.models import cautions_on_date
 from ..core.grids.interpolation import Method
 from ..core.height_frames import Above, frame_of, framed
 from ..core.heights import HeightMeaning, HeightSystem, HeightType
-from ..core.phrases import phrase
+from ..core.phrases import joined, ours, phrase, uncapitalized
 from ..core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
 from ..formats import height_record
 from ..formats.height_record import Z
@@ -62,11 +62,8 @@ class HeightData:
         band_unit = None
         with suppress(InputError):
             # A band's "ft" does not say which foot.
-            is_bare = (dem.unit, crs.unit) == (
-                INTERNATIONAL_FOOT,
-                US_SURVEY_FOOT,
-            ) and "int" not in dem.unit_text.lower()
-            band_unit = US_SURVEY_FOOT if is_bare else dem.unit
+            is_bare_foot = dem.unit == INTERNATIONAL_FOOT and "int" not in dem.unit_text.lower()
+            band_unit = US_SURVEY_FOOT if is_bare_foot and crs.unit == US_SURVEY_FOOT else dem.unit
         band = HeightMeaning(_BAND_TYPES.get(dem.band_descriptions[0].lower()), band_unit)
         statements = {**_of_vertical(vertical, crs), phrase("The band of {dem}", dem=dem.name): band.over(tagged)}
         return cls(phrase("the DEM {dem}", dem=dem.name), crs, statements, vertical=vertical, dem=dem)
@@ -160,12 +157,12 @@ class HeightData:
         if len(different) > 1:
             raise InputError(
                 phrase(
-                    "{iter} has heights of more than one {noun} in {description}: {names}. The field {field} tells "
+                    "{owner} has heights of more than one {noun} in {description}: {kinds}. The field {field} tells "
                     "which is which. Take one kind at a time, or choose a field that has only one.",
-                    iter=next(iter(self.statements)),
-                    noun=noun,
+                    owner=ours(next(iter(self.statements))),
+                    noun=ours(noun),
                     description=self.description,
-                    names=" and ".join(sorted(different)),
+                    kinds=joined(phrase(" and "), map(ours, sorted(different))),
                     field=height_record.FIELD,
                 )
             )
@@ -185,7 +182,7 @@ def _of_vertical(vertical: Vertical | None, crs: Crs) -> dict[str, HeightMeaning
 
 
 def _as_stated_by(source: str) -> str:
-    return phrase("from {source}{other_source}", source=source[0].lower(), other_source=source[1:])
+    return phrase("from {source}", source=uncapitalized(ours(source)))
 
 
 class Settled(NamedTuple):
@@ -207,8 +204,12 @@ class HeightChoices:
     def said_of(self, data: HeightData, system: HeightSystem) -> dict[str, HeightMeaning]:
         """What the user has stated of a layer's heights, for the record of its copy."""
         is_elevation = system.type is HeightType.ORTHOMETRIC
-        datum = self.geoid.vertical_datum if is_elevation else system.frame if self.above else ""
-        return {data.key: HeightMeaning(system.type if datum else self.type, self.unit, datum)} if data.key else {}
+        frame = system.frame if self.above else ""
+        datum = self.geoid.vertical_datum if is_elevation else frame
+        # A unit that was assumed from the CRS must outlast a change of CRS.
+        likely_unit = None if self.unit or data.stated.unit else system.unit
+        meaning = HeightMeaning(system.type if datum else self.type, self.unit, datum, likely_unit)
+        return {data.key: meaning} if data.key else {}
 
     def open_geoid(
         self, data: HeightData, files: ExitStack, place: Bounds | None, feedback: QgsProcessingFeedback | None
@@ -238,11 +239,11 @@ class HeightChoices:
         facts = [
             phrase(
                 "Heights: {kind}, from {description} ({type_reason})",
-                kind=kind.value,
+                kind=ours(kind.value),
                 description=data.description,
-                type_reason=type_reason,
+                type_reason=ours(type_reason),
             ),
-            phrase("Height unit: {unit} ({unit_reason})", unit=unit.name, unit_reason=unit_reason),
+            phrase("Height unit: {unit} ({unit_reason})", unit=unit.name, unit_reason=ours(unit_reason)),
             *([phrase("Height datum: {names}", names=", ".join(datums))] if datums else ()),
             phrase("Geoid: {description}", description=geoid.description if geoid else phrase("none needed")),
         ]

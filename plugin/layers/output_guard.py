@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
+from typing import Any
 
+from osgeo import gdal
 from qgis.core import QgsMapLayer
 
 from ..core.errors import OutputError
 from ..core.phrases import phrase
+from ..formats.gdal_support import failures_as
 from .output_files import FileAddress
 
 # The files that are written with one of these, under the same name.
@@ -27,6 +31,7 @@ _READ_WITH = {
     **dict.fromkeys((".asc", ".bil", ".flt", ".grd", ".dem", ".xyz", ".sdat"), (".prj", ".hdr")),
     **dict.fromkeys((".csv", ".txt"), (".csvt",)),
 }
+_CONTAINERS = (".gpkg", ".sqlite", ".xlsx", ".ods")
 _ANY_LAYERS = (".qml", ".qmd")
 _DATABASE = re.compile(r"(?!ogr:)[A-Za-z]{2,}:")
 
@@ -67,10 +72,11 @@ class Target:
 
 
 def refuse_to_overwrite(target: Target, sources: Iterable[str]) -> None:
-    for source in filter(None, map(FileAddress.of, sources)):
+    files = list(filter(None, map(FileAddress.of, sources)))
+    for source in [*files, *(each for file in files for each in _made_from(file.path))]:
         if target.replaces(source):
             whose = (
-                "is an input"
+                phrase("is an input")
                 if _same(target.path, source.path)
                 else phrase("shares files with {path}, an input", path=source.path.name)
             )
@@ -101,6 +107,7 @@ def check_targets(targets: Sequence[Target], open_layers: Sequence[QgsMapLayer])
                     )
                 )
         _refuse_to_take_a_sidecar(target)
+        _refuse_to_erase_other_layers(target)
         _require_writable(target.path)
 
 
@@ -109,9 +116,9 @@ def _refuse_a_clash(one: Target, other: Target) -> None:
         layers = {(each.address.layer or "").lower() for each in (one, other)}
         if len(layers) == 2 and "" not in layers:
             return
-        remedy = "Choose two files"
+        remedy = phrase("Choose two files")
         if one.path.suffix.lower() == ".gpkg":
-            remedy += f""", or give each a layer of its own, as in ogr:dbname='{one.path.name}' table="name" (geom)"""
+            remedy += phrase(", or give each a layer of its own, as in {example}", example=_as_a_layer(one.path))
     elif one.replaces(other.address) or other.replaces(one.address):
         remedy = phrase("{path} shares files with it. Give them different names", path=other.path.name)
     else:
@@ -134,11 +141,53 @@ def _refuse_to_take_a_sidecar(target: Target) -> None:
     for path in filter(os.path.exists, target.sidecars):
         raise OutputError(
             phrase(
-                "Writing {path} would also replace {other_path}. Move that, or choose another name.",
+                "Writing {path} would also replace {sidecar}. Move that, or choose another name.",
                 path=target.path,
-                other_path=path.name,
+                sidecar=path.name,
             )
         )
+
+
+def _refuse_to_erase_other_layers(target: Target) -> None:
+    """An output that names no layer replaces the whole file."""
+    if target.address.layer or target.path.suffix.lower() not in _CONTAINERS:
+        return
+    with _opened(target.path) as dataset:
+        count = dataset.GetLayerCount() if dataset else 0
+        names = [dataset.GetLayerByIndex(index).GetName() for index in range(count)]
+    names = [name for name in names if name != "layer_styles"]
+    if len(names) > 1:
+        raise OutputError(
+            phrase(
+                "{path} holds several layers ({names}), and writing it would erase them all. Choose another file, or "
+                "add a layer to this one, as in {example}.",
+                path=target.path,
+                names=", ".join(names[:5]),
+                example=_as_a_layer(target.path),
+            )
+        )
+
+
+def _as_a_layer(path: Path) -> str:
+    return f"""ogr:dbname='{path.name}' table="name" (geom)"""
+
+
+def _made_from(path: Path) -> list[FileAddress]:
+    """The files that a virtual vector layer reads."""
+    if path.suffix.lower() != ".vrt":
+        return []
+    with _opened(path) as dataset:
+        names = dataset.GetFileList() if dataset else None
+    return [FileAddress(Path(name)) for name in names or ()]
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    """GDAL's dataset, or None if the file has no vectors."""
+    dataset = None
+    with suppress(OutputError), failures_as(OutputError, str(path)):
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+    yield dataset
 
 
 def _require_writable(path: Path) -> None:

@@ -140,6 +140,26 @@ def test_a_choice_is_recorded_for_the_next_tool():
     assert with_defaults(first.OUTPUT).ppm == pytest.approx([ppm_at(H)], abs=0.002)
 
 
+def test_an_assumed_unit_outlasts_a_change_of_crs():
+    moved = native("reprojectlayer", INPUT=with_defaults(site()).OUTPUT, TARGET_CRS="EPSG:6345")
+    assert with_defaults(moved).ppm == pytest.approx([ppm_at(H)], abs=0.002)
+    layer = vector("Point", ILLINOIS, [(EAST, NORTH)], elev=[ELEVATION_FT])
+    heights = {"HEIGHT_FIELD": "elev", "GEOID_HEIGHT": N}
+    ground = run("groundcoordinates", INPUT=layer, GRID_CRS="EPSG:6456", **heights).OUTPUT
+    assert table(run("combinedfactors", INPUT=ground, **heights).OUTPUT)[0].dist_ppm == pytest.approx(0, abs=0.01)
+
+
+def test_our_own_csv_files_come_back(tmp_path):
+    layer = ellipsoid_feet_in_degrees()
+    saved = tmp_path / "factors.csv"
+    run("combinedfactors", INPUT=layer, GRID_CRS=ILLINOIS, OUTPUT=saved)
+    imported = run("importpoints", INPUT=saved, CRS=ILLINOIS).OUTPUT
+    run("exportpoints", INPUT=layer, FORMAT=2, GRID_CRS=ILLINOIS, OUTPUT=tmp_path / "points.csv")
+    uri = f"{(tmp_path / 'points.csv').as_uri()}?xField=Easting&yField=Northing&zField=Elevation&crs={ILLINOIS}"
+    for again in (imported, QgsVectorLayer(uri, "text", "delimitedtext")):
+        assert with_defaults(again).ppm == pytest.approx([ppm_at(H)], abs=0.002)
+
+
 def test_a_format_that_cannot_hold_the_record_says_so(tmp_path):
     layer = with_geoid(site(), OUTPUT_UNIT=0, SET_Z=2)
     result = run("exportpoints", INPUT=layer, FORMAT=0, OUTPUT=tmp_path / "out.txt")

@@ -53,6 +53,33 @@ def test_a_target_that_is_open_is_found_before_the_work(tmp_path, project):
     assert len(table(path)) == 1
 
 
+def test_the_other_layers_of_a_geopackage(tmp_path):
+    path = tmp_path / "job.gpkg"
+    for name in ("control", "boundary"):
+        run("combinedfactors", INPUT=site(), GEOID_HEIGHT=N, OUTPUT=f"ogr:dbname='{path}' table=\"{name}\" (geom)")
+    assert "erase them all" in refusal("combinedfactors", INPUT=site(), GEOID_HEIGHT=N, OUTPUT=path)
+    for _ in range(2):
+        run("combinedfactors", INPUT=site(), GEOID_HEIGHT=N, OUTPUT=tmp_path / "own.gpkg")
+
+
+def test_the_file_behind_a_virtual_layer(tmp_path):
+    (tmp_path / "p.csv").write_text(f"x,y,z\n{EAST},{NORTH},500\n")
+    (tmp_path / "p.vrt").write_text(
+        '<OGRVRTDataSource><OGRVRTLayer name="p"><SrcDataSource relativeToVRT="1">p.csv</SrcDataSource>'
+        f"<GeometryType>wkbPoint25D</GeometryType><LayerSRS>{ILLINOIS}</LayerSRS>"
+        '<GeometryField encoding="PointFromColumns" x="x" y="y" z="z"/></OGRVRTLayer></OGRVRTDataSource>'
+    )
+    assert "is an input" in refusal(
+        "combinedfactors", INPUT=tmp_path / "p.vrt", GEOID_HEIGHT=N, OUTPUT=tmp_path / "p.csv"
+    )
+
+
+@pytest.mark.parametrize(("suffix", "loss"), [(".geojson", "its CRS"), (".tab", "lost Z"), (".gpkg", ""), (".shp", "")])
+def test_what_a_format_cannot_hold_is_said(tmp_path, suffix, loss):
+    warnings = run("groundcoordinates", INPUT=site(), FACTOR=1.0001, OUTPUT=tmp_path / f"ground{suffix}").warnings
+    assert (loss in warnings, "A GeoPackage" in warnings) == (True, bool(loss))
+
+
 FORMULAS = ["=1+1", "@SUM(A1)", "+x", "-x+cmd", "\t=3"]
 
 

@@ -29,6 +29,7 @@ def geoid_file(place, datum, vertical_datum=""):
         ((-149.9, 61.22), "NAD83", "", "us_noaa_g2012ba0"),
         ((-149.9, 61.22), "WGS 84", "", "us_noaa_g2012ba0"),
         ((-83.1, 42.4), "NAD83(2011)", "", "us_noaa_g2018u0"),
+        ((-77.03, 38.9), "NAD83(2011)", "", "us_noaa_g2018u0"),
         ((-122.33, 47.6), "WGS 84", "", "us_noaa_g2018u0"),
         ((-1.5, 53), "ETRS89", "", "uk_os_OSGM15_GB"),
         ((7.45, 46.95), "ETRS89", "LN02", "ch_swisstopo_chgeo2004_ETRS89_LN02"),
@@ -38,13 +39,17 @@ def test_national_geoids(place, datum, vertical_datum, start):
     assert geoid_file(place, datum, vertical_datum).startswith(start)
 
 
-def test_munich_never_gets_austrias():
-    """Older databases know no German model."""
+@pytest.mark.parametrize(
+    ("place", "prefix", "country"),
+    [((11.58, 48.14), "de_", "Germany"), ((6.13, 49.61), "lu_", "Luxembourg"), ((1.55, 42.55), "ad_", "Andorra")],
+)
+def test_a_country_never_gets_its_neighbours(place, prefix, country):
+    """Older databases know no model for these."""
     try:
-        answer = geoid_file((11.58, 48.14), "ETRS89")
+        answer = geoid_file(place, "ETRS89")
     except InputError as error:
         answer = str(error)
-    assert answer.startswith(("de_", "PROJ knows no national geoid model for Germany"))
+    assert answer.startswith((prefix, f"PROJ knows no national geoid model for {country}"))
 
 
 @pytest.mark.parametrize(

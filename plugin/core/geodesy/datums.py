@@ -17,7 +17,7 @@ import pyproj
 from pyproj.transformer import TransformerGroup
 
 from ..arrays import Array
-from ..phrases import phrase
+from ..phrases import joined, phrase
 from .bounds import Bounds
 from .crs import UNNAMED_DATUM, Crs, crs_from
 from .ellipsoid import GRS80
@@ -139,7 +139,7 @@ class HeightShift:
     def __str__(self) -> str:
         ties = [tie for tie in (self.source, self.target) if tie.pipeline]
         accuracy = math.hypot(*(tie.accuracy for tie in ties))
-        return " and ".join(tie.name for tie in ties) + (
+        return joined(phrase(" and "), (tie.name for tie in ties)) + (
             phrase(", accuracy {accuracy:.2g} m", accuracy=accuracy) if accuracy < math.inf else ""
         )
 

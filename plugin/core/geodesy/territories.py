@@ -12,8 +12,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..phrases import phrase
-
 UNITED_STATES = "United States of America"
 FEDERATIONS = (UNITED_STATES, "Canada", "Australia")
 """Countries whose states EPSG names as the atlas does."""
@@ -29,6 +27,8 @@ _ALIASES = {
     "Hong Kong": "Hong Kong S.A.R.",
     "Quebec": "Québec",
     "Northern Ireland": "United Kingdom",
+    "FRANCE": "France",
+    "CORSE": "France",
     "Northwest Territiories": "Northwest Territories",
     "South Georgia": "South Georgia and the Islands",
 }
@@ -100,8 +100,9 @@ class Whereabouts:
         countries, states = self.atlas.named_in(description)
         if not 0 < len(countries) < _MANY_COUNTRIES or description.startswith(_WORLDWIDE):
             return list(self.shares)
-        narrowed = {
-            each.country for each in states if phrase("{country} including", country=each.country) not in description
-        }
+        # EPSG's lists of states leave out the District of Columbia, which uses Maryland's grid.
+        if Territory(UNITED_STATES, "Maryland") in states:
+            states.add(Territory(UNITED_STATES, "District of Columbia"))
+        narrowed = {each.country for each in states if f"{each.country} including" not in description}
         whole = countries - narrowed
         return [each for each in self.shares if each in states or whole & {each.country, *map(_ALSO_IN.get, each)}]

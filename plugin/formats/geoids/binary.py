@@ -42,10 +42,10 @@ class BinaryFile:
             raise InputError(
                 phrase(
                     "{name} is damaged or incomplete: it should have {size:,} bytes or more, but has "
-                    "{other_size:,}. It may be truncated; download it again.",
+                    "{found:,}. It may be truncated; download it again.",
                     name=self.name,
                     size=size,
-                    other_size=self.size,
+                    found=self.size,
                 )
             )
 

@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.geodesy.crs import crs_from
 from ...core.grids.surface import Surface
 from ...core.grids.window import Window
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from .binary import BinaryFile, grid_of_nodes
 from .contents import Contents, GridFile, Quantity
 
@@ -92,13 +92,13 @@ def _require_quantity(header: _Header, file: GridFile, quantity: Quantity) -> No
         raise quantity.refusal(
             file,
             phrase(
-                "its header says that it holds {descriptions}",
-                descriptions=_DESCRIPTIONS.get(header.description, "values"),
+                "its header says that it holds {contents}",
+                contents=ours(_DESCRIPTIONS.get(header.description, "values")),
             ),
         )
     if header.type and _TYPES.get(header.type) is not (Quantity.GEOID if wants_errors else quantity):
         other = _TYPES[header.type].value if header.type in _TYPES else "a DEM or the like"
-        raise quantity.refusal(file, phrase("its header says that it is {other}", other=other))
+        raise quantity.refusal(file, phrase("its header says that it is {other}", other=ours(other)))
     if quantity is Quantity.GEOID and header.ellipsoid not in _GRS80_AND_WGS84:
         raise InputError(
             phrase(

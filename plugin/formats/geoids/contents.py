@@ -12,7 +12,7 @@ from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.grids.interpolation import Method
 from ...core.grids.surface import Surface
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from ...core.units import unit_named
 
 _ARC_SECONDS = {
@@ -56,13 +56,13 @@ class Quantity(enum.Enum):
     GRAVITY = "a gravity grid"
 
     def refusal(self, file: GridFile, reason: str) -> InputError:
-        advice = " Choose a geoid model." if self is Quantity.GEOID else ""
+        advice = phrase(" Choose a geoid model.") if self is Quantity.GEOID else ""
         return InputError(
             phrase(
-                "{file} is not {value}: {reason}.{advice}",
+                "{file} is not {quantity}: {reason}.{advice}",
                 file=file.name,
-                value=self.value,
-                reason=reason,
+                quantity=ours(self.value),
+                reason=ours(reason),
                 advice=advice,
             )
         )

@@ -60,7 +60,7 @@ class _GgxfFile:
         parameter = _PARAMETERS[quantity]
         if parameter not in self._parameters:
             raise quantity.refusal(
-                self._file, phrase("its content is {header}", header=self._header.get("content", "not stated"))
+                self._file, phrase("its content is {content}", content=self._header.get("content", "not stated"))
             )
         groups = self._groups_with(parameter)
         still = [group for group in groups if not _time_functions(group)]
@@ -70,11 +70,11 @@ class _GgxfFile:
         if len(still) != 1 or len(moving) > 1:
             raise InputError(
                 phrase(
-                    "{name} has {count} fixed and {other_count} changing groups of {parameter} grids. Plumbline reads "
+                    "{name} has {fixed} fixed and {changing} changing groups of {parameter} grids. Plumbline reads "
                     "files with one that is fixed, and at most one that changes.",
                     name=self.name,
-                    count=len(still),
-                    other_count=len(moving),
+                    fixed=len(still),
+                    changing=len(moving),
                     parameter=parameter,
                 )
             )

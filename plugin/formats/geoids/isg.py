@@ -147,9 +147,9 @@ def _whole(header: _Header, crs: Crs, lines: Iterator[str]) -> tuple[CellGrid, A
 
 def _axis(header: _Header, words: tuple[str, str], count: int) -> tuple[float, float]:
     """The least node and the step. The bounds are those of the nodes or of their cells, which the count tells."""
-    least = header.number(*(phrase("{word} min", word=word) for word in words))
-    span = header.number(*(phrase("{word} max", word=word) for word in words)) - least
-    step = header.number(*(phrase("delta {word}", word=word) for word in words))
+    least = header.number(*(f"{word} min" for word in words))
+    span = header.number(*(f"{word} max" for word in words)) - least
+    step = header.number(*(f"delta {word}" for word in words))
     steps = span / step if step > 0 else 0
     if count < 2 or not count - 1.5 < steps < count + 0.5:
         raise InputError(

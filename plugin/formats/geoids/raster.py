@@ -12,7 +12,7 @@ from ...core.geodesy.crs import Crs, crs_from
 from ...core.grids.cells import CellGrid
 from ...core.grids.interpolation import Method
 from ...core.grids.surface import Surface
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from ..projections.stated_crs import vertical_datum_of_code
 from ..rasters.reading import RasterFile
 from .contents import Contents, GridFile, Quantity, method_named, scaled
@@ -50,7 +50,7 @@ def read_raster(file: GridFile, opened: ExitStack, quantity: Quantity) -> Conten
     first = _open(file, file.path, opened, 1)
     kind = first.tag("TYPE") or ""
     if kind in _OTHER_TYPES:
-        raise quantity.refusal(file, phrase("it is tagged as {other_types}", other_types=_OTHER_TYPES[kind]))
+        raise quantity.refusal(file, phrase("it is tagged as {kind}", kind=ours(_OTHER_TYPES[kind])))
     band, is_labelled = _band_of(first, file, quantity)
     rasters = [first if band == 1 else _open(file, file.path, opened, band)]
     rasters += [_open(file, page, opened, band) for page in first.later_pages]
@@ -80,13 +80,11 @@ def _band_of(raster: RasterFile, file: GridFile, quantity: Quantity) -> tuple[in
         raise quantity.refusal(file, "it holds deflections")
     is_tagged = quantity is Quantity.GEOID and raster.tag("TYPE") == _TO_ELEVATIONS
     if said[0] and not is_tagged and quantity is not Quantity.GRAVITY:
-        raise quantity.refusal(
-            file, phrase('its band is "{band_descriptions}"', band_descriptions=raster.band_descriptions[0].lower())
-        )
+        raise quantity.refusal(file, phrase('its band is "{band}"', band=raster.band_descriptions[0].lower()))
     named = _said(file.name, _NAMES)
     if named not in ([], [quantity]) and not is_tagged:
         other = named[0].value if named[0] else "a grid of changes in height"
-        raise quantity.refusal(file, phrase("it does not look like one. By its name, it is {other}", other=other))
+        raise quantity.refusal(file, phrase("it does not look like one. By its name, it is {other}", other=ours(other)))
     return 1, False
 
 

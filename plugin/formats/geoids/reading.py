@@ -11,7 +11,7 @@ from ...core.geoid.heights import GridGeoid
 from ...core.geoid.models import known_by_name
 from ...core.grids.interpolation import Method
 from ...core.grids.model import Change, GridModel
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from .byn import read_byn
 from .contents import Contents, GridFile, Quantity
 from .ggxf import read_ggxf
@@ -102,7 +102,7 @@ def read_components(xi: GridFile, eta: GridFile, opened: ExitStack, method: Meth
                 phrase(
                     "{file} does not look like {quantity}. Check that XI is north and ETA east.",
                     file=file.name,
-                    quantity=quantity.value,
+                    quantity=ours(quantity.value),
                 )
             )
         models.append(_model(file.name, [contents], method))

@@ -146,3 +146,15 @@ def formula_safe(text: str) -> str:
 def guarded(text: str) -> str:
     """As `formula_safe`, on one line."""
     return formula_safe(" ".join(text.strip().splitlines()))
+
+
+def packed_degrees(text: str) -> float:
+    """Degrees from DDD.MMSS, as in -89.5430 for 89°54′30″ west. Raises ValueError."""
+    whole, _, fraction = text.strip().lstrip("+-").partition(".")
+    digits = fraction.ljust(4, "0")
+    minutes = int(digits[:2])
+    seconds = float(f"{digits[2:4]}.{digits[4:]}")
+    if minutes >= 60 or seconds > 60:
+        raise ValueError(text)
+    degrees = int(whole or 0) + minutes / 60 + seconds / 3600
+    return -degrees if text.strip().startswith("-") else degrees

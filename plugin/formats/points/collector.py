@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning
-from ...core.phrases import phrase
+from ...core.phrases import joined, ours, phrase, sentences
 from ...core.survey.placing import judge_order
 from ...core.units import Unit
 from ..text.files import TextFile
@@ -53,7 +53,7 @@ class CollectorFile(PointFile):
         """`lack` says why there are no points, if there are none."""
         self._points = [self._point(name, stored) for name, stored in self.stored.items()]
         if not self._points:
-            raise InputError(" ".join([f"{self.file.name} {lack}", *self.all_warnings()]))
+            raise InputError(sentences([joined(" ", (self.file.name, ours(lack))), *self.all_warnings()]))
         if self._moved:
             self._warn(
                 phrase(
@@ -87,7 +87,7 @@ class CollectorFile(PointFile):
             self._warn(
                 phrase(
                     "Points that were left out, as {reason}: {count:,} ({names}).",
-                    reason=reason,
+                    reason=ours(reason),
                     count=len(unplaced),
                     names=_listed(unplaced),
                 )

@@ -14,7 +14,7 @@ from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning, HeightType
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from ...core.survey.placing import disagreement, is_in_feet, judge_order
 from ...core.units import INTERNATIONAL_FOOT, METRE, Unit
 from ..text.angles import parse_angle
@@ -46,7 +46,7 @@ class DelimitedFile(PointFile):
             self._mark = options.decimal_mark or self._find_decimal_mark()
             self._settle_degrees(self.crs)
         except InputError as error:
-            raise InputError(f"{file.name}: {error}") from None
+            raise InputError(phrase("{file}: {cause}", file=file.name, cause=error)) from None
         self._settle_order(self.crs)
         if not self.in_degrees:
             across = self._unit_of(self.layout.north) or self._statements.title_unit
@@ -62,13 +62,13 @@ class DelimitedFile(PointFile):
         self.facts["Columns"] = phrase(
             "{letters}, separated by {delimiters}",
             letters=self.layout.letters,
-            delimiters=cells.DELIMITERS[self._rows.delimiter],
+            delimiters=ours(cells.DELIMITERS[self._rows.delimiter]),
         )
         if used := [self.headings[n].strip() for n in sorted(self.layout.columns) if n < len(self.headings)]:
             self.facts["Headings used"] = ", ".join(used)
         if self._rows.titles:
             self.facts["Title lines"] = ", ".join(map(str, self._rows.titles))
-        self.facts["Z"] = "none" if self.layout.z is None else str(self._heights_of(self.sample[0])[0].z)
+        self.facts["Z"] = phrase("none") if self.layout.z is None else str(self._heights_of(self.sample[0])[0].z)
 
     def _stated_crs(self) -> Crs | None:
         names = list(dict.fromkeys(filter(None, map(self._statements.names_a_system, self.sample))))
@@ -142,7 +142,7 @@ class DelimitedFile(PointFile):
         if "'" in "".join(texts):
             texts = list(map(cells.unguarded, texts))
         if texts[0].lower() in _SUMS:
-            raise ValueError(phrase('"{texts}" is taken for a spreadsheet\'s sum, not a point.', texts=texts[0]))
+            raise ValueError(phrase('"{name}" is taken for a spreadsheet\'s sum, not a point.', name=texts[0]))
         heights, scale = self._heights_of(row)
         return Point(north, east, z * scale if z > NO_HEIGHT else math.nan, texts, heights)
 
@@ -157,9 +157,12 @@ class DelimitedFile(PointFile):
         try:
             return cells.number(cell, self._mark)
         except ValueError as reason:
-            raise ValueError(
-                f'{noun} "{cell.strip()[:40]}" {reason}.' if cell.strip() else phrase("it has no {noun}.", noun=noun)
-            ) from None
+            if not cell.strip():
+                raise ValueError(phrase("it has no {noun}.", noun=ours(noun))) from None
+            message = phrase(
+                '{noun} "{text}" {reason}.', noun=ours(noun), text=cell.strip()[:40], reason=ours(str(reason))
+            )
+            raise ValueError(message) from None
 
     def _signed_angle(self, cell: str, hemispheres: str, packed: bool = False) -> float:
         """Under a heading that says west, a longitude with no sign or letter of its own is west."""
@@ -248,9 +251,9 @@ class DelimitedFile(PointFile):
         if not crs.is_projected and not small:
             raise InputError(
                 phrase(
-                    'Coordinates such as "{values}" are not degrees, but {crs} is a geographic CRS. Choose the '
+                    'Coordinates such as "{example}" are not degrees, but {crs} is a geographic CRS. Choose the '
                     "projected CRS that they are in.",
-                    values=values[0].strip(),
+                    example=values[0].strip(),
                     crs=crs.name,
                 )
             )
@@ -321,7 +324,9 @@ class DelimitedFile(PointFile):
                     )
                 )
         z, scale = self._settle_z(stated, converts=self.in_degrees and self._unit_of(layout.z) is not None)
-        return PointHeights(z, tuple(others)), scale
+        # A height that states no unit is likely to be in that of Z, as the file gave it.
+        likely = HeightMeaning(likely_unit=self._exact(stated.unit) or z.likely_unit)
+        return PointHeights(z, tuple((place, meaning.over(likely)) for place, meaning in others)), scale
 
     def _meaning(self, column: int, row: Sequence[str]) -> HeightMeaning:
         """Its own heading comes first, then what the file says of all its heights, then its coordinates' unit."""

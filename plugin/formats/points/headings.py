@@ -28,15 +28,16 @@ _WORDS = {
 _NOT_A_VALUE = (
     "rms sigma sd std stdev stddev error err accuracy precision residual delta diff velocity offset base origin "
     "antenna ant rod pole prism reflector instrument inst target tgt geoid factor fctr ecef zone file cs crs count "
-    "projection tilt layer uom zn datum unit units srce"
+    "projection tilt layer uom zn datum unit units srce sf scale quality qlty acc uncertainty mask cutoff battery"
 )
 # These leave a heading as plain as it is without them.
 _QUALIFIERS = "coord coordinate grid point pos spc utm state plane navd ngvd msl dd deg degrees"
+_MOST_WORDS = 5
 _GROUND = {"ground", "surface", "grnd", "gnd", "sfc", "modified", "scaled"}
-_ELLIPSOID = r"\b(ell\w*|elip\w*|hae|wgs|el (ht|hgt|height))\b"
+_ELLIPSOID = r"\b(ell\w*|elip\w*|spheroid\w*|geodetic|global|hae|wgs|grs|itrf|etrs|(el|gnss|gps) (ht|hgt|height))\b"
 _ORTHOMETRIC = r"\b(ortho\w*|orto\w*|a?msl|m?asl|navd|ngvd|cgvd|nzvd|prvd|egm|ahd|odn|nap|nhn|dhhn|sea level)\b"
 _VERTICAL_DATUM = re.compile(r"(?<![A-Z])((?:NAVD|NGVD|CGVD|NZVD|PRVD|DHHN|EGM)[ _]?\d{2,4}|AHD|ODN|NAP)(?![A-Z\d])")
-_EARTH_CENTRED = r"\b(hae|wgs|grs|etrs|itrf|gnss|gps)\b"
+_EARTH_CENTRED = r"\b(hae|wgs|grs|etrs|itrf|gnss|gps|global)\b"
 # The two that a heading may have, the one that is negative first.
 _HEMISPHERES = {"latitude": ({"s", "south"}, {"n", "north"}), "longitude": ({"w", "west"}, {"e", "east"})}
 _ANGLE_WORDS = {*_WORDS["latitude"].split(), *_WORDS["longitude"].split()}
@@ -69,6 +70,16 @@ def meaning_of(heading: str) -> HeightMeaning:
         return HeightMeaning(HeightType.ELLIPSOID, unit, ANY_EARTH_CENTRED if _has(_EARTH_CENTRED, heading) else "")
     datum = _VERTICAL_DATUM.search(heading.upper())
     return HeightMeaning(HeightType.ORTHOMETRIC if is_orthometric(heading) else None, unit, datum[1] if datum else "")
+
+
+def meaning_of_datum(text: str) -> HeightMeaning:
+    """What is meant by a stated vertical datum or type of height. A geodetic datum there means ellipsoid heights."""
+    names_a_geoid = is_orthometric(text) or "geoid" in text.lower()
+    if not names_a_geoid and (is_ellipsoid(text) or _has(r"^(nad|gda|igs|nzgd)\b", text)):
+        return HeightMeaning(HeightType.ELLIPSOID)
+    if not text or text.lower() in ("unknown", "none", "n/a"):
+        return HeightMeaning()
+    return HeightMeaning(HeightType.ORTHOMETRIC, datum=text.partition(" height")[0])
 
 
 def counts_backward(heading: str, role: str) -> bool:
@@ -109,31 +120,40 @@ def candidates(headings: Sequence[str], filled: Sequence[float] = ()) -> dict[st
     """The columns that headings name for each role, the likeliest first. `filled` is the share of each with values."""
     found: dict[str, list[int]] = {}
     spelled = [_words(heading) for heading in headings]
-    for role, listed in _WORDS.items():
-        preferred = listed.split()
+    for role in _WORDS:
+        taken = {columns[0] for columns in found.values()}
         ranks = {}
         for column, (heading, words) in enumerate(zip(headings, spelled)):
-            is_taken = any(columns[0] == column for columns in found.values())
-            if is_taken or set(words) & set(_NOT_A_VALUE.split()) or len(words) > 4:
-                continue
-            if role in ("north", "east") and set(words) & _ANGLE_WORDS:
-                continue
-            core = [word for word in words if word not in _QUALIFIERS.split() and not unit_named(word)]
-            alone = [word for word in core if word not in ("local", *_GROUND) and not re.match(_ELLIPSOID, word)]
-            if named := [w for w in words if w in preferred and (len(w) > 1 or alone == [w])]:
+            if column not in taken and (rank := _rank(role, heading, words)):
                 share = filled[column] if filled else 1
                 is_lacking = share < 0.9 * max(filled, default=0) if role == "name" else not share
-                is_second = is_ellipsoid(heading) if role == "z" else is_ground(heading)
-                is_qualified = bool(set(core) - set(preferred))
-                rank = min(map(preferred.index, named))
-                is_unsure = role == "z" and not is_orthometric(heading)
-                order = (
-                    (rank, is_qualified, len(core)) if role in ("name", "descr") else (is_qualified, is_unsure, rank)
-                )
-                ranks[column] = (is_lacking, is_second, *order)
+                ranks[column] = (is_lacking, *rank)
         if ranks:
             found[role] = sorted(ranks, key=ranks.__getitem__)
     return found
+
+
+def _rank(role: str, heading: str, words: list[str]) -> tuple[int, ...] | None:
+    """A key that sorts the likeliest heading for a role first. None if it does not name the role."""
+    if set(words) & set(_NOT_A_VALUE.split()) or len(words) > _MOST_WORDS:
+        return None
+    if role in ("north", "east") and set(words) & _ANGLE_WORDS:
+        return None
+    preferred = _WORDS[role].split()
+    core = [word for word in words if word not in _QUALIFIERS.split() and not unit_named(word)]
+    alone = [word for word in core if word not in ("local", *_GROUND) and not re.match(_ELLIPSOID, word)]
+    named = [word for word in words if word in preferred and (len(word) > 1 or alone == [word])]
+    if not named:
+        return None
+    preference = min(map(preferred.index, named))
+    is_qualified = bool(set(core) - set(preferred))
+    if role in ("name", "descr"):
+        return is_ground(heading), preference, is_qualified, len(core)
+    if role != "z":
+        return is_ground(heading), is_qualified, preference
+    # A plain elevation comes before an ellipsoid height, and that before a heading which may mean anything.
+    is_vague = is_qualified and not (is_orthometric(heading) or is_ellipsoid(heading))
+    return is_vague, is_ellipsoid(heading), is_qualified, not is_orthometric(heading), preference
 
 
 def roles(headings: Sequence[str]) -> dict[str, int]:
@@ -142,9 +162,8 @@ def roles(headings: Sequence[str]) -> dict[str, int]:
 
 
 def unit_in(heading: str) -> Unit | None:
-    """As in "Northing (US ft)" or "north_m"."""
-    bracketed = re.findall(r"[(\[](.*?)[)\]]", heading)
-    words = _words(heading)[1:]
-    phrases = [part for text in bracketed for part in (text, *re.split(r"[,;/]", text), *text.split())]
-    phrases += [" ".join(words[start:]) for start in range(len(words))]
-    return next(filter(None, map(unit_named, phrases)), None)
+    """As in "Northing (US ft)", "north_m" or "Elevation feet NAVD88". The longest run of words that is one counts."""
+    words = _words(heading, in_brackets=True)[1 : _MOST_WORDS + 4]
+    sizes = range(len(words), 0, -1)
+    runs = (words[start : start + size] for size in sizes for start in range(len(words) - size + 1))
+    return next(filter(None, (unit_named("".join(run)) for run in runs)), None)

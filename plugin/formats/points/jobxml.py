@@ -12,7 +12,7 @@ from ...core.geodesy.crs import Crs, crs_from
 from ...core.geodesy.transformation import Transformation
 from ...core.height_frames import ANY_EARTH_CENTRED
 from ...core.heights import HeightMeaning, HeightType
-from ...core.phrases import phrase
+from ...core.phrases import phrase, sentences
 from ...core.survey.placing import disagreement, judge_order
 from ..projections.jobxml import Job
 from ..text.files import TextFile
@@ -121,7 +121,7 @@ class JobXmlFile(PointFile):
         first = next(self.points(), None)
         if first is None:
             raise InputError(
-                " ".join([phrase("{file} has no point with coordinates.", file=self.file.name), *self.all_warnings()])
+                sentences([phrase("{file} has no point with coordinates.", file=self.file.name), *self.all_warnings()])
             )
         if self.crs is None or self.in_degrees:
             return

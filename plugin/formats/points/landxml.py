@@ -8,16 +8,19 @@ from collections.abc import Iterator
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning, HeightType
-from ...core.phrases import phrase
+from ...core.phrases import phrase, sentences
 from ...core.survey.placing import judge_order
 from ...core.units import INTERNATIONAL_FOOT, Unit, unit_named
 from ..text.files import TextFile
 from ..text.numbers import parse_number
 from ..text.xml_reading import Node, elements
+from .cells import packed_degrees
+from .headings import meaning_of_datum
 from .source import NO_HEIGHT, Point, PointFile, PointHeights
 from .statements import crs_in
 
 _HEAD = {"Metric", "Imperial", "CoordinateSystem"}
+_DEGREES = {"decimal degrees": 1.0, "radians": math.degrees(1), "grads": 0.9}
 
 
 class LandXmlFile(PointFile):
@@ -39,9 +42,8 @@ class LandXmlFile(PointFile):
         self._check_unit(linear, linear != INTERNATIONAL_FOOT)
         datum = head.get("verticalDatum", "")
         unit = self._unit(head, "elevationUnit") or linear
-        is_ellipsoid = "ellips" in datum.lower()
-        kind = HeightType.ELLIPSOID if is_ellipsoid else HeightType.ORTHOMETRIC if datum else None
-        z, self._z_scale = self._settle_z(HeightMeaning(kind, unit, "" if is_ellipsoid else datum))
+        z, self._z_scale = self._settle_z(HeightMeaning(unit=unit).over(meaning_of_datum(datum)))
+        self._angle_unit = head.get("latLongAngularUnit", "decimal degrees").lower()
         self._heights = PointHeights(z)
         self._ellipsoid_heights = PointHeights(HeightMeaning(HeightType.ELLIPSOID, z.unit))
         self.facts["Z"] = str(z)
@@ -65,24 +67,36 @@ class LandXmlFile(PointFile):
                 yield Point(north, east, z * self._z_scale if z > NO_HEIGHT else math.nan, texts, heights)
 
     def _values(self, node: Node) -> tuple[list[float], PointHeights]:
-        texts = node.text.split()
+        values = [parse_number(text) for text in node.text.split()]
         if self.in_degrees and {"latitude", "longitude"} <= set(node.attributes):
-            texts = [node.attributes["latitude"], node.attributes["longitude"], *texts[2:]]
-        values = [parse_number(text) for text in texts]
+            values[:2] = [self._degrees(node.attributes[name]) for name in ("latitude", "longitude")]
         if len(values) != 2:
             return values, self._heights
         if "ellipsoidHeight" in node.attributes:
             return [*values, parse_number(node.attributes["ellipsoidHeight"])], self._ellipsoid_heights
         return [*values, math.nan], self._heights
 
+    def _degrees(self, text: str) -> float:
+        if self._angle_unit == "decimal dd.mm.ss":
+            return packed_degrees(text)
+        if self._angle_unit not in _DEGREES:
+            raise InputError(
+                phrase(
+                    '{file} has its angles in "{unit}", which LandXML does not define.',
+                    file=self.file.name,
+                    unit=self._angle_unit,
+                )
+            )
+        return parse_number(text) * _DEGREES[self._angle_unit]
+
     def _unit(self, head: dict[str, str], attribute: str) -> Unit | None:
         unit = unit_named(head.get(attribute, ""))
         if head.get(attribute) and unit is None:
             raise InputError(
                 phrase(
-                    '{file} has "{head}" for its {attribute}. Export it in metres or feet.',
+                    '{file} has "{text}" for its {attribute}. Export it in metres or feet.',
                     file=self.file.name,
-                    head=head[attribute],
+                    text=head[attribute],
                     attribute=attribute,
                 )
             )
@@ -92,7 +106,9 @@ class LandXmlFile(PointFile):
         first = next(self.points(), None)
         if first is None:
             raise InputError(
-                " ".join([phrase("{file} has no CgPoint with coordinates.", file=self.file.name), *self.all_warnings()])
+                sentences(
+                    [phrase("{file} has no CgPoint with coordinates.", file=self.file.name), *self.all_warnings()]
+                )
             )
         if self.crs is not None:
             if self.in_degrees and max(map(abs, first[:2])) > 360:

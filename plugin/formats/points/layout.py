@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from ...core.errors import InputError
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from ..text.numbers import parse_number
 from .cells import is_angle, is_coordinate, is_number
 from .headings import candidates, is_arcgis_easting, is_elevation, is_ellipsoid, is_ground
@@ -143,7 +143,7 @@ def from_values(rows: Rows) -> Layout:
     decimal = [_share(rows, column, decimals=True) for column in range(width)] + [0.0] * 4
     first = next((column for column in range(width) if numeric[column] and numeric[column + 1]), None)
     if first is None:
-        raise InputError(phrase("No two columns side by side hold coordinates. {remedy}", remedy=_REMEDY))
+        raise InputError(phrase("No two columns side by side hold coordinates. {remedy}", remedy=ours(_REMEDY)))
     angles = [any(is_angle(row[n]) for row in rows if n < len(row)) for n in range(first, first + 3)]
     if first == 0 and numeric[2] and not (angles[0] and not angles[2]) and _is_name(rows, numeric, decimal):
         first = 1
@@ -152,7 +152,7 @@ def from_values(rows: Rows) -> Layout:
             phrase(
                 "Column {first} holds whole numbers, and there is no telling whether they are coordinates. {remedy}",
                 first=first + 1,
-                remedy=_REMEDY,
+                remedy=ours(_REMEDY),
             )
         )
     z, warnings = _height_column(rows, first + 2, decimal)
@@ -179,7 +179,8 @@ def _is_name(rows: Rows, numeric: Sequence[bool], decimal: Sequence[float]) -> b
         return True
     raise InputError(
         phrase(
-            "There is no telling whether the first column holds point numbers or coordinates. {remedy}", remedy=_REMEDY
+            "There is no telling whether the first column holds point numbers or coordinates. {remedy}",
+            remedy=ours(_REMEDY),
         )
     )
 

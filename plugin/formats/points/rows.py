@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from ...core.errors import InputError
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from ..text.files import TextSource
 from . import cells
 from .headings import is_minutes, roles
@@ -35,10 +35,10 @@ class Rows:
         delimiter = cells.choose_delimiter(plain)
         if delimiter is None:
             problem = (
-                phrase('Its first line is "{iter}".', iter=next(iter(lines.values()))[:60]) if lines else "It is empty."
+                phrase('Its first line is "{line}".', line=next(iter(lines.values()))[:60]) if lines else "It is empty."
             )
             raise NoCoordinatesError(
-                phrase("{file} has no rows with two coordinates. {problem}", file=file.name, problem=problem)
+                phrase("{file} has no rows with two coordinates. {problem}", file=file.name, problem=ours(problem))
             )
         self.delimiter = delimiter
         self._widest = max(len(_trimmed(cells.split(line, delimiter))) for line in lines.values())
@@ -64,7 +64,8 @@ class Rows:
         self.sample = list(map(cells.join_angles, data.values())) if self._joins else list(data.values())
 
         self.headings: list[str] = []
-        self._start = self._heading_line = 0
+        self._start = 0
+        self._heading_line = 0
         for number in rows:
             if any(pair <= set(roles(rows[number])) for pair in _PAIRS) and not _is_data(rows[number]):
                 self._take_headings(number, lines[number], list(data.values()))
@@ -98,7 +99,7 @@ class Rows:
             row = cells.split(line, delimiter)
             if cells.is_comment(line, delimiter):
                 if _is_data(cells.split(line.lstrip("#/!;* \t"), delimiter)) and sum(map(cells.is_number, row)) > 1:
-                    skip(number, phrase('it is commented out with "{line}".', line=line.lstrip()[0]))
+                    skip(number, phrase('it is commented out with "{mark}".', mark=line.lstrip()[0]))
             elif not (heading and row[0].strip() == heading[0] and [cell.strip() for cell in row] == heading):
                 yield number, cells.join_angles(row) if self._joins else row
 

@@ -21,6 +21,7 @@ from ...core.survey.placing import disagreement
 from ...core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
 from ..text.files import TextFile
 from ..text.numbers import parse_number
+from .cells import packed_degrees
 from .collector import CollectorFile, Stored
 
 SIGN = re.compile(r'(?m)^\s*"?(--)?(JB,NM|MO,AD|SP,PN|OC,OP|GPS,PN)')
@@ -58,15 +59,13 @@ class _Record:
         value = self.number(name)
         if in_grads or math.isnan(value):
             return 0.9 * value
-        whole, _, fraction = self.text(name).lstrip("+-").partition(".")
-        digits = fraction.ljust(4, "0")
-        minutes = int(digits[:2])
-        seconds = float(f"{digits[2:4]}.{digits[4:]}")
-        if minutes >= 60 or seconds > 60:
-            raise ValueError(
-                phrase('{name} "{text}" is not in degrees, minutes and seconds.', name=name, text=self.text(name)[:40])
+        try:
+            return packed_degrees(self.text(name))
+        except ValueError:
+            message = phrase(
+                '{name} "{text}" is not in degrees, minutes and seconds.', name=name, text=self.text(name)[:40]
             )
-        return math.copysign(int(whole or 0) + minutes / 60 + seconds / 3600, value)
+            raise ValueError(message) from None
 
 
 @dataclass(frozen=True)
@@ -135,8 +134,8 @@ class Rw5File(CollectorFile):
 
     def _reason_for_gaps(self) -> str:
         if self.in_degrees:
-            return "they have no latitude and longitude"
-        return "the file has no coordinates for them, and no sideshot from an oriented station"
+            return phrase("they have no latitude and longitude")
+        return phrase("the file has no coordinates for them, and no sideshot from an oriented station")
 
     def _read(self, line: str) -> None:
         if scale := re.match(r"--TS Scale: *([\d.]+)", line):
@@ -205,7 +204,12 @@ class Rw5File(CollectorFile):
         old = self.stored.get(name)
         if record.kind == "GS" and (fix := self._fixes.get(name)):
             # A job may name a geoid that does not reach the point, and then none is applied. Only the numbers tell.
-            is_ellipsoid = abs(point.z * self._metres - fix.height) < _SAME_HEIGHT
+            height = point.z * self._metres
+            of_the_antenna = fix.height + self._now.rod * self._metres
+            is_ellipsoid = min(abs(height - fix.height), abs(height - of_the_antenna)) < _SAME_HEIGHT
+            # Some collectors have taken the rod off the fix already.
+            if abs(height - of_the_antenna) < _SAME_HEIGHT:
+                self._fixes[name] = replace(fix, height=of_the_antenna)
             point = replace(point, meaning=_FROM_GNSS if is_ellipsoid else HeightMeaning(HeightType.ORTHOMETRIC))
         elif record.kind == "OC" and old and abs(old.z - point.z) < 0.1:
             point = replace(point, meaning=old.meaning)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning
-from ...core.phrases import phrase
+from ...core.phrases import joined, ours, phrase
 from ...core.survey.placing import other_system
 from ...core.units import INTERNATIONAL_FOOT, METRE, Unit
 from ..text.files import TextSource
@@ -72,7 +72,7 @@ class PointFile:
         more = [phrase("And {unread:,} more.", unread=self.unread - _MOST_LISTED)] if self.unread > _MOST_LISTED else []
         return [
             *self.warnings,
-            "\n".join([phrase("Rows that were not read: {unread:,}.", unread=self.unread), *self._reasons, *more]),
+            joined("\n", [phrase("Rows that were not read: {unread:,}.", unread=self.unread), *self._reasons, *more]),
         ]
 
     @property
@@ -89,7 +89,9 @@ class PointFile:
     def _skip(self, line: int, reason: str) -> None:
         self.unread += 1
         if self.unread <= _MOST_LISTED:
-            self._reasons.append(phrase("{file}, line {line}: {reason}", file=self.file.name, line=line, reason=reason))
+            self._reasons.append(
+                phrase("{file}, line {line}: {reason}", file=self.file.name, line=line, reason=ours(reason))
+            )
 
     def _warn(self, warning: str) -> None:
         if warning not in self.warnings:

@@ -15,7 +15,9 @@ from ...core.heights import HeightMeaning, HeightType
 from ...core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit, unit_named
 from .. import height_record
 from .cells import is_number
+from .headings import is_ellipsoid, is_orthometric, meaning_of_datum
 from .layout import Layout, from_letters
+from .titles import meaning_of_heights, unit_of_coordinates
 
 # The headings of columns that describe each row. Those of units are in the order in which they are believed.
 _SYSTEM = r"cs name|crs|crs name|coordinate system"
@@ -25,7 +27,7 @@ _UNITS = (
 )
 _ANTENNA_UNIT = r"antenna height units?"
 _VERTICAL_DATUM = r"(elev(ation)?|vert(ical)?|height|v) datum"
-_UNIT_IN_A_TITLE = re.compile(r"(?i)\bunits?\s*(?:are|in|[:=,;\t])\s*\"?([a-z][a-z. ]*)")
+_HEIGHT_TYPE = r"(elev(ation)?|height|ht|z) (type|mode|kind|reference)"
 _PICTURE = re.compile(r"(?i).+\.(jpe?g|tiff?|png|dng)")
 
 
@@ -69,14 +71,22 @@ class Statements:
         self._units = [self._column(pattern) for pattern in _UNITS]
         self._antenna_unit = self._column(_ANTENNA_UNIT)
         self._vertical_datum = self._column(_VERTICAL_DATUM)
+        self._height_type = self._column(_HEIGHT_TYPE)
         record = self._column(height_record.FIELD.replace("_", " "))
         self.record_column = record if height_record.is_record(_cell(first_row, record)) else None
         """Of Plumbline's own record, which is not copied as it stands."""
-        found = (self._system, *self._units, self._antenna_unit, self._vertical_datum, self.record_column)
+        found = (
+            self._system,
+            *self._units,
+            self._antenna_unit,
+            self._vertical_datum,
+            self._height_type,
+            self.record_column,
+        )
         self.columns = [column for column in found if column is not None]
         """All those whose cells bear on a row's heights."""
-        in_titles = (unit_named(text) for title in titles for text in _UNIT_IN_A_TITLE.findall(title))
-        self.title_unit = next(filter(None, in_titles), None)
+        self.title_unit = unit_of_coordinates(titles)
+        self._title_heights = meaning_of_heights(titles)
         self._title_crs = next(filter(None, map(crs_in, titles)), None)
 
     @property
@@ -108,19 +118,28 @@ class Statements:
             METRE if vertical else None,
             crs.unit if system and (crs := self.crs(row)) else _unit_in_name(system),
             in_titles.unit if in_titles else None,
+            self._title_heights.unit,
             self.title_unit,
             METRE if self.is_reachview_2 else None,
         ]
         unit = next(filter(None, units), None)
         is_emlid = self.is_reachview_2 or self._antenna_unit is not None or "cs name" in self._headings
-        if kind is None and (self.is_reachview_2 or "ellipsoid" in vertical.lower()):
-            kind = HeightType.ELLIPSOID
+        stated = self._type_and_datum(row)
+        kind = kind or stated.type
         if kind is HeightType.ELLIPSOID:
             return HeightMeaning(kind, unit, ANY_EARTH_CENTRED if is_emlid else "")
-        datum = _cell(row, self._vertical_datum) or vertical or (in_titles.name if in_titles else "")
-        if not datum or "ellipsoid" in datum.lower():
-            return HeightMeaning(HeightType.ELLIPSOID if datum and kind is None else kind, unit)
-        return HeightMeaning(HeightType.ORTHOMETRIC, unit, datum.partition(" height")[0])
+        return HeightMeaning(kind, unit, stated.datum)
+
+    def _type_and_datum(self, row: Sequence[str]) -> HeightMeaning:
+        kind = _cell(row, self._height_type)
+        if self.is_reachview_2 or is_ellipsoid(kind):
+            return HeightMeaning(HeightType.ELLIPSOID)
+        in_titles = self._title_crs.vertical if self._title_crs else None
+        datum = _cell(row, self._vertical_datum) or _cell(row, self._system).partition(" + ")[2]
+        if not datum and in_titles:
+            datum = "ellipsoid" if in_titles.ellipsoidal else in_titles.name
+        own = HeightMeaning(HeightType.ORTHOMETRIC if is_orthometric(kind) else None)
+        return own.over(meaning_of_datum(datum)).over(self._title_heights)
 
     def _column(self, pattern: str) -> int | None:
         return next((n for n, heading in enumerate(self._headings) if re.fullmatch(pattern, heading)), None)

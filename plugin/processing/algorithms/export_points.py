@@ -19,7 +19,7 @@ from qgis.core import (
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.heights import HeightMeaning, HeightType
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase, sentences
 from ...core.remarks import Tally
 from ...formats.height_record import FIELD, Z, encode
 from ...formats.points.cells import guarded
@@ -93,12 +93,12 @@ class ExportPoints(Algorithm):
                 run.progress(tally.total / max(source.featureCount(), tally.total))
             if tally.total and not written:
                 raise InputError(
-                    " ".join(["No point has a position on the grid. Check the layer's CRS.", *tally.sentences()])
+                    sentences(["No point has a position on the grid. Check the layer's CRS.", *tally.sentences()])
                 )
         run.record.state_transformations(run.routes)
         run.record.warn(tally.sentences())
         if written < tally.total:
-            run.record.warn([phrase("Points with no position were left out: {total:,}.", total=tally.total - written)])
+            run.record.warn([phrase("Points with no position were left out: {count:,}.", count=tally.total - written)])
         run.record.conclude([phrase("Points written: {written:,}", written=written)])
         return {"OUTPUT": str(path), "COUNT": written}
 
@@ -127,7 +127,7 @@ class ExportPoints(Algorithm):
                     "from {description}, in the {unit} ({reason}); written in the {grid_unit}",
                     description=data.description,
                     unit=unit.name,
-                    reason=reason,
+                    reason=ours(reason),
                     grid_unit=grid_unit.name,
                 ),
             }
@@ -141,11 +141,11 @@ class ExportPoints(Algorithm):
                 "Plumbline reads that from the file, but other programs" if self._format == "CSV" else "Any program"
             )
             run.record.warn(
-                [phrase("These are ellipsoid heights. {reader} will take them for elevations.", reader=reader)]
+                [phrase("These are ellipsoid heights. {reader} will take them for elevations.", reader=ours(reader))]
             )
         if self._format != "CSV":
             stated = next(filter(None, meanings), HeightMeaning())
-            known = phrase(" They are {replace}.", replace=replace(stated, unit=None)) if stated.type else ""
+            known = phrase(" They are {meaning}.", meaning=replace(stated, unit=None)) if stated.type else ""
             run.record.note(
                 [
                     phrase(

@@ -26,7 +26,7 @@ from ...core.arrays import Array
 from ...core.errors import InputError, OutputError
 from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning
-from ...core.phrases import phrase
+from ...core.phrases import joined, phrase
 from ...core.survey.placing import is_astray, to_xy
 from ...formats import height_record
 from ...formats.columns import TEXT
@@ -107,14 +107,16 @@ class ImportPoints(Algorithm):
                 astray = np.flatnonzero(is_astray(crs, *crs.to_geodetic(x, y))).tolist() if crs else []
                 stray_count += len(astray)
                 strays += [
-                    block[n].texts[0] or phrase("number {count}", count=count + n + 1)
+                    block[n].texts[0] or phrase("number {number}", number=count + n + 1)
                     for n in astray[: 10 - len(strays)]
                 ]
                 count += len(block)
                 run.progress(file.file.share_read)
             if not count:
                 raise InputError(
-                    "\n".join([phrase("No row of {path} could be read.", path=self._path.name), *file.all_warnings()])
+                    joined(
+                        "\n", [phrase("No row of {path} could be read.", path=self._path.name), *file.all_warnings()]
+                    )
                 )
         run.record.warn(file.all_warnings())
         # Where most are, the file has said so.

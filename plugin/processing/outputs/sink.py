@@ -17,6 +17,8 @@ from qgis.core import (
     QgsFields,
     QgsGeometry,
     QgsProcessingException,
+    QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt import sip
 
@@ -26,6 +28,7 @@ from ...formats import height_record
 from ...formats.columns import TEXT
 from ...formats.points.cells import formula_safe
 from ...layers import compat
+from ...layers.crs import is_set
 from ...layers.fields import fields_of, text_of
 from ...layers.output_files import FileAddress, discard
 from ..base import Run
@@ -33,6 +36,7 @@ from ..base import Run
 MOST_FIELDS = 1990
 """A GeoPackage holds 2,000 columns in all."""
 _SHAPEFILE_TEXT = 254
+_ALWAYS_IN_DEGREES = (".kml", ".kmz", ".gpx", ".geojsonl", ".geojsons")
 _SHORTENED = phrase(
     "A shapefile has no room to record the type, unit and datum of all these heights. Those of the older "
     "fields were left out of {field}. A GeoPackage holds them all.",
@@ -48,6 +52,8 @@ class Sink:
     ) -> None:
         self._run = run
         self._written = 0
+        self._wkb_type = wkb_type
+        self._crs = crs
         arguments = run.arguments
         self._appending = arguments.appends(name)
         if wkb_type == compat.NO_GEOMETRY and arguments.writes_shapefile(name):
@@ -169,7 +175,26 @@ class Sink:
         if not self._written or file is None:
             return False
         layer = file.open_vector()
+        if layer.isValid():
+            self._warn_of_what_the_format_lost(layer, file.path.name)
         return not layer.isValid() or 0 <= layer.featureCount() < self._written
+
+    def _warn_of_what_the_format_lost(self, layer: QgsVectorLayer, name: str) -> None:
+        if not layer.isSpatial():
+            return
+        is_reprojected = name.lower().endswith(_ALWAYS_IN_DEGREES)
+        has_crs = is_set(layer.crs()) and layer.crs().isGeographic() == self._crs.isGeographic()
+        if self._crs.isValid() and not has_crs and not is_reprojected:
+            self._run.record.warn(
+                [
+                    phrase(
+                        "{file} cannot hold its CRS, so it opens with none or a wrong one. A GeoPackage can.", file=name
+                    )
+                ]
+            )
+        is_flat = not QgsWkbTypes.hasZ(layer.wkbType()) and QgsWkbTypes.displayString(layer.wkbType()) != "Unknown"
+        if QgsWkbTypes.hasZ(self._wkb_type) and is_flat:
+            self._run.record.warn([phrase("{file} has lost Z. A GeoPackage holds it.", file=name)])
 
     def _discard(self) -> None:
         context = self._run.arguments.context

@@ -48,6 +48,10 @@ FILES = {
     "a column of units": (f"Point,Latitude,Longitude,Elevation,Units\n7,40.5,-89.9,{FEET},US survey feet", DEGREES),
     "a title": (f"Units: US survey feet\nPoint,Latitude,Longitude,Elevation\n7,40.5,-89.9,{FEET}", DEGREES),
     "NGS's angles": (f"PID,LATITUDE,LONGITUDE,ELEVATION\nAA0001,40 30 00.00000(N),089 54 00.00000(W),{ELEVATION}", DEGREES),
+    "LandXML in DD.MMSS": (LANDXML.format('latLongAngularUnit="decimal dd.mm.ss"', FEET).replace("40.5", "40.3").replace("-89.9", "-89.54"), DEGREES),
+    "LandXML above WGS 84": (LANDXML.format('elevationUnit="meter"', H).replace("<CgPoints>", '<CoordinateSystem verticalDatum="WGS84"/><CgPoints>'), ILLINOIS),
+    "RW5 with the rod taken off its fix": (f"JB,NMJOB\nMO,AD0,UN1\nLS,HR2.0\nGPS,PN7,LA40.30,LN-89.54,EL{H}\n--GS,PN7,N {NORTH * US_FOOT},E {EAST * US_FOOT},EL{H}", "EPSG:6456"),
+    "OpenDroneMap in three dimensions": (f"EPSG:6319\n-89.9 40.5 {H} 447 2067 a.jpg", None),
     "OpenDroneMap": (f"EPSG:6318\n-89.9 40.5 {ELEVATION} 447 2067 a.jpg", None),
 }  # fmt: skip
 
@@ -56,6 +60,32 @@ FILES = {
 def test_default_settings_give_the_right_factor(saved, name):  # noqa: F811
     text, crs = FILES[name]
     assert with_defaults(read(saved(text), crs).OUTPUT).ppm == pytest.approx([ppm_at(H)], abs=0.002)
+
+
+IN_METRES = f"{NORTH * US_FOOT},{EAST * US_FOOT}"
+
+
+@pytest.mark.parametrize(
+    ("titles", "headings", "values"),
+    [
+        *(("", f"{other},Ellipsoid Height", f"0.02,{H}") for other in ("Height Quality [m]", "Elev SF", "Measured Height", "Elevation Mask", "Battery Level")),
+        *(("", heading, FEET) for heading in ("Elevation Feet NAVD88", "Elev_ft_NAVD88", "Elevation (ft-msl)", "Elevation US survey feet")),
+        *(("", heading, H) for heading in ("Geodetic Height", "Spheroidal Height", "Height (GRS80)", "Height (Global)", "GNSS Height")),
+        *(("", "Height,Vertical Datum", f"{H},{datum}") for datum in ("WGS84", "NAD83(2011)", "HAE")),
+        *(("", "Height,Vertical Datum", f"{ELEVATION},{datum}") for datum in ("WGS84 EGM96", "NAVD88", "NAD83 + GEOID18")),
+        ("", "Height,Height Type", f"{H},Ellipsoidal"),
+        ("Horizontal units: meters\nVertical units: feet\n", "Elevation", FEET),
+        ("Units: meters (horizontal), feet (vertical)\n", "Elevation", FEET),
+        ("Elevations are in US survey feet\n", "Elevation", FEET),
+        ("Vertical datum: Ellipsoid\n", "Height", H),
+        ("% (lat/lon/height=WGS84/ellipsoidal)\n", "Height", H),
+        ("Elevations for M. Smith. Ellipsoid: GRS 80\n", "Elevation", ELEVATION),
+        ("Elevations from ellipsoid heights by GEOID18\n", "Elevation", ELEVATION),
+    ],
+)  # fmt: skip
+def test_what_titles_and_headings_say_of_heights(saved, titles, headings, values):  # noqa: F811
+    path = saved(f"{titles}Point,Northing,Easting,{headings}\n7,{IN_METRES},{values}")
+    assert with_defaults(read(path, "EPSG:6456").OUTPUT).ppm == pytest.approx([ppm_at(H)], abs=0.002)
 
 
 def test_a_filled_description_beats_an_empty_one(saved):  # noqa: F811
