@@ -14,6 +14,7 @@ class Unit:
     """A unit of length and its size in metres."""
 
     name: str
+    """A phrase in the units defined here, so give `english(unit.name)` to Qt as a value."""
     metres: float
 
     def __post_init__(self) -> None:
@@ -21,17 +22,17 @@ class Unit:
             raise ValueError(phrase("A unit must have a positive length, not {metres}.", metres=self.metres))
 
 
-METRE = Unit("metre", 1.0)
-INTERNATIONAL_FOOT = Unit("international foot", 0.3048)
-US_SURVEY_FOOT = Unit("US survey foot", 1200 / 3937)
+METRE = Unit(phrase("metre"), 1.0)
+INTERNATIONAL_FOOT = Unit(phrase("international foot"), 0.3048)
+US_SURVEY_FOOT = Unit(phrase("US survey foot"), 1200 / 3937)
 
 _SPELLINGS = {
     METRE: r"m|met(re|er)s?|m(asl|amsl)",
     INTERNATIONAL_FOOT: r"(i|intl?|international)?(ft|foot|feet)(intl?|international)?",
     US_SURVEY_FOOT: r"(us|s|ussurvey|survey)(ft|foot|feet)|(ft|foot|feet)(us|ussurvey)",
-    Unit("decimetre", 0.1): r"dm|decimet(re|er)s?",
-    Unit("centimetre", 0.01): r"cm|centimet(re|er)s?",
-    Unit("millimetre", 0.001): r"mm|millimet(re|er)s?",
+    Unit(phrase("decimetre"), 0.1): r"dm|decimet(re|er)s?",
+    Unit(phrase("centimetre"), 0.01): r"cm|centimet(re|er)s?",
+    Unit(phrase("millimetre"), 0.001): r"mm|millimet(re|er)s?",
 }
 
 
