@@ -13,4 +13,7 @@ if TYPE_CHECKING:
     Bytes = NDArray[np.uint8]
 else:
     # numpy 1.20, which QGIS for macOS has, lacks NDArray.
-    Array = Mask = Indices = Bytes = np.ndarray
+    Array = np.ndarray
+    Mask = np.ndarray
+    Indices = np.ndarray
+    Bytes = np.ndarray

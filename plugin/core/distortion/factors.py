@@ -32,11 +32,13 @@ class Factors:
     easting: Array
     scale: PointScale
     grid: Array
-    """Unknown for a projection that is not conformal, which has no one scale at a point."""
+    """Grid over ellipsoid distance. NaN for a projection that is not conformal, which has no one scale at a point."""
     elevation: Array
+    """Ellipsoid over ground distance."""
 
     @property
     def combined(self) -> Array:
+        """Grid over ground distance (Dennis 2018, Eq. 2.1)."""
         return self.grid * self.elevation
 
 
@@ -47,22 +49,22 @@ def factors_at(
     longitude, latitude = to_grid.geodetic(x, y)
     scale = projection.scale(longitude, latitude)
     projected = np.isfinite(scale.least)
-    northing, easting = (np.where(projected, axis, np.nan) for axis in projection.northing_easting(*to_grid(x, y)))
+    northing, easting = projection.northing_easting(*to_grid(x, y))
+    northing = np.where(projected, northing, np.nan)
+    easting = np.where(projected, easting, np.nan)
     if not projected.all():
-        on_earth = np.isfinite(to_grid.source.to_geodetic(x, y)[1])
-        lost = phrase(
-            "the coordinates are no place on Earth in {source}. Check the layer's CRS, and that x and y are not "
-            "swapped.",
-            source=to_grid.source.name,
-        )
-        remarks.add(Remark("not a valid position in the layer's CRS", lost), np.isfinite(x + y) & ~on_earth)
+        _, source_latitude = to_grid.source.to_geodetic(x, y)
+        on_earth = np.isfinite(source_latitude)
+        remarks.add(_not_on_earth(to_grid.source.name), np.isfinite(x + y) & ~on_earth)
         remarks.add(unprojectable(projection), on_earth & ~projected)
     remarks.add(far_outside(projection), projected & is_far_outside(projection, longitude, latitude))
     grid = scale.least if projection.is_conformal else np.full(x.shape, np.nan)
-    return Factors(northing, easting, scale, grid, elevation_factor(projection.ellipsoid, latitude, height))
+    elevation = elevation_factor(projection.ellipsoid, latitude, height)
+    return Factors(northing, easting, scale, grid, elevation)
 
 
 def is_far_outside(projection: Projection, longitude: Array, latitude: Array) -> Mask:
+    """Whether positions, in degrees, are so far from the projection's area that it is likely the wrong one."""
     area = projection.crs.area_of_use
     if area is None:
         return np.abs(projection.scale(longitude, latitude).greatest - 1) > _FAR_SCALE
@@ -70,25 +72,35 @@ def is_far_outside(projection: Projection, longitude: Array, latitude: Array) ->
 
 
 def far_outside(projection: Projection) -> Remark:
+    """What to say of points for which `is_far_outside` holds."""
     crs = projection.crs
-    evidence = crs.area_of_use or phrase(
-        "judged by a scale error over {far_scale:,.0f} ppm", far_scale=_FAR_SCALE * 1e6
-    )
+    evidence = crs.area_of_use or phrase("judged by a scale error over {limit:,.0f} ppm", limit=_FAR_SCALE * 1e6)
     return Remark(
         "far outside the grid CRS's area of use",
         phrase(
-            "the position is far outside the area of use of {crs} ({evidence}). Check the grid CRS and the data's.",
+            "the position is far outside the area of use of {crs} ({area_of_use}). Check the grid CRS and the data's.",
             crs=crs.name,
-            evidence=evidence,
+            area_of_use=evidence,
         ),
     )
 
 
 def unprojectable(projection: Projection) -> Remark:
+    """What to say of points for which the projection gives no coordinates."""
     return Remark(
         "too far outside the grid CRS's area of use to project",
         phrase(
             "{crs} gives no coordinates: they are too far outside its area of use. Check the grid CRS.",
             crs=projection.crs.name,
+        ),
+    )
+
+
+def _not_on_earth(crs_name: str) -> Remark:
+    return Remark(
+        "not a valid position in the layer's CRS",
+        phrase(
+            "the coordinates are no place on Earth in {crs}. Check the layer's CRS, and that x and y are not swapped.",
+            crs=crs_name,
         ),
     )

@@ -21,6 +21,7 @@ _RADIUS_TOLERANCE = 1.0
 
 
 def worst_direction(least: Array, greatest: Array) -> Array:
+    """Whichever of two distortions, in ppm, is further from zero."""
     return np.where(np.abs(least) > np.abs(greatest), least, greatest)
 
 
@@ -34,15 +35,16 @@ class DistortionField:
 
     @property
     def band_names(self) -> tuple[str, ...]:
+        """What each array of `ppm` holds. They are written to the file, in English."""
         if self.projection.is_conformal:
             return ("Linear distortion",)
         return ("Distortion in the worst direction", "Least distortion", "Greatest distortion")
 
     def ppm(self, window: Window, heights: Array, remarks: Remarks | None) -> Array:
-        """One array for each of `band_names`, from the window's ellipsoid heights."""
+        """Distortion in ppm, an array for each of `band_names`, from the window's ellipsoid heights in metres."""
         wanted = ~np.isnan(heights)
-        scales = 1 if self.projection.is_conformal else 2
-        tolerances = (_RADIUS_TOLERANCE,) + (_LEVEL_TOLERANCE,) * scales
+        level_count = 1 if self.projection.is_conformal else 2
+        tolerances = (_RADIUS_TOLERANCE,) + (_LEVEL_TOLERANCE,) * level_count
         filled = lattice.fill(self._radius_and_levels, window, tolerances, wanted)
         radius = filled[0]
         ppm = filled[1:]
@@ -56,7 +58,8 @@ class DistortionField:
             self._remark_if_far(window, wanted, remarks)
         if self.projection.is_conformal:
             return ppm
-        return np.stack([worst_direction(*ppm), ppm[0], ppm[1]])
+        least, greatest = ppm
+        return np.stack([worst_direction(least, greatest), least, greatest])
 
     def _radius_and_levels(self, column: Array, row: Array) -> Array:
         """The Gaussian radius R, and (k - 1) R: the level at which grid and ground agree."""
@@ -68,12 +71,12 @@ class DistortionField:
 
     def _remark_if_far(self, window: Window, wanted: Mask, remarks: Remarks) -> None:
         """Far is a rough notion, so one cell speaks for a square of them."""
-        step = max(min(self.grid.columns, self.grid.rows) // 100, 1)
+        shorter_side = min(self.grid.columns, self.grid.rows)
+        step = max(shorter_side // 100, 1)
         columns = np.arange(0.0, window.columns, step)
         rows = np.arange(0.0, window.rows, step)
         x, y = self.grid.xy(*np.meshgrid(window.column + columns, window.row + rows))
         longitude, latitude = self.to_grid.geodetic(x, y)
         far = is_far_outside(self.projection, longitude, latitude)
         if far.any():
-            spread = far.repeat(step, 0).repeat(step, 1)[: window.rows, : window.columns]
-            remarks.add(far_outside(self.projection), spread & wanted)
+            remarks.add(far_outside(self.projection), lattice.spread(far, step, window) & wanted)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 
+# The width of a bin, in ppm.
 _BIN = 0.02
 # Values beyond this many ppm are counted at the limit.
 _REACH = 20_000.0
@@ -21,29 +22,33 @@ class Histogram:
         self._weights: Array = np.zeros(0)
 
     def add(self, ppm: Array, weight: Array) -> None:
+        """Take in distortions in ppm and their weights, as one-dimensional arrays with no NaN."""
         if not ppm.size:
             return
         bins = np.floor(np.clip(ppm, -_REACH, _REACH) / _BIN).astype(np.intp)
-        first = min(int(bins.min()), self._first) if self._weights.size else int(bins.min())
-        before = np.pad(self._weights, (self._first - first if self._weights.size else 0, 0))
+        first = int(bins.min())
+        before = self._weights
+        if before.size:
+            first = min(first, self._first)
+            before = np.pad(before, (self._first - first, 0))
         self._first = first
         self._weights = np.bincount(bins - first, weight, minlength=before.size).astype(np.float64)
         self._weights[: before.size] += before
 
     @property
     def median(self) -> float:
-        reach = np.cumsum(self._weights)
-        if not reach.size:
+        """In ppm, to the nearest bin. NaN if there are no values, or it is beyond the bins' reach."""
+        cumulative = np.cumsum(self._weights)
+        if not cumulative.size:
             return math.nan
         # With an even split, half way between the two middle values.
-        middle = np.searchsorted(reach, reach[-1] / 2 * np.array([1 - 1e-12, 1 + 1e-12])).mean()
+        around_half = cumulative[-1] / 2 * np.array([1 - 1e-12, 1 + 1e-12])
+        middle = np.searchsorted(cumulative, around_half).mean()
         median = (self._first + float(middle) + 0.5) * _BIN
         return median if abs(median) < _REACH - _BIN else math.nan
 
     def percent_between(self, edges: Array) -> Array:
+        """The percentage of the weight between each two `edges`, in ppm. What lies beyond counts in the end classes."""
         centres = (self._first + np.arange(self._weights.size) + 0.5) * _BIN
-        return (
-            100
-            * np.histogram(np.clip(centres, edges[0], edges[-1]), edges, weights=self._weights)[0]
-            / self._weights.sum()
-        )
+        weights, _ = np.histogram(np.clip(centres, edges[0], edges[-1]), edges, weights=self._weights)
+        return 100 * weights / self._weights.sum()

@@ -14,7 +14,7 @@ def round_step(span: float, most: int) -> float:
 
 
 def class_limits(least: float, greatest: float, tolerance: float, most: int) -> list[float]:
-    """Sizes of distortion that part the classes on either side of zero: the tolerance, then round values.
+    """Sizes of distortion, in ppm, that part the classes on either side of zero: the tolerance, then round values.
 
     Fewer than `most` round values follow. They lie among the sizes that occur, so that a map which is
     wholly outside the tolerance still shows its relief.

@@ -34,6 +34,7 @@ class Layout:
     areas: Sequence[Area]
     heights: Callable[[Window, Mask], Array]
     marks_gaps: bool = True
+    """Whether the heights' file has a way to say nodata."""
     overhangs: bool = False
     """Whether the areas reach beyond the grid."""
 
@@ -46,12 +47,12 @@ def on_dem_cells(dem: Surface, areas: Sequence[Area], route: Route) -> Layout:
     if crop is None:
         raise InputError(
             phrase(
-                "{areas} ({bounds}) lies outside the DEM {dem}, which covers {other_bounds}. Choose a DEM of the "
+                "{area} ({area_bounds}) lies outside the DEM {dem}, which covers {dem_bounds}. Choose a DEM of the "
                 "area, or check their CRSs.",
-                areas=areas[0].name,
-                bounds=areas[0].bounds(),
+                area=areas[0].name,
+                area_bounds=areas[0].bounds(),
                 dem=dem.name,
-                other_bounds=dem.grid.bounds(),
+                dem_bounds=dem.grid.bounds(),
             )
         )
 
@@ -59,27 +60,31 @@ def on_dem_cells(dem: Surface, areas: Sequence[Area], route: Route) -> Layout:
         return dem.read(window._replace(column=window.column + crop.column, row=window.row + crop.row))
 
     around_the_world = dem.grid.period is not None and crop.rows == wanted.rows
-    return Layout(
-        dem.grid.cropped(crop), placed, heights, dem.marks_gaps, overhangs=crop != wanted and not around_the_world
-    )
+    overhangs = crop != wanted and not around_the_world
+    return Layout(dem.grid.cropped(crop), placed, heights, dem.marks_gaps, overhangs)
 
 
 def resampled(dem: Surface, areas: Sequence[Area], route: Route, crs: Crs, cell_size: float) -> Layout:
-    """Square cells in `crs`, with the DEM's height at the centre of each."""
+    """Square cells of `cell_size` in the unit of `crs`, with the DEM's height at the centre of each."""
     placed = [area.transformed(route(area.crs, crs)) for area in areas]
-    outline = Area(phrase("The DEM {dem}", dem=dem.name), dem.grid.crs, [[dem.grid.outline()]])
-    placed = placed or [outline.transformed(route(outline.crs, crs))]
+    if not placed:
+        outline = Area(phrase("The DEM {dem}", dem=dem.name), dem.grid.crs, [[dem.grid.outline()]])
+        placed = [outline.transformed(route(outline.crs, crs))]
     grid = _square_cells(placed, crs, cell_size)
     terrain = Terrain(dem, route(crs, dem.grid.crs))
     return Layout(grid, placed, lambda window, wanted: terrain.over_cells(grid, window, wanted), dem.marks_gaps)
 
 
 def at_one_height(height: float, areas: Sequence[Area], route: Route, crs: Crs, cell_size: float | None) -> Layout:
-    """Square cells in `crs` over the areas, all at the same height."""
+    """Square cells in `crs` over the areas, all at the same height, which keeps its own unit.
+
+    `cell_size` is in the unit of `crs`. Without it, the size is a round one that gives up to 1,000 cells across.
+    """
     if not areas:
         raise InputError("A map at one height needs an extent or an area to cover.")
     placed = [area.transformed(route(area.crs, crs)) for area in areas]
-    return Layout(_square_cells(placed, crs, cell_size), placed, lambda _, wanted: np.full(wanted.shape, float(height)))
+    grid = _square_cells(placed, crs, cell_size)
+    return Layout(grid, placed, lambda _, wanted: np.full(wanted.shape, float(height)))
 
 
 def _common_window(areas: Sequence[Area], grid: CellGrid) -> Window:
@@ -98,11 +103,17 @@ def _common_window(areas: Sequence[Area], grid: CellGrid) -> Window:
 
 
 def _square_cells(areas: Sequence[Area], crs: Crs, size: float | None) -> CellGrid:
-    corners = np.array([area.extent for area in areas])
-    extent = Extent(*corners[:, :2].max(axis=0).tolist(), *corners[:, 2:].min(axis=0).tolist())
+    extents = [area.extent for area in areas]
+    extent = Extent(
+        left=max(each.left for each in extents),
+        bottom=max(each.bottom for each in extents),
+        right=min(each.right for each in extents),
+        top=min(each.top for each in extents),
+    )
     if extent.left >= extent.right or extent.bottom >= extent.top:
         raise InputError("The area or extent is empty, or the two do not overlap.")
-    size = size or round_step(max(extent.right - extent.left, extent.top - extent.bottom), _CELLS_ACROSS)
+    longer_side = max(extent.right - extent.left, extent.top - extent.bottom)
+    size = size or round_step(longer_side, _CELLS_ACROSS)
     grid = CellGrid.covering(crs, extent, size)
     if grid.columns * grid.rows > _MOST_CELLS:
         raise InputError(

@@ -10,7 +10,7 @@ from ..arrays import Array, Mask
 from ..errors import InputError
 from ..grids.window import Window
 from ..heights import HeightSystem
-from ..phrases import phrase
+from ..phrases import phrase, sentences
 from ..remarks import Remark, Remarks, Tally
 from ..terrain import DOUBTFUL_ZERO
 from .field import DistortionField
@@ -25,26 +25,29 @@ _VOID = Remark("no height", "the DEM has no height. They are left out of the map
 
 
 def ellipsoid_heights(layout: Layout, system: HeightSystem, window: Window, wanted: Mask, remarks: Remarks) -> Array:
-    """NaN at the cells that are not `wanted`."""
+    """Metres above the ellipsoid over a window of the layout. NaN at the cells that are not `wanted`."""
     values = layout.heights(window, wanted)
     remarks.add(_VOID, wanted & np.isnan(values))
     # A few zeros are a shoreline.
-    if not layout.marks_gaps and np.count_nonzero(zero := wanted & (values == 0)) > wanted.sum() / 100:
-        remarks.add(DOUBTFUL_ZERO, zero)
+    if not layout.marks_gaps:
+        zero = wanted & (values == 0)
+        if np.count_nonzero(zero) > wanted.sum() / 100:
+            remarks.add(DOUBTFUL_ZERO, zero)
     if layout.areas:
         values[~wanted] = np.nan
     return system.over_cells(values, layout.grid, window, remarks)
 
 
 def require_results(tally: Tally, any_result: bool) -> None:
+    """Refuse a raster that would be all nodata, with the tally's reasons."""
     if not tally.total:
         raise InputError("No cell has its centre in the area. Check the area, or give a smaller cell size.")
     if not any_result:
-        raise InputError(" ".join(["No cell could be computed.", *tally.sentences()]))
+        raise InputError(sentences(["No cell could be computed.", *tally.sentences()]))
 
 
 class DistortionMap:
-    """`statistics` and `tally` are complete when `tiles` has been run through."""
+    """`tolerance` is in ppm. `statistics` and `tally` are complete when `tiles` has been run through."""
 
     def __init__(self, field: DistortionField, layout: Layout, system: HeightSystem, tolerance: float) -> None:
         self.field = field
@@ -68,17 +71,15 @@ class DistortionMap:
         statistics = self.statistics
         return [
             phrase(
-                "Within ±{tolerance:g} ppm: {percent_within:.1f} % of the area",
+                "Within ±{tolerance:g} ppm: {percent:.1f} % of the area",
                 tolerance=statistics.tolerance,
-                percent_within=statistics.percent_within,
+                percent=statistics.percent_within,
             ),
-            phrase("Mean: {in_all_units}", in_all_units=in_all_units(statistics.mean, signed=True)),
-            phrase("Least: {in_all_units}", in_all_units=in_all_units(statistics.least, signed=True)),
-            phrase("Greatest: {in_all_units}", in_all_units=in_all_units(statistics.greatest, signed=True)),
-            phrase(
-                "Standard deviation: {standard_deviation:.1f} ppm", standard_deviation=statistics.standard_deviation
-            ),
-            phrase("Area mapped: {size_of}, with each cell weighted by its area", size_of=size_of(statistics.weight)),
+            phrase("Mean: {distortion}", distortion=in_all_units(statistics.mean, signed=True)),
+            phrase("Least: {distortion}", distortion=in_all_units(statistics.least, signed=True)),
+            phrase("Greatest: {distortion}", distortion=in_all_units(statistics.greatest, signed=True)),
+            phrase("Standard deviation: {deviation:.1f} ppm", deviation=statistics.standard_deviation),
+            phrase("Area mapped: {area}, with each cell weighted by its area", area=size_of(statistics.weight)),
         ]
 
     def _tile(self, window: Window, wanted: Mask) -> Array:
@@ -86,10 +87,11 @@ class DistortionMap:
         heights = ellipsoid_heights(self.layout, self._system, window, wanted, remarks)
         bands = self.field.ppm(window, heights, remarks)
         self.tally.add(remarks, int(np.count_nonzero(wanted)))
-        known = ~np.isnan(bands[0])
+        ppm = bands[0]
+        known = ~np.isnan(ppm)
         areas = self.field.grid.areas(window, known)
         if known.all():
-            self.statistics.add(bands[0].ravel(), areas.ravel())
+            self.statistics.add(ppm.ravel(), areas.ravel())
         else:
-            self.statistics.add(bands[0][known], areas[known])
+            self.statistics.add(ppm[known], areas[known])
         return bands

@@ -10,13 +10,18 @@ from ..arrays import Array
 
 
 class Statistics:
-    """Least, greatest, mean, standard deviation and share within ±`tolerance`. NaN until there are values."""
+    """Least, greatest, mean, standard deviation and share within ±`tolerance`. NaN until there are values.
+
+    All but the share are in the unit of the values, which for distortion is ppm.
+    """
 
     def __init__(self, tolerance: float = math.inf) -> None:
         self.tolerance = tolerance
         self.count = 0
         self.weight = 0.0
-        self.least = self.greatest = self.mean = math.nan
+        self.least = math.nan
+        self.greatest = math.nan
+        self.mean = math.nan
         self._squares = 0.0
         self._weight_within = 0.0
 
@@ -33,7 +38,8 @@ class Statistics:
         if max(-least, greatest) <= self.tolerance:
             self._weight_within += weight
         elif least <= self.tolerance and greatest >= -self.tolerance:
-            self._weight_within += float((weights * (np.abs(values) <= self.tolerance)).sum())
+            within = np.abs(values) <= self.tolerance
+            self._weight_within += float((weights * within).sum())
         if self.count:
             # Combining means and squares about them loses no digits, as a running sum of squares would.
             share = weight / (self.weight + weight)
@@ -49,20 +55,25 @@ class Statistics:
 
     @property
     def standard_deviation(self) -> float:
+        """About the weighted mean, and of the values themselves, not of a population that they sample."""
         return math.sqrt(self._squares / self.weight) if self.count else math.nan
 
     @property
     def rms(self) -> float:
+        """The weighted root mean square, about zero."""
         return math.hypot(self.mean, self.standard_deviation)
 
     @property
     def range(self) -> float:
+        """Greatest minus least."""
         return self.greatest - self.least
 
     @property
     def worst(self) -> float:
+        """The size of the value furthest from zero."""
         return max(abs(self.least), abs(self.greatest))
 
     @property
     def percent_within(self) -> float:
+        """The percentage of the weight that is within the tolerance."""
         return 100 * self._weight_within / self.weight if self.count else math.nan

@@ -1,10 +1,14 @@
-"""Interpolation between the nodes of an array. Positions are fractional columns and rows."""
+"""Interpolation between the nodes of an array. Positions are fractional columns and rows.
+
+Each method gives one value for each position, in the unit of the nodes. NaN is unknown.
+"""
 
 from __future__ import annotations
 
 import enum
 import functools
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -46,11 +50,17 @@ def biquadratic(nodes: Array, column: Array, row: Array) -> Array:
     left = np.floor(column + 0.5)
     top = np.floor(row + 0.5)
     patches = sliding_window_view(nodes, (3, 3))[top.astype(np.intp) - 1, left.astype(np.intp) - 1]
-    across, down = (np.column_stack([t * (t - 1) / 2, 1 - t * t, t * (t + 1) / 2]) for t in (column - left, row - top))
+    across = _parabola(column - left)
+    down = _parabola(row - top)
     values = np.einsum("prc,pc,pr->p", patches, across, down)
     unknown = np.isnan(values)
     values[unknown] = bilinear(nodes, column[unknown], row[unknown])
     return values
+
+
+def _parabola(t: Array) -> Array:
+    """The weights of three nodes, `t` of a step from the middle one."""
+    return np.column_stack([t * (t - 1) / 2, 1 - t * t, t * (t + 1) / 2])
 
 
 def bicubic(nodes: Array, column: Array, row: Array) -> Array:
@@ -59,7 +69,7 @@ def bicubic(nodes: Array, column: Array, row: Array) -> Array:
     As NGS prescribes for GEOID2022, a row or column that an edge lacks is extrapolated along a line.
     Beside other unknown nodes it is bilinear.
     """
-    patches = _patches(nodes, column, row, 4)[0]
+    patches = _patches(nodes, column, row, 4).nodes
     for lines in (patches, patches.swapaxes(1, 2)):
         for outer, near, far in ((0, 1, 2), (3, 2, 1)):
             lacking = np.isnan(lines[:, outer]).all(axis=1)
@@ -78,6 +88,8 @@ def _catmull_rom(t: Array) -> Array:
 
 
 class Method(enum.Enum):
+    """A way to interpolate. Its value completes "interpolated by ..."."""
+
     SPLINE = "NGS's spline"
     BIQUADRATIC = "biquadratics"
     BILINEAR = "bilinear weights"
@@ -85,6 +97,7 @@ class Method(enum.Enum):
 
     @property
     def function(self) -> Callable[[Array, Array, Array], Array]:
+        """From nodes, columns and rows to values."""
         return {
             Method.SPLINE: ngs_spline,
             Method.BIQUADRATIC: biquadratic,
@@ -98,23 +111,37 @@ def terrain_bilinear(nodes: Array, column: Array, row: Array) -> Array:
     sound = nodes > _LIKELY_NODATA
     if sound.all():
         return _spline(nodes, column, row, 2)
-    own = nodes[np.floor(row + 0.5).astype(np.intp), np.floor(column + 0.5).astype(np.intp)]
-    weight = np.where(own > _LIKELY_NODATA, _spline(sound.astype(np.float64), column, row, 2), np.nan)
-    return np.where(np.isnan(weight), own, _spline(np.where(sound, nodes, 0.0), column, row, 2) / weight)
+    nearest_row = np.floor(row + 0.5).astype(np.intp)
+    nearest_column = np.floor(column + 0.5).astype(np.intp)
+    own = nodes[nearest_row, nearest_column]
+    weight = _spline(sound.astype(np.float64), column, row, 2)
+    weight = np.where(own > _LIKELY_NODATA, weight, np.nan)
+    weighted_sum = _spline(np.where(sound, nodes, 0.0), column, row, 2)
+    return np.where(np.isnan(weight), own, weighted_sum / weight)
 
 
 def _spline(nodes: Array, column: Array, row: Array, size: int) -> Array:
     patches, across, down = _patches(nodes, column, row, size)
-    return np.einsum("pr,pr->p", np.einsum("prc,pc->pr", patches, across), down)
+    along_rows = np.einsum("prc,pc->pr", patches, across)
+    return np.einsum("pr,pr->p", along_rows, down)
 
 
-def _patches(nodes: Array, column: Array, row: Array, size: int) -> tuple[Array, Array, Array]:
+class _Patches(NamedTuple):
+    nodes: Array
+    """By position, row and column."""
+    across: Array
+    """The weight of each column, by position."""
+    down: Array
+    """That of each row."""
+
+
+def _patches(nodes: Array, column: Array, row: Array, size: int) -> _Patches:
     """The nodes around each position, and the weights of their columns and rows."""
     left = np.floor(column)
     top = np.floor(row)
     before = size // 2 - 1
     patches = sliding_window_view(nodes, (size, size))[top.astype(np.intp) - before, left.astype(np.intp) - before]
-    return patches, _weights(column - left, size), _weights(row - top, size)
+    return _Patches(patches, _weights(column - left, size), _weights(row - top, size))
 
 
 def _weights(fraction: Array, size: int) -> Array:

@@ -14,7 +14,7 @@ from ..geodesy.crs import Crs
 from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..geodesy.epochs import julian_years
 from ..geodesy.transformation import Transformation
-from ..phrases import phrase
+from ..phrases import joined, ours, phrase
 from ..remarks import Remark
 from .cells import CellGrid
 from .interpolation import Method
@@ -22,6 +22,7 @@ from .surface import Surface
 from .window import Window
 
 _MOST_ROOM = 2
+_MOST_TILES_LISTED = 4
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Change:
     """How a model changes over time, and when it is wanted. Epochs are decimal years."""
 
     rate: GridModel
-    """In a year."""
+    """In the model's unit per year."""
     reference_epoch: float
     epoch: float | None
     """None leaves the model at its reference epoch."""
@@ -37,6 +38,7 @@ class Change:
     """Whether the values are standard deviations."""
 
     def applied(self, values: Array, crs: Crs, x: Array, y: Array) -> Array:
+        """The model's `values` at x and y in `crs`, brought from the reference epoch to the one wanted."""
         if self.epoch is None:
             return values
         change = julian_years(self.reference_epoch, self.epoch) * self.rate.at_points(crs, x, y)
@@ -57,31 +59,36 @@ class GridModel:
 
     @property
     def description(self) -> str:
-        when = (
-            phrase(" at epoch {epoch:.3f}", epoch=self.change.epoch or self.change.reference_epoch)
-            if self.change
-            else ""
+        """Its name, epoch and interpolation, for a result's record."""
+        method = ours(self.method.value)
+        if self.change is None:
+            return phrase("{model}, interpolated by {method}", model=self.name, method=method)
+        return phrase(
+            "{model} at epoch {epoch:.3f}, interpolated by {method}",
+            model=self.name,
+            epoch=self.change.epoch or self.change.reference_epoch,
+            method=method,
         )
-        return phrase("{name}{when}, interpolated by {method}", name=self.name, when=when, method=self.method.value)
 
     def gap(self, kind: str, quantity: str) -> Remark:
-        """What to say where the model has no value."""
-        covered = "; ".join(str(tile.grid.bounds(0)) for tile in self.tiles[:4]) + (
-            "; and more" if self.tiles[4:] else ""
-        )
+        """What to say where the model has no value. Both are our own words, such as "geoid" and "geoid height"."""
+        covered = [str(tile.grid.bounds(margin=0)) for tile in self.tiles[:_MOST_TILES_LISTED]]
+        if len(self.tiles) > _MOST_TILES_LISTED:
+            covered.append(phrase("and more"))
         return Remark(
-            phrase("outside the {kind} grid {name}, or beside nodata in it", kind=kind, name=self.name),
+            phrase("outside the {kind} grid {model}, or beside nodata in it", kind=ours(kind), model=self.name),
             phrase(
-                "there is no {quantity}: they lie outside {name}, which covers {covered}, or beside nodata in it. "
+                "there is no {quantity}: they lie outside {model}, which covers {bounds}, or beside nodata in it. "
                 "Choose a {kind} grid that covers them.",
-                quantity=quantity,
-                name=self.name,
-                covered=covered,
-                kind=kind,
+                quantity=ours(quantity),
+                model=self.name,
+                bounds=joined("; ", covered),
+                kind=ours(kind),
             ),
         )
 
     def at_points(self, crs: Crs, x: Array, y: Array) -> Array:
+        """Values in the model's unit, at x and y in `crs`. NaN outside its tiles, or beside nodata."""
         values = self._interpolated(crs, x, y)
         return self.change.applied(values, crs, x, y) if self.change else values
 
@@ -96,7 +103,8 @@ class GridModel:
         if len(self.tiles) == 1:
             return self.tiles[0].sample(*positions[0], self.method.function, margin=0)
         room = np.array([_room(tile, *position) for tile, position in zip(self.tiles, positions)])
-        merit = room + (_MOST_ROOM + 1) * self._fineness.reshape(-1, *[1] * x.ndim)
+        fineness = self._fineness.reshape(-1, *[1] * x.ndim)
+        merit = room + (_MOST_ROOM + 1) * fineness
         values = np.full(x.shape, np.nan)
         # The next best tile serves where the best has nodata.
         for choice in np.argsort(-merit, axis=0, kind="stable"):
@@ -108,25 +116,33 @@ class GridModel:
 
     def lattice_step(self, grid: CellGrid, window: Window) -> int:
         """The greatest power of two, in another raster's cells, that skips no node of the model."""
+        # The middle cell, the next across, and the next down.
         column = window.column + window.columns / 2 + np.array([0.0, 1.0, 0.0])
         row = window.row + window.rows / 2 + np.array([0.0, 0.0, 1.0])
-        positions = np.array([_locate(tile, grid.crs, *grid.xy(column, row)) for tile in self.tiles])
-        nodes_per_cell = float(np.abs(positions[..., 1:] - positions[..., :1]).max())
-        return min(1 << math.floor(-math.log2(nodes_per_cell)), 64) if 0 < nodes_per_cell < 1 else 1
+        x, y = grid.xy(column, row)
+        positions = np.array([_locate(tile, grid.crs, x, y) for tile in self.tiles])
+        moves = positions[..., 1:] - positions[..., :1]
+        nodes_per_cell = float(np.abs(moves).max())
+        if not 0 < nodes_per_cell < 1:
+            return 1
+        doublings = math.floor(-math.log2(nodes_per_cell))
+        return min(1 << doublings, 64)
 
 
 def _locate(tile: Surface, crs: Crs, x: Array, y: Array) -> tuple[Array, Array]:
-    return tile.grid.locate(*Transformation(crs, tile.grid.crs, keep_record=False)(x, y))
+    to_tile = Transformation(crs, tile.grid.crs, keep_record=False)
+    return tile.grid.locate(*to_tile(x, y))
 
 
 def _node_area(grid: CellGrid) -> float:
     """Roughly, in square degrees of arc."""
-    _, x_column, x_row, _, y_column, y_row = grid.geotransform
     degrees = math.degrees(grid.crs.unit.metres / MEAN_RADIUS) if grid.crs.unit else grid.crs.degrees_per_unit
-    return abs(x_column * y_row - x_row * y_column) * degrees**2
+    return abs(grid.affine.determinant) * degrees**2
 
 
 def _room(tile: Surface, column: Array, row: Array) -> Array:
     """Whole nodes between each position and the tile's edge, up to the two that the spline needs; -1 outside."""
     clear = np.min([column, row, tile.grid.columns - 1 - column, tile.grid.rows - 1 - row], axis=0)
-    return np.where(tile.covers(column, row, 0), np.clip(np.floor(np.nan_to_num(clear)), 0, _MOST_ROOM), -1)
+    whole_nodes = np.floor(np.nan_to_num(clear))
+    room = np.clip(whole_nodes, 0, _MOST_ROOM)
+    return np.where(tile.covers(column, row, margin=0), room, -1)

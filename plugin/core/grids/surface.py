@@ -40,24 +40,28 @@ class Surface:
         return inside & (column >= -reach) & (column <= self.grid.columns - 1 + reach)
 
     def sample(self, column: Array, row: Array, interpolation: Interpolation, margin: float) -> Array:
-        """Interpolate at positions of any shape; NaN where `covers` is false."""
+        """Values in the surface's unit, at fractional columns and rows of any shape; NaN where `covers` is false."""
+        shape = column.shape
         values = np.full(column.size, np.nan)
         pending = [np.flatnonzero(self.covers(column, row, margin))]
         row = np.clip(row.ravel(), 0, self.grid.rows - 1 - 1e-9)
-        flat = column.ravel() if self.grid.period else np.clip(column.ravel(), 0, self.grid.columns - 1 - 1e-9)
+        column = column.ravel()
+        if not self.grid.period:
+            column = np.clip(column, 0, self.grid.columns - 1 - 1e-9)
         while pending:
             group = pending.pop()
             if not group.size:
                 continue
-            window = _window_around(flat[group], row[group])
+            window = _window_around(column[group], row[group])
             if window.columns * window.rows > min(group.size * _CELLS_PER_READ, _MOST_CELLS):
-                pending += _halves(group, flat if window.columns > window.rows else row)
+                longer_axis = column if window.columns > window.rows else row
+                pending += _halves(group, longer_axis)
             else:
                 nodes = self.read_padded(window)
                 for start in range(0, group.size, _POINTS_AT_ONCE):
                     some = group[start : start + _POINTS_AT_ONCE]
-                    values[some] = interpolation(nodes, flat[some] - window.column, row[some] - window.row)
-        return values.reshape(column.shape)
+                    values[some] = interpolation(nodes, column[some] - window.column, row[some] - window.row)
+        return values.reshape(shape)
 
     def read_padded(self, window: Window) -> Array:
         """A window that may reach off the grid: NaN there, or the other side of a worldwide grid."""
@@ -65,7 +69,8 @@ class Surface:
         top = max(window.row, 0)
         bottom = min(window.row + window.rows, self.grid.rows)
         period = self.grid.period
-        for shift in (-period, 0, period) if period else (0,):
+        shifts = (-period, 0, period) if period else (0,)
+        for shift in shifts:
             first = window.column + shift
             left = max(first, 0)
             right = min(first + window.columns, period or self.grid.columns)
@@ -78,7 +83,9 @@ class Surface:
 def _window_around(column: Array, row: Array) -> Window:
     left = int(np.floor(column.min())) - MARGIN
     top = int(np.floor(row.min())) - MARGIN
-    return Window(left, top, int(column.max()) + MARGIN + 1 - left, int(row.max()) + MARGIN + 1 - top)
+    right = int(column.max()) + MARGIN + 1
+    bottom = int(row.max()) + MARGIN + 1
+    return Window(left, top, right - left, bottom - top)
 
 
 def _halves(group: Indices, position: Array) -> list[Indices]:

@@ -10,6 +10,8 @@ from ..arrays import Array
 
 
 class Window(NamedTuple):
+    """The first column and row, counted from 0, and how many there are of each."""
+
     column: int
     row: int
     columns: int
@@ -20,7 +22,12 @@ class Window(NamedTuple):
         row, column = np.indices((self.rows, self.columns), dtype=np.float64)
         return column + self.column, row + self.row
 
+    def grown(self, margin: int) -> Window:
+        """With `margin` more cells on every side."""
+        return Window(self.column - margin, self.row - margin, self.columns + 2 * margin, self.rows + 2 * margin)
+
     def intersection(self, other: Window) -> Window | None:
+        """The cells that are in both, or None."""
         left = max(self.column, other.column)
         top = max(self.row, other.row)
         right = min(self.column + self.columns, other.column + other.columns)

@@ -16,6 +16,7 @@ from ...core.arrays import Array
 from ...core.distortion.factors import Factors, factors_at, to_ppm
 from ...core.distortion.summary import FactorSummary
 from ...core.heights import Heights, HeightType
+from ...core.phrases import phrase
 from ...core.remarks import Remark
 from ...core.units import METRE
 from ...layers import compat
@@ -92,7 +93,8 @@ class CombinedFactors(Algorithm):
 
     def compute(self, run: Run) -> dict[str, Any]:
         crs, place = self._points.locate(run)
-        projection = grid_projection(run.routes.crs(self._grid_crs, "The grid"), place)
+        grid_crs = run.routes.crs(self._grid_crs, phrase("The grid"))
+        projection = grid_projection(grid_crs, place)
         to_grid = run.routes(crs, projection.crs)
         data, read_heights = self._heights.open(run, self._points.source, crs)
         state_grid(run, projection)
@@ -111,10 +113,18 @@ class CombinedFactors(Algorithm):
 
         self._points.said = self._choices.said_of(data, system)
         decimals = {column.name: column.decimals for column in columns}
-        made = {"ell_h": system.meaning_of(HeightType.ELLIPSOID, METRE)}
-        destination = self._points.write(run, decimals, values, heights=made)
+        meanings = {"ell_h": system.meaning_of(HeightType.ELLIPSOID, METRE)}
+        destination = self._points.write(run, decimals, values, heights=meanings)
         run.record.warn(summary.cautions())
         run.record.conclude(summary.lines())
         self.present(destination, "Combined factors", lambda layer: style_factors(layer, projection.is_conformal))
-        numbers = (summary.mean, summary.least, summary.greatest, summary.spread_ppm, summary.worst_error_ppm)
-        return {"OUTPUT": destination, **dict(zip(_NUMBERS, (*numbers, summary.count, summary.noted)))}
+        return {
+            "OUTPUT": destination,
+            "MEAN_FACTOR": summary.mean,
+            "MIN_FACTOR": summary.least,
+            "MAX_FACTOR": summary.greatest,
+            "SPREAD": summary.spread_ppm,
+            "WORST_ERROR": summary.worst_error_ppm,
+            "COMPUTED": summary.count,
+            "NOTED": summary.noted,
+        }

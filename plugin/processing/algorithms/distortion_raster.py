@@ -102,9 +102,10 @@ class DistortionRaster(Algorithm):
         path = run.arguments.raster_to_write("OUTPUT")
         contoured = run.arguments.has("CONTOURS")
         outputs: dict[str, Any] = {"OUTPUT": path}
+        raster_share = 0.6 if contoured else 1
 
         with geotiff_draft(Path(path), grid, distortion.field.band_names, "ppm") as draft:
-            for window, bands in _with_progress(run, distortion, 0.6 if contoured else 1):
+            for window, bands in _with_progress(run, distortion, raster_share):
                 draft.write(window, bands)
             run.record.state_transformations(run.routes)
             run.record.warn(distortion.tally.sentences())
@@ -112,20 +113,25 @@ class DistortionRaster(Algorithm):
             draft.finish(run.record.text())
             if contoured:
                 crs = self._dem.crs if self._dem and not self._cell_size else self._grid_crs
-                outputs["CONTOURS"] = write_contours(run, draft.path, crs, statistics, self._interval, start=0.6)
+                outputs["CONTOURS"] = write_contours(
+                    run, draft.path, crs, statistics, self._interval, start=raster_share
+                )
                 self.present(outputs["CONTOURS"], "Distortion contours (ppm)", style_contours)
 
         def style(layer: Any) -> None:
             style_distortion(layer, statistics.least, statistics.greatest, self._tolerance, self._legend_unit)
 
         projection = distortion.field.projection
-        kind = "Distortion" if projection.is_conformal else "Worst-direction distortion"
-        self.present(path, phrase("{kind} of {crs}", kind=kind, crs=projection.crs.name), style, is_raster=True)
+        if projection.is_conformal:
+            title = phrase("Distortion of {crs}", crs=projection.crs.name)
+        else:
+            title = phrase("Worst-direction distortion of {crs}", crs=projection.crs.name)
+        self.present(path, title, style, is_raster=True)
         return {**outputs, **numbers(AREA_STATISTICS, statistics)}
 
     def _plan(self, run: Run) -> DistortionMap:
         areas = self._areas(run)
-        crs = run.routes.crs(self._grid_crs, "The grid")
+        crs = run.routes.crs(self._grid_crs, phrase("The grid"))
         if self._dem is not None:
             dem_crs = run.routes.crs(self._dem.crs, phrase("The DEM {dem}", dem=self._dem.name))
             file = run.files.enter_context(closing(self._dem.open()))
@@ -161,12 +167,12 @@ class DistortionRaster(Algorithm):
             crs = run.routes.crs(self._area.sourceCrs(), phrase('The area "{area}"', area=self._area.sourceName()))
             areas.append(area_of_source(self._area, crs))
         if self._extent is not None:
-            rectangle, named = self._extent
+            rectangle, stated_crs = self._extent
             if rectangle.isEmpty():
                 raise InputError("The extent is empty. Give it as xmin,xmax,ymin,ymax [EPSG:code].")
-            areas.append(
-                area_of_extent(rectangle, run.routes.crs(named if named.isValid() else self._grid_crs, "The extent"))
-            )
+            extent_crs = stated_crs if stated_crs.isValid() else self._grid_crs
+            crs = run.routes.crs(extent_crs, phrase("The extent"))
+            areas.append(area_of_extent(rectangle, crs))
         return areas
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import (
@@ -15,14 +16,15 @@ from qgis.core import (
 
 from ...core.errors import DownloadError, InputError
 from ...core.heights import HeightMeaning, HeightType
-from ...core.phrases import phrase
-from ...core.terrain_sources import GLO_30, GLO_90, USGS, Plan
+from ...core.phrases import joined, phrase
+from ...core.terrain_sources import GLO_30, GLO_90, USGS, Plan, Source, Square
 from ...core.units import METRE
 from ...formats import height_record
 from ...formats.rasters.geotiff import geotiff_draft
 from ...formats.rasters.mosaic import Mosaic, Tile
 from ...layers.downloads import fetch
 from ...layers.geoids import model_paths
+from ...translation import tr
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..inputs.common import extent_bounds
@@ -32,6 +34,16 @@ SOURCES = {
     "Copernicus, at a resolution that suits the area": None,
     **{source.name: source for source in (GLO_30, GLO_90, USGS)},
 }
+
+
+_MOST_LISTED = 8
+
+
+class _Downloaded(NamedTuple):
+    own: list[Tile]
+    """From the plan's source."""
+    coarse: list[Tile]
+    """Those that had to come from GLO-90."""
 
 
 class GetTerrain(Algorithm):
@@ -59,20 +71,20 @@ class GetTerrain(Algorithm):
         if bounds is None:
             raise InputError("No extent was given.")
         plan = Plan.for_area(bounds, self._source)
-        run.feedback.pushInfo(str(plan))
-        coarse, fine = self._download(run, plan)
-        mosaic = Mosaic(plan, coarse + fine)
+        run.feedback.pushInfo(tr(str(plan)))
+        tiles = _download(run, plan)
+        mosaic = Mosaic(plan, tiles.coarse + tiles.own)
         path = run.arguments.raster_to_write("OUTPUT")
-        credit = " ".join(source.credit for source, tiles in ((plan.source, fine), (GLO_90, coarse)) if tiles)
-        geoid = model_paths(plan.geoid_model, bounds, "", run.feedback)[1][0] if self._with_geoid else None
-        facts = {
-            "Terrain": f"{plan.source.name}. {plan.source.description}",
-            "Terrain credit": credit,
-            "Cell size": f"{plan.cell_size * 3600:g}″",
-        }
+        credit = _credit(plan, tiles)
+        geoid_file = None
+        if self._with_geoid:
+            _, geoid_files = model_paths(plan.geoid_model, bounds, "", run.feedback)
+            geoid_file = str(geoid_files[0])
         run.record.state(
             {
-                **facts,
+                "Terrain": joined(". ", [plan.source.name, plan.source.description]),
+                "Terrain credit": credit,
+                "Cell size": f"{plan.cell_size * 3600:g}″",
                 "Heights": phrase("orthometric, in metres; use the geoid {geoid_model}", geoid_model=plan.geoid_model),
             }
         )
@@ -82,49 +94,61 @@ class GetTerrain(Algorithm):
                 run.progress(0.9 + 0.1 * window.row / grid.rows)
                 draft.write(window, mosaic.read(window)[np.newaxis])
             run.check_cancelled()
-            record = height_record.encode(
-                {height_record.Z: HeightMeaning(HeightType.ORTHOMETRIC, METRE, plan.source.vertical_datum)}
-            )
+            meaning = HeightMeaning(HeightType.ORTHOMETRIC, METRE, plan.source.vertical_datum)
+            record = height_record.encode({height_record.Z: meaning})
             draft.finish(run.record.text(), {height_record.TAG: record, "TIFFTAG_COPYRIGHT": credit})
         self.present(path, phrase("Terrain ({source})", source=plan.source.name), None, is_raster=True)
-        return {"OUTPUT": path, "GEOID_MODEL": plan.geoid_model, "GEOID": str(geoid) if geoid else None}
+        return {"OUTPUT": path, "GEOID_MODEL": plan.geoid_model, "GEOID": geoid_file}
 
-    def _download(self, run: Run, plan: Plan) -> tuple[list[Tile], list[Tile]]:
-        """The tiles that had to come from GLO-90, and those of the plan's own source."""
-        fine = []
-        coarse = []
-        absent = []
-        for number, (west, south) in enumerate(plan.tiles):
-            progress = run.stage(0.9 * number / len(plan.tiles), 0.9 * (number + 1) / len(plan.tiles))
-            corner = (west + 180) % 360 - 180, south
-            if path := fetch(plan.source.service, plan.source.path(*corner), run.feedback, progress):
-                fine.append(Tile(west, south, path))
-            # Some land is withheld from GLO-30.
-            elif plan.source is GLO_30 and (
-                path := fetch(GLO_90.service, GLO_90.path(*corner), run.feedback, progress)
-            ):
-                coarse.append(Tile(west, south, path))
-            else:
-                absent.append(f"{abs(south)}°{'NS'[south < 0]} {abs(corner[0])}°{'EW'[corner[0] < 0]}")
-        if not fine and not coarse:
-            raise DownloadError(
-                phrase(
-                    "The server has no tile of {source} for {bounds}. The area may be open sea or outside the source's "
-                    "coverage, or the address in the settings may be wrong.",
-                    source=plan.source.name,
-                    bounds=plan.bounds,
-                )
+
+def _download(run: Run, plan: Plan) -> _Downloaded:
+    own = []
+    coarse = []
+    absent = []
+    for number, square in enumerate(plan.tiles):
+        progress = run.stage(0.9 * number / len(plan.tiles), 0.9 * (number + 1) / len(plan.tiles))
+        if tile := _fetch_tile(run, plan.source, square, progress):
+            own.append(tile)
+        # Some land is withheld from GLO-30.
+        elif plan.source is GLO_30 and (tile := _fetch_tile(run, GLO_90, square, progress)):
+            coarse.append(tile)
+        else:
+            absent.append(square)
+    if not own and not coarse:
+        raise DownloadError(
+            phrase(
+                "The server has no tile of {source} for {bounds}. The area may be open sea or outside the source's "
+                "coverage, or the address in the settings may be wrong.",
+                source=plan.source.name,
+                bounds=plan.bounds,
             )
-        if coarse:
-            run.record.warn([phrase("Tiles that are not in GLO-30 came from GLO-90: {count}.", count=len(coarse))])
-        if absent:
-            listed = ", ".join(absent[:8]) + " and more" * bool(absent[8:])
-            run.record.warn(
-                [
-                    phrase(
-                        "The server has no tile at {listed}, as is usual over open sea. The DEM has nodata there.",
-                        listed=listed,
-                    )
-                ]
-            )
-        return coarse, fine
+        )
+    if coarse:
+        run.record.warn([phrase("Tiles that are not in GLO-30 came from GLO-90: {count}.", count=len(coarse))])
+    if absent:
+        run.record.warn([_about_absent(absent)])
+    return _Downloaded(own, coarse)
+
+
+def _fetch_tile(run: Run, source: Source, square: Square, progress: Callable[[float], None]) -> Tile | None:
+    path = fetch(source.service, source.path(*square.wrapped), run.feedback, progress)
+    return Tile(square.west, square.south, path) if path else None
+
+
+def _about_absent(squares: list[Square]) -> str:
+    corners = ", ".join(str(square) for square in squares[:_MOST_LISTED])
+    if len(squares) > _MOST_LISTED:
+        corners = phrase("{corners} and more", corners=corners)
+    return phrase(
+        "The server has no tile at {corners}, as is usual over open sea. The DEM has nodata there.", corners=corners
+    )
+
+
+def _credit(plan: Plan, tiles: _Downloaded) -> str:
+    """In the words of the licence of each source that gave a tile."""
+    credits = []
+    if tiles.own:
+        credits.append(plan.source.credit)
+    if tiles.coarse:
+        credits.append(GLO_90.credit)
+    return " ".join(credits)
