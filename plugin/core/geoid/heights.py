@@ -45,16 +45,20 @@ class ConstantGeoid:
 
     @property
     def description(self) -> str:
+        """For a result's record."""
         return phrase("a constant {height:g} m", height=self.height)
 
     @property
     def gap(self) -> Remark | None:
+        """None, as a constant has a value everywhere."""
         return None
 
     def at_points(self, crs: Crs, x: Array, y: Array) -> Array:
+        """The height in metres, or NaN where x or y is unknown."""
         return np.where(np.isfinite(x + y), self.height, np.nan)
 
     def over_cells(self, grid: CellGrid, window: Window, wanted: Mask, tolerance: float = FOR_DISTORTION) -> Array:
+        """The height in metres at every cell of a window."""
         return np.full(wanted.shape, self.height)
 
 
@@ -83,33 +87,37 @@ class GridGeoid:
 
     @property
     def description(self) -> str:
+        """For a result's record."""
         return self.model.description
 
     @property
     def gap(self) -> Remark | None:
-        return self.model.gap("geoid", "geoid height")
+        """What to say of a point where the model has no value."""
+        return self.model.gap(kind="geoid", quantity="geoid height")
 
     def at_points(self, crs: Crs, x: Array, y: Array) -> Array:
+        """The geoid's height above the ellipsoid in metres, at x and y in `crs`. NaN off the model."""
         heights = self.model.at_points(crs, x, y)
         impossible = heights[np.abs(heights) > GREATEST_GEOID_HEIGHT]
         if impossible.size:
             raise InputError(
                 phrase(
-                    "{model} is not a geoid grid: it gives {impossible:.1f} m, and geoid heights run from -107 m "
+                    "{model} is not a geoid grid: it gives {height:.1f} m, and geoid heights run from -107 m "
                     "to +86 m. Choose a geoid model; if this is one, set its nodata value.",
                     model=self.model.name,
-                    impossible=impossible[0],
+                    height=impossible[0],
                 )
             )
         return heights
 
     def over_cells(self, grid: CellGrid, window: Window, wanted: Mask, tolerance: float = FOR_DISTORTION) -> Array:
-        """Geoid heights at the `wanted` cells of a window of another raster."""
+        """Geoid heights at the `wanted` cells of a window of another raster. They and `tolerance` are in metres."""
 
         def heights(column: Array, row: Array) -> Array:
-            return self.at_points(grid.crs, *grid.xy(column, row))[np.newaxis]
+            return self.at_points(grid.crs, *grid.xy(column, row))
 
-        return lattice.fill(heights, window, (tolerance,), wanted, self.model.lattice_step(grid, window))[0]
+        step = self.model.lattice_step(grid, window)
+        return lattice.fill_one(heights, window, tolerance, wanted, step)
 
 
 Geoid = Union[ConstantGeoid, GridGeoid]
@@ -117,8 +125,15 @@ Geoid = Union[ConstantGeoid, GridGeoid]
 
 def _is_too_steep(tile: Surface) -> bool:
     """Judged on the middle of the grid, and not by a few steps, which an edge of nodata could make."""
-    columns, rows = (min(count, _NODES_LOOKED_AT) for count in (tile.grid.columns, tile.grid.rows))
-    nodes = tile.read(Window((tile.grid.columns - columns) // 2, (tile.grid.rows - rows) // 2, columns, rows))
-    steps = np.abs(np.concatenate([np.diff(nodes, axis=axis).ravel() for axis in (0, 1)]))
-    steps = steps[np.isfinite(steps)]
-    return steps.size > 5000 and bool((steps > _STEEPEST * np.sqrt(tile.grid.middle_cell_area())).mean() > 0.02)
+    grid = tile.grid
+    columns = min(grid.columns, _NODES_LOOKED_AT)
+    rows = min(grid.rows, _NODES_LOOKED_AT)
+    middle = Window((grid.columns - columns) // 2, (grid.rows - rows) // 2, columns, rows)
+    nodes = tile.read(middle)
+    steps = np.concatenate([np.diff(nodes, axis=axis).ravel() for axis in (0, 1)])
+    steps = np.abs(steps[np.isfinite(steps)])
+    if steps.size <= 5000:
+        return False
+    spacing = np.sqrt(grid.middle_cell_area())
+    steep_share = (steps > _STEEPEST * spacing).mean()
+    return bool(steep_share > 0.02)

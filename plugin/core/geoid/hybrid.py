@@ -5,22 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Mask
 from ..errors import InputError
 from ..geodesy.bounds import Bounds
 from ..geodesy.ellipsoid import GRS80, MEAN_RADIUS
 from ..grids.cells import CellGrid
-from ..phrases import phrase
+from ..phrases import finding, joined, phrase
 from .collocation import Collocation
-from .covariance import CONUS, PUERTO_RICO, Covariance, fitted
+from .covariance import CONUS, PUERTO_RICO, Covariance, by_distance, fitted
 from .heights import GridGeoid
-from .marks import gather
+from .marks import MOST_LISTED, Marks, gather
 
 # Metres. No vertical datum is this far from a geoid model; swapped fields or a wrong unit are.
 _GREATEST_BIAS = 5.0
+_MOST_TILT_ERROR = 0.05
 _PUERTO_RICO = Bounds(-69, 15, -64, 21)
 CovarianceRule = Callable[[Array, Array, Bounds], Covariance]
 """From the marks' positions in space, their pre-model residuals and their bounds."""
@@ -34,7 +36,7 @@ COVARIANCES: dict[str, CovarianceRule] = {
 
 @dataclass(frozen=True)
 class Occupations:
-    """Degrees and metres. `base` is the height of the geoid model that is to be fitted."""
+    """GNSS points on bench marks, in degrees and metres. `base` is the height of the geoid that is to be fitted."""
 
     names: Sequence[str]
     longitude: Array
@@ -46,128 +48,238 @@ class Occupations:
     """Each one's place in its layer, from 1, which names a mark that has no name."""
 
 
-class Hybrid:
-    def __init__(self, occupations: Occupations, rejected: Collection[str], rule: CovarianceRule) -> None:
-        everywhere = GRS80.surface_point(occupations.longitude, occupations.latitude)
-        self.marks = marks = gather(everywhere, occupations.names, occupations.ellipsoid, occupations.orthometric)
-        rows = occupations.rows or range(1, len(everywhere) + 1)
-        self.names = [
-            occupations.names[index] or phrase("Point {rows}", rows=rows[index]) for index in marks.first.tolist()
-        ]
-        if unknown := [name for name in rejected if name not in self.names]:
-            raise InputError(
-                phrase("No mark to reject is called {names}. Check the name field.", names=", ".join(unknown))
-            )
-        self.used = used = np.array([name not in rejected for name in self.names])
-        bounds = Bounds.around(occupations.longitude[marks.first][used], occupations.latitude[marks.first][used])
+class Residuals(NamedTuple):
+    """N − (h − H) at each mark, in metres."""
+
+    raw: Array
+    """From the base model."""
+    pre_model: Array
+    """With the trend removed."""
+    post_model: Array
+    """From the hybrid model."""
+    left_out: Array
+    """From the model of all the other marks."""
+    left_out_sigma: Array
+    """The expected size of that. NaN at a rejected mark."""
+
+
+class ResidualRms(NamedTuple):
+    """Root mean squares of the `Residuals` of the same names, in metres."""
+
+    pre_model: float
+    post_model: float
+    left_out: float
+
+
+class RelativeAccuracy(NamedTuple):
+    """The error of a height difference between two marks, by their distance. Both are in metres."""
+
+    distance: Array
+    rms: Array
+
+
+class GriddedGeoid(NamedTuple):
+    """Metres, by row and column."""
+
+    heights: Array
+    sigma: Array
+    """Their standard deviations, or NaN if those were not asked for."""
+
+
+@dataclass(frozen=True, eq=False)
+class HybridFit:
+    """The correction that takes a geoid model through bench marks (GEOID18 report, §4.1), made by `to_marks`."""
+
+    marks: Marks
+    names: Sequence[str]
+    """Of each mark."""
+    used: Mask
+    """The marks that were not rejected."""
+    suspect: Mask
+    """The marks in use that are far from what the others predict."""
+    bounds: Bounds
+    """Of the marks in use."""
+    model: Collocation
+    residuals: Residuals
+
+    @classmethod
+    def to_marks(cls, occupations: Occupations, rejected: Collection[str], rule: CovarianceRule) -> HybridFit:
+        """`rejected` names the marks that are left out of the fit. They still get residuals."""
+        occupied = GRS80.surface_point(occupations.longitude, occupations.latitude)
+        marks = gather(occupied, occupations.names, occupations.ellipsoid, occupations.orthometric)
+        names = _names_of(marks, occupations)
+        used = _not_rejected(names, rejected)
+        first_used = marks.first[used]
+        bounds = Bounds.around(occupations.longitude[first_used], occupations.latitude[first_used])
         if bounds is None:
             raise InputError("Every mark was rejected, so there is nothing to fit.")
-        self.bounds = bounds
-        points = everywhere[marks.first]
-        raw = occupations.base[marks.first] - (marks.height - occupations.orthometric[marks.first])
-        if abs(bias := float(np.median(raw[used]))) > _GREATEST_BIAS:
-            raise InputError(
-                phrase(
-                    "The marks' h − H differs from the geoid model by {bias:,.1f} m, which is more than any datum "
-                    "does. Check the height unit, and that the two fields are not swapped.",
-                    bias=bias,
-                )
-            )
-        self.model = model = Collocation(
-            points[used], raw[used], lambda residuals: rule(points[used], residuals, bounds)
-        )
 
-        self.residuals = np.full((5, raw.size), np.nan)
-        """Raw, pre-model, post-model and leave-one-out, and the expected size of the last."""
-        self.residuals[0] = raw
-        self.residuals[1] = raw - model.trend.terms(points) @ model.coefficients
-        self.residuals[2:, used] = [model.post_model, *model.leave_one_out()]
-        self.residuals[2:4, ~used] = raw[~used] - model.predict(points[~used], False, lambda _: None)[0]
-        self.suspect = np.zeros(raw.size, dtype=bool)
-        self.suspect[used] = model.suspects()
+        points = occupied[marks.first]
+        observed = marks.height - occupations.orthometric[marks.first]
+        raw = occupations.base[marks.first] - observed
+        _require_small_bias(raw[used])
+        model = Collocation.fit(points[used], raw[used], lambda residuals: rule(points[used], residuals, bounds))
+        residuals = _residuals(model, points, raw, used)
+        suspect = np.zeros(raw.size, dtype=bool)
+        suspect[used] = model.suspects()
+        return cls(marks, names, used, suspect, bounds, model, residuals)
 
     @property
     def reach(self) -> Bounds:
         """The marks' bounds, with a margin for a project that runs a little beyond them."""
         box = self.bounds
         # No further than where the tilt's own error reaches 5 cm.
-        sound = math.degrees(0.05 / max(self.model.trend.tilt_error, 1e-9) / MEAN_RADIUS)
-        margin = max(min(0.25, sound), max(box.width, box.north - box.south) / 4)
+        tilt_error = max(self.model.trend.tilt_error, 1e-9)
+        sound_degrees = math.degrees(_MOST_TILT_ERROR / tilt_error / MEAN_RADIUS)
+        longer_side = max(box.width, box.north - box.south)
+        margin = max(min(0.25, sound_degrees), longer_side / 4)
         return Bounds(
-            box.west - margin, max(box.south - margin, -90), box.west + box.width + margin, min(box.north + margin, 90)
+            west=box.west - margin,
+            south=max(box.south - margin, -90),
+            east=box.west + box.width + margin,
+            north=min(box.north + margin, 90),
         )
 
     @property
-    def finest(self) -> float:
+    def widest_spacing(self) -> float:
         """Degrees between nodes that can carry the shortest correlation length."""
-        return math.degrees(
-            min((length for _, length in self.model.covariance.terms), default=math.inf) / 4 / MEAN_RADIUS
-        )
+        shortest = min((term.length for term in self.model.covariance.terms), default=math.inf)
+        return math.degrees(shortest / 4 / MEAN_RADIUS)
 
     def on_grid(
         self, base: GridGeoid, grid: CellGrid, with_uncertainty: bool, progress: Callable[[float], None]
-    ) -> tuple[Array, Array]:
-        """Geoid heights at the nodes, and their standard deviations."""
-        x, y = grid.xy(*grid.window.indices())
-        correction, sigma = self.model.predict(GRS80.surface_point(x, y).reshape(-1, 3), with_uncertainty, progress)
-        heights = base.at_points(grid.crs, x, y) - correction.reshape(x.shape)
-        return heights, np.where(np.isnan(heights), np.nan, sigma.reshape(x.shape))
+    ) -> GriddedGeoid:
+        """The corrected `base` at the nodes of a grid in degrees. `progress` is told the share done."""
+        longitude, latitude = grid.xy(*grid.window.indices())
+        points = GRS80.surface_point(longitude, latitude).reshape(-1, 3)
+        predicted = self.model.predict(points, with_uncertainty, progress)
+        heights = base.at_points(grid.crs, longitude, latitude) - predicted.residual.reshape(longitude.shape)
+        sigma = np.where(np.isnan(heights), np.nan, predicted.sigma.reshape(longitude.shape))
+        return GriddedGeoid(heights, sigma)
 
-    def rms(self) -> list[float]:
-        """Of the pre-model, post-model and leave-one-out residuals of the marks in use."""
-        return np.sqrt(np.mean(self.residuals[1:4, self.used] ** 2, axis=1)).tolist()
+    def rms(self) -> ResidualRms:
+        """Over the marks in use."""
+        residuals = self.residuals
+        by_mark = np.column_stack([residuals.pre_model, residuals.post_model, residuals.left_out])
+        mean_squares = np.mean(by_mark[self.used] ** 2, axis=0)
+        return ResidualRms(*np.sqrt(mean_squares).tolist())
+
+    def relative_accuracy(self, residuals: Array) -> RelativeAccuracy:
+        """From one of the `Residuals`, differenced between every pair of marks in use (GEOID18 report, Eq. 12)."""
+        bins = by_distance(self.model.points, residuals[self.used], lambda first, second: (first - second) ** 2)
+        return RelativeAccuracy(bins.distance, np.sqrt(bins.mean))
 
     def lines(self) -> list[str]:
-        model = self.model
-        before, after, left_out = (100 * value for value in self.rms())
-        tilt = phrase(", tilt {tilt_ppm:.2f} ppm", tilt_ppm=model.tilt_ppm) if len(model.coefficients) > 1 else ""
-        return [
-            phrase("Marks in use: {sum:,} of {size:,}", sum=int(self.used.sum()), size=self.used.size),
+        """The fit in words."""
+        rms = self.rms()
+        lines = [
+            phrase("Marks in use: {count:,} of {total:,}", count=int(self.used.sum()), total=self.used.size),
+            self._trend_line(),
+            phrase("Covariance, {covariance}", covariance=self.model.covariance),
             phrase(
-                "Removed {trend}: bias {coefficients:+.3f} m{tilt}",
-                trend=model.trend,
-                coefficients=model.coefficients[0],
-                tilt=tilt,
-            ),
-            phrase("Covariance, {covariance}", covariance=model.covariance),
-            phrase(
-                "RMS residual: {before:.1f} cm before collocation, {after:.1f} cm after", before=before, after=after
-            ),
-            *(
-                []
-                if math.isnan(left_out)
-                else [
-                    phrase(
-                        "RMS at a mark left out, which is the accuracy to expect: {left_out:.1f} cm", left_out=left_out
-                    )
-                ]
+                "RMS residual: {before_cm:.1f} cm before collocation, {after_cm:.1f} cm after",
+                before_cm=100 * rms.pre_model,
+                after_cm=100 * rms.post_model,
             ),
         ]
+        if not math.isnan(rms.left_out):
+            lines.append(
+                phrase(
+                    "RMS at a mark left out, which is the accuracy to expect: {rms_cm:.1f} cm",
+                    rms_cm=100 * rms.left_out,
+                )
+            )
+        return lines
 
     def warnings(self) -> list[str]:
+        """Findings on the occupations, the trend and the suspect marks."""
         warnings = list(self.marks.warnings)
-        if len(self.model.coefficients) < 3:
+        if self.model.trend.tilt_count < 2:
             warnings.append(
-                phrase(
+                finding(
+                    "no_full_tilt",
                     "The marks are too few, too close or too nearly in a line for a full tilt. The trend is {trend}.",
-                    trend=self.model.trend,
+                    trend=str(self.model.trend),
                 )
             )
-        worst = sorted(
-            np.flatnonzero(self.suspect).tolist(),
-            key=lambda mark: -abs(self.residuals[3, mark] / self.residuals[4, mark]),
-        )
-        if worst:
-            listed = ", ".join(
-                phrase("{names} ({residuals:+.1f} cm)", names=self.names[mark], residuals=100 * self.residuals[3, mark])
-                for mark in worst[:10]
-            )
-            warnings.append(
-                phrase(
-                    "Suspect marks ({count}), the worst first: {listed}. They are still in use. Check each, and name "
-                    "those that you reject.",
-                    count=len(worst),
-                    listed=listed,
-                )
-            )
+        if self.suspect.any():
+            warnings.append(self._about_suspects())
         return warnings
+
+    def _trend_line(self) -> str:
+        model = self.model
+        if not model.trend.tilt_count:
+            return phrase("Removed {trend}: bias {bias:+.3f} m", trend=model.trend, bias=model.bias)
+        return phrase(
+            "Removed {trend}: bias {bias:+.3f} m, tilt {tilt:.2f} ppm",
+            trend=model.trend,
+            bias=model.bias,
+            tilt=model.tilt_ppm,
+        )
+
+    def _about_suspects(self) -> str:
+        misfit = self.residuals.left_out
+        sigma = self.residuals.left_out_sigma
+        suspects = np.flatnonzero(self.suspect).tolist()
+        suspects.sort(key=lambda mark: -abs(misfit[mark] / sigma[mark]))
+        listed = [
+            phrase("{mark} ({misfit_cm:+.1f} cm)", mark=self.names[mark], misfit_cm=100 * misfit[mark])
+            for mark in suspects[:MOST_LISTED]
+        ]
+        return finding(
+            "suspect_marks",
+            "Suspect marks ({count}), the worst first: {marks}. They are still in use. Check each, and name "
+            "those that you reject.",
+            count=len(suspects),
+            marks=joined(", ", listed),
+        )
+
+
+Hybrid = HybridFit.to_marks
+"""The name by which benchmarks/geoid.py calls the fit."""
+
+
+def _names_of(marks: Marks, occupations: Occupations) -> list[str]:
+    """A user types these to reject a mark, so the name made for one that has none is the same in every language."""
+    rows = occupations.rows or range(1, len(occupations.names) + 1)
+    return [occupations.names[index] or f"Point {rows[index]}" for index in marks.first.tolist()]
+
+
+def _not_rejected(names: Sequence[str], rejected: Collection[str]) -> Mask:
+    unknown = [name for name in rejected if name not in names]
+    if unknown:
+        raise InputError(phrase("No mark to reject is called {names}. Check the name field.", names=", ".join(unknown)))
+    return np.array([name not in rejected for name in names])
+
+
+def _require_small_bias(raw: Array) -> None:
+    bias = float(np.median(raw))
+    if abs(bias) > _GREATEST_BIAS:
+        raise InputError(
+            phrase(
+                "The marks' h − H differs from the geoid model by {bias:,.1f} m, which is more than any datum "
+                "does. Check the height unit, and that the two fields are not swapped.",
+                bias=bias,
+            )
+        )
+
+
+def _residuals(model: Collocation, points: Array, raw: Array, used: Mask) -> Residuals:
+    """The model never saw a rejected mark, so there the post-model and left-out residuals are the same."""
+    predicted = model.predict(points[~used], with_uncertainty=False, progress=lambda _: None)
+    at_rejected = raw[~used] - predicted.residual
+    left_out = model.leave_one_out()
+
+    def at_every_mark(where_used: Array, where_rejected: Array | float) -> Array:
+        values = np.empty(raw.size)
+        values[used] = where_used
+        values[~used] = where_rejected
+        return values
+
+    return Residuals(
+        raw=raw,
+        pre_model=raw - model.trend.terms(points) @ model.coefficients,
+        post_model=at_every_mark(model.post_model, at_rejected),
+        left_out=at_every_mark(left_out.misfit, at_rejected),
+        left_out_sigma=at_every_mark(left_out.sigma, np.nan),
+    )

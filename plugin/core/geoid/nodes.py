@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,48 +16,47 @@ from ..phrases import phrase
 from .heights import GridGeoid
 
 _MOST_NODES = 20_000_000
+# Degrees, for a model whose own nodes are on a projection.
+_USUAL_SPACING = 1 / 60
 
 
-def nodes_over(geoid: GridGeoid, datum: Crs, bounds: Bounds | None, finest: float = math.inf) -> CellGrid:
-    """The model's own nodes around `bounds`, as far as it reaches, divided until `finest` degrees apart or closer."""
+class _Tile(NamedTuple):
+    grid: CellGrid
+    bounds: Bounds
+
+
+class _Corners(NamedTuple):
+    """Each is a longitude and a latitude."""
+
+    south_west: Array
+    north_east: Array
+
+
+def nodes_over(geoid: GridGeoid, datum: Crs, bounds: Bounds | None, widest_spacing: float = math.inf) -> CellGrid:
+    """A grid in degrees on `datum`: the model's own nodes around `bounds`, as far as the model reaches.
+
+    They are divided until they are `widest_spacing` degrees apart or closer.
+    """
     if datum.degrees_per_unit != 1 or datum.prime_meridian:
         raise InputError(
             phrase(
-                "A geoid grid is in degrees from Greenwich, and {datum} is not. Reproject the data first.",
-                datum=datum.name,
+                "A geoid grid is in degrees from Greenwich, and {crs} is not. Reproject the data first.", crs=datum.name
             )
         )
-    tiles = [(tile.grid, box) for tile in geoid.model.tiles if (box := tile.grid.bounds(0))]
-    touching = [(grid, box) for grid, box in tiles if bounds is None or grid.period or box.overlaps(bounds)]
-    if not touching:
-        raise InputError(
-            phrase(
-                "{model} covers {tiles}, and not the area ({bounds}).",
-                model=geoid.model.name,
-                tiles=tiles[0][1],
-                bounds=bounds,
-            )
-        )
-    own, first = touching[0]
-    middle = (bounds or first).centre[0]
-    spans = np.array(
-        [
-            _span(Bounds(middle - 180, box.south, middle + 180, box.north) if grid.period else box, middle)
-            for grid, box in touching
-        ]
-    )
-    low = spans[:, 0].min(axis=0)
-    high = spans[:, 1].max(axis=0)
-    steps = np.full(2, 1 / 60) if own.crs.is_projected else np.abs([own.geotransform[1], own.geotransform[5]])
-    steps = steps / np.maximum(np.ceil(steps / finest), 1)
-    anchor = np.zeros(2) if own.crs.is_projected else np.array(own.xy(np.array(0.0), np.array(0.0)))
-    anchor[0] -= 360 * round((anchor[0] - middle) / 360)
-    start = np.ceil((low - anchor) / steps - 1e-6)
-    stop = np.floor((high - anchor) / steps + 1e-6)
+    tiles = _tiles_touching(geoid, bounds)
+    first = tiles[0]
+    middle, _ = (bounds or first.bounds).centre
+    covered = _covered_by(tiles, middle)
+    steps = _spacing(first.grid, widest_spacing)
+    anchor = _a_node(first.grid, middle)
+
+    # Nodes are counted east and north from the anchor.
+    start = np.ceil((covered.south_west - anchor) / steps - 1e-6)
+    stop = np.floor((covered.north_east - anchor) / steps + 1e-6)
     if bounds is not None:
-        wanted = (_span(bounds, middle) - anchor) / steps
-        start = np.maximum(start, np.floor(wanted[0]))
-        stop = np.minimum(stop, np.ceil(wanted[1]))
+        wanted = _corners(bounds, middle)
+        start = np.maximum(start, np.floor((wanted.south_west - anchor) / steps))
+        stop = np.minimum(stop, np.ceil((wanted.north_east - anchor) / steps))
     columns, rows = (stop - start + 1).astype(int).tolist()
     if min(columns, rows) < 2 or columns * rows > _MOST_NODES:
         raise InputError(
@@ -66,11 +66,67 @@ def nodes_over(geoid: GridGeoid, datum: Crs, bounds: Bounds | None, finest: floa
                 rows=rows,
             )
         )
-    west, north = anchor + np.array([start[0] - 0.5, stop[1] + 0.5]) * steps
-    return CellGrid(datum, (float(west), float(steps[0]), 0.0, float(north), 0.0, -float(steps[1])), columns, rows)
+    west, _ = (anchor + (start - 0.5) * steps).tolist()
+    _, north = (anchor + (stop + 0.5) * steps).tolist()
+    width, height = steps.tolist()
+    return CellGrid(datum, (west, width, 0.0, north, 0.0, -height), columns, rows)
 
 
-def _span(bounds: Bounds, middle: float) -> Array:
-    """The south-west and north-east corners, with longitudes that rise and lie near `middle`."""
-    centre = bounds.centre[0] - 360 * round((bounds.centre[0] - middle) / 360)
-    return np.array([[centre - bounds.width / 2, bounds.south], [centre + bounds.width / 2, bounds.north]])
+def _tiles_touching(geoid: GridGeoid, bounds: Bounds | None) -> list[_Tile]:
+    tiles = [_Tile(tile.grid, box) for tile in geoid.model.tiles if (box := tile.grid.bounds(margin=0))]
+    touching = [tile for tile in tiles if bounds is None or tile.grid.period or tile.bounds.overlaps(bounds)]
+    if not touching:
+        raise InputError(
+            phrase(
+                "{model} covers {model_bounds}, and not the area ({area_bounds}).",
+                model=geoid.model.name,
+                model_bounds=tiles[0].bounds,
+                area_bounds=bounds,
+            )
+        )
+    return touching
+
+
+def _covered_by(tiles: list[_Tile], middle: float) -> _Corners:
+    """A worldwide tile reaches 180° to each side of the longitude `middle`."""
+    boxes = []
+    for tile in tiles:
+        bounds = tile.bounds
+        if tile.grid.period:
+            bounds = Bounds(middle - 180, bounds.south, middle + 180, bounds.north)
+        boxes.append(_corners(bounds, middle))
+    return _Corners(
+        south_west=np.min([box.south_west for box in boxes], axis=0),
+        north_east=np.max([box.north_east for box in boxes], axis=0),
+    )
+
+
+def _spacing(grid: CellGrid, widest: float) -> Array:
+    """Degrees of longitude and of latitude between nodes."""
+    if grid.crs.is_projected:
+        steps: Array = np.full(2, _USUAL_SPACING)
+    else:
+        steps = np.abs([grid.affine.x_per_column, grid.affine.y_per_row])
+    divisions = np.maximum(np.ceil(steps / widest), 1)
+    return steps / divisions
+
+
+def _a_node(grid: CellGrid, middle: float) -> Array:
+    """The longitude and latitude of one node, within 180° of the longitude `middle`."""
+    node = np.zeros(2) if grid.crs.is_projected else np.array(grid.xy(np.array(0.0), np.array(0.0)))
+    longitude, latitude = node.tolist()
+    return np.array([_near(longitude, middle), latitude])
+
+
+def _corners(bounds: Bounds, middle: float) -> _Corners:
+    """With longitudes that rise and lie near `middle`."""
+    longitude, _ = bounds.centre
+    centre = _near(longitude, middle)
+    return _Corners(
+        south_west=np.array([centre - bounds.width / 2, bounds.south]),
+        north_east=np.array([centre + bounds.width / 2, bounds.north]),
+    )
+
+
+def _near(longitude: float, middle: float) -> float:
+    return longitude - 360 * round((longitude - middle) / 360)

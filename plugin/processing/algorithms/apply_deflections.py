@@ -14,7 +14,7 @@ from qgis.core import (
 
 from ...core.arrays import Array
 from ...core.errors import InputError
-from ...core.geoid.deflections import full_correction, laplace_correction
+from ...core.geoid.deflections import both_azimuths, full_correction, laplace_correction
 from ...layers import compat
 from ...layers.points import PointBlock
 from ...layers.styles import style_deflections
@@ -66,32 +66,34 @@ class ApplyDeflections(Algorithm):
             raise InputError(
                 "There is no source of deflections. Choose deflection grids, or a geoid to take the slope of."
             )
-        deflections = self._grids.read(run, crs, self._method) or deflections_of(
-            run, crs, require_grid(run, self._geoid, crs, place, self._method)
-        )
+        deflections = self._grids.read(run, crs, self._method)
+        if deflections is None:
+            geoid = require_grid(run, self._geoid, crs, place, self._method)
+            deflections = deflections_of(run, crs, geoid)
         source = self._points.source
         greatest = 0.0
 
         def columns(block: PointBlock) -> list[Array]:
             nonlocal greatest
             xi, eta = deflections.at_points(crs, block.x, block.y, block.remarks)
-            latitude = crs.to_geodetic(block.x, block.y)[1]
-            greatest = max(greatest, float(np.nan_to_num(np.hypot(xi, eta)).max()))
+            _, latitude = crs.to_geodetic(block.x, block.y)
+            sizes = np.nan_to_num(np.hypot(xi, eta))
+            greatest = max(greatest, float(sizes.max()))
             values = [xi, eta, laplace_correction(eta, latitude)]
             if not self._azimuth:
                 return values
             given = angles(block, source, self._azimuth, 360, noun="azimuth")
-            steep = angles(block, source, self._zenith, 179, 1, "zenith angle") if self._zenith else xi * 0 + 90
-            correction = full_correction(xi, eta, latitude, given, steep)
-            other = (given + (correction if self._is_astronomic else -correction) / 3600) % 360
-            return [*values, correction, *((given, other) if self._is_astronomic else (other, given))]
+            if self._zenith:
+                zenith = angles(block, source, self._zenith, 179, 1, noun="zenith angle")
+            else:
+                zenith = np.full(xi.shape, 90.0)
+            correction = full_correction(xi, eta, latitude, given, zenith)
+            azimuths = both_azimuths(given, correction, self._is_astronomic)
+            return [*values, correction, azimuths.astronomic, azimuths.geodetic]
 
-        decimals = {
-            "xi": 4,
-            "eta": 4,
-            "laplace": 4,
-            **({"full_corr": 4, "astro_az": 9, "geod_az": 9} if self._azimuth else {}),
-        }
+        decimals = {"xi": 4, "eta": 4, "laplace": 4}
+        if self._azimuth:
+            decimals.update(full_corr=4, astro_az=9, geod_az=9)
         destination = self._points.write(run, decimals, columns)
         self.present(destination, "Deflections", lambda layer: style_deflections(layer, greatest))
         return {"OUTPUT": destination}

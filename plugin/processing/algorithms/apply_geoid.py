@@ -17,11 +17,10 @@ from qgis.core import (
 from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
-from ...core.geoid.conversion import Conversion, at_95_percent
+from ...core.geoid.conversion import Conversion, at_95_percent, converted_accuracy
 from ...core.grids.model import GridModel
 from ...core.heights import HeightType
-from ...core.phrases import phrase
-from ...core.remarks import Remark
+from ...core.phrases import ours, phrase
 from ...core.units import METRE
 from ...formats.geoids.reading import read_uncertainty
 from ...formats.height_record import Z
@@ -84,52 +83,61 @@ class ApplyGeoid(Algorithm):
         data, read_heights = self._heights.open(run, source, crs)
         conversion = self._choices.settle(run, data, place)
         unit = self._choices.unit
-        sigmas = None
-        if self._uncertainty:
-            sigmas = read_uncertainty(self._uncertainty[0], run.files, self._choices.method, self._choices.epoch(crs))
-        own = field_index(source, self._accuracy) if self._accuracy else None
-        names = ["geoid_n", "ell_h", "ortho_h", *["old_n"] * bool(conversion.new_geoid), *["geoid_95"] * bool(sigmas)]
-        names += ["height_95"] * (own is not None)
+        z_unit = crs.unit or METRE
+        sigmas = self._read_sigmas(run, crs)
+        accuracy_index = field_index(source, self._accuracy) if self._accuracy else None
+        decimals = self._decimals(conversion)
 
         def columns(block: PointBlock) -> list[Array]:
             heights = conversion.at_points(read_heights(block), crs, block.x, block.y, block.remarks)
-            values = [
-                heights.geoid,
-                heights.ellipsoid,
-                heights.orthometric,
-                *[heights.old_geoid] * bool(conversion.new_geoid),
-            ]
+            metres = {
+                "geoid_n": heights.geoid,
+                "ell_h": heights.ellipsoid,
+                "ortho_h": heights.orthometric,
+                "old_n": heights.old_geoid,
+            }
             if sigmas:
-                values += self._accuracies(block, crs, sigmas, own, conversion)
+                metres["geoid_95"] = at_95_percent(sigmas, crs, block.x, block.y, block.remarks)
+            if accuracy_index is not None:
+                given = block.field_numbers(accuracy_index, self._accuracy, "accuracy")
+                given_metres = given * conversion.system.unit.metres
+                metres["height_95"] = converted_accuracy(metres["geoid_95"], given_metres, block.remarks)
             if self._into_z:
-                block.set_z(heights.of_type(self._into_z) / (crs.unit or METRE).metres)
-            return [column / unit.metres for column in values] + [np.full(block.x.shape, unit.metres)] * (unit != METRE)
+                block.set_z(heights.of_type(self._into_z) / z_unit.metres)
+            values = {name: column / unit.metres for name, column in metres.items()}
+            values["unit_m"] = np.full(block.x.shape, unit.metres)
+            return [values[name] for name in decimals]
 
         self._points.said = self._choices.heights.said_of(data, conversion.system)
-        made = {
+        meanings = {
             "ell_h": conversion.meaning_of(HeightType.ELLIPSOID, unit),
             "ortho_h": conversion.meaning_of(HeightType.ORTHOMETRIC, unit),
         }
         geometry = None
         if self._into_z:
-            made[Z] = conversion.meaning_of(self._into_z, crs.unit or METRE)
-            run.record.state(
-                {"Z": phrase("{into_z}, in the {unit}", into_z=self._into_z.value, unit=(crs.unit or METRE).name)}
-            )
+            meanings[Z] = conversion.meaning_of(self._into_z, z_unit)
+            height_type = ours(self._into_z.value)
+            run.record.state({"Z": phrase("{height_type}, in the {unit}", height_type=height_type, unit=z_unit.name)})
             geometry = QgsWkbTypes.addZ(source.wkbType()), flat_crs(crs, source.sourceCrs())
-        decimals = {**dict.fromkeys(names, 5), **({"unit_m": 12} if unit != METRE else {})}
-        destination = self._points.write(run, decimals, columns, geometry, made)
+        destination = self._points.write(run, decimals, columns, geometry, meanings)
         shown = "ortho_h" if conversion.result_type is HeightType.ORTHOMETRIC else "ell_h"
         self.present(destination, "Heights", lambda layer: style_heights(layer, shown))
         return {"OUTPUT": destination}
 
-    def _accuracies(
-        self, block: PointBlock, crs: Crs, sigmas: GridModel, own: int | None, conversion: Conversion
-    ) -> list[Array]:
-        geoid = at_95_percent(sigmas, crs, block.x, block.y, block.remarks)
-        if own is None:
-            return [geoid]
-        given = block.field_numbers(own, self._accuracy, "accuracy") * conversion.system.unit.metres
-        block.remarks.add(Remark("accuracy is negative", "the height's own accuracy is negative."), given < 0)
-        # Dennis 2018, Eq. 4.16.
-        return [geoid, np.where(given >= 0, np.hypot(geoid, given), np.nan)]
+    def _read_sigmas(self, run: Run, crs: Crs) -> GridModel | None:
+        if not self._uncertainty:
+            return None
+        return read_uncertainty(self._uncertainty[0], run.files, self._choices.method, self._choices.epoch(crs))
+
+    def _decimals(self, conversion: Conversion) -> dict[str, int]:
+        """The new fields, in order."""
+        decimals = {"geoid_n": 5, "ell_h": 5, "ortho_h": 5}
+        if conversion.new_geoid:
+            decimals["old_n"] = 5
+        if self._uncertainty:
+            decimals["geoid_95"] = 5
+        if self._accuracy:
+            decimals["height_95"] = 5
+        if self._choices.unit != METRE:
+            decimals["unit_m"] = 12
+        return decimals

@@ -13,6 +13,7 @@ from qgis.core import QgsProcessingParameterRasterDestination, QgsProcessingPara
 from ...core.distortion.mapping import TILE_COLUMNS, TILE_ROWS, require_results
 from ...core.errors import InputError
 from ...core.geodesy.crs import crs_from
+from ...core.heights import HeightType
 from ...core.phrases import phrase
 from ...core.remarks import Remarks, Tally
 from ...formats import height_record
@@ -22,6 +23,8 @@ from ...layers.rasters import surface_of
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..inputs.geoid_conversion import ConversionChoices, conversion_parameters
+
+_TITLES = {HeightType.ORTHOMETRIC: "Orthometric heights", HeightType.ELLIPSOID: "Ellipsoid heights"}
 
 
 class ApplyGeoidDem(Algorithm):
@@ -44,11 +47,12 @@ class ApplyGeoidDem(Algorithm):
         grid = surface_of(file, crs).grid
         unit = self._choices.unit
         conversion = self._choices.settle(run, HeightData.of_dem(file, crs), grid.bounds())
-        title = phrase("{result_type} heights", result_type=conversion.result_type.value.title())
+        title = _TITLES[conversion.result_type]
         path = Path(run.arguments.raster_to_write("OUTPUT"))
         tally = Tally("cells")
         any_result = False
-        with geotiff_draft(path, replace(grid, crs=crs_from(crs.flat_wkt)), [title], unit.name) as draft:
+        flat_grid = replace(grid, crs=crs_from(crs.flat_wkt))
+        with geotiff_draft(path, flat_grid, [title], unit.name) as draft:
             for window in grid.tiles(TILE_COLUMNS, TILE_ROWS):
                 run.progress(tally.total / (grid.columns * grid.rows))
                 remarks = Remarks()
@@ -61,8 +65,7 @@ class ApplyGeoidDem(Algorithm):
             run.record.warn(tally.sentences())
             meaning = conversion.meaning_of(conversion.result_type, unit)
             record = height_record.encode({height_record.Z: meaning})
-            draft.finish(
-                run.record.text(), {height_record.TAG: record, "TIFFTAG_COPYRIGHT": file.tag("TIFFTAG_COPYRIGHT")}
-            )
+            tags = {height_record.TAG: record, "TIFFTAG_COPYRIGHT": file.tag("TIFFTAG_COPYRIGHT")}
+            draft.finish(run.record.text(), tags)
         self.present(str(path), title, None, is_raster=True)
         return {"OUTPUT": str(path)}

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -11,7 +9,6 @@ from typing import Any
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsFeature,
     QgsFields,
     QgsGeometry,
     QgsPointXY,
@@ -22,16 +19,16 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
 )
 
-from ...core.arrays import Array
 from ...core.distortion.mapping import require_results
 from ...core.errors import InputError
-from ...core.geoid.deflections import Deflections, gravity_from_bouguer, plumbline_correction
+from ...core.geoid.deflection_grid import Arrow, arrows_in, at_nodes
+from ...core.geoid.deflections import Deflections
 from ...core.geoid.nodes import nodes_over
+from ...core.geoid.plumbline import PlumblineCurve
 from ...core.grids.cells import CellGrid
-from ...core.grids.window import Window
 from ...core.heights import HeightType
-from ...core.phrases import phrase
-from ...core.remarks import Remark, Remarks, Tally
+from ...core.phrases import ours, phrase
+from ...core.remarks import Remarks, Tally
 from ...core.terrain import Terrain
 from ...formats.geoids.reading import read_gravity
 from ...formats.rasters.geotiff import geotiff_draft
@@ -43,10 +40,7 @@ from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..inputs.common import HEIGHT_UNITS, extent_bounds, height_unit_parameter
 from ..inputs.geoids import geoid_parameters, geoid_source, require_grid
-from ..outputs.sink import Sink
-
-_ARROWS_ACROSS = 30
-_NO_CORRECTION = Remark("no correction", "the DEM or the gravity grid has no value, so there is no deflection.")
+from ..outputs.sink import Sink, feature_of
 
 
 class DeflectionGrid(Algorithm):
@@ -86,43 +80,36 @@ class DeflectionGrid(Algorithm):
     def compute(self, run: Run) -> dict[str, Any]:
         bounds = extent_bounds(run, self._extent)
         geoid = require_grid(run, self._geoid, None, bounds)
-        grid = nodes_over(geoid, geoid.model.tiles[0].grid.crs.geographic, bounds)
+        datum = geoid.model.tiles[0].grid.crs.geographic
+        grid = nodes_over(geoid, datum, bounds)
         deflections = Deflections.of_geoid(geoid)
         run.record.state(
             {"Deflections": phrase("five-point spline slopes of {model}, in arc-seconds", model=geoid.model.name)}
         )
-        correction = self._correction(run, grid)
+        curve = self._plumbline_curve(run, grid)
         path = run.arguments.raster_to_write("OUTPUT")
+        outputs = {"OUTPUT": path}
         tally = Tally("nodes")
         any_result = False
-        every = math.ceil(max(grid.columns, grid.rows) / _ARROWS_ACROSS)
-        arrows = []
+        arrows: list[Arrow] = []
         with geotiff_draft(Path(path), grid, ["xi (north)", "eta (east)"], "arc-second") as draft:
             for window in grid.tiles(512, 256):
                 run.progress(tally.total / (grid.columns * grid.rows))
                 remarks = Remarks()
-                column, row = window.indices()
-                x, y = grid.xy(column, row)
-                values = np.array(deflections.at_points(grid.crs, x, y, remarks))
-                if correction:
-                    known = np.isfinite(values[0])
-                    values += correction(window)
-                    remarks.add(_NO_CORRECTION, known & np.isnan(values.sum(axis=0)))
-                draft.write(window, values)
-                tally.add(remarks, x.size)
-                known = np.isfinite(values.sum(axis=0))
-                any_result |= bool(known.any())
-                arrows += np.array([x, y, *values])[
-                    :, known & (column % every == every // 2) & (row % every == every // 2)
-                ].T.tolist()
+                deflection = at_nodes(deflections, curve, grid, window, remarks)
+                draft.write(window, np.array(deflection))
+                tally.add(remarks, deflection.xi.size)
+                any_result |= bool(np.isfinite(deflection.xi + deflection.eta).any())
+                arrows += arrows_in(grid, window, deflection)
             require_results(tally, any_result)
             run.record.warn(tally.sentences())
             draft.finish(run.record.text())
-            outputs = {"ARROWS": self._write_arrows(run, grid, arrows)} if run.arguments.has("ARROWS") else {}
+            if run.arguments.has("ARROWS"):
+                outputs["ARROWS"] = self._write_arrows(run, grid, arrows)
         self.present(path, "Deflection grid", None, is_raster=True)
-        return {"OUTPUT": path, **outputs}
+        return outputs
 
-    def _correction(self, run: Run, grid: CellGrid) -> Callable[[Window], Array] | None:
+    def _plumbline_curve(self, run: Run, grid: CellGrid) -> PlumblineCurve | None:
         if self._dem is None:
             run.record.warn(["With no DEM and gravity, these are deflections at the geoid, not at the ground."])
             return None
@@ -135,40 +122,25 @@ class DeflectionGrid(Algorithm):
         gravity = read_gravity(self._gravity[0], run.files)
         run.record.state(
             {
-                "Plumbline correction": phrase("from {file} and {gravity}", file=file.name, gravity=gravity.name),
-                "Height unit": f"{unit.name} ({reason})",
+                "Plumbline correction": phrase(
+                    "from {dem} and {gravity_grid}", dem=file.name, gravity_grid=gravity.name
+                ),
+                "Height unit": phrase("{unit} ({reason})", unit=unit.name, reason=ours(reason)),
             }
         )
+        return PlumblineCurve(terrain, unit, gravity, self._is_anomaly)
 
-        def correction(window: Window) -> Array:
-            x, y = grid.xy(*Window(window.column - 2, window.row - 2, window.columns + 4, window.rows + 4).indices())
-            # At sea the plumbline ends at the surface, not at the sea floor.
-            height = np.maximum(terrain.at_points(x, y, Remarks()) * unit.metres, 0)
-            given = gravity.at_points(grid.crs, x, y)
-            surface = gravity_from_bouguer(given, y, height) if self._is_anomaly else given
-            if ((surface < 970_000) | (surface > 990_000)).any():
-                raise InputError(
-                    phrase(
-                        "{gravity} holds values like {nanmean:,.1f}. Check what it holds, and that it is in mGal.",
-                        gravity=gravity.name,
-                        nanmean=np.nanmean(given),
-                    )
-                )
-            return plumbline_correction(grid, window, height, surface)
-
-        return correction
-
-    def _write_arrows(self, run: Run, grid: CellGrid, arrows: list[list[float]]) -> str:
+    def _write_arrows(self, run: Run, grid: CellGrid, arrows: list[Arrow]) -> str:
         fields = QgsFields()
-        features = []
         for name in ("xi", "eta"):
             fields.append(compat.number_field(name, 4))
-        for x, y, xi, eta in arrows:
-            features.append(QgsFeature(fields))
-            features[-1].setGeometry(QgsGeometry.fromPointXY(QgsPointXY((x + 180) % 360 - 180, y)))
-            features[-1].setAttributes([xi, eta])
-        with Sink(run, "ARROWS", fields, compat.POINT, QgsCoordinateReferenceSystem.fromWkt(grid.crs.wkt)) as sink:
+        features = []
+        for arrow in arrows:
+            point = QgsGeometry.fromPointXY(QgsPointXY(arrow.longitude, arrow.latitude))
+            features.append(feature_of(fields, point, [arrow.xi, arrow.eta]))
+        crs = QgsCoordinateReferenceSystem.fromWkt(grid.crs.wkt)
+        with Sink(run, "ARROWS", fields, compat.POINT, crs) as sink:
             sink.add(features)
-        greatest = max((math.hypot(xi, eta) for _, _, xi, eta in arrows), default=0)
+        greatest = max((arrow.size for arrow in arrows), default=0)
         self.present(sink.destination, "Deflections", lambda layer: style_deflections(layer, greatest))
         return sink.destination

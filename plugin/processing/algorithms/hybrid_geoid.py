@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import (
@@ -17,8 +18,10 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...core.geoid.hybrid import COVARIANCES, Hybrid
+from ...core.arrays import Array
+from ...core.geoid.hybrid import COVARIANCES, HybridFit
 from ...core.geoid.nodes import nodes_over
+from ...core.grids.cells import CellGrid
 from ...formats.geoids.writing import PROJ_BAND, PROJ_TAGS, VERTICAL_DATUM_TAG, bin_bytes, gtx_bytes
 from ...formats.rasters.geotiff import geotiff_draft
 from ...formats.text.files import write_files
@@ -32,8 +35,22 @@ from ..inputs.common import HEIGHT_UNITS, advanced, extent_bounds, height_unit_p
 from ..inputs.geoids import geoid_parameters, geoid_source, require_grid
 from ..outputs.projection_files import optional_file
 
+
+class _GridFile(NamedTuple):
+    label: str
+    suffix: str
+
+
+class _GeoTiff(NamedTuple):
+    path: str
+    title: str
+    band: str
+    values: Array
+    tags: Mapping[str, str]
+
+
 _WRITERS = {".gtx": gtx_bytes, ".bin": bin_bytes}
-_FILES = {"GTX_FILE": ("GTX grid", ".gtx"), "BIN_FILE": ("NGS grid", ".bin")}
+_FILES = {"GTX_FILE": _GridFile("GTX grid", ".gtx"), "BIN_FILE": _GridFile("NGS grid", ".bin")}
 _NUMBERS = {
     "RMS_PRE": "Pre-model RMS (m)",
     "RMS_POST": "Post-model RMS (m)",
@@ -65,7 +82,7 @@ class HybridGeoid(Algorithm):
                     "UNCERTAINTY", "Uncertainty grid", optional=True, createByDefault=False
                 ),
                 optional_file("REPORT", "HTML report", ".html"),
-                *(optional_file(name, *kind) for name, kind in _FILES.items()),
+                *(optional_file(name, kind.label, kind.suffix) for name, kind in _FILES.items()),
             ],
             _NUMBERS,
         )
@@ -84,39 +101,64 @@ class HybridGeoid(Algorithm):
         base = require_grid(run, self._geoid, crs, place)
         run.record.state({"Base geoid": base.description, "For ellipsoid heights on": crs.datum})
         self._marks.settle_units(run, crs, self._unit)
-        hybrid = Hybrid(self._marks.read(run, crs, base), self._rejected, self._rule)
+        occupations = self._marks.read(run, crs, base)
+        hybrid = HybridFit.to_marks(occupations, self._rejected, self._rule)
         run.record.warn(hybrid.warnings())
         run.record.conclude(hybrid.lines())
 
-        grid = nodes_over(base, crs.geographic, extent_bounds(run, self._extent) or hybrid.reach, hybrid.finest)
-        heights, sigma = hybrid.on_grid(base, grid, run.arguments.has("UNCERTAINTY"), run.stage(0.2, 0.9))
-        outputs: dict[str, Any] = {"OUTPUT": run.arguments.raster_to_write("OUTPUT")}
-        outputs.update({name: str(path) for name in (*_FILES, "REPORT") if (path := run.arguments.file_to_write(name))})
-        suffixes = {
-            **{name: suffix for name, (_, suffix) in _FILES.items()},
-            "OUTPUT": Path(outputs["OUTPUT"]).suffix.lower(),
-        }
-        files: dict[Path, str | bytes] = {
-            Path(outputs[name]): _WRITERS[suffix](grid, heights)
-            for name, suffix in suffixes.items()
-            if name in outputs and suffix in _WRITERS
-        }
+        bounds = extent_bounds(run, self._extent) or hybrid.reach
+        grid = nodes_over(base, crs.geographic, bounds, hybrid.widest_spacing)
+        with_uncertainty = run.arguments.has("UNCERTAINTY")
+        geoid = hybrid.on_grid(base, grid, with_uncertainty, run.stage(0.2, 0.9))
+
+        outputs = {"OUTPUT": run.arguments.raster_to_write("OUTPUT")}
+        for name in (*_FILES, "REPORT"):
+            if path := run.arguments.file_to_write(name):
+                outputs[name] = str(path)
+        files = _grid_files(outputs, grid, geoid.heights)
         if "REPORT" in outputs:
             files[Path(outputs["REPORT"])] = hybrid_report(hybrid, run.record.facts, run.record.warnings)
-        own_tags = {**PROJ_TAGS, VERTICAL_DATUM_TAG: self._marks.vertical_datum(crs)}
-        rasters = [] if suffixes["OUTPUT"] in _WRITERS else [("OUTPUT", "Hybrid geoid", PROJ_BAND, heights, own_tags)]
-        if run.arguments.has("UNCERTAINTY"):
+        tags = {**PROJ_TAGS, VERTICAL_DATUM_TAG: self._marks.vertical_datum(crs)}
+        geotiffs = []
+        if _suffix(outputs["OUTPUT"]) not in _WRITERS:
+            geotiffs.append(_GeoTiff(outputs["OUTPUT"], "Hybrid geoid", PROJ_BAND, geoid.heights, tags))
+        if with_uncertainty:
             outputs["UNCERTAINTY"] = run.arguments.raster_to_write("UNCERTAINTY")
-            rasters.append(("UNCERTAINTY", "Geoid uncertainty (1σ)", "standard deviation", sigma, {}))
+            geotiffs.append(
+                _GeoTiff(outputs["UNCERTAINTY"], "Geoid uncertainty (1σ)", "standard deviation", geoid.sigma, {})
+            )
+
         with ExitStack() as drafts:
-            for name, title, band, values, tags in rasters:
-                draft = drafts.enter_context(geotiff_draft(Path(outputs[name]), grid, [band], "metre"))
-                draft.write(grid.window, values[np.newaxis])
-                draft.finish(run.record.text(), tags)
-                self.present(outputs[name], title, None, is_raster=True)
+            for geotiff in geotiffs:
+                draft = drafts.enter_context(geotiff_draft(Path(geotiff.path), grid, [geotiff.band], "metre"))
+                draft.write(grid.window, geotiff.values[np.newaxis])
+                draft.finish(run.record.text(), geotiff.tags)
+                self.present(geotiff.path, geotiff.title, None, is_raster=True)
             if run.arguments.has("MARKS"):
                 outputs["MARKS"] = self._marks.write(run, crs, base, hybrid)
                 self.present(outputs["MARKS"], "Marks with residuals", style_marks)
             run.check_cancelled()
             write_files(files)
-        return {**outputs, **dict(zip(_NUMBERS, [*hybrid.rms(), int(hybrid.suspect.sum())]))}
+        rms = hybrid.rms()
+        return {
+            **outputs,
+            "RMS_PRE": rms.pre_model,
+            "RMS_POST": rms.post_model,
+            "RMS_LOO": rms.left_out,
+            "SUSPECTS": int(hybrid.suspect.sum()),
+        }
+
+
+def _grid_files(outputs: Mapping[str, str], grid: CellGrid, heights: Array) -> dict[Path, str | bytes]:
+    """The contents of each output that is a GTX or an NGS grid. OUTPUT is one if its name says so."""
+    suffixes = {name: kind.suffix for name, kind in _FILES.items()}
+    suffixes["OUTPUT"] = _suffix(outputs["OUTPUT"])
+    return {
+        Path(outputs[name]): _WRITERS[suffix](grid, heights)
+        for name, suffix in suffixes.items()
+        if name in outputs and suffix in _WRITERS
+    }
+
+
+def _suffix(path: str) -> str:
+    return Path(path).suffix.lower()

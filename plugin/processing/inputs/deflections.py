@@ -29,7 +29,9 @@ def deflection_parameters() -> list[Any]:
 
 class DeflectionGrids:
     def __init__(self, arguments: Arguments) -> None:
-        self._both, self._xi, self._eta = map(arguments.grids, _GRIDS)
+        self._both = arguments.grids("DEFLECTIONS")
+        self._xi = arguments.grids("XI")
+        self._eta = arguments.grids("ETA")
         if bool(self._xi) != bool(self._eta) or (self._both and self._xi):
             raise InputError("Give one grid with both deflections, or else both XI and ETA.")
         self.files = (*self._both, *self._xi, *self._eta)
@@ -37,7 +39,9 @@ class DeflectionGrids:
     def read(self, run: Run, crs: Crs, method: Method | None = None) -> Deflections | None:
         if self._both:
             return _recorded(run, crs, read_deflections(self._both[0], run.files, method))
-        return _recorded(run, crs, read_components(self._xi[0], self._eta[0], run.files, method)) if self._xi else None
+        if self._xi:
+            return _recorded(run, crs, read_components(self._xi[0], self._eta[0], run.files, method))
+        return None
 
     def read_or_slopes(self, run: Run, crs: Crs, geoid: Geoid | None) -> Deflections | None:
         """For a tool that can do without, and so only states where they came from."""
@@ -48,7 +52,8 @@ class DeflectionGrids:
 
 def deflections_of(run: Run, crs: Crs, geoid: GridGeoid) -> Deflections:
     deflections = Deflections.with_geoid(geoid)
-    run.record.warn([FROM_SLOPE] if deflections.from_geoid else [])
+    if deflections.from_geoid:
+        run.record.warn([FROM_SLOPE])
     return _recorded(run, crs, deflections)
 
 

@@ -44,7 +44,8 @@ class ConversionChoices:
     def settle(self, run: Run, data: HeightData, place: Bounds | None) -> Conversion:
         system = settle_heights(run, self.heights, data, None, place)
         datum = _datum_to_check(system, data.crs)
-        new = self._new.informed(self.epoch(data.crs)).open(run.files, place, datum, run.feedback, self.method)
+        dated = self._new.informed(self.epoch(data.crs))
+        new = dated.open(run.files, place, datum, run.feedback, self.method)
         conversion = Conversion(system, new, self._new.vertical_datum)
         if new:
             run.record.state({"New geoid": new.description})

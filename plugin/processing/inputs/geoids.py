@@ -18,7 +18,7 @@ from ...core.geodesy.epochs import parse_epoch
 from ...core.geoid.heights import GridGeoid
 from ...core.geoid.models import MODEL_NAMES, NATIONAL, cautions_on_use, model_named
 from ...core.grids.interpolation import Method
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from ...layers.compat import ADVANCED_PARAMETER, RASTER_SOURCE
 from ...layers.geoids import GeoidSource
 from ..arguments import Arguments
@@ -40,7 +40,7 @@ INTERPOLATIONS = {
 
 def geoid_parameters(name: str = "GEOID", label: str = "Geoid") -> list[Any]:
     tiles = QgsProcessingParameterMultipleLayers(
-        f"{name}_TILES", phrase("{label} as several tiles", label=label), RASTER_SOURCE, optional=True
+        f"{name}_TILES", phrase("{geoid_label} as several tiles", geoid_label=ours(label)), RASTER_SOURCE, optional=True
     )
     date = QgsProcessingParameterString(
         f"{name}_EPOCH", "Date, for a geoid that changes (2026-05-20 or 2026.38)", optional=True
@@ -49,7 +49,7 @@ def geoid_parameters(name: str = "GEOID", label: str = "Geoid") -> list[Any]:
     for parameter in (tiles, date, datum):
         parameter.setFlags(parameter.flags() | ADVANCED_PARAMETER)
     return [
-        QgsProcessingParameterRasterLayer(name, phrase("{label} grid", label=label), optional=True),
+        QgsProcessingParameterRasterLayer(name, phrase("{geoid_label} grid", geoid_label=ours(label)), optional=True),
         QgsProcessingParameterEnum(
             f"{name}_MODEL", "Or a model by name (downloaded once, if need be)", list(MODELS), defaultValue=0
         ),
@@ -71,12 +71,14 @@ def interpolation(arguments: Arguments) -> Method | None:
 def geoid_source(arguments: Arguments, name: str = "GEOID") -> GeoidSource:
     """A script may also give a model's name in place of the grid."""
     named = model_named(arguments.values.get(name))
-    files = (*(() if named else arguments.grids(name)), *arguments.grids(f"{name}_TILES"))
-    height = arguments.number(f"{name}_HEIGHT") if arguments.algorithm.parameterDefinition(f"{name}_HEIGHT") else None
+    grids = () if named else arguments.grids(name)
+    tiles = arguments.grids(f"{name}_TILES")
+    has_height = arguments.algorithm.parameterDefinition(f"{name}_HEIGHT")
+    height = arguments.number(f"{name}_HEIGHT") if has_height else None
     model = named or arguments.choice(f"{name}_MODEL", list(MODELS.values()))
-    return GeoidSource(
-        files, model, height, _epoch(arguments, f"{name}_EPOCH"), arguments.text(f"{name}_DATUM").strip()
-    )
+    epoch = _epoch(arguments, f"{name}_EPOCH")
+    vertical_datum = arguments.text(f"{name}_DATUM").strip()
+    return GeoidSource((*grids, *tiles), model, height, epoch, vertical_datum)
 
 
 def _epoch(arguments: Arguments, name: str) -> float | None:
@@ -86,7 +88,9 @@ def _epoch(arguments: Arguments, name: str) -> float | None:
     except ValueError:
         raise InputError(
             phrase(
-                '{name} is "{text}", which is not a date. Give one like 2026-05-20 or 2026.38.', name=name, text=text
+                '{parameter} is "{text}", which is not a date. Give one like 2026-05-20 or 2026.38.',
+                parameter=name,
+                text=text,
             )
         ) from None
 
@@ -95,8 +99,11 @@ def require_grid(
     run: Run, source: GeoidSource, crs: Crs | None, place: Bounds | None, method: Method | None = None
 ) -> GridGeoid:
     datum = crs.datum if crs else ""
-    geoid = source.informed(crs.epoch if crs else None).open(run.files, place, datum, run.feedback, method)
+    epoch = crs.epoch if crs else None
+    geoid = source.informed(epoch).open(run.files, place, datum, run.feedback, method)
     if not isinstance(geoid, GridGeoid):
         raise InputError("No geoid model was chosen. Choose a geoid grid, or a model by name.")
-    run.record.warn([*source.unused, *(cautions_on_use(geoid, datum) if crs else ())])
+    run.record.warn(source.unused)
+    if crs:
+        run.record.warn(cautions_on_use(geoid, datum))
     return geoid

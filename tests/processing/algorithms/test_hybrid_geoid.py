@@ -110,7 +110,7 @@ def test_closed_form_misfits_equal_brute_force(seed):
     random = np.random.default_rng(seed)
     points, signal = simulated(random, 25, PUERTO_RICO)
     residuals = signal + random.normal(0, 0.02, 25)
-    model, expected = Collocation(points, residuals, lambda _: PUERTO_RICO), []
+    model, expected = Collocation.fit(points, residuals, lambda _: PUERTO_RICO), []
     terms = model.trend.terms(points)
     matrix = sum(
         s**2 * np.exp(-np.sum((points[:, None] - points) ** 2, axis=2) / length**2) for s, length in PUERTO_RICO.terms
@@ -144,7 +144,7 @@ def test_the_stated_uncertainty_covers_about_95_percent(covariance, count, box):
     random, covered = np.random.default_rng(19), []
     for _ in range(120):
         points, signal = simulated(random, count + 30, covariance, box)
-        model = Collocation(
+        model = Collocation.fit(
             points[:count], signal[:count] + random.normal(0, covariance.noise, count), lambda _: covariance
         )
         values, sigma = model.predict(points[count:], True, lambda _: None)
@@ -159,7 +159,7 @@ def test_a_fit_recovers_the_covariance():
     random, truth, found = np.random.default_rng(20), Covariance("", ((0.04, 12e3),), 0.015, 0), []
     for _ in range(8):
         points, signal = simulated(random, 400, truth)
-        model = Collocation(
+        model = Collocation.fit(
             points, signal + random.normal(0, 0.015, 400), lambda residuals, at=points: fitted(at, residuals)
         )
         found.append([*np.sqrt(model.covariance.of_squared(np.array([0, 12e3]) ** 2)), model.covariance.noise])
@@ -209,7 +209,7 @@ def test_blunders_are_found_and_sound_marks_are_seldom_blamed():
     for _ in range(60):
         points, signal = simulated(random, 100, PUERTO_RICO)
         residuals = signal + random.normal(0, 0.02, 100) + 0.2 * (np.arange(100) < 2)
-        suspect = Collocation(points, residuals, lambda _: PUERTO_RICO).suspects()
+        suspect = Collocation.fit(points, residuals, lambda _: PUERTO_RICO).suspects()
         found += suspect[:2].tolist()
         blamed += suspect[2:].tolist()
     assert np.mean(found) > 0.95
