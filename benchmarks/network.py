@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import Delaunay
@@ -10,20 +11,26 @@ from scipy.spatial import Delaunay
 from plugin.core.geodesy.crs import crs_from
 from plugin.core.geodesy.ellipsoid import GRS80
 from plugin.core.geodesy.frames import geocentric
-from plugin.core.network.adjustment import Adjustment, Settings
+from plugin.core.network.adjustment import Settings, adjust
 from plugin.core.network.earth import Earth
 from plugin.core.network.model import Kind, Mark, Network, Observation
 
 from .measure import in_qgis, memory, report, timed
 
 
-def adjust(count: int) -> tuple[float, float]:
-    """Seconds and peak megabytes, for stations that are each tied to their neighbours by vectors."""
+class Cost(NamedTuple):
+    seconds: float
+    peak_megabytes: float
+
+
+def measured(count: int) -> Cost:
+    """For stations that are each tied to their neighbours by vectors."""
     random = np.random.default_rng(6)
     crs = crs_from("EPSG:6318")
     places = random.uniform((-99, 29, 100), (-97, 31, 400), (count, 3))
     space = geocentric(GRS80, *places.T)
     triangles = Delaunay(places[:, :2]).simplices.tolist()
+    sides = {(min(t[i], t[i - 1]), max(t[i], t[i - 1])) for t in triangles for i in range(3)}
     observations = [
         Observation(
             Kind.VECTOR,
@@ -33,15 +40,18 @@ def adjust(count: int) -> tuple[float, float]:
             sigmas=[0.01] * 3,
             correlations=(0.1, -0.1, 0.2),
         )
-        for a, b in sorted({(min(t[i], t[i - 1]), max(t[i], t[i - 1])) for t in triangles for i in range(3)})
+        for a, b in sorted(sides)
     ]
-    network = Network(crs, {"0": Mark("0", places[0, 0], places[0, 1], places[0, 2], hold="NEU")}, observations)
-    seconds = min(timed(lambda: Adjustment(network, Earth(crs), Settings(), lambda: None)) for _ in range(2))
-    return seconds, memory("VmHWM")
+    longitude, latitude, height = places[0]
+    network = Network(crs, {"0": Mark("0", longitude, latitude, height, hold="NEU")}, observations)
+    seconds = min(timed(lambda: adjust(network, Earth(crs), Settings())) for _ in range(2))
+    return Cost(seconds, memory("VmHWM"))
 
 
 def run(_folder: Path) -> list[bool]:
-    (small, _), (middle, _), (large, megabytes) = (in_qgis(adjust, count) for count in (1000, 3000, 10_000))
+    small = Cost(*in_qgis(measured, 1000)).seconds
+    middle = Cost(*in_qgis(measured, 3000)).seconds
+    large, megabytes = Cost(*in_qgis(measured, 10_000))
     matrix = np.random.default_rng(7).normal(size=(9000, 9000))
     dense = timed(lambda: np.linalg.inv(matrix))
     print(f"Network: 1,000 stations {small:.2f} s, 3,000 {middle:.2f} s, 10,000 {large:.1f} s; dense {dense:.1f} s")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from ..errors import InputError
-from ..phrases import phrase
+from ..phrases import finding, phrase
 from .earth import Earth
 from .model import LEVELS, Kind, Mark, Observation, listed
 
@@ -24,7 +24,8 @@ def parts_of(observations: Iterable[Observation]) -> list[list[str]]:
             if (name := pending.pop()) in neighbours:
                 part.append(name)
                 pending += neighbours.pop(name)
-        parts += [part] if part else []
+        if part:
+            parts.append(part)
     return sorted(parts, key=len, reverse=True)
 
 
@@ -39,64 +40,79 @@ def check(marks: Mapping[str, Mark], observations: Sequence[Observation], earth:
         known = listed(name for name, mark in marks.items() if mark.is_placed or mark.has_height)
         raise InputError(
             phrase(
-                "There is no constraint: no station is held. Name one to hold. These have coordinates: {known}.",
-                known=known,
+                "There is no constraint: no station is held. Name one to hold. These have coordinates: {stations}.",
+                stations=known,
             )
         )
     parts = parts_of(observations)
-    for axis, noun, pieces in (
-        (2, "height", parts),
-        (0, "latitude", parts_of(spatial)),
-        (1, "longitude", parts_of(spatial)),
-    ):
-        for part in pieces:
-            if not any(marks[name].held[axis] for name in part):
-                apart = " They are disconnected from the rest." if len(pieces) > 1 else ""
-                raise InputError(
-                    phrase(
-                        "No {noun} is held among these stations: {names}.{apart} Hold one, or tie them in.",
-                        noun=noun,
-                        names=listed(part),
-                        apart=apart,
-                    )
-                )
+    spatial_parts = parts_of(spatial)
+    _require_held(parts, {name for name, mark in marks.items() if mark.held.up}, phrase("height"))
+    _require_held(spatial_parts, {name for name, mark in marks.items() if mark.held.north}, phrase("latitude"))
+    _require_held(spatial_parts, {name for name, mark in marks.items() if mark.held.east}, phrase("longitude"))
     if earth.geoid is None:
         _require_no_geoid(marks, observations, bool(spatial))
     if any(each.kind is Kind.GRID_AZIMUTH for each in spatial) and not (earth.crs and earth.crs.is_projected):
         raise InputError("There are grid azimuths, but the CRS has no grid. Choose the projected CRS that they are in.")
-    if earth.deflections is None and (star := next((o for o in spatial if o.kind is Kind.ASTRONOMIC_AZIMUTH), None)):
+    astronomic = next((each for each in spatial if each.kind is Kind.ASTRONOMIC_AZIMUTH), None)
+    if astronomic and earth.deflections is None:
         raise InputError(
-            phrase("{label} needs the Laplace correction. Choose deflection grids, or a geoid grid.", label=star.label)
-        )
-    if parts[1:]:
-        return [
             phrase(
-                "The network is in {count} disconnected parts, each held. The smallest: {names}.",
+                "{observation} needs the Laplace correction. Choose deflection grids, or a geoid grid.",
+                observation=astronomic.label,
+            )
+        )
+    if len(parts) > 1:
+        return [
+            finding(
+                "disconnected_parts",
+                "The network is in {count} disconnected parts, each held. The smallest: {stations}.",
                 count=len(parts),
-                names=listed(parts[-1]),
+                stations=listed(parts[-1]),
             )
         ]
     return []
 
 
+def _require_held(parts: Sequence[list[str]], held: set[str], coordinate: str) -> None:
+    loose = next((part for part in parts if held.isdisjoint(part)), None)
+    if loose is None:
+        return
+    if len(parts) > 1:
+        raise InputError(
+            phrase(
+                "No {coordinate} is held among these stations: {stations}. They are disconnected from the rest. "
+                "Hold one, or tie them in.",
+                coordinate=coordinate,
+                stations=listed(loose),
+            )
+        )
+    raise InputError(
+        phrase(
+            "No {coordinate} is held among these stations: {stations}. Hold one, or tie them in.",
+            coordinate=coordinate,
+            stations=listed(loose),
+        )
+    )
+
+
 def _require_no_geoid(marks: Mapping[str, Mark], observations: Sequence[Observation], is_spatial: bool) -> None:
-    remedy = "Choose a geoid grid or a model, or give one geoid height."
+    remedy = phrase("Choose a geoid grid or a model, or give one geoid height.")
     leveled = next((each for each in observations if each.kind in LEVELS), None)
-    for mark in (mark for mark in marks.values() if mark.held[2]):
+    for mark in (mark for mark in marks.values() if mark.held.up):
         if is_spatial and mark.uses_orthometric:
             raise InputError(
                 phrase(
-                    "{label} is held at an orthometric height, which needs a geoid. {remedy}",
-                    label=mark.label,
+                    "{station} is held at an orthometric height, which needs a geoid. {remedy}",
+                    station=mark.label,
                     remedy=remedy,
                 )
             )
         if leveled and not mark.uses_orthometric:
             raise InputError(
                 phrase(
-                    "{label} needs a geoid, to meet the ellipsoid height of {mark}. {remedy}",
-                    label=leveled.label,
-                    mark=mark.name,
+                    "{observation} needs a geoid, to meet the ellipsoid height of {station}. {remedy}",
+                    observation=leveled.label,
+                    station=mark.name,
                     remedy=remedy,
                 )
             )

@@ -8,7 +8,7 @@ observation (Takahashi's recurrence), at about the cost of the factoring.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -36,106 +36,173 @@ class _Front:
         return self.reach[self.stop - self.start :]
 
 
-class Structure:
-    """What depends only on which unknowns share observations. `node` groups the unknowns, as by station."""
+class _Group(NamedTuple):
+    """Nodes that are eliminated together."""
 
-    def __init__(self, links: Any, node: Indices) -> None:
-        """`links` is a symmetric sparse matrix, not zero wherever two nodes share an observation."""
+    members: list[int]
+    later: set[int]
+    """The later nodes that they touch."""
+    children: list[int]
+    """The groups below, each by its last node."""
+
+
+class _Part(NamedTuple):
+    """One front, factored."""
+
+    root: Array
+    """The Cholesky factor of its own block."""
+    spread: Array
+    """Its own block's inverse, times the block that joins it to the later unknowns."""
+
+
+class _Entries(NamedTuple):
+    """A front's own rows of a sparse matrix."""
+
+    data: slice
+    """Where they are in the matrix's data."""
+    rows: Indices
+    columns: Indices
+    """Where they are in the front."""
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """What depends only on which unknowns share observations."""
+
+    order: Indices
+    """The unknowns, as they are eliminated."""
+    starts: Indices
+    """Where in that order each node begins, and then where the last one ends."""
+    fronts: list[_Front]
+    pattern: Any
+    """The upper triangle, in that order, of the unknowns whose nodes are linked."""
+
+    @classmethod
+    def of(cls, links: Any, node: Indices) -> Structure:
+        """`node` groups the unknowns, as by station. The sparse `links` is not zero where two share an observation."""
         used, node = np.unique(node, return_inverse=True)
-        links = (sparse.csr_matrix(links)[used][:, used] + sparse.identity(used.size)).astype(bool).astype(float)
+        links = sparse.csr_matrix(links)[used][:, used] + sparse.identity(used.size)
+        links = links.astype(bool).astype(float)
         rank = _fill_reducing_rank(links)
         by_rank = np.argsort(rank)
         groups = _groups(sparse.triu(links[by_rank][:, by_rank], 1, format="csr"))
         place = np.empty(used.size, np.intp)
-        place[[member for members, _, _ in groups.values() for member in members]] = np.arange(used.size)
-        self.order = np.argsort(place[rank[node]], kind="stable")
-        self.starts = starts = np.searchsorted(place[rank[node]][self.order], np.arange(used.size + 1))
+        place[[member for group in groups.values() for member in group.members]] = np.arange(used.size)
+        place_of_unknown = place[rank[node]]
+        order = np.argsort(place_of_unknown, kind="stable")
+        starts = np.searchsorted(place_of_unknown[order], np.arange(used.size + 1))
         fronts: dict[int, _Front] = {}
-        for top, (members, later, children) in groups.items():
-            nodes = np.sort(place[[*members, *later]])
+        for top, group in groups.items():
+            nodes = np.sort(place[[*group.members, *group.later]])
             sizes = starts[nodes + 1] - starts[nodes]
             reach = np.arange(sizes.sum()) + np.repeat(starts[nodes] - np.cumsum(sizes) + sizes, sizes)
-            start = int(reach[0])
-            stop = int(starts[nodes[len(members) - 1] + 1])
-            fronts[top] = _Front(start, stop, reach, [fronts[child] for child in children])
-        self.fronts = list(fronts.values())
-        spread = sparse.csr_matrix((np.ones(node.size), (np.arange(node.size), node[self.order])))
-        self.pattern = sparse.triu(spread @ links @ spread.T, format="csr")
+            last_own = nodes[len(group.members) - 1]
+            children = [fronts[child] for child in group.children]
+            fronts[top] = _Front(int(reach[0]), int(starts[last_own + 1]), reach, children)
+        to_nodes = sparse.csr_matrix((np.ones(node.size), (np.arange(node.size), node[order])))
+        pattern = sparse.triu(to_nodes @ links @ to_nodes.T, format="csr")
+        return cls(order, starts, list(fronts.values()), pattern)
 
 
+@dataclass(frozen=True, eq=False)
 class Factor:
-    def __init__(self, structure: Structure, normal: Any) -> None:
-        self._structure = structure
+    """A normal matrix, factored."""
+
+    structure: Structure
+    parts: list[_Part]
+    undetermined: list[int]
+    """Unknowns that had to be held for there to be a solution."""
+
+    @classmethod
+    def of(cls, structure: Structure, normal: Any) -> Factor:
+        """`normal` is sparse and symmetric, and is zero wherever `structure` has no link."""
         order = structure.order
         upper = sparse.triu(sparse.csr_matrix(normal)[order][:, order], format="csr")
-        weights = np.repeat(np.maximum.reduceat(upper.diagonal(), structure.starts[:-1]), np.diff(structure.starts))
+        greatest_by_node = np.maximum.reduceat(upper.diagonal(), structure.starts[:-1])
+        weights = np.repeat(greatest_by_node, np.diff(structure.starts))
         updates: dict[int, Array] = {}
-        self._parts: list[tuple[Array, Array]] = []
-        self.undetermined: list[int] = []
-        """Unknowns that had to be held for there to be a solution."""
+        parts = []
+        undetermined: list[int] = []
         for front in structure.fronts:
             own = front.stop - front.start
             dense = np.zeros((front.reach.size,) * 2)
-            entries, rows, columns = _entries(upper, front)
-            dense[rows, columns] = dense[columns, rows] = upper.data[entries]
+            entries = _entries(upper, front)
+            dense[entries.rows, entries.columns] = upper.data[entries.data]
+            dense[entries.columns, entries.rows] = upper.data[entries.data]
             for child in front.children:
                 at = np.searchsorted(front.reach, child.later)
                 dense[at[:, np.newaxis], at] += updates.pop(child.start)
-            root = self._root(dense[:own, :own], weights[front.start : front.stop], front.start)
-            spread = lapack.dpotrs(root, dense[:own, own:])[0] if front.later.size else np.empty((own, 0))
+            root, held = _root(dense[:own, :own], weights[front.start : front.stop])
+            undetermined += [int(order[front.start + each]) for each in held]
+            spread = _solved(root, dense[:own, own:]) if front.later.size else np.empty((own, 0))
             updates[front.start] = dense[own:, own:] - dense[own:, :own] @ spread
-            self._parts.append((root, spread))
+            parts.append(_Part(root, spread))
+        return cls(structure, parts, undetermined)
 
     def solve(self, right: Array) -> Array:
-        order = self._structure.order
-        fronts = self._structure.fronts
+        """The unknowns, for one right-hand side."""
+        order = self.structure.order
+        fronts = self.structure.fronts
         values = right[order]
-        for front, (root, spread) in zip(fronts, self._parts):
+        for front, part in zip(fronts, self.parts):
             own = values[front.start : front.stop]
-            values[front.later] -= own @ spread
-            own[:] = lapack.dpotrs(root, own)[0]
-        for front, (_, spread) in zip(reversed(fronts), reversed(self._parts)):
-            values[front.start : front.stop] -= spread @ values[front.later]
+            values[front.later] -= own @ part.spread
+            own[:] = _solved(part.root, own)
+        for front, part in zip(reversed(fronts), reversed(self.parts)):
+            values[front.start : front.stop] -= part.spread @ values[front.later]
         return values[np.argsort(order)]
 
     def selected_inverse(self) -> Any:
         """A sparse matrix that equals the inverse wherever two nodes are linked."""
-        upper = self._structure.pattern.copy()
+        upper = self.structure.pattern.copy()
         handed: dict[int, Array] = {}
-        for front, (root, spread) in zip(reversed(self._structure.fronts), reversed(self._parts)):
+        for front, part in zip(reversed(self.structure.fronts), reversed(self.parts)):
             own = front.stop - front.start
+            later = handed.pop(front.start, np.empty((0, 0)))
+            across = -part.spread @ later
             dense = np.empty((front.reach.size,) * 2)
-            dense[own:, own:] = later = handed.pop(front.start, np.empty((0, 0)))
-            dense[:own, own:] = across = -spread @ later
+            dense[own:, own:] = later
+            dense[:own, own:] = across
             dense[own:, :own] = across.T
-            dense[:own, :own] = lapack.dpotrs(root, np.eye(own))[0] - across @ spread.T
-            entries, rows, columns = _entries(upper, front)
-            upper.data[entries] = dense[rows, columns]
+            dense[:own, :own] = _solved(part.root, np.eye(own)) - across @ part.spread.T
+            entries = _entries(upper, front)
+            upper.data[entries.data] = dense[entries.rows, entries.columns]
             for child in front.children:
                 at = np.searchsorted(front.reach, child.later)
                 handed[child.start] = dense[at[:, np.newaxis], at]
-        back = np.argsort(self._structure.order)
-        return sparse.csr_matrix(upper + sparse.triu(upper, 1).T)[back][:, back]
-
-    def _root(self, block: Array, weights: Array, start: int) -> Array:
-        while True:
-            root, failed = lapack.dpotrf(block)
-            weak = np.flatnonzero(~(np.diag(root) ** 2 > _LEAST_PIVOT * weights))
-            first = min([*weak[:1].tolist(), *([failed - 1] if failed else [])], default=None)
-            if first is None:
-                return root
-            if not np.isfinite(block).all():
-                raise FloatingPointError("The normal equations are not finite.")
-            block[first, first] += max(weights[first], abs(block[first, first]), 1.0)
-            self.undetermined.append(int(self._structure.order[start + first]))
+        back = np.argsort(self.structure.order)
+        whole = sparse.csr_matrix(upper + sparse.triu(upper, 1).T)
+        return whole[back][:, back]
 
 
-def _entries(upper: Any, front: _Front) -> tuple[slice, Indices, Indices]:
-    """Where a front's own rows are in a sparse matrix's data, and their rows and columns in the front."""
+def _solved(root: Array, right: Array) -> Array:
+    solution, _ = lapack.dpotrs(root, right)
+    return solution
+
+
+def _root(block: Array, weights: Array) -> tuple[Array, list[int]]:
+    """The Cholesky factor, and the rows that had to be held to get one."""
+    held: list[int] = []
+    while True:
+        root, failed = lapack.dpotrf(block)
+        weak = np.flatnonzero(~(np.diag(root) ** 2 > _LEAST_PIVOT * weights)).tolist()
+        if failed:
+            # LAPACK counts from 1.
+            weak.append(failed - 1)
+        if not weak:
+            return root, held
+        if not np.isfinite(block).all():
+            raise FloatingPointError("The normal equations are not finite.")
+        first = min(weak)
+        block[first, first] += max(weights[first], abs(block[first, first]), 1.0)
+        held.append(first)
+
+
+def _entries(upper: Any, front: _Front) -> _Entries:
     bounds = upper.indptr[front.start : front.stop + 1]
     entries = slice(bounds[0], bounds[-1])
     rows = np.repeat(np.arange(bounds.size - 1), bounds[1:] - bounds[:-1])
-    return entries, rows, np.searchsorted(front.reach, upper.indices[entries])
+    return _Entries(entries, rows, np.searchsorted(front.reach, upper.indices[entries]))
 
 
 def _fill_reducing_rank(links: Any) -> Indices:
@@ -145,29 +212,31 @@ def _fill_reducing_rank(links: Any) -> Indices:
     return np.asarray(splu(sparse.csc_matrix(harmless), **options).perm_c, dtype=np.intp)
 
 
-def _groups(upper: Any) -> dict[int, tuple[list[int], set[int], list[int]]]:
-    """Nodes that are eliminated together, by the last of them: all of them, the later ones, and the groups below."""
-    groups: dict[int, tuple[list[int], set[int], list[int]]] = {}
+def _groups(upper: Any) -> dict[int, _Group]:
+    """By the last node of each."""
+    groups: dict[int, _Group] = {}
     below: dict[int, list[int]] = {}
     bounds = upper.indptr.tolist()
     neighbours = upper.indices.tolist()
     for node in range(upper.shape[0]):
         children = below.pop(node, [])
-        later = set(neighbours[bounds[node] : bounds[node + 1]]).union(*(groups[child][1] for child in children)) - {
-            node
-        }
+        later = set(neighbours[bounds[node] : bounds[node + 1]])
+        later.update(*(groups[child].later for child in children))
+        later.discard(node)
         members = [node]
-        kept = list[int]()
+        kept: list[int] = []
         for child in children:
-            its_members, its_later, its_children = groups[child]
+            group = groups[child]
             # Merging costs some zeros, and saves a matrix.
-            if len(members) + len(its_members) <= _FEW_NODES or len(its_later) >= 0.9 * (len(later) + len(members)):
-                members = its_members + members
-                kept = kept + its_children
+            is_small = len(members) + len(group.members) <= _FEW_NODES
+            is_alike = len(group.later) >= 0.9 * (len(later) + len(members))
+            if is_small or is_alike:
+                members = group.members + members
+                kept += group.children
                 del groups[child]
             else:
                 kept.append(child)
-        groups[node] = members, later, kept
+        groups[node] = _Group(members, later, kept)
         if later:
             below.setdefault(min(later), []).append(node)
     return groups

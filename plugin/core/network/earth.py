@@ -26,15 +26,22 @@ class Earth:
     deflections: Deflections | None = None
     slope_model: SlopeModel = NO_SLOPE_ERROR
     refraction: float = REFRACTION
+    """The coefficient k."""
     shift: HeightShift | None = None
     """From the ellipsoid that heights are given above to the CRS's, above which they are solved."""
+    height_frame: str = ""
+    """The datum that ellipsoid heights are given above, if it is known."""
 
     @property
     def ellipsoid(self) -> Ellipsoid:
+        """The one that the network is solved on."""
         return self.crs.ellipsoid.unraised if self.crs else GRS80
 
     def geoid_heights(self, longitude: Array, latitude: Array) -> Array:
-        """Zero with no geoid, which `checks` allows only where the two kinds of height never meet."""
+        """Metres above the CRS's ellipsoid, at degrees east and north. NaN off the grid.
+
+        Zero with no geoid, which `checks` allows only where the two kinds of height never meet.
+        """
         if self.geoid is None:
             return np.zeros(longitude.shape)
         if isinstance(self.geoid, GridGeoid):
@@ -44,10 +51,11 @@ class Earth:
         return heights + self.shifts(longitude, latitude)
 
     def shifts(self, longitude: Array, latitude: Array) -> Array:
-        """Metres from the heights as they are given to those that are solved."""
+        """Metres from the heights as they are given to those that are solved, at degrees east and north."""
         return self.shift.at(longitude, latitude) if self.shift else np.zeros(longitude.shape)
 
     def deflections_at(self, longitude: Array, latitude: Array) -> Array:
+        """Rows of ξ and η in arc-seconds, at degrees east and north. Zero with none, and NaN off their grid."""
         if self.deflections is None:
             return np.zeros((2, longitude.size))
         return np.array(self.deflections.at_points(*self._on_datum(longitude, latitude), Remarks()))

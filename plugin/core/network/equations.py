@@ -5,78 +5,154 @@ Rows are in metres or arc-seconds: three for each vector, then levels, then sigh
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Array, Indices, Mask
-from ..errors import InputError
-from ..geodesy.ellipsoid import MEAN_RADIUS
-from ..geodesy.frames import geocentric, geodetic, plumb_axes
-from ..geodesy.projection import projection_of
-from ..geoid.deflections import ARC_SECONDS
+from ..geodesy.frames import geocentric
 from ..phrases import phrase
-from ..survey.leveling import geopotential_number, helmert_height
 from .earth import Earth
-from .model import CONSTRAINTS, GNSS_HORIZONTAL, GNSS_UP, GROUPS, LEVELS, Kind, Mark, Observation, listed
-from .vectors import north_east_up, vector_weights
+from .model import CONSTRAINTS, GNSS_HORIZONTAL, GNSS_UP, GROUPS, LEVELS, SIGHTS, UP, Kind, Mark, Observation, Place
+from .rows import Rows, Scalars, Stations, Vectors, level_rows, require_geoid, sight_rows, vector_rows
+from .vectors import SWAP_NORTH_AND_EAST, north_east_up
 
 
-class Rows(NamedTuple):
+class Linearized(NamedTuple):
+    """The equations at the stations' present places. The two matrices are sparse."""
+
+    design: Any
     misclosure: Array
     """Observed minus computed."""
-    by_start: Array
-    by_end: Array
-    """The change of each row for a metre north, east and up at each end."""
+    weights: Any
     variance: Array
 
 
-class Equations:
-    def __init__(self, marks: Sequence[Mark], observations: Sequence[Observation], earth: Earth, places: Array) -> None:
-        """`places` has a row of longitude, latitude and height for each mark, and is changed as they move."""
-        self.marks = marks
-        self.earth = earth
-        self.places = places
-        kinds = [0 if each.kind is Kind.VECTOR else 1 if each.kind in LEVELS else 2 for each in observations]
-        self.observations = [observations[n] for n in np.argsort(kinds, kind="stable").tolist()]
-        first_level, first_sight = np.cumsum(np.bincount(kinds, minlength=3))[:2].tolist()
-        self._vectors = slice(first_level)
-        self._levels = slice(first_level, first_sight)
-        self._sights = slice(first_sight, None)
-        index = {mark.name: number for number, mark in enumerate(marks)}
-        self.start, self.end = np.array([(index[each.start], index[each.end]) for each in self.observations]).T
-        self._kinds = np.array([each.kind.value for each in self.observations])
-        names = ("value", "sigma", "instrument", "target", "length", "centring")
-        self._columns = {name: np.array([getattr(each, name) for each in self.observations]) for name in names}
+class Holds(NamedTuple):
+    """Each has a row of north, east and up for each mark."""
 
-        self.is_spatial = np.zeros(len(marks), dtype=bool)
-        for part in (self._vectors, self._sights):
-            self.is_spatial[self.start[part]] = self.is_spatial[self.end[part]] = True
-        self.is_placed = self.is_spatial | [mark.is_placed for mark in marks]
-        solved = np.column_stack([self.is_spatial, self.is_spatial, np.ones(len(marks), dtype=bool)])
-        held = solved & [mark.held for mark in marks]
-        self._sigmas = np.array([mark.sigmas for mark in marks])
-        self._weighted = held & (self._sigmas > 0)
-        self._fixed = held & ~self._weighted
-        self.constraints = int(held.sum())
-        sets: dict[tuple[str, str], int] = {}
-        directions = (each for each in self.observations if each.kind is Kind.DIRECTION)
-        self._set = np.array([sets.setdefault((each.start, each.group), len(sets)) for each in directions], np.intp)
-        self.set_station = np.array([index[name] for name, _ in sets], np.intp)
-        self.free = np.flatnonzero(np.concatenate([(solved & ~self._fixed).ravel(), np.ones(len(sets), dtype=bool)]))
-        self._label_rows()
+    is_fixed: Mask
+    is_weighted: Mask
+    sigmas: Array
+    """Metres."""
 
-        vectors = self.observations[self._vectors]
-        middle = (self.space[self.start] + self.space[self.end])[self._vectors] / 2
-        self._vector_axes = north_east_up(*geodetic(earth.ellipsoid, middle)[:2])
-        self._vector_values = np.reshape([each.vector for each in vectors], (-1, 3))
-        self._vector_weights, self._vector_variance = vector_weights(vectors, self._vector_axes)
+    @classmethod
+    def of(cls, marks: Sequence[Mark], is_solved: Mask) -> Holds:
+        """A hold counts only on a coordinate that the observations reach, as `is_solved` says."""
+        is_held = is_solved & [mark.held for mark in marks]
+        sigmas = np.array([mark.sigmas for mark in marks])
+        is_weighted = is_held & (sigmas > 0)
+        return cls(is_held & ~is_weighted, is_weighted, sigmas)
 
     @property
-    def space(self) -> Array:
-        return geocentric(self.earth.ellipsoid, *self.places.T)
+    def is_held(self) -> Mask:
+        return self.is_fixed | self.is_weighted
+
+
+class DirectionSets(NamedTuple):
+    size: int
+    """How many sets there are."""
+    number: Indices
+    """The set of each direction."""
+    rows: Indices
+    """The row of each direction."""
+
+    @classmethod
+    def of(cls, observations: Sequence[Observation], row_observation: Indices) -> DirectionSets:
+        """Directions are in one set if they have the same station and group."""
+        sets: dict[tuple[str, str], int] = {}
+        directions = [each for each in observations if each.kind is Kind.DIRECTION]
+        number = [sets.setdefault((each.start, each.group), len(sets)) for each in directions]
+        is_direction = np.array([each.kind is Kind.DIRECTION for each in observations])
+        return cls(len(sets), np.array(number, np.intp), np.flatnonzero(is_direction[row_observation]))
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """Made by `of`. Only `places` changes, as the stations move."""
+
+    marks: Sequence[Mark]
+    observations: list[Observation]
+    """In the order of their rows."""
+    earth: Earth
+    places: Array
+    """For each mark, its longitude and latitude in degrees and its ellipsoid height in metres."""
+    start: Indices
+    end: Indices
+    """The numbers of each observation's marks."""
+    is_spatial: Mask
+    """By mark. The others are only leveled, and are solved in height alone."""
+    is_placed: Mask
+    free: Indices
+    """The unknowns that are solved for, among three for each mark and then one for each set."""
+    row_observation: Indices
+    """The observation that each row belongs to, or -1 for a constraint."""
+    row_group: Array
+    """The name of the variance factor that each row has."""
+    holds: Holds
+    sets: DirectionSets
+    vectors: Vectors
+    levels: Scalars
+    sights: Scalars
+
+    @classmethod
+    def of(
+        cls, marks: Sequence[Mark], observations: Sequence[Observation], earth: Earth, places: Mapping[str, Place]
+    ) -> Equations:
+        """`places` are where the marks start from, by name."""
+        vectors = [each for each in observations if each.kind is Kind.VECTOR]
+        levels = [each for each in observations if each.kind in LEVELS]
+        sights = [each for each in observations if each.kind in SIGHTS]
+        ordered = [*vectors, *levels, *sights]
+        numbers = {mark.name: number for number, mark in enumerate(marks)}
+
+        def ends(some: Sequence[Observation]) -> tuple[Indices, Indices]:
+            start = np.array([numbers[each.start] for each in some], np.intp)
+            end = np.array([numbers[each.end] for each in some], np.intp)
+            return start, end
+
+        is_spatial = np.zeros(len(marks), dtype=bool)
+        is_spatial[np.concatenate(ends([*vectors, *sights]))] = True
+        is_solved = np.column_stack([is_spatial, is_spatial, np.ones(len(marks), dtype=bool)])
+        holds = Holds.of(marks, is_solved)
+        constraint_count = int(holds.is_weighted.sum())
+
+        row_observation = np.repeat(np.arange(len(ordered)), [each.row_count for each in ordered])
+        groups = [GNSS_HORIZONTAL, GNSS_HORIZONTAL, GNSS_UP] * len(vectors)
+        groups += [GROUPS[each.kind] for each in (*levels, *sights)]
+        groups += [CONSTRAINTS] * constraint_count
+        sets = DirectionSets.of(ordered, row_observation)
+        is_free = np.concatenate([(is_solved & ~holds.is_fixed).ravel(), np.ones(sets.size, dtype=bool)])
+
+        starting = np.array([places[mark.name] for mark in marks])
+        start, end = ends(ordered)
+        return cls(
+            marks=marks,
+            observations=ordered,
+            earth=earth,
+            places=starting,
+            start=start,
+            end=end,
+            is_spatial=is_spatial,
+            is_placed=is_spatial | [mark.is_placed for mark in marks],
+            free=np.flatnonzero(is_free),
+            row_observation=np.concatenate([row_observation, np.full(constraint_count, -1)]),
+            row_group=np.array(groups),
+            holds=holds,
+            sets=sets,
+            vectors=Vectors.of(vectors, *ends(vectors), geocentric(earth.ellipsoid, *starting.T), earth),
+            levels=Scalars.of(levels, *ends(levels)),
+            sights=Scalars.of(sights, *ends(sights)),
+        )
+
+    @property
+    def has_spare_constraints(self) -> bool:
+        """Whether more is held than one station, or one height in a network of levels."""
+        least = 3 if self.is_spatial.any() else 1
+        return bool(self.holds.is_held.sum() > least)
 
     @property
     def node(self) -> Indices:
@@ -84,210 +160,112 @@ class Equations:
         count = len(self.marks)
         return np.where(self.free < 3 * count, self.free // 3, self.free - 2 * count)
 
-    def links(self) -> Any:
-        """Which nodes share an observation or a session."""
-        rows = np.flatnonzero(self.row_observation >= 0)
-        size = len(self.marks) + self.set_station.size
-        own = self.row_observation[rows]
-        nodes = np.concatenate([self.start[own], self.end[own], len(self.marks) + self._set])
-        touched = np.concatenate([rows, rows, self._direction_rows])
-        touches = sparse.csr_matrix((np.ones(nodes.size), (touched, nodes)), (self.row_group.size, size))
-        together = self._vector_weights.copy()
-        together.data[:] = 1
-        return (
-            touches.T
-            @ sparse.block_diag([together, sparse.identity(self.row_group.size - together.shape[0])])
-            @ touches
-        )
+    def rows_by_observation(self) -> list[slice]:
+        """The rows of each of `observations`."""
+        stops = np.cumsum([each.row_count for each in self.observations]).tolist()
+        return [slice(first, stop) for first, stop in zip([0, *stops], stops)]
 
-    def linearize(self) -> tuple[Any, Array, Any, Array]:
-        """The design matrix, misclosures, weight matrix and variances, at the present places."""
-        self.geoid = self.earth.geoid_heights(self.places[:, 0], self.places[:, 1])
-        constraints = self._constraint_rows()
-        space = self.space
-        axes = north_east_up(self.places[:, 0], self.places[:, 1])
-        parts = (self._vector_rows(space, axes), self._level_rows(space), self._sight_rows(space, axes), constraints)
-        misclosure, by_start, by_end, variance = (np.concatenate(column) for column in zip(*parts))
-        own = self.row_observation[self.row_observation >= 0]
-        count = len(self.marks)
-        held = np.nonzero(self._weighted)[0]
-        ends = np.array([np.concatenate([each[own], held]) for each in (self.start, self.end)])
-        columns = 3 * ends[..., np.newaxis] + np.arange(3)
-        rows = np.broadcast_to(np.arange(misclosure.size)[:, np.newaxis], columns.shape)
-        values = np.concatenate([by_start.ravel(), by_end.ravel(), -np.ones(self._set.size)])
-        at = (
-            np.concatenate([rows.ravel(), self._direction_rows]),
-            np.concatenate([columns.ravel(), 3 * count + self._set]),
+    def row_label(self, row: int) -> str:
+        """The observation or constraint of a row, in words."""
+        number = self.row_observation[row]
+        if number >= 0:
+            return self.observations[number].label
+        # The constraints are the last rows.
+        station, axis = np.argwhere(self.holds.is_weighted)[row - self.row_group.size]
+        name = self.marks[station].name
+        labels = (
+            phrase("the held latitude of {station}", station=name),
+            phrase("the held longitude of {station}", station=name),
+            phrase("the held height of {station}", station=name),
         )
-        design = sparse.csc_matrix((values, at), (misclosure.size, 3 * count + self.set_station.size))[:, self.free]
-        weights = sparse.block_diag(
-            [self._vector_weights, sparse.diags(1 / variance[self._vector_variance.size :])], "csr"
+        return str(labels[axis])
+
+    def links(self) -> Any:
+        """A sparse matrix that is not zero where two nodes share an observation or a session."""
+        row_count = self.row_group.size
+        node_count = len(self.marks) + self.sets.size
+        observed = np.flatnonzero(self.row_observation >= 0)
+        own = self.row_observation[observed]
+        nodes = np.concatenate([self.start[own], self.end[own], len(self.marks) + self.sets.number])
+        rows = np.concatenate([observed, observed, self.sets.rows])
+        touches = sparse.csr_matrix((np.ones(nodes.size), (rows, nodes)), (row_count, node_count))
+        sessions = self.vectors.weights.matrix.copy()
+        sessions.data[:] = 1
+        together = sparse.block_diag([sessions, sparse.identity(row_count - sessions.shape[0])])
+        return touches.T @ together @ touches
+
+    def linearize(self) -> Linearized:
+        """Fixed coordinates are first put in their places."""
+        longitude, latitude, _ = self.places.T
+        geoid_height = self.earth.geoid_heights(longitude, latitude)
+        given = self._given_places(geoid_height)
+        np.copyto(self.places, given, where=self.holds.is_fixed[:, SWAP_NORTH_AND_EAST])
+        stations = self._stations(geoid_height)
+        parts = (
+            vector_rows(self.vectors, stations),
+            level_rows(self.levels, stations, self.earth),
+            sight_rows(self.sights, self.sets.number, stations, self.earth),
+            self._constraint_rows(given),
         )
-        return design.tocsr(), misclosure, weights, variance
+        rows = Rows(*(np.concatenate(column) for column in zip(*parts)))
+        of_vectors = self.vectors.weights
+        of_others = sparse.diags(1 / rows.variance[of_vectors.variance.size :])
+        weights = sparse.block_diag([of_vectors.matrix, of_others], "csr")
+        return Linearized(self._design(rows), rows.misclosure, weights, rows.variance)
 
     def move(self, corrections: Array) -> Array:
-        """Returns how far each station went."""
+        """Applies a correction for each free unknown, and returns how many metres each station went."""
         steps = self.by_station(corrections)
-        self.places += steps[:, [1, 0, 2]] / self._metres_per_unit()
+        self.places[:] += steps[:, SWAP_NORTH_AND_EAST] / self._metres_per_unit()
         return np.linalg.norm(steps, axis=1)
 
     def by_station(self, values: Array, otherwise: float = 0.0) -> Array:
         """Values of the unknowns that are solved for, as rows of north, east and up."""
-        every = np.full(3 * len(self.marks) + self.set_station.size, otherwise)
+        every = np.full(3 * len(self.marks) + self.sets.size, otherwise)
         every[self.free] = values
         return every[: 3 * len(self.marks)].reshape(-1, 3)
+
+    def _stations(self, geoid_height: Array) -> Stations:
+        longitude, latitude, height = self.places.T
+        space = geocentric(self.earth.ellipsoid, longitude, latitude, height)
+        axes = north_east_up(longitude, latitude)
+        return Stations(self.marks, self.is_placed, longitude, latitude, height, geoid_height, space, axes)
+
+    def _design(self, rows: Rows) -> Any:
+        own = self.row_observation[self.row_observation >= 0]
+        held, _ = np.nonzero(self.holds.is_weighted)
+        ends = np.array([np.concatenate([each[own], held]) for each in (self.start, self.end)])
+        station_columns = 3 * ends[..., np.newaxis] + np.arange(3)
+        station_rows = np.broadcast_to(np.arange(rows.misclosure.size)[:, np.newaxis], station_columns.shape)
+        first_set = 3 * len(self.marks)
+
+        values = np.concatenate([rows.by_start.ravel(), rows.by_end.ravel(), -np.ones(self.sets.number.size)])
+        at_rows = np.concatenate([station_rows.ravel(), self.sets.rows])
+        at_columns = np.concatenate([station_columns.ravel(), first_set + self.sets.number])
+        shape = (rows.misclosure.size, first_set + self.sets.size)
+        whole = sparse.csc_matrix((values, (at_rows, at_columns)), shape)
+        return whole[:, self.free].tocsr()
 
     def _metres_per_unit(self) -> Array:
         """Of longitude, latitude and height."""
         _, latitude, height = self.places.T
-        shape = self.earth.ellipsoid
-        east = (shape.prime_vertical_radius(latitude) + height) * np.cos(np.radians(latitude))
-        return np.column_stack([np.radians(east), np.radians(shape.meridian_radius(latitude) + height), height * 0 + 1])
+        ellipsoid = self.earth.ellipsoid
+        parallel_radius = (ellipsoid.prime_vertical_radius(latitude) + height) * np.cos(np.radians(latitude))
+        meridian_radius = ellipsoid.meridian_radius(latitude) + height
+        return np.column_stack([np.radians(parallel_radius), np.radians(meridian_radius), np.ones(height.size)])
 
-    def _label_rows(self) -> None:
-        counts = np.where(self._kinds == Kind.VECTOR.value, 3, 1)
-        own = np.repeat(np.arange(counts.size), counts)
-        self.row_observation = np.concatenate([own, np.full(self._weighted.sum(), -1)])
-        self.constraint_rows = np.argwhere(self._weighted)
-        """The station and axis of each."""
-        groups = [GNSS_HORIZONTAL, GNSS_HORIZONTAL, GNSS_UP] * self._vectors.stop
-        groups += [GROUPS[each.kind] for each in self.observations[self._vectors.stop :]]
-        self.row_group = np.array(groups + [CONSTRAINTS] * len(self.constraint_rows))
-        self._direction_rows = np.flatnonzero(self._kinds[own] == Kind.DIRECTION.value)
+    def _given_places(self, geoid_height: Array) -> Array:
+        """Like `places`, but as the marks were given."""
+        is_orthometric = np.array([mark.uses_orthometric for mark in self.marks])
+        require_geoid(self.marks, geoid_height, np.flatnonzero(is_orthometric & self.holds.is_held[:, UP]))
+        places = [(m.longitude, m.latitude, m.ellipsoid_height(n)) for m, n in zip(self.marks, geoid_height.tolist())]
+        return np.array(places)
 
-    def _require_geoid(self, stations: Indices | Mask) -> None:
-        if lacking := np.arange(len(self.marks))[stations][np.isnan(self.geoid[stations])].tolist():
-            names = listed(dict.fromkeys(self.marks[n].name for n in lacking))
-            raise InputError(
-                phrase(
-                    "The geoid has no height at {names}. Choose one that covers them, and check their positions.",
-                    names=names,
-                )
-            )
-
-    def _constraint_rows(self) -> Rows:
-        """Fixed coordinates are put in place, and weighted ones make rows."""
-        orthometric = np.array([mark.uses_orthometric for mark in self.marks])
-        self._require_geoid(orthometric & (self._fixed | self._weighted)[:, 2])
-        given = np.array(
-            [(m.longitude, m.latitude, m.orthometric if m.uses_orthometric else m.ellipsoid) for m in self.marks]
-        )
-        given[:, 2] += np.where(orthometric, self.geoid, 0)
-        np.copyto(self.places, given, where=self._fixed[:, [1, 0, 2]])
-        away = given - self.places
-        away[:, 0] = (away[:, 0] + 180) % 360 - 180
-        unit = np.eye(3)[self.constraint_rows[:, 1]]
-        return Rows(
-            (away * self._metres_per_unit())[:, [1, 0, 2]][self._weighted],
-            unit * 0,
-            unit,
-            self._sigmas[self._weighted] ** 2,
-        )
-
-    def _vector_rows(self, space: Array, axes: Array) -> Rows:
-        start = self.start[self._vectors]
-        end = self.end[self._vectors]
-        own = self._vector_axes
-        misclosure = np.einsum("vij,vj->vi", own, self._vector_values - space[end] + space[start])
-        by_start, by_end = (np.einsum("vij,vkj->vik", own, axes[each]).reshape(-1, 3) for each in (start, end))
-        return Rows(misclosure.ravel(), -by_start, by_end, self._vector_variance)
-
-    def _level_rows(self, space: Array) -> Rows:
-        """Eqs. 4.2 to 4.5 and 4.13. With gravity at both ends, a leveled difference gets its orthometric correction."""
-        part = self._levels
-        gravity = np.array([mark.gravity for mark in self.marks])
-        start = self.start[part]
-        end = self.end[part]
-        value = self._columns["value"][part]
-        self._require_geoid(np.concatenate([start, end]))
-        heights = self.places[:, 2] - self.geoid
-        is_potential = self._kinds[part] == Kind.GEOPOTENTIAL.value
-        change = np.where(is_potential, value, value * (gravity[start] + gravity[end]) / 2)
-        reached = helmert_height(geopotential_number(heights[start], gravity[start]) + change, gravity[end])
-        if lacking := np.flatnonzero(is_potential & np.isnan(reached)).tolist():
-            raise InputError(
-                phrase(
-                    "{label} needs gravity at both of its stations.", label=self.observations[part][lacking[0]].label
-                )
-            )
-        reached = np.where(np.isnan(reached), heights[start] + value, reached)
-        straight = np.linalg.norm(space[end] - space[start], axis=1)
-        apart = np.where(
-            self.is_placed[start] & self.is_placed[end], straight, np.nan_to_num(self._columns["length"][part])
-        )
-        up = np.tile([0.0, 0.0, 1.0], (start.size, 1))
-        return Rows(
-            reached - heights[end],
-            -up,
-            up,
-            self._columns["sigma"][part] ** 2 + self.earth.slope_model.sigma(apart) ** 2,
-        )
-
-    def _sight_rows(self, space: Array, axes: Array) -> Rows:
-        part = self._sights
-        start = self.start[part]
-        end = self.end[part]
-        kinds = self._kinds[part]
-        value, sigma, instrument, target, _, centring = (column[part] for column in self._columns.values())
-        deflections = self._deflections(start) * ~np.isin(kinds, (Kind.AZIMUTH.value, Kind.GRID_AZIMUTH.value))
-        level = plumb_axes(self.places[start, 0], self.places[start, 1], deflections[0], deflections[1])
-        sight = (
-            space[end] + target[:, np.newaxis] * axes[end, 2] - space[start] - instrument[:, np.newaxis] * level[:, 2]
-        )
-        east, north, up = np.einsum("sij,sj->is", level, sight)
-        flat = np.hypot(east, north)
-        is_distance = kinds == Kind.DISTANCE.value
-        is_zenith = kinds == Kind.ZENITH.value
-        if same := np.flatnonzero(np.where(is_distance, np.hypot(flat, up), flat) < 1e-4).tolist():
-            raise InputError(
-                phrase(
-                    "{label} joins two stations that are at one place.", label=self.observations[part][same[0]].label
-                )
-            )
-        flat = np.maximum(flat, 1e-9)
-        slope = np.hypot(flat, up)
-        zenith = np.arctan2(flat, up) - self.earth.refraction * flat / (2 * MEAN_RADIUS)
-        azimuth = np.where(kinds == Kind.GRID_AZIMUTH.value, self._grid_azimuths(start, end), np.arctan2(east, north))
-        turn = value - np.degrees(np.where(is_zenith, zenith, azimuth))
-        # A set's orientation is linear, so its first reading serves to start from each time.
-        is_direction = kinds == Kind.DIRECTION.value
-        turn[is_direction] -= turn[is_direction][np.unique(self._set, return_index=True)[1]][self._set]
-        gradient = np.select(
-            [is_distance, is_zenith],
-            [
-                np.array([east, north, up]) / slope,
-                ARC_SECONDS * np.array([east * up / flat, north * up / flat, -flat]) / slope**2,
-            ],
-            ARC_SECONDS * np.array([north, -east, up * 0]) / flat**2,
-        )
-        centred = (np.hypot(*gradient[:2]) * centring[:, 0]) ** 2 + (gradient[2] * centring[:, 1]) ** 2
-        in_space = np.einsum("is,sij->sj", gradient, level)
-        by_start, by_end = (np.einsum("sj,skj->sk", in_space, axes[each]) for each in (start, end))
-        return Rows(
-            np.where(is_distance, value - slope, ((turn + 180) % 360 - 180) * 3600),
-            -by_start,
-            by_end,
-            sigma**2 + centred,
-        )
-
-    def _deflections(self, stations: Indices) -> Array:
-        unique, back = np.unique(stations, return_inverse=True)
-        values = (
-            self.earth.deflections_at(self.places[unique, 0], self.places[unique, 1])
-            if unique.size
-            else np.empty((2, 0))
-        )
-        if lacking := unique[np.isnan(values[0])].tolist():
-            raise InputError(
-                phrase(
-                    "There is no deflection at {names}. Choose another grid.",
-                    names=listed(self.marks[n].name for n in lacking),
-                )
-            )
-        return values[:, back]
-
-    def _grid_azimuths(self, start: Indices, end: Indices) -> Array:
-        if self.earth.crs is None or Kind.GRID_AZIMUTH.value not in self._kinds:
-            return np.zeros(start.size)
-        azimuths = projection_of(self.earth.crs).grid_azimuth(self.places[start, :2].T, self.places[end, :2].T)
-        return np.radians(azimuths)
+    def _constraint_rows(self, given: Array) -> Rows:
+        is_weighted = self.holds.is_weighted
+        longitude, latitude, height = (given - self.places).T
+        away = np.column_stack([(longitude + 180) % 360 - 180, latitude, height])
+        metres = (away * self._metres_per_unit())[:, SWAP_NORTH_AND_EAST]
+        _, axis = np.nonzero(is_weighted)
+        along_axis = np.eye(3)[axis]
+        return Rows(metres[is_weighted], along_axis * 0, along_axis, self.holds.sigmas[is_weighted] ** 2)

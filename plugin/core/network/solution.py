@@ -4,189 +4,268 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Array
 from ..errors import InputError
-from ..phrases import phrase
+from ..phrases import joined, phrase
 from .cholesky import Factor, Structure
 from .earth import Earth
-from .equations import Equations
-from .model import CONSTRAINTS, GNSS_HORIZONTAL, GNSS_UP, Kind, Mark, Observation, listed
-from .start import Places
+from .equations import Equations, Linearized
+from .model import CONSTRAINTS, GNSS_HORIZONTAL, GNSS_UP, Kind, Mark, Observation, Place, Places, listed, listed_labels
 
 _MOST_ROUNDS = 25
-# Metres.
+# Metres that a station moves in one round.
 _SETTLED = 1e-5
 _NEAR = 0.01
 _ASTRAY = 3e6
 _FOOT = 0.3048
+# The share of itself that a length misses by, if it is feet taken for metres or metres taken for feet.
+_UNIT_MISSES = (1 - _FOOT, 1 / _FOOT - 1)
 UNCHECKED = 1e-3
 """A redundancy number under this means that nothing checks the observation."""
 
 
+class Share(NamedTuple):
+    """What some rows add to a solution."""
+
+    rows: int
+    sum_squares: float
+    """Weighted."""
+    dof: float
+    """The sum of their redundancy numbers."""
+
+
+@dataclass(frozen=True, eq=False)
 class Solution:
-    """Arrays are by row of `equations`. `scales` multiplies the sigmas of each group."""
+    """Arrays are by row of `equations`, in metres or arc-seconds where they have a unit."""
 
-    def __init__(
-        self,
-        marks: Sequence[Mark],
-        observations: Sequence[Observation],
-        earth: Earth,
-        places: Places,
-        check: Callable[[], None],
-    ) -> None:
-        """`check` is called often, and may raise to cancel."""
-        self.equations = Equations(marks, observations, earth, np.array([places[mark.name] for mark in marks]))
-        self._structure = Structure(self.equations.links(), self.equations.node) if self.equations.free.size else None
-        self._check = check
-        self.dof = self.equations.row_group.size - self.equations.free.size
-
-    def solve(self, scales: Mapping[str, float]) -> Solution:
-        equations = self.equations
-        shift = math.inf
-        self.scales = dict(scales)
-        factors = np.ones(equations.row_group.size)
-        for group, scale in scales.items():
-            factors[equations.row_group == group] = scale
-        factor = first = None
-        self._from_others: Array = np.empty(0)
-        for _ in range(_MOST_ROUNDS):
-            self._check()
-            design, misclosure, weights, variance = equations.linearize()
-            weights = sparse.diags(1 / factors) @ weights @ sparse.diags(1 / factors)
-            self._first_misclosure = first = misclosure if first is None else first
-            if self._structure and (factor is None or shift > _NEAR):
-                factor = Factor(self._structure, design.T @ weights @ design)
-                self._require_determined(factor, is_first=shift == math.inf)
-            corrections = factor.solve(design.T @ (weights @ misclosure)) if factor else np.empty(0)
-            shift = float((moves := equations.move(corrections)).max())
-            if not _SETTLED < shift < _ASTRAY:
-                break
-        if not shift <= _SETTLED:
-            raise self._no_convergence(moves)
-        self.residual = design @ corrections - misclosure
-        """Adjusted minus observed."""
-        self.sigma = np.sqrt(variance) * factors
-        self.squares = self.residual * (weights @ self.residual)
-        self._apportion(weights)
-        self.inverse: Any = factor.selected_inverse() if factor else sparse.csr_matrix((0, 0))
-        reach = design @ self.inverse
-        self.redundancy = 1 - np.ravel(reach.multiply(weights @ design).sum(axis=1))
-        self._from_others = self.residual / np.maximum(self.redundancy, UNCHECKED)
-        left = self.sigma**2 - np.ravel(reach.multiply(design).sum(axis=1))
-        self.normalized = self.residual / np.sqrt(np.where(left > UNCHECKED * self.sigma**2, left, np.nan))
-        return self
+    equations: Equations
+    scales: dict[str, float]
+    """What the sigmas of each group were multiplied by."""
+    places: Places
+    residual: Array
+    """Adjusted minus observed."""
+    sigma: Array
+    """Of the observation, scaled."""
+    squares: Array
+    """Each row's part of the weighted sum of squares."""
+    redundancy: Array
+    """From 0, where nothing checks the row, to 1."""
+    normalized: Array
+    """The residual over its own sigma. NaN where nothing checks the row."""
+    inverse: Any
+    """Of the normal matrix, sparse: it has only the unknowns that share an observation."""
+    first_misclosure: Array
+    """Observed minus computed, at the places that the solution started from."""
 
     @property
-    def places(self) -> Places:
-        return {mark.name: (x, y, z) for mark, (x, y, z) in zip(self.equations.marks, self.equations.places.tolist())}
+    def dof(self) -> int:
+        """Degrees of freedom."""
+        return self.equations.row_group.size - self.equations.free.size
 
     @property
     def sum_squares(self) -> float:
+        """Of the residuals, weighted."""
         return float(self.squares.sum())
 
     @property
     def sigma0(self) -> float:
+        """The standard deviation of unit weight. NaN with no redundancy."""
         return math.sqrt(max(self.sum_squares, 0) / self.dof) if self.dof else math.nan
 
-    def by_group(self) -> dict[str, tuple[int, float, float]]:
-        """The number of rows, their weighted sum of squares, and their share of the degrees of freedom."""
+    @property
+    def sizes(self) -> Array:
+        """The normalized residuals without their signs, and zero where there is none."""
+        return np.nan_to_num(np.abs(self.normalized))
+
+    def by_group(self) -> dict[str, Share]:
+        """By the name of each variance factor, in the order of the rows."""
         groups = self.equations.row_group
-        return {
-            group: (
-                int((own := groups == group).sum()),
-                float(self.squares[own].sum()),
-                float(self.redundancy[own].sum()),
-            )
-            for group in dict.fromkeys(groups.tolist())
-        }
+        shares = {}
+        for group in dict.fromkeys(groups.tolist()):
+            own = groups == group
+            shares[group] = Share(int(own.sum()), float(self.squares[own].sum()), float(self.redundancy[own].sum()))
+        return shares
 
-    def of_observations(self) -> tuple[float, int]:
-        """The sum of squares and degrees of freedom, without those of the constraints."""
-        _, squares, redundancy = self.by_group().get(CONSTRAINTS, (0, 0.0, 0.0))
-        return self.sum_squares - squares, round(self.dof - redundancy)
-
-    def row_label(self, row: int) -> str:
-        equations = self.equations
-        if (own := equations.row_observation[row]) >= 0:
-            return equations.observations[own].label
-        station, axis = equations.constraint_rows[row - equations.row_group.size]
-        return phrase(
-            "the held {value} of {marks}",
-            value=("latitude", "longitude", "height")[axis],
-            marks=equations.marks[station].name,
-        )
+    def of_observations(self) -> Share:
+        """All but the constraints, with whole degrees of freedom."""
+        held = self.by_group().get(CONSTRAINTS, Share(0, 0.0, 0.0))
+        return Share(self.residual.size - held.rows, self.sum_squares - held.sum_squares, round(self.dof - held.dof))
 
     def in_another_unit(self) -> str:
         """A sentence on any lengths that the starting coordinates, or all the rest, make 3.28 times off."""
-        misses = np.array(
-            [self._first_misclosure, self._from_others if self._from_others.size else self._first_misclosure]
-        )
+        from_others = self.residual / np.maximum(self.redundancy, UNCHECKED)
+        return _in_another_unit(self.equations, np.array([self.first_misclosure, from_others]))
+
+
+class _Round(NamedTuple):
+    """The last round of an iteration."""
+
+    linearized: Linearized
+    factor: Factor | None
+    corrections: Array
+    first_misclosure: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Equations that are ready to be solved, as often as their weights change."""
+
+    equations: Equations
+    structure: Structure | None
+    """None if everything is fixed."""
+    check_cancelled: Callable[[], None]
+
+    @classmethod
+    def of(
+        cls,
+        marks: Sequence[Mark],
+        observations: Sequence[Observation],
+        earth: Earth,
+        places: Places,
+        check_cancelled: Callable[[], None],
+    ) -> Problem:
+        """`places` are where the marks start from. `check_cancelled` is called often, and may raise."""
+        equations = Equations.of(marks, observations, earth, places)
+        structure = Structure.of(equations.links(), equations.node) if equations.free.size else None
+        return cls(equations, structure, check_cancelled)
+
+    def solve(self, scales: Mapping[str, float]) -> Solution:
+        """`scales` multiplies the sigmas of each group. The stations start from where the last solution left them."""
         equations = self.equations
-        labels = []
-        rows = np.flatnonzero(np.diff(equations.row_observation, prepend=-1) > 0).tolist()
-        for row, each in zip(rows, equations.observations):
-            if each.kind in (Kind.VECTOR, Kind.DISTANCE, Kind.LEVEL):
-                size = math.hypot(*each.vector) if each.kind is Kind.VECTOR else abs(each.value)
-                own = slice(row, row + (3 if each.kind is Kind.VECTOR else 1))
-                shares = np.linalg.norm(misses[:, own], axis=1, keepdims=True) / max(size, 1e-9)
-                if size > 0.5 and (np.abs(shares / [1 - _FOOT, 1 / _FOOT - 1] - 1) < 0.02).any():
-                    labels.append(each.label)
-        return (
-            phrase(
-                "Feet seem to be mixed with metres, in these or in what they close on: {names}.",
-                names=listed(labels, 5, "; "),
-            )
-            if labels
-            else ""
+        row_scales = np.ones(equations.row_group.size)
+        for group, scale in scales.items():
+            row_scales[equations.row_group == group] = scale
+        last = self._iterate(row_scales)
+        design, misclosure, weights, variance = last.linearized
+
+        residual = design @ last.corrections - misclosure
+        sigma = np.sqrt(variance) * row_scales
+        inverse = last.factor.selected_inverse() if last.factor else sparse.csr_matrix((0, 0))
+        reach = design @ inverse
+        residual_variance = sigma**2 - _row_sums(reach.multiply(design))
+        is_checked = residual_variance > UNCHECKED * sigma**2
+        return Solution(
+            equations=equations,
+            scales=dict(scales),
+            places={mark.name: Place(*place) for mark, place in zip(equations.marks, equations.places.tolist())},
+            residual=residual,
+            sigma=sigma,
+            squares=_squares(equations, residual, weights),
+            redundancy=1 - _row_sums(reach.multiply(weights @ design)),
+            normalized=residual / np.sqrt(np.where(is_checked, residual_variance, np.nan)),
+            inverse=inverse,
+            first_misclosure=last.first_misclosure,
         )
 
-    def _apportion(self, weights: Any) -> None:
-        """As ADJUST does, share the term between GNSS horizontal and up in proportion to their own sums."""
-        parts = [self.equations.row_group == group for group in (GNSS_HORIZONTAL, GNSS_UP)]
-        own = sum((self.residual * part) * (weights @ (self.residual * part)) for part in parts)
-        if (total := np.sum(own)) > 0:
-            gnss = parts[0] | parts[1]
-            self.squares = np.where(gnss, own * self.squares[gnss].sum() / total, self.squares)
+    def _iterate(self, row_scales: Array) -> _Round:
+        """Moves the stations until they settle. Once they are near, one factoring serves every round."""
+        equations = self.equations
+        unscale = sparse.diags(1 / row_scales)
+        factor = None
+        shift = math.inf
+        for number in range(_MOST_ROUNDS):
+            self.check_cancelled()
+            design, misclosure, weights, variance = equations.linearize()
+            weights = unscale @ weights @ unscale
+            if number == 0:
+                first_misclosure = misclosure
+            if self.structure and shift > _NEAR:
+                factor = Factor.of(self.structure, design.T @ weights @ design)
+                if factor.undetermined:
+                    loose = _looseness(equations, factor)
+                    if number == 0:
+                        raise _not_determined(equations, loose)
+                    raise _no_convergence(equations, loose.max(axis=1), first_misclosure)
+            corrections = factor.solve(design.T @ (weights @ misclosure)) if factor else np.empty(0)
+            moves = equations.move(corrections)
+            shift = float(moves.max())
+            if not _SETTLED < shift < _ASTRAY:
+                break
+        if not shift <= _SETTLED:
+            raise _no_convergence(equations, moves, first_misclosure)
+        return _Round(Linearized(design, misclosure, weights, variance), factor, corrections, first_misclosure)
 
-    def _no_convergence(self, moves: Array) -> InputError:
-        names = listed(self.equations.marks[n].name for n in np.argsort(-np.nan_to_num(moves, nan=np.inf))[:3].tolist())
-        worst = np.argsort(-np.abs(self._first_misclosure))[:3].tolist()
-        advice = self.in_another_unit() or phrase(
-            "The greatest misclosures at the start: {names}.", names="; ".join(map(self.row_label, worst))
+
+def _row_sums(matrix: Any) -> Array:
+    return np.ravel(matrix.sum(axis=1))
+
+
+def _squares(equations: Equations, residual: Array, weights: Any) -> Array:
+    """As ADJUST does, share the term between GNSS horizontal and up in proportion to their own sums."""
+
+    def weighted(values: Array) -> Array:
+        return values * (weights @ values)
+
+    squares = weighted(residual)
+    is_horizontal = equations.row_group == GNSS_HORIZONTAL
+    is_up = equations.row_group == GNSS_UP
+    own = weighted(residual * is_horizontal) + weighted(residual * is_up)
+    total = own.sum()
+    if not total > 0:
+        return squares
+    is_gnss = is_horizontal | is_up
+    return np.where(is_gnss, own * squares[is_gnss].sum() / total, squares)
+
+
+def _in_another_unit(equations: Equations, misses: Array) -> str:
+    """`misses` has one or more sets of misclosures, each with a value for every row. Empty if no length is so."""
+    labels = []
+    for each, rows in zip(equations.observations, equations.rows_by_observation()):
+        if each.kind not in (Kind.VECTOR, Kind.DISTANCE, Kind.LEVEL):
+            continue
+        metres = math.hypot(*each.vector) if each.kind is Kind.VECTOR else abs(each.value)
+        shares = np.linalg.norm(misses[:, rows], axis=1, keepdims=True) / max(metres, 1e-9)
+        if metres > 0.5 and (np.abs(shares / _UNIT_MISSES - 1) < 0.02).any():
+            labels.append(each.label)
+    if not labels:
+        return ""
+    return phrase(
+        "Feet seem to be mixed with metres, in these or in what they close on: {observations}.",
+        observations=listed_labels(labels),
+    )
+
+
+def _no_convergence(equations: Equations, moves: Array, first_misclosure: Array) -> InputError:
+    farthest = np.argsort(-np.nan_to_num(moves, nan=np.inf))[:3].tolist()
+    worst = np.argsort(-np.abs(first_misclosure))[:3].tolist()
+    advice = _in_another_unit(equations, first_misclosure[np.newaxis]) or phrase(
+        "The greatest misclosures at the start: {observations}.",
+        observations=joined("; ", map(equations.row_label, worst)),
+    )
+    return InputError(
+        phrase(
+            "The adjustment does not converge: {stations} keep moving. Look for a wrong name or value. {advice}",
+            stations=listed(equations.marks[n].name for n in farthest),
+            advice=advice,
         )
+    )
+
+
+def _looseness(equations: Equations, factor: Factor) -> Array:
+    """By station, north, east and up. Pushing on what had to be held moves all that is loose with it."""
+    push = np.zeros(equations.free.size)
+    push[factor.undetermined] = 1
+    return equations.by_station(np.abs(factor.solve(push)))
+
+
+def _not_determined(equations: Equations, looseness: Array) -> InputError:
+    is_loose = (looseness > 1e-3 * looseness.max()).any(axis=1)
+    names = listed(equations.marks[n].name for n in np.flatnonzero(is_loose).tolist())
+    north, east, up = looseness.max(axis=0)
+    if max(north, east) < up:
         return InputError(
-            phrase(
-                "The adjustment does not converge: {names} keep moving. Look for a wrong name or value. {advice}",
-                names=names,
-                advice=advice,
-            )
+            phrase("Nothing fixes the height of {stations}. Add zenith angles or levels, or hold it.", stations=names)
         )
-
-    def _require_determined(self, factor: Factor, is_first: bool) -> None:
-        if not factor.undetermined:
-            return
-        # Pushing on what had to be held moves all that is loose with it.
-        equations = self.equations
-        push = np.zeros(self.equations.free.size)
-        push[factor.undetermined] = 1
-        moves = equations.by_station(np.abs(factor.solve(push)))
-        if not is_first:
-            raise self._no_convergence(moves.max(axis=1))
-        loose = moves > 1e-3 * moves.max()
-        names = listed(equations.marks[n].name for n in np.flatnonzero(loose.any(axis=1)).tolist())
-        if moves[:, :2].max() < moves[:, 2].max():
-            raise InputError(
-                phrase("Nothing fixes the height of {names}. Add zenith angles or levels, or hold it.", names=names)
-            )
-        raise InputError(
-            phrase(
-                "The position of {names} is free to swing or slide. Hold another station, or add an azimuth or a "
-                "distance.",
-                names=names,
-            )
+    return InputError(
+        phrase(
+            "The position of {stations} is free to swing or slide. Hold another station, or add an azimuth or a "
+            "distance.",
+            stations=names,
         )
+    )

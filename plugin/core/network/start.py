@@ -6,53 +6,93 @@ import cmath
 import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError
 from ..geodesy.ellipsoid import GRS80, MEAN_RADIUS
 from ..geodesy.frames import geocentric, geodetic, local_axes
 from ..phrases import phrase
 from .earth import Earth
-from .model import AZIMUTHS, LEVELS, Kind, Mark, Observation, listed
+from .model import AZIMUTHS, LEVELS, SIGHTS, Kind, Mark, Observation, Place, Places, listed
 
-Places = dict[str, tuple[float, float, float]]
-"""Longitude, latitude and ellipsoid height."""
+Positions = dict[str, tuple[float, float]]
+"""Longitude and latitude, in degrees."""
 Plane = dict[str, complex]
 """North + i × east, so that an angle is an azimuth."""
+_ROUGH_GRAVITY = 9.8
+_SINE_OF_2_DEGREES = 0.035
+
+
+class _Step(NamedTuple):
+    start: str
+    end: str
+    change: Any
+
+
+class _Set(NamedTuple):
+    at: str
+    readings: dict[str, float]
+    """Radians, by target."""
 
 
 def starting_places(marks: Mapping[str, Mark], observations: Sequence[Observation], earth: Earth) -> Places:
-    """A mark that is only leveled, and has no position, is put where its neighbour is."""
-    positions = {name: (mark.longitude, mark.latitude) for name, mark in marks.items() if mark.is_placed}
-    spatial = [each for each in observations if each.kind not in LEVELS]
-    wanted = {name for each in spatial for name in (each.start, each.end)}
-    count = -1
-    while not wanted <= set(positions):
-        if count == (count := len(positions)):
-            raise InputError(
-                phrase(
-                    "The observations give no starting position for {names}. Give rough coordinates, or add a distance "
-                    "or an azimuth.",
-                    names=listed(sorted(wanted - set(positions))),
-                )
-            )
-        _by_vectors(positions, [each for each in spatial if each.kind is Kind.VECTOR])
-        _by_sights(positions, [each for each in spatial if each.kind is not Kind.VECTOR])
-    _spread(positions, ((each.start, each.end, 0.0) for each in observations), lambda position, _: position)
+    """By name. A mark that is only leveled, and has no position, is put where its neighbour is."""
+    positions = _positions(marks, observations)
     longitude, latitude = np.reshape([positions.get(name, (0, 0)) for name in marks], (-1, 2)).T.astype(float)
     geoid = np.nan_to_num(earth.geoid_heights(longitude, latitude)).tolist()
-    given = {m.name: m.orthometric + n if m.uses_orthometric else m.ellipsoid for m, n in zip(marks.values(), geoid)}
+    given = {mark.name: mark.ellipsoid_height(height) for mark, height in zip(marks.values(), geoid)}
     # Heights that are not held are often left at zero, so they come last.
-    heights = {name: given[name] for name, mark in marks.items() if mark.held[2]}
+    heights = {name: given[name] for name, mark in marks.items() if mark.held.up}
     _spread(heights, _rises(observations, positions), lambda height, rise: height + rise)
-    heights = {**{name: height for name, height in given.items() if math.isfinite(height)}, **heights}
-    _spread(heights, ((each.start, each.end, 0.0) for each in observations), lambda height, _: height)
-    return {name: (x, y, heights[name]) for name, x, y in zip(marks, longitude.tolist(), latitude.tolist())}
+    known = {name: height for name, height in given.items() if math.isfinite(height)}
+    heights = {**known, **heights}
+    _borrow(heights, observations)
+    return {name: Place(x, y, heights[name]) for name, x, y in zip(marks, longitude.tolist(), latitude.tolist())}
 
 
-def _spread(known: dict[str, Any], steps: Iterable[tuple[str, str, Any]], add: Callable[[Any, Any], Any]) -> None:
+def _positions(marks: Mapping[str, Mark], observations: Sequence[Observation]) -> Positions:
+    positions = {name: (mark.longitude, mark.latitude) for name, mark in marks.items() if mark.is_placed}
+    vectors = [each for each in observations if each.kind is Kind.VECTOR]
+    sights = [each for each in observations if each.kind in SIGHTS]
+    wanted = {name for each in (*vectors, *sights) for name in (each.start, each.end)}
+    while missing := wanted - set(positions):
+        count = len(positions)
+        _by_vectors(positions, vectors)
+        _by_sights(positions, sights)
+        if len(positions) == count:
+            raise InputError(
+                phrase(
+                    "The observations give no starting position for {stations}. Give rough coordinates, or add a "
+                    "distance or an azimuth.",
+                    stations=listed(sorted(missing)),
+                )
+            )
+    _borrow(positions, observations)
+    return positions
+
+
+def _borrow(known: dict[str, Any], observations: Sequence[Observation]) -> None:
+    """Give each station that has no value its neighbour's."""
+    _spread(known, (_Step(each.start, each.end, 0.0) for each in observations), lambda value, _: value)
+
+
+def _add_positions(positions: Positions, names: Iterable[str], space: Array) -> None:
+    """From Earth-centred metres, for those that have none yet."""
+    longitude, latitude, _ = geodetic(GRS80, space)
+    for name, position in zip(names, zip(longitude.tolist(), latitude.tolist())):
+        positions.setdefault(name, position)
+
+
+def _on_ellipsoid(positions: Sequence[tuple[float, float]]) -> Array:
+    longitude, latitude = np.reshape(positions, (-1, 2)).T
+    return GRS80.surface_point(longitude, latitude)
+
+
+def _spread(known: dict[str, Any], steps: Iterable[_Step], add: Callable[[Any, Any], Any]) -> None:
     """Give each station that a step reaches, forward or back, its neighbour's value plus the step."""
     onward = defaultdict(list)
     for start, end, step in steps:
@@ -67,76 +107,86 @@ def _spread(known: dict[str, Any], steps: Iterable[tuple[str, str, Any]], add: C
                 pending.append(end)
 
 
-def _by_vectors(positions: dict[str, tuple[float, float]], vectors: Sequence[Observation]) -> None:
-    space = dict(zip(positions, GRS80.surface_point(*np.reshape(list(positions.values()), (-1, 2)).T)))
-    _spread(space, ((each.start, each.end, np.array(each.vector)) for each in vectors), np.add)
-    longitude, latitude, _ = geodetic(GRS80, np.reshape(list(space.values()), (-1, 3)))
-    positions.update(
-        {name: (x, y) for name, x, y in zip(space, longitude.tolist(), latitude.tolist()) if name not in positions}
-    )
+def _by_vectors(positions: Positions, vectors: Sequence[Observation]) -> None:
+    space = dict(zip(positions, _on_ellipsoid(list(positions.values()))))
+    _spread(space, (_Step(each.start, each.end, np.array(each.vector)) for each in vectors), np.add)
+    _add_positions(positions, space, np.reshape(list(space.values()), (-1, 3)))
 
 
-def _rises(observations: Sequence[Observation], positions: Mapping[str, Any]) -> Iterable[tuple[str, str, float]]:
+def _rises(observations: Sequence[Observation], positions: Positions) -> Iterable[_Step]:
     vectors = [each for each in observations if each.kind is Kind.VECTOR]
-    start = GRS80.surface_point(*np.reshape([positions[each.start] for each in vectors], (-1, 2)).T)
-    rises = geodetic(GRS80, start + np.reshape([each.vector for each in vectors], (-1, 3)))[2]
-    yield from ((each.start, each.end, rise) for each, rise in zip(vectors, rises.tolist()))
-    lengths = {frozenset((each.start, each.end)): each.value for each in observations if each.kind is Kind.DISTANCE}
+    start = _on_ellipsoid([positions[each.start] for each in vectors])
+    _, _, rises = geodetic(GRS80, start + np.reshape([each.vector for each in vectors], (-1, 3)))
+    yield from (_Step(each.start, each.end, rise) for each, rise in zip(vectors, rises.tolist()))
+    lengths = {_line(each): each.value for each in observations if each.kind is Kind.DISTANCE}
     for each in observations:
         if each.kind in LEVELS:
-            yield each.start, each.end, each.value / (9.8 if each.kind is Kind.GEOPOTENTIAL else 1)
-        elif each.kind is Kind.ZENITH and (length := lengths.get(frozenset((each.start, each.end)))):
-            yield each.start, each.end, length * math.cos(math.radians(each.value)) + each.instrument - each.target
+            rise = each.value / _ROUGH_GRAVITY if each.kind is Kind.GEOPOTENTIAL else each.value
+            yield _Step(each.start, each.end, rise)
+        elif each.kind is Kind.ZENITH and (length := lengths.get(_line(each))):
+            rise = length * math.cos(math.radians(each.value))
+            yield _Step(each.start, each.end, rise + each.instrument - each.target)
 
 
-def _by_sights(positions: dict[str, tuple[float, float]], observations: Sequence[Observation]) -> None:
+def _line(observation: Observation) -> frozenset[str]:
+    """Its two ends, in either order."""
+    return frozenset((observation.start, observation.end))
+
+
+def _by_sights(positions: Positions, observations: Sequence[Observation]) -> None:
     """On the plane that touches the Earth at a known station."""
     ends = {name for each in observations for name in (each.start, each.end)}
     known = [name for name in positions if name in ends]
     if not known or len(known) == len(ends):
         return
     space = geocentric(GRS80, *np.array([(*positions[name], 0) for name in known]).T)
+    origin = space[0]
     axes = local_axes(*np.array(positions[known[0]]))
-    plane = {name: complex(north, east) for name, (east, north, _) in zip(known, (space - space[0]) @ axes.T)}
-    _Sights(observations).place(plane)
+    plane = {name: complex(north, east) for name, (east, north, _) in zip(known, (space - origin) @ axes.T)}
+    _Sights.of(observations).place(plane)
     local = np.array([(at.imag, at.real, -(abs(at) ** 2) / 2 / MEAN_RADIUS) for at in plane.values()])
-    longitude, latitude, _ = geodetic(GRS80, space[0] + local @ axes)
-    positions.update(
-        {name: (x, y) for name, x, y in zip(plane, longitude.tolist(), latitude.tolist()) if name not in positions}
-    )
+    _add_positions(positions, plane, origin + local @ axes)
 
 
+@dataclass(frozen=True)
 class _Sights:
-    def __init__(self, observations: Sequence[Observation]) -> None:
-        sines = {
-            frozenset((o.start, o.end)): math.sin(math.radians(o.value)) for o in observations if o.kind is Kind.ZENITH
-        }
-        self._lengths: dict[frozenset[str], float] = {}
-        sets: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
-        self._azimuths: dict[str, dict[str, float]] = defaultdict(dict)
+    lengths: dict[frozenset[str], float]
+    """Horizontal metres, by line."""
+    azimuths: dict[str, dict[str, float]]
+    """Radians, by station and then target."""
+    sets: list[_Set]
+    seen_in: dict[str, list[_Set]]
+    """The sets that each station is in."""
+
+    @classmethod
+    def of(cls, observations: Sequence[Observation]) -> _Sights:
+        sines = {_line(each): math.sin(math.radians(each.value)) for each in observations if each.kind is Kind.ZENITH}
+        lengths = {}
+        by_set: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
+        azimuths: dict[str, dict[str, float]] = defaultdict(dict)
         for each in observations:
             if each.kind is Kind.DISTANCE:
-                pair = frozenset((each.start, each.end))
-                self._lengths[pair] = each.value * sines.get(pair, 1)
+                lengths[_line(each)] = each.value * sines.get(_line(each), 1)
             elif each.kind is Kind.DIRECTION:
-                sets[each.start, each.group][each.end] = math.radians(each.value)
+                by_set[each.start, each.group][each.end] = math.radians(each.value)
             elif each.kind in AZIMUTHS:
-                self._azimuths[each.start][each.end] = math.radians(each.value)
-                self._azimuths[each.end][each.start] = math.radians(each.value + 180)
-        self._sets = [(at, readings) for (at, _), readings in sets.items()]
-        self._seen_in = defaultdict(list)
-        for at, readings in self._sets:
-            for name in (at, *readings):
-                self._seen_in[name].append((at, readings))
+                azimuths[each.start][each.end] = math.radians(each.value)
+                azimuths[each.end][each.start] = math.radians(each.value + 180)
+        sets = [_Set(at, readings) for (at, _), readings in by_set.items()]
+        seen_in = defaultdict(list)
+        for one in sets:
+            for name in (one.at, *one.readings):
+                seen_in[name].append(one)
+        return cls(lengths, azimuths, sets, seen_in)
 
     def place(self, plane: Plane) -> None:
         """Outward from what is known. A traverse with no backsight is laid out by itself, and then turned to fit."""
         self._grow(plane, north_is_known=True)
         tried: set[str] = set()
-        for at, readings in self._sets:
-            first = next((name for name in readings if frozenset((at, name)) in self._lengths), None)
+        for at, readings in self.sets:
+            first = next((name for name in readings if frozenset((at, name)) in self.lengths), None)
             if first and not {at, *readings} <= set(plane) and not {at, first} <= tried:
-                piece = {at: 0j, first: complex(self._lengths[frozenset((at, first))])}
+                piece = {at: 0j, first: complex(self.lengths[frozenset((at, first))])}
                 self._grow(piece, north_is_known=False)
                 tried |= set(piece)
                 if self._fit(piece, plane):
@@ -147,25 +197,27 @@ class _Sights:
         rays: dict[str, dict[str, complex]] = defaultdict(dict)
         while pending:
             name = pending.popleft()
-            oriented = [(name, self._azimuths[name], 0.0)] if north_is_known else []
-            for at, readings in self._seen_in[name]:
+            oriented = [(name, self.azimuths[name], 0.0)] if north_is_known else []
+            for at, readings in self.seen_in[name]:
                 if at in plane and (back := next((each for each in readings if each in plane), None)):
                     oriented.append((at, readings, cmath.phase(plane[back] - plane[at]) - readings[back]))
             for at, readings, turn in oriented:
                 for target in (each for each in readings if each not in plane):
-                    rays[target][at] = heading = cmath.rect(1, readings[target] + turn)
-                    length = self._lengths.get(frozenset((at, target))) or _crossing(plane, at, rays[target])
+                    heading = cmath.rect(1, readings[target] + turn)
+                    rays[target][at] = heading
+                    length = self.lengths.get(frozenset((at, target))) or _crossing(plane, at, rays[target])
                     if length:
                         plane[target] = plane[at] + length * heading
                         pending.append(target)
 
     def _fit(self, piece: Plane, plane: Plane) -> bool:
+        """Turn and shift a piece onto the plane, and say whether that could be done."""
         common = [name for name in piece if name in plane]
         turns = [(plane[name] - plane[common[0]]) * (piece[name] - piece[common[0]]).conjugate() for name in common[1:]]
         turns = turns or [
             cmath.rect(1, azimuth) * (piece[end] - piece[start]).conjugate()
             for start in piece
-            for end, azimuth in self._azimuths[start].items()
+            for end, azimuth in self.azimuths[start].items()
             if end in piece
         ]
         if not common or not sum(turns):
@@ -181,6 +233,8 @@ def _crossing(plane: Plane, at: str, rays: Mapping[str, complex]) -> float | Non
     """How far along the ray from `at` another one crosses it, at 2° or more."""
     for other, heading in rays.items():
         sine = (rays[at] * heading.conjugate()).imag
-        if abs(sine) > 0.035 and (length := ((plane[other] - plane[at]) * heading.conjugate()).imag / sine) > 0:
-            return length
+        if abs(sine) > _SINE_OF_2_DEGREES:
+            offset = ((plane[other] - plane[at]) * heading.conjugate()).imag
+            if (length := offset / sine) > 0:
+                return length
     return None

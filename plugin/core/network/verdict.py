@@ -3,51 +3,74 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..arrays import Array
-from ..phrases import phrase
+from ..phrases import finding, ours, phrase
 from .adjustment import Adjustment
-from .model import CONSTRAINTS, listed
+from .model import CONSTRAINTS, counted, listed, listed_labels
+from .solution import Solution
 
 SUSPECT = 3.0
 """A normalized residual."""
 _WEAK = 1.0
 """Metres, at 95 %."""
+# A normal distribution's sigma, over the median size of its values.
+_SIGMA_PER_MEDIAN = 1.4826
 
 
-def sigma0_bounds(dof: int) -> tuple[float, float]:
-    """Between which σ0 passes the two-sided χ² test at 95 %."""
-    low, high = (math.sqrt(special.chdtri(dof, share) / dof) for share in (0.975, 0.025)) if dof else (math.nan,) * 2
-    return low, high
+class Sigma0Bounds(NamedTuple):
+    low: float
+    high: float
 
 
-def f_test(adjustment: Adjustment) -> tuple[float, float] | None:
-    """The constrained variance of unit weight over the free one, and its limit at 95 %."""
-    squares, dof = adjustment.free.of_observations()
+class FTest(NamedTuple):
+    ratio: float
+    """The constrained variance of unit weight over the free one."""
+    limit: float
+    """At 95 %."""
+
+    @property
+    def fails(self) -> bool:
+        return self.ratio > self.limit
+
+
+def sigma0_bounds(dof: int) -> Sigma0Bounds:
+    """Between which σ0 passes the two-sided χ² test at 95 %. NaN with no degrees of freedom."""
+    if not dof:
+        return Sigma0Bounds(math.nan, math.nan)
+    low = math.sqrt(special.chdtri(dof, 0.975) / dof)
+    high = math.sqrt(special.chdtri(dof, 0.025) / dof)
+    return Sigma0Bounds(low, high)
+
+
+def f_test(adjustment: Adjustment) -> FTest | None:
+    """Whether the held coordinates fit the observations. None if they add no degree of freedom."""
+    free = adjustment.free.of_observations()
     solution = adjustment.solution
-    if not (0 < dof < solution.dof and squares > 0):
+    if not (0 < free.dof < solution.dof and free.sum_squares > 0):
         return None
-    return solution.sigma0**2 / (squares / dof), float(special.fdtri(solution.dof, dof, 0.95))
+    ratio = solution.sigma0**2 / (free.sum_squares / free.dof)
+    return FTest(ratio, float(special.fdtri(solution.dof, free.dof, 0.95)))
 
 
 def fails(adjustment: Adjustment) -> bool:
-    return adjustment.solution.sigma0 > sigma0_bounds(adjustment.solution.dof)[1]
+    """Whether σ0 is too high for the χ² test."""
+    return adjustment.solution.sigma0 > sigma0_bounds(adjustment.solution.dof).high
 
 
 def lines(adjustment: Adjustment) -> list[str]:
+    """The summary of an adjustment."""
     solution = adjustment.solution
     equations = solution.equations
-    low, high = sigma0_bounds(solution.dof)
+    held = [f"{mark.name} ({mark.hold})" for mark in equations.marks if mark.hold]
     said = [
-        phrase(
-            "Stations: {count:,}; observations: {other_count:,}",
-            count=len(equations.marks),
-            other_count=len(equations.observations),
-        ),
-        phrase("Held: {names}", names=listed(f"{mark.name} ({mark.hold})" for mark in equations.marks if mark.hold)),
+        counted(len(equations.marks), len(equations.observations)),
+        phrase("Held: {stations}", stations=listed(held)),
         phrase(
             "Degrees of freedom: {dof:,}; weighted sum of squares: {sum_squares:,.3f}",
             dof=solution.dof,
@@ -55,92 +78,122 @@ def lines(adjustment: Adjustment) -> list[str]:
         ),
     ]
     if solution.dof:
-        outcome = (
-            "fails" if fails(adjustment) else "passes" if solution.sigma0 >= low else "fails low: sigmas are too large"
-        )
-        said.append(
-            phrase(
-                "σ0: {sigma0:.3f}. The χ² test at 95 % ({low:.3f} to {high:.3f}) {outcome}",
-                sigma0=solution.sigma0,
-                low=low,
-                high=high,
-                outcome=outcome,
-            )
-        )
+        said.append(_chi_squared_line(solution))
     if test := f_test(adjustment):
         said.append(
             phrase(
-                "F test, constrained against free: {test:.3f}, limit {other_test:.3f}; it {which}",
-                test=test[0],
-                other_test=test[1],
-                which=phrase("passes") if test[0] <= test[1] else phrase("fails"),
+                "F test, constrained against free: {ratio:.3f}, limit {limit:.3f}; it {passes_or_fails}",
+                ratio=test.ratio,
+                limit=test.limit,
+                passes_or_fails=phrase("fails") if test.fails else phrase("passes"),
             )
         )
     said += [
-        phrase("Sigmas of {name} were multiplied by {scale:.3f}", name=name, scale=scale)
-        for name, scale in solution.scales.items()
+        phrase("Sigmas of {group} were multiplied by {scale:.3f}", group=ours(group), scale=scale)
+        for group, scale in solution.scales.items()
         if scale != 1
     ]
-    return said + [
-        phrase("Rejected, with a normalized residual of {size:+.1f}: {label}", size=size, label=each.label)
-        for each, size in adjustment.rejected
+    said += [
+        phrase(
+            "Rejected, with a normalized residual of {normalized:+.1f}: {observation}",
+            normalized=each.normalized,
+            observation=each.observation.label,
+        )
+        for each in adjustment.rejected
     ]
+    return said
 
 
 def warnings(adjustment: Adjustment) -> list[str]:
-    solution = adjustment.solution
-    said = list(adjustment.warnings)
-    equations = solution.equations
-    if not solution.dof:
-        said.append("There is no redundancy, so nothing checks the observations.")
-    elif fails(adjustment):
-        said.append(
-            phrase(
-                "The χ² test fails: residuals are {sigma0:,.2f} times what the sigmas allow. Look for a blunder or a "
-                "bad constraint; if there is none, estimate the variance factors.",
-                sigma0=solution.sigma0,
-            )
-        )
-    if (test := f_test(adjustment)) and test[0] > test[1]:
-        said.append("The F test fails: the held coordinates do not fit the observations. Try a minimal constraint.")
-    sizes = np.nan_to_num(np.abs(solution.normalized))
-    # In a large network, some residuals pass 3 by chance.
-    limit = max(SUSPECT, float(special.ndtri(1 - 0.025 / sizes.size))) * np.fmax(
-        min(solution.sigma0, _scatter(sizes)), 1
+    """Those met on the way, and then those on the result; each once."""
+    said = [
+        *adjustment.warnings,
+        *_about_tests(adjustment),
+        *_about_suspects(adjustment.solution),
+        *_about_stations(adjustment),
+    ]
+    return list(dict.fromkeys(said))
+
+
+def _chi_squared_line(solution: Solution) -> str:
+    bounds = sigma0_bounds(solution.dof)
+    if solution.sigma0 > bounds.high:
+        outcome = phrase("fails")
+    elif solution.sigma0 >= bounds.low:
+        outcome = phrase("passes")
+    else:
+        outcome = phrase("fails low: sigmas are too large")
+    return phrase(
+        "σ0: {sigma0:.3f}. The χ² test at 95 % ({low:.3f} to {high:.3f}) {passes_or_fails}",
+        sigma0=solution.sigma0,
+        low=bounds.low,
+        high=bounds.high,
+        passes_or_fails=outcome,
     )
-    worst = {solution.row_label(row): None for row in np.argsort(-sizes).tolist() if sizes[row] > limit}
-    if worst:
-        said.append(
-            phrase(
-                "Suspect, the worst ({max:.1f} sigmas) first: {names}.", max=sizes.max(), names=listed(worst, 5, "; ")
-            )
+
+
+def _about_tests(adjustment: Adjustment) -> Iterator[str]:
+    if not adjustment.solution.dof:
+        yield finding("no_redundancy", "There is no redundancy, so nothing checks the observations.")
+    elif fails(adjustment):
+        yield finding(
+            "chi_squared_fails",
+            "The χ² test fails: residuals are {sigma0:,.2f} times what the sigmas allow. Look for a blunder or a "
+            "bad constraint; if there is none, estimate the variance factors.",
+            sigma0=adjustment.solution.sigma0,
         )
-    observed = equations.row_group != CONSTRAINTS
-    checked = equations.row_observation[observed & np.isfinite(solution.normalized)]
+    test = f_test(adjustment)
+    if test and test.fails:
+        yield finding(
+            "f_test_fails",
+            "The F test fails: the held coordinates do not fit the observations. Try a minimal constraint.",
+        )
+
+
+def _about_suspects(solution: Solution) -> Iterator[str]:
+    sizes = solution.sizes
+    # In a large network, some residuals pass 3 by chance.
+    by_chance = float(special.ndtri(1 - 0.025 / sizes.size))
+    scatter = np.fmax(min(solution.sigma0, _scatter(sizes)), 1)
+    limit = max(SUSPECT, by_chance) * scatter
+    if rows := [row for row in np.argsort(-sizes).tolist() if sizes[row] > limit]:
+        yield finding(
+            "suspect_observations",
+            "Suspect, the worst ({normalized:.1f} sigmas) first: {observations}.",
+            normalized=float(sizes.max()),
+            observations=listed_labels(dict.fromkeys(map(solution.equations.row_label, rows))),
+        )
+
+
+def _about_stations(adjustment: Adjustment) -> Iterator[str]:
+    solution = adjustment.solution
+    equations = solution.equations
+    is_checked = (equations.row_group != CONSTRAINTS) & np.isfinite(solution.normalized)
+    checked = equations.row_observation[is_checked]
     spurs = np.setdiff1d(np.arange(len(equations.marks)), [equations.start[checked], equations.end[checked]])
     if spurs.size and solution.dof:
-        said.append(
-            phrase(
-                "Nothing checks the observations of these: {names}.",
-                names=listed(equations.marks[n].name for n in spurs),
-            )
+        yield finding(
+            "unchecked_stations",
+            "Nothing checks the observations of these: {stations}.",
+            stations=listed(equations.marks[n].name for n in spurs),
         )
-    if weak := np.flatnonzero((adjustment.accuracies.network > _WEAK).any(axis=1)).tolist():
-        said.append(
-            phrase(
-                "These are known to no better than {weak:g} m: {names}.",
-                weak=_WEAK,
-                names=listed(equations.marks[n].name for n in weak),
-            )
+    accuracy = adjustment.accuracies.network
+    if weak := np.flatnonzero((accuracy.horizontal > _WEAK) | (accuracy.up > _WEAK)).tolist():
+        yield finding(
+            "weak_stations",
+            "These are known to no better than {metres:g} m: {stations}.",
+            metres=_WEAK,
+            stations=listed(equations.marks[n].name for n in weak),
         )
-    reached = {**solution.places, **adjustment.sideshots}
+    reached = {*solution.places, *adjustment.sideshots}
     if idle := [name for name in adjustment.network.marks if name not in reached]:
-        said.append(
-            phrase("No observation in use reaches these, so they were not adjusted: {names}.", names=listed(idle))
+        yield finding(
+            "unobserved_stations",
+            "No observation in use reaches these, so they were not adjusted: {stations}.",
+            stations=listed(idle),
         )
-    return list(dict.fromkeys(said))
 
 
 def _scatter(sizes: Array) -> float:
     """Of the normalized residuals, unmoved by a few blunders."""
-    return 1.4826 * float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
+    return _SIGMA_PER_MEDIAN * float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0

@@ -5,23 +5,37 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..phrases import phrase
-from .model import AZIMUTHS, LEVELS, Kind, Observation
+from ..phrases import ours, phrase
+from .model import AZIMUTHS, LEVELS, Kind, Observation, Pair
 
-# Table 4.2, in millimetres over a kilometre: before 1971, to 1978, and after.
+
+class _OrderSigmas(NamedTuple):
+    """A row of Table 4.2, in millimetres over a kilometre."""
+
+    before_1971: float
+    to_1978: float
+    after_1978: float
+
+    def in_year(self, year: float) -> float:
+        if year >= 1979:
+            return self.after_1978
+        return self.to_1978 if year >= 1971 else self.before_1971
+
+
 _ORDERS = {
-    "1/0": (0.7, 0.7, 0.7),
-    "1/I": (1.1, 1.1, 0.8),
-    "1/II": (2.0, 1.4, 1.0),
-    "2/I": (2.1, 2.1, 2.1),
-    "2/II": (2.8, 2.8, 2.8),
-    "2/0": (3.0, 3.0, 3.0),
-    "3": (4.2, 4.2, 4.2),
+    "1/0": _OrderSigmas(0.7, 0.7, 0.7),
+    "1/I": _OrderSigmas(1.1, 1.1, 0.8),
+    "1/II": _OrderSigmas(2.0, 1.4, 1.0),
+    "2/I": _OrderSigmas(2.1, 2.1, 2.1),
+    "2/II": _OrderSigmas(2.8, 2.8, 2.8),
+    "2/0": _OrderSigmas(3.0, 3.0, 3.0),
+    "3": _OrderSigmas(4.2, 4.2, 4.2),
 }
 _LEAST_LEVEL_SIGMA = 0.0002
 ORDER_SCALE = 1.8
@@ -37,17 +51,25 @@ class SlopeModel:
     linear: float = 0.0
     root: float = 0.0
 
+    @property
+    def label(self) -> str:
+        """Its name, for a message."""
+        return ours(self.name)
+
     def sigma(self, metres: Array) -> Array:
-        return (self.constant + self.linear * metres / 1000 + self.root * np.sqrt(metres / 1000)) / 1000
+        """In metres, between marks that are `metres` apart."""
+        millimetres = self.constant + self.linear * metres / 1000 + self.root * np.sqrt(metres / 1000)
+        return millimetres / 1000
 
 
 NO_SLOPE_ERROR = SlopeModel("None")
+USUAL_SLOPE_MODEL = SlopeModel("Model 5: 1.5 mm + 2 mm/√km", constant=1.5, root=2)
 SLOPE_MODELS = (
     SlopeModel("Model 1: 2.9 mm", constant=2.9),
     SlopeModel("Model 2: 6.8 mm/km", linear=6.8),
-    SlopeModel("Model 3: 2 mm + 1.5 mm/km", 2, 1.5),
+    SlopeModel("Model 3: 2 mm + 1.5 mm/km", constant=2, linear=1.5),
     SlopeModel("Model 4: 4.3 mm/√km", root=4.3),
-    SlopeModel("Model 5: 1.5 mm + 2 mm/√km", 1.5, root=2),
+    USUAL_SLOPE_MODEL,
 )
 
 
@@ -68,24 +90,31 @@ class Instrument:
     order_scale: float = ORDER_SCALE
 
     @property
-    def centring(self) -> tuple[float, float]:
-        return math.hypot(self.centring_instrument, self.centring_target), self.centring_vertical * 2**0.5
+    def centring(self) -> Pair:
+        """Metres, of both ends of a sight together."""
+        horizontal = math.hypot(self.centring_instrument, self.centring_target)
+        return Pair(horizontal, self.centring_vertical * 2**0.5)
 
     def weigh(self, observation: Observation) -> Observation:
-        """A sigma that is given is taken to include centring."""
+        """The observation with a sigma. One that is given is kept, and is taken to include centring."""
         kind = observation.kind
         if kind is Kind.VECTOR or math.isfinite(observation.sigma):
             return observation
         if kind in LEVELS:
             return replace(observation, sigma=self._level_sigma(observation))
-        sigmas = {Kind.DISTANCE: self.distance + self.ppm * 1e-6 * observation.value, Kind.ZENITH: self.zenith}
-        sigma = self.azimuth if kind in AZIMUTHS else sigmas.get(kind, self.direction)
-        return replace(observation, sigma=sigma, centring=self.centring)
+        return replace(observation, sigma=self._sight_sigma(observation), centring=self.centring)
+
+    def _sight_sigma(self, sight: Observation) -> float:
+        if sight.kind is Kind.DISTANCE:
+            return self.distance + self.ppm * 1e-6 * sight.value
+        if sight.kind is Kind.ZENITH:
+            return self.zenith
+        return self.azimuth if sight.kind in AZIMUTHS else self.direction
 
     def _level_sigma(self, run: Observation) -> float:
         """Eqs. 4.12 and 4.14. With no year, the oldest and worst figure is taken."""
         if math.isnan(run.length):
-            raise InputError(phrase("{label} has neither a sigma nor a length.", label=run.label))
+            raise InputError(phrase("{observation} has neither a sigma nor a length.", observation=run.label))
         root = math.sqrt(run.length / 1000 / run.runs)
         if not run.order:
             return self.level * root
@@ -95,12 +124,11 @@ class Instrument:
         if figures is None:
             raise InputError(
                 phrase(
-                    '{label} has the order "{order}". Give one of {names}.',
-                    label=run.label,
+                    '{observation} has the order "{order}". Give one of {orders}.',
+                    observation=run.label,
                     order=run.order,
-                    names=", ".join(_ORDERS),
+                    orders=", ".join(_ORDERS),
                 )
             )
-        return self.order_scale * max(
-            figures[(run.year >= 1971) + (run.year >= 1979)] / 1000 * root, _LEAST_LEVEL_SIGMA
-        )
+        sigma = figures.in_year(run.year) / 1000 * root
+        return self.order_scale * max(sigma, _LEAST_LEVEL_SIGMA)

@@ -10,11 +10,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.network.model import Kind, Mark, Network, Observation, listed
+from ...core.network.model import UNSCALED, Kind, Mark, Network, Observation, Pair, listed
 from ...core.phrases import phrase
 from ..control.mark import degrees
 from ..text.files import TextFile
@@ -52,24 +53,22 @@ class _Record:
         return float(text) / (1 if "." in text else 10**decimals)
 
     def position(self) -> tuple[float, float]:
-        """Columns 45 to 69, in a B-file and an A-file alike."""
+        """Longitude and latitude in degrees, from columns 45 to 69, in a B-file and an A-file alike."""
         if not self.cut(45, 69):
             return math.nan, math.nan
         latitude = [self.number(45, 46), self.number(47, 48), self.number(49, 55, 5)]
         longitude = [self.number(57, 59), self.number(60, 61), self.number(62, 68, 5)]
         if self.cut(56, 56) not in ("N", "S") or self.cut(69, 69) not in ("E", "W"):
             raise InputError(phrase("{source}: columns 56 and 69 must hold N or S, and E or W.", source=self.source))
-        return degrees(list(map(str, longitude)), self.cut(69, 69) == "W"), degrees(
-            list(map(str, latitude)), self.cut(56, 56) == "S"
-        )
+        east = degrees(list(map(str, longitude)), self.cut(69, 69) == "W")
+        north = degrees(list(map(str, latitude)), self.cut(56, 56) == "S")
+        return east, north
 
 
 def _records(file: TextFile) -> Iterator[_Record]:
-    return (
-        _Record(line, phrase("{file}, line {n}", file=file.name, n=n))
-        for n, line in enumerate(file.lines(), start=1)
-        if line.strip()
-    )
+    for number, line in enumerate(file.lines(), start=1):
+        if line.strip():
+            yield _Record(line, phrase("{file}, line {number}", file=file.name, number=number))
 
 
 def read_bfile(file: TextFile, network: Network) -> dict[int, str]:
@@ -83,16 +82,15 @@ def read_bfile(file: TextFile, network: Network) -> dict[int, str]:
             if serial in marks:
                 raise InputError(
                     phrase(
-                        "{source}: the station number {serial} is a duplicate of {other_source}.",
+                        "{source}: the station number {serial} is a duplicate of {first_source}.",
                         source=record.source,
                         serial=serial,
-                        other_source=marks[serial].source,
+                        first_source=marks[serial].source,
                     )
                 )
-            taken = not name or any(mark.name == name for mark in marks.values())
-            marks[serial] = Mark(
-                f"{name} {serial:04}".strip() if taken else name, *record.position(), source=record.source
-            )
+            if not name or any(mark.name == name for mark in marks.values()):
+                name = f"{name} {serial:04}".strip()
+            marks[serial] = Mark(name, *record.position(), source=record.source)
         elif code == "86":
             if (serial := int(record.number(11, 14))) not in marks:
                 raise InputError(
@@ -102,8 +100,8 @@ def read_bfile(file: TextFile, network: Network) -> dict[int, str]:
                         serial=serial,
                     )
                 )
-            orthometric = record.number(17, 23, 3, False)
-            ellipsoid = record.number(46, 52, 3, False)
+            orthometric = record.number(17, 23, 3, required=False)
+            ellipsoid = record.number(46, 52, 3, required=False)
             marks[serial] = replace(marks[serial], orthometric=orthometric, ellipsoid=ellipsoid)
         elif _B_TERRESTRIAL.fullmatch(code):
             raise InputError(
@@ -118,32 +116,22 @@ def read_bfile(file: TextFile, network: Network) -> dict[int, str]:
     return {serial: mark.name for serial, mark in marks.items()}
 
 
-def read_afile(file: TextFile, network: Network, names: dict[int, str]) -> tuple[float, float]:
+def read_afile(file: TextFile, network: Network, names: dict[int, str]) -> Pair:
     """Returns what its VS record multiplies the vectors' horizontal and up sigmas by."""
-    scales = (1.0, 1.0)
+    scales = UNSCALED
     passed = []
     for record in _records(file):
         code = record.text[:2]
         if code == "CC":
-            # With no sigma, ADJUST takes 0.1 mm.
-            sigmas = [record.number(first, first + 5, 2, False) / 100 for first in (15, 21, 27)]
-            longitude, latitude = record.position()
-            height = record.number(70, 76, 3, False)
-            is_ellipsoid = record.cut(77, 77) == "E"
-            hold = "NE" * math.isfinite(latitude) + "HU"[is_ellipsoid] * math.isfinite(height)
-            heights = (height, math.nan) if is_ellipsoid else (math.nan, height)
-            sigmas = [1e-4 if math.isnan(sigma) else sigma for sigma in sigmas]
-            network.add(
-                Mark(_name(record, names, 11, 14), longitude, latitude, *heights, hold, sigmas, source=record.source)
-            )
+            network.add(_constraint(record, names))
         elif code == "VS":
-            scales = record.number(3, 10, 3), record.number(11, 18, 3)
+            scales = Pair(record.number(3, 10, 3), record.number(11, 18, 3))
             network.facts.append(
                 phrase(
-                    "{file}: vectors' sigmas times {scales:g} across and {other_scales:g} up",
+                    "{file}: vectors' sigmas times {horizontal:g} across and {vertical:g} up",
                     file=file.name,
-                    scales=scales[0],
-                    other_scales=scales[1],
+                    horizontal=scales.horizontal,
+                    vertical=scales.vertical,
                 )
             )
         elif code not in _A_OPTIONS:
@@ -156,26 +144,58 @@ def read_afile(file: TextFile, network: Network, names: dict[int, str]) -> tuple
             )
         elif code != "**":
             passed.append(code)
-    network.facts += (
-        [phrase("{file}: options that were not used: {names}", file=file.name, names=listed(passed))] if passed else []
-    )
+    if passed:
+        network.facts.append(
+            phrase("{file}: options that were not used: {options}", file=file.name, options=listed(passed))
+        )
     return scales
+
+
+def _constraint(record: _Record, names: dict[int, str]) -> Mark:
+    sigmas = [record.number(first, first + 5, 2, required=False) / 100 for first in (15, 21, 27)]
+    longitude, latitude = record.position()
+    height = record.number(70, 76, 3, required=False)
+    is_ellipsoid = record.cut(77, 77) == "E"
+    hold = "NE" if math.isfinite(latitude) else ""
+    if math.isfinite(height):
+        hold += "U" if is_ellipsoid else "H"
+    return Mark(
+        _name(record, names, 11, 14),
+        longitude,
+        latitude,
+        ellipsoid=height if is_ellipsoid else math.nan,
+        orthometric=math.nan if is_ellipsoid else height,
+        hold=hold,
+        # With no sigma, ADJUST takes 0.1 mm.
+        sigmas=[1e-4 if math.isnan(sigma) else sigma for sigma in sigmas],
+        source=record.source,
+    )
+
+
+class _Link(NamedTuple):
+    """One entry of a session's matrix, counted from 0."""
+
+    record: _Record
+    row: int
+    column: int
+    value: float
+    """A correlation in a D record, and a covariance in an E record."""
 
 
 @dataclass
 class _Session:
     head: _Record
     vectors: list[Observation] = field(default_factory=list)
-    links: list[tuple[_Record, int, int, float]] = field(default_factory=list)
+    links: list[_Link] = field(default_factory=list)
 
     def finished(self) -> list[Observation]:
         count = len(self.vectors)
         if self.head.cut(26, 27) and self.head.number(26, 27) != count:
             raise InputError(
                 phrase(
-                    "{source}: the session promises {cut} vectors, and has {count}.",
+                    "{source}: the session promises {promised} vectors, and has {count}.",
                     source=self.head.source,
-                    cut=self.head.cut(26, 27),
+                    promised=self.head.cut(26, 27),
                     count=count,
                 )
             )
@@ -191,9 +211,10 @@ class _Session:
                         column=column + 1,
                     )
                 )
-            matrix[row, column] = matrix[column, row] = value / (
-                sigmas[row] * sigmas[column] if record.text[0] == "E" else 1
-            )
+            is_covariance = record.text[0] == "E"
+            correlation = value / (sigmas[row] * sigmas[column]) if is_covariance else value
+            matrix[row, column] = correlation
+            matrix[column, row] = correlation
         np.fill_diagonal(matrix, 1)
         blocks = matrix.reshape(count, 3, count, 3)
         if count and np.isnan(blocks[-1, :, -1]).any():
@@ -220,11 +241,7 @@ def read_gfile(file: TextFile, names: dict[int, str]) -> list[Observation]:
         elif kind in "CF" and sessions:
             sessions[-1].vectors.append(_vector(record, sessions[-1], names))
         elif kind in "DE" and sessions:
-            width, decimals = (15, 7) if kind == "D" else (18, 8)
-            for at in range(2, len(record.text[:77].rstrip()), width):
-                if record.cut(at, at + 5).strip("0 "):
-                    row, column = (int(record.number(first, first + 2)) - 1 for first in (at, at + 3))
-                    sessions[-1].links.append((record, row, column, record.number(at + 6, at + width - 1, decimals)))
+            sessions[-1].links += _links(record)
         elif kind not in _G_NOTES:
             raise InputError(
                 phrase(
@@ -236,22 +253,34 @@ def read_gfile(file: TextFile, names: dict[int, str]) -> list[Observation]:
     return [vector for session in sessions for vector in session.finished()]
 
 
+def _links(record: _Record) -> Iterator[_Link]:
+    is_correlation = record.text[0] == "D"
+    width = 15 if is_correlation else 18
+    decimals = 7 if is_correlation else 8
+    for at in range(2, len(record.text[:77].rstrip()), width):
+        if record.cut(at, at + 5).strip("0 "):
+            row, column = (int(record.number(first, first + 2)) - 1 for first in (at, at + 3))
+            yield _Link(record, row, column, record.number(at + 6, at + width - 1, decimals))
+
+
 def _vector(record: _Record, session: _Session, names: dict[int, str]) -> Observation:
     width = 11 if record.text[0] == "C" else 13
     head = session.head
     starts = [10 + axis * (width + 5) for axis in range(3)]
+    rejection_column = starts[-1] + width + 5
+    frame = head.cut(52, 53)
     return Observation(
         Kind.VECTOR,
         _name(record, names, 2, 5),
         _name(record, names, 6, 9),
         source=record.source,
-        use=record.cut(starts[2] + width + 5, starts[2] + width + 5) not in ("R", "O", "F"),
+        use=record.cut(rejection_column, rejection_column) not in ("R", "O", "F"),
         group=head.source,
         vector=[record.number(at, at + width - 1, 4) for at in starts],
         sigmas=[record.number(at + width, at + width + 4, 4) for at in starts],
         number=len(session.vectors) + 1,
-        frame=_FRAMES.get(head.cut(52, 53), phrase("the G-file's frame {cut}", cut=head.cut(52, 53) or "(blank)")),
-        epoch=decimal_year(*(head.cut(first, last) for first, last in ((2, 5), (6, 7), (8, 9)))),
+        frame=_FRAMES.get(frame) or phrase("the G-file's frame {code}", code=frame or phrase("(blank)")),
+        epoch=decimal_year(head.cut(2, 5), head.cut(6, 7), head.cut(8, 9)),
     )
 
 
@@ -265,9 +294,19 @@ def decimal_year(*parts: str) -> float:
 
 
 def _name(record: _Record, names: dict[int, str], first: int, last: int) -> str:
-    if (serial := int(record.number(first, last))) not in names:
-        lack = "is not in the B-file" if names else "needs its B-file, which is not among the files"
+    serial = int(record.number(first, last))
+    if not names:
         raise InputError(
-            phrase("{source}: the unknown station {serial:04} {lack}.", source=record.source, serial=serial, lack=lack)
+            phrase(
+                "{source}: the unknown station {serial:04} needs its B-file, which is not among the files.",
+                source=record.source,
+                serial=serial,
+            )
+        )
+    if serial not in names:
+        raise InputError(
+            phrase(
+                "{source}: the unknown station {serial:04} is not in the B-file.", source=record.source, serial=serial
+            )
         )
     return names[serial]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,80 +14,88 @@ from ...core.geodesy.crs import crs_from
 from ...core.geodesy.ellipsoid import GRS80
 from ...core.geodesy.frames import geodetic
 from ...core.network.model import Kind, Mark, Network, Observation
-from ...core.phrases import phrase
+from ...core.phrases import finding, phrase
 from ...core.units import METRE, unit_named
 from ..control.mark import datum_code
 from ..text.files import TextFile
 from ..text.numbers import parse_number
 from ..text.xml_reading import Node, elements
 from .bluebook import decimal_year
+from .tables import unreadable
 
 _RANKS = {"Keyed-in": 0, "Adjusted": 1, "Float": 3, "PartialFixed": 3, "Code": 4}
 
 
+class _Ranked(NamedTuple):
+    mark: Mark
+    rank: int
+    """The least is the best position."""
+
+
+@dataclass(frozen=True)
 class GvxFile:
-    def __init__(self, file: TextFile) -> None:
-        self._name = file.name
-        self._nodes: dict[str, list[Node]] = {
-            name: [] for name in ("REFERENCE_SYSTEM", "POINT", "GNSS_VECTOR", "SESSION")
-        }
-        for node in elements(file, self._nodes):
-            self._nodes[node.name].append(node)
-        self._systems, self._points = (self._by_id(kind) for kind in ("REFERENCE_SYSTEM", "POINT"))
-        for system in self._systems.values():
+    name: str
+    nodes: dict[str, list[Node]]
+    """By their tag."""
+    systems: dict[str, Node]
+    points: dict[str, Node]
+    """Both by their ID."""
+
+    @classmethod
+    def of(cls, file: TextFile) -> GvxFile:
+        nodes: dict[str, list[Node]] = {name: [] for name in ("REFERENCE_SYSTEM", "POINT", "GNSS_VECTOR", "SESSION")}
+        for node in elements(file, nodes):
+            nodes[node.name].append(node)
+        systems = _by_id(file.name, nodes["REFERENCE_SYSTEM"])
+        points = _by_id(file.name, nodes["POINT"])
+        for system in systems.values():
             if (unit := system.text_of("LINEAR_UNIT/NAME")) and unit_named(unit) != METRE:
                 raise InputError(
                     phrase(
                         '{source}: its unit is "{unit}", and GVX must be in metres.',
-                        source=self._source(system),
+                        source=_source(file.name, system),
                         unit=unit,
                     )
                 )
+        return cls(file.name, nodes, systems, points)
 
     def read_into(self, network: Network) -> None:
-        systems = {self._frame(point) for point in self._points.values()}
-        codes = {datum_code(name) for name in systems}
-        if network.crs is None and len(codes) == 1 and None not in codes:
-            network.crs = crs_from(f"EPSG:{codes.pop()}")
-        elif (
-            network.crs
-            and codes - {None}
-            and {crs_from(f"EPSG:{code}").datum for code in codes if code} != {network.crs.datum}
-        ):
-            network.warnings.append(
-                phrase(
-                    "{name} has points on {names}. They are taken as on {datum}.",
-                    name=self._name,
-                    names=", ".join(sorted(systems)),
-                    datum=network.crs.datum,
-                )
-            )
-        ranked = [(self._mark(point), _RANKS.get(point.text_of("POINT_TYPE"), 2)) for point in self._points.values()]
-        best = {mark.name: rank for mark, rank in sorted(ranked, key=lambda pair: -pair[1]) if mark.is_placed}
+        self._settle_crs(network)
+        ranked = [
+            _Ranked(self._mark(point), _RANKS.get(point.text_of("POINT_TYPE"), 2)) for point in self.points.values()
+        ]
         # Each station's best position comes first, and a worse one counts only if it is far from that.
-        for mark, rank in sorted(ranked, key=lambda pair: pair[1]):
+        best: dict[str, int] = {}
+        for mark, rank in sorted(ranked, key=lambda each: each.rank):
+            if mark.is_placed:
+                best.setdefault(mark.name, rank)
             network.add(mark, is_rough=rank > best.get(mark.name, rank))
-        vectors = {name: self._vector(node) for name, node in self._by_id("GNSS_VECTOR").items()}
-        for session in self._nodes["SESSION"]:
+        vectors = {name: self._vector(node) for name, node in _by_id(self.name, self.nodes["GNSS_VECTOR"]).items()}
+        for session in self.nodes["SESSION"]:
             self._correlate(session, vectors)
         network.observations += vectors.values()
 
-    def _by_id(self, kind: str) -> dict[str, Node]:
-        found: dict[str, Node] = {}
-        for node in self._nodes[kind]:
-            if found.setdefault(_own_text(node, "ID"), node) is not node:
-                raise InputError(
-                    phrase(
-                        '{source}: the {kind} "{own_text}" is a duplicate.',
-                        source=self._source(node),
-                        kind=kind,
-                        own_text=_own_text(node, "ID"),
-                    )
+    def _settle_crs(self, network: Network) -> None:
+        frames = {self._frame(point) for point in self.points.values()}
+        codes = {datum_code(name) for name in frames}
+        if network.crs is None:
+            if len(codes) == 1 and None not in codes:
+                network.crs = crs_from(f"EPSG:{codes.pop()}")
+            return
+        datums = {crs_from(f"EPSG:{code}").datum for code in codes if code}
+        if datums - {network.crs.datum}:
+            network.warnings.append(
+                finding(
+                    "points_on_other_datum",
+                    "{file} has points on {frames}. They are taken as on {datum}.",
+                    file=self.name,
+                    frames=", ".join(sorted(frames)),
+                    datum=network.crs.datum,
                 )
-        return found
+            )
 
     def _source(self, node: Node) -> str:
-        return phrase("{name}, line {line}", name=self._name, line=node.line)
+        return _source(self.name, node)
 
     def _numbers(self, node: Node, paths: str) -> list[float]:
         values = []
@@ -94,11 +103,11 @@ class GvxFile:
             try:
                 values.append(parse_number(node.text_of(path)))
             except ValueError as reason:
-                raise InputError(f'{self._source(node)}: {path} "{node.text_of(path)}" {reason}.') from None
+                raise unreadable(self._source(node), path, node.text_of(path), reason) from None
         return values
 
     def _frame(self, node: Node, path: str = "REFERENCE_SYSTEM_ID") -> str:
-        system = self._systems.get(node.text_of(path))
+        system = self.systems.get(node.text_of(path))
         return _own_text(system, "NAME") if system else ""
 
     def _mark(self, point: Node) -> Mark:
@@ -109,13 +118,20 @@ class GvxFile:
         elif point.first("GEOCENTRIC_COORDINATES"):
             place = list(map(float, geodetic(GRS80, np.array(self._numbers(point, "X Y Z")))))
         name = _own_text(point, "NAME") or _own_text(point, "ID")
-        return Mark(name, (place[0] + 180) % 360 - 180, place[1], place[2], source=self._source(point))
+        longitude, latitude, height = place
+        return Mark(name, (longitude + 180) % 360 - 180, latitude, height, source=self._source(point))
 
     def _vector(self, node: Node) -> Observation:
         ends = [node.text_of(f"{end}_POINT_ID") for end in ("INITIAL", "TERMINAL")]
-        if unknown := [name for name in ends if name not in self._points]:
-            raise InputError(f'{self._source(node)}: the unknown station "{unknown[0]}" is not among the POINTs.')
-        start, end = (_own_text(self._points[name], "NAME") or name for name in ends)
+        if unknown := [name for name in ends if name not in self.points]:
+            raise InputError(
+                phrase(
+                    '{source}: the unknown station "{name}" is not among the POINTs.',
+                    source=self._source(node),
+                    name=unknown[0],
+                )
+            )
+        start, end = (_own_text(self.points[name], "NAME") or name for name in ends)
         return Observation(
             Kind.VECTOR,
             start,
@@ -139,9 +155,8 @@ class GvxFile:
                 axes = [order.index(axis) for axis in "XYZ"]
                 values = np.reshape([parse_number(text) for text in texts], (3, 3))[np.ix_(axes, axes)]
                 for name in (row, column):
-                    vectors[name] = replace(
-                        vectors[name], group=self._source(session), number=numbers.setdefault(name, len(numbers) + 1)
-                    )
+                    number = numbers.setdefault(name, len(numbers) + 1)
+                    vectors[name] = replace(vectors[name], group=self._source(session), number=number)
             except (ValueError, KeyError):
                 raise InputError(
                     phrase(
@@ -150,6 +165,23 @@ class GvxFile:
                     )
                 ) from None
             vectors[row] = replace(vectors[row], cross={**vectors[row].cross, numbers[column]: values.ravel().tolist()})
+
+
+def _source(file: str, node: Node) -> str:
+    return phrase("{file}, line {number}", file=file, number=node.line)
+
+
+def _by_id(file: str, nodes: list[Node]) -> dict[str, Node]:
+    found: dict[str, Node] = {}
+    for node in nodes:
+        name = _own_text(node, "ID")
+        if found.setdefault(name, node) is not node:
+            raise InputError(
+                phrase(
+                    '{source}: the {tag} "{name}" is a duplicate.', source=_source(file, node), tag=node.name, name=name
+                )
+            )
+    return found
 
 
 def _own_text(node: Node, name: str) -> str:

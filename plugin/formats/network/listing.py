@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...core.network.weights import Instrument
 from ...core.phrases import phrase
@@ -50,19 +51,24 @@ _VALUES = {
 }
 
 
-def read_options(file: TextFile) -> Iterator[tuple[str, str]]:
-    """The settings as inline options, each with its file and line."""
+class Setting(NamedTuple):
+    option: str
+    """The inline option that says the same."""
+    source: str
+    """The file and line."""
+
+
+def read_options(file: TextFile) -> Iterator[Setting]:
     for number, line in enumerate(file.lines(), start=1):
         label, _, value = (" ".join(part.split()) for part in line.partition(":"))
         if label.startswith("Summary of Unadjusted"):
             return
-        if (option := _OPTIONS.get(label.partition(" (")[0])) and value != "None":
+        option = _OPTIONS.get(label.partition(" (")[0])
+        if option and value != "None":
             if option.startswith(".GPS"):
                 value = " ".join(re.findall(r"\d*\.?\d+", value))
-            yield (
-                option + _VALUES.get(value, value.replace(";", " ")),
-                phrase("{file}, line {number}", file=file.name, number=number),
-            )
+            value = _VALUES.get(value, value.replace(";", " "))
+            yield Setting(option + value, phrase("{file}, line {number}", file=file.name, number=number))
 
 
 def read_instruments(file: TextFile, default: Instrument) -> dict[str, Instrument]:
@@ -75,13 +81,17 @@ def read_instruments(file: TextFile, default: Instrument) -> dict[str, Instrumen
             instruments[name] = instruments[DEFAULT]
         elif "Summary of" in line and name is not None:
             break
-        elif (
-            name is not None
-            and (found := re.match(r"\s*(.+?)\s*:\s*(\d+\.\d+)\s*(\w*)", line))
-            and found[1] in _SETTINGS
-        ):
-            value = float(found[2]) * (unit_named(found[3]) or METRE).metres
-            value *= SECONDS_IN_A_MILLIGON if found[3].startswith("MilliGon") else 1
-            value /= _KILOMETRES_IN_A_MILE**0.5 if "Mile" in line else 1
-            instruments[name] = replace(instruments[name], **{_SETTINGS[found[1]]: value})
+        elif name is not None and (found := re.match(r"\s*(.+?)\s*:\s*(\d+\.\d+)\s*(\w*)", line)):
+            label, number, unit = found.groups()
+            if label in _SETTINGS:
+                sigma = _sigma(float(number), unit, is_per_mile="Mile" in line)
+                instruments[name] = replace(instruments[name], **{_SETTINGS[label]: sigma})
     return instruments
+
+
+def _sigma(value: float, unit: str, is_per_mile: bool) -> float:
+    """In metres or arc-seconds, and over a kilometre for levels."""
+    value *= (unit_named(unit) or METRE).metres
+    if unit.startswith("MilliGon"):
+        value *= SECONDS_IN_A_MILLIGON
+    return value / _KILOMETRES_IN_A_MILE**0.5 if is_per_mile else value

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ...core.errors import InputError
 from ...core.geodesy.crs import crs_from
-from ...core.network.model import Network
+from ...core.network.model import UNSCALED, Network
 from ...core.network.weights import Instrument
 from ...core.phrases import phrase
 from ...core.units import Unit
@@ -44,7 +44,7 @@ def read_files(paths: Sequence[Path], network: Network, default: Instrument, uni
     settings = [option for file in files["listing"] for option in read_options(file)]
     _read_bluebook(files, network)
     for file in files["gvx"]:
-        GvxFile(file).read_into(network)
+        GvxFile.of(file).read_into(network)
     for file in files["starnet"]:
         StarNetFile(network, instruments).read(file, settings)
     for file in files["stations"]:
@@ -58,8 +58,8 @@ def _kind_of(file: TextFile) -> str:
     start = next(file.chunks(), "")
     kind = next((kind for kind, sign in _SIGNS.items() if re.search(sign, start)), None)
     table = tables.csv_headings(file) if kind in (None, "starnet") else None
-    if table and not re.match(r"\s*#", start.splitlines()[table[0] - 1]):
-        return "observations" if "from" in table[2] else "stations"
+    if table and not re.match(r"\s*#", start.splitlines()[table.line - 1]):
+        return "observations" if "from" in table.names else "stations"
     if kind is None:
         raise InputError(
             phrase(
@@ -74,7 +74,7 @@ def _read_bluebook(files: dict[str, list[TextFile]], network: Network) -> None:
     if files["bfile"][1:]:
         raise InputError("There is more than one B-file, and their station numbers would clash. Merge them.")
     names = {}
-    scales = (1.0, 1.0)
+    scales = UNSCALED
     for file in files["bfile"]:
         names = bluebook.read_bfile(file, network)
         if network.crs is None:

@@ -5,18 +5,21 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...core.errors import InputError
+from ...core.network.model import NO_CENTRING, UNSCALED, Pair
 from ...core.network.weights import Instrument
-from ...core.phrases import phrase
+from ...core.phrases import joined, ours, phrase
 from ...core.units import Unit
 from ..text.numbers import parse_number
 from .listing import SECONDS_IN_A_MILLIGON
 
 FIXED = 0.0
 FREE = math.inf
-# A fixed observation is given this sigma, in metres or arc-seconds.
-_AS_GOOD_AS_FIXED = (1e-5, 0.01)
+# The sigmas that fixed observations are given.
+_FIXED_METRES = 1e-5
+_FIXED_ARC_SECONDS = 0.01
 _SEXAGESIMAL = re.compile(r"([-+]?)(\d+)-(\d+)(?:-(\d+\.?\d*))?")
 
 
@@ -32,35 +35,50 @@ class Options:
     separator: str = "-"
     add_centring: bool = False
     as_covariance: bool = False
-    gps_scales: tuple[float, float] = (1.0, 1.0)
-    gps_centring: tuple[float, float] = (0.0, 0.0)
+    gps_scales: Pair = UNSCALED
+    gps_centring: Pair = NO_CENTRING
     refraction: float | None = None
     """The coefficient k, which is twice STAR*NET's."""
     is_on: bool = True
 
 
+class Heights(NamedTuple):
+    """Metres above the marks."""
+
+    instrument: float = 0.0
+    target: float = 0.0
+
+
 class Fields:
+    """Taken one at a time, from the left. A `noun` is our word for the field, for messages."""
+
     def __init__(self, words: list[str], source: str, options: Options) -> None:
         self.source = source
+        self.heights = Heights()
         self._options = options
-        self.heights = (0.0, 0.0)
-        """Of the instrument and the target."""
-        self._words = [part for word in words for part in (word if re.fullmatch(r"[!*&]+", word) else [word])]
-        if self._words and re.fullmatch(r"[-\d.]+/[-\d.]+", self._words[-1]) and len(self._words) > 2:
-            instrument, target = (
-                self._number(text, "height") * options.unit.metres for text in self._words.pop().split("/")
-            )
-            self.heights = instrument, target
+        self._words = words
+
+    @classmethod
+    def of(cls, words: list[str], source: str, options: Options) -> Fields:
+        """Sigmas such as !!* are parted, and heights such as 1.5/2.0 are taken off the end."""
+        parted: list[str] = []
+        for word in words:
+            parted += list(word) if re.fullmatch(r"[!*&]+", word) else [word]
+        fields = cls(parted, source, options)
+        if len(parted) > 2 and re.fullmatch(r"[-\d.]+/[-\d.]+", parted[-1]):
+            texts = fields._words.pop().split("/")
+            fields.heights = Heights(*(fields._number(text, "height") * options.unit.metres for text in texts))
+        return fields
 
     def __len__(self) -> int:
         return len(self._words)
 
     def refusal(self, reason: str) -> InputError:
-        return InputError(f"{self.source}: {reason}")
+        return InputError(joined(": ", (self.source, ours(reason))))
 
     def word(self, noun: str) -> str:
         if not self._words:
-            raise self.refusal(phrase("it has no {noun}.", noun=noun))
+            raise self.refusal(phrase("it has no {field}.", field=ours(noun)))
         return self._words.pop(0)
 
     def names(self, count: int) -> list[str]:
@@ -68,10 +86,13 @@ class Fields:
         if len(names) != count:
             raise self.refusal(
                 phrase(
-                    '"{names}" is not {count} stations\' names.', names=self._options.separator.join(names), count=count
+                    '"{text}" is not {count} stations\' names.', text=self._options.separator.join(names), count=count
                 )
             )
-        return [names[1], names[0], names[2]] if count == 3 and self._options.from_first else names
+        if count == 3 and self._options.from_first:
+            back, at, ahead = names
+            return [at, back, ahead]
+        return names
 
     def has_number(self) -> bool:
         return bool(self._words and re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?", self._words[0]))
@@ -87,38 +108,54 @@ class Fields:
         text = self.word(noun).upper()
         bearing = re.fullmatch(r"([NS])(.+)([EW])", text)
         plain = bearing[2] if bearing else text
-        if self._options.in_gons and not always_degrees:
-            value = 0.9 * self._number(plain, noun)
-        else:
-            packed = re.fullmatch(r"([-+]?\d+)(?:\.(\d*))?", plain)
-            digits = (packed[2] or "").ljust(4, "0") if packed else ""
-            found = _SEXAGESIMAL.fullmatch(f"{packed[1]}-{digits[:2]}-{digits[2:4]}.{digits[4:]}" if packed else plain)
-            if not found or int(found[3]) >= 60 or float(found[4] or 0) > 60:
-                raise self.refusal(
-                    phrase('the {noun} "{text}" is not an angle such as 123-45-06.7.', noun=noun, text=text)
-                )
-            value = (int(found[2]) + int(found[3]) / 60 + float(found[4] or 0) / 3600) * (-1 if found[1] == "-" else 1)
-        if bearing:
-            value = {"NE": value, "SE": 180 - value, "SW": 180 + value, "NW": 360 - value}[bearing[1] + bearing[3]]
-        return value
+        in_gons = self._options.in_gons and not always_degrees
+        value = 0.9 * self._number(plain, noun) if in_gons else _sexagesimal(plain)
+        if value is None:
+            raise self.refusal(
+                phrase('the {field} "{text}" is not an angle such as 123-45-06.7.', field=ours(noun), text=text)
+            )
+        if not bearing:
+            return value
+        quadrant = bearing[1] + bearing[3]
+        return {"NE": value, "SE": 180 - value, "SW": 180 + value, "NW": 360 - value}[quadrant]
 
     def sigma(self, is_angle: bool = False) -> float:
-        """NaN for the default, or FIXED or FREE."""
+        """Metres or arc-seconds. NaN for the default, or FIXED or FREE."""
         text = self._words.pop(0) if self._words else "&"
         if text in "&!*":
             return {"&": math.nan, "!": FIXED, "*": FREE}[text]
-        unit = (SECONDS_IN_A_MILLIGON if self._options.in_gons else 1) if is_angle else self._options.unit.metres
-        return self._number(text, "sigma") * unit
+        value = self._number(text, "sigma")
+        if not is_angle:
+            return value * self._options.unit.metres
+        return value * SECONDS_IN_A_MILLIGON if self._options.in_gons else value
 
     def observation_sigma(self, is_angle: bool) -> float:
-        return self.sigma(is_angle) or _AS_GOOD_AS_FIXED[is_angle]
+        """As `sigma`, but a very small one in place of FIXED."""
+        return self.sigma(is_angle) or (_FIXED_ARC_SECONDS if is_angle else _FIXED_METRES)
 
     def end(self) -> None:
         if self._words:
-            raise self.refusal(phrase('"{names}" is left over.', names=" ".join(self._words)))
+            raise self.refusal(phrase('"{text}" is left over.', text=" ".join(self._words)))
 
     def _number(self, text: str, noun: str) -> float:
         try:
             return parse_number(text)
         except ValueError as reason:
-            raise self.refusal(phrase('the {noun} "{text}" {reason}.', noun=noun, text=text, reason=reason)) from None
+            raise self.refusal(
+                phrase('the {field} "{text}" {is_wrong}.', field=ours(noun), text=text, is_wrong=ours(str(reason)))
+            ) from None
+
+
+def _sexagesimal(text: str) -> float | None:
+    """Degrees, from 12-34-56.7 or 12.34567. None for anything else."""
+    if packed := re.fullmatch(r"([-+]?\d+)(?:\.(\d*))?", text):
+        digits = (packed[2] or "").ljust(4, "0")
+        text = f"{packed[1]}-{digits[:2]}-{digits[2:4]}.{digits[4:]}"
+    found = _SEXAGESIMAL.fullmatch(text)
+    if not found:
+        return None
+    sign, degrees, minutes, seconds = found.groups(default="0")
+    if int(minutes) >= 60 or float(seconds) > 60:
+        return None
+    size = int(degrees) + int(minutes) / 60 + float(seconds) / 3600
+    return -size if sign == "-" else size

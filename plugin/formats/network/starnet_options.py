@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ...core.network.model import Network, listed
+from ...core.network.model import Network, Pair, listed
 from ...core.network.weights import Instrument
-from ...core.phrases import phrase
+from ...core.phrases import finding, ours, phrase
 from ...core.units import METRE, US_SURVEY_FOOT, unit_named
 from .listing import DEFAULT
 from .starnet_fields import Fields, Options
@@ -36,57 +36,54 @@ class OptionReader:
         self._unknown: dict[str, None] = {}
         self._passed: dict[str, None] = {}
 
-    def report(self, name: str, has_lengths: bool) -> None:
+    def report(self, file: str, has_lengths: bool) -> None:
         network = self._network
-        network.facts.append(phrase("{name}: lengths in the {unit}", name=name, unit=self.options.unit.name))
+        network.facts.append(phrase("{file}: lengths in the {unit}", file=file, unit=ours(self.options.unit.name)))
         if has_lengths and not self._unit_is_known:
             network.warnings.append(
-                phrase(
-                    "{name} names no unit, and was read in metres. If it is in feet, begin it with .UNITS FeetUS, "
+                finding(
+                    "unit_assumed",
+                    "{file} names no unit, and was read in metres. If it is in feet, begin it with .UNITS FeetUS, "
                     "or add the job's STAR*NET listing to the files.",
-                    name=name,
+                    file=file,
                 )
             )
         if self._passed:
             network.facts.append(
-                phrase("{name}: listing options that were not used: {names}", name=name, names=listed(self._passed))
+                phrase("{file}: listing options that were not used: {options}", file=file, options=listed(self._passed))
             )
         if self._unknown:
             network.warnings.append(
-                phrase(
-                    "{name} names instruments whose sigmas are not known, so the default ones were used: {names}. Add "
-                    "the job's STAR*NET listing to the files, and they are read from it.",
-                    name=name,
-                    names=listed(self._unknown),
+                finding(
+                    "unknown_instruments",
+                    "{file} names instruments whose sigmas are not known, so the default ones were used: "
+                    "{instruments}. Add the job's STAR*NET listing to the files, and they are read from it.",
+                    file=file,
+                    instruments=listed(self._unknown),
                 )
             )
 
     def read(self, line: list[str], source: str) -> None:
         name, *words = (word.upper() for word in (line[0][1:], *line[1:]))
         options = self.options
-        fields = Fields(line[1:], source, self.options)
+        fields = Fields.of(line[1:], source, self.options)
 
         def named(full: str, given: str = name) -> bool:
-            return len(given) >= min(3, len(full)) and full.startswith(given)
+            return _abbreviates([given], [full])
 
         if named("DATA"):
             options.is_on = words[:1] != ["OFF"]
         elif not options.is_on:
             return
         elif named("UNITS") and all(word in ("DMS", "GONS") or unit_named(word) for word in words):
-            for word in words:
-                options.in_gons = word == "GONS" or (options.in_gons and word != "DMS")
-                options.unit = US_SURVEY_FOOT if word == "FEET" else unit_named(word) or options.unit
-                self._unit_is_known |= bool(unit_named(word))
+            self._units(words)
         elif named("ORDER") and set(words) <= {"NE", "EN", "XY", "YX", "ATFROMTO", "FROMATTO"}:
-            options.east_first = bool({"EN", "XY"} & set(words)) or (
-                options.east_first and not {"NE", "YX"} & set(words)
-            )
-            options.from_first = "FROMATTO" in words or (options.from_first and "ATFROMTO" not in words)
+            self._order(set(words))
         elif named("INSTRUMENT") and words:
             wanted = DEFAULT if words[0] in ("OFF", "DEFAULT") else words[0]
             options.instrument = self._instruments.get(wanted, self._instruments[DEFAULT])
-            self._unknown.update({} if wanted in self._instruments else {wanted: None})
+            if wanted not in self._instruments:
+                self._unknown[wanted] = None
         elif named("LONGITUDE") and words and words[0][:3] in ("POS", "NEG"):
             options.west_is_positive = words[0].startswith("POS") != (words[1:] == ["EAST"])
         elif named("SEPARATOR") and len(words) == 1:
@@ -101,23 +98,46 @@ class OptionReader:
             self._gps(fields)
         elif any(map(named, _LISTING)):
             self._passed[f".{name}"] = None
-        elif not any(
-            len(parts := each.split()) == 1 + len(words) and all(map(named, parts, [name, *words])) for each in _AS_READ
-        ):
-            raise fields.refusal(phrase('the option ".{names}" is not supported.', names=" ".join([name, *words])[:60]))
+        elif not any(_abbreviates([name, *words], each.split()) for each in _AS_READ):
+            raise fields.refusal(
+                phrase('the option ".{option}" is not supported.', option=" ".join([name, *words])[:60])
+            )
+
+    def _units(self, words: list[str]) -> None:
+        for word in words:
+            if word in ("DMS", "GONS"):
+                self.options.in_gons = word == "GONS"
+            elif unit := unit_named(word):
+                self.options.unit = US_SURVEY_FOOT if word == "FEET" else unit
+                self._unit_is_known = True
+
+    def _order(self, words: set[str]) -> None:
+        if words & {"EN", "XY", "NE", "YX"}:
+            self.options.east_first = bool(words & {"EN", "XY"})
+        if words & {"FROMATTO", "ATFROMTO"}:
+            self.options.from_first = "FROMATTO" in words
 
     def _gps(self, fields: Fields) -> None:
         setting = fields.word("setting").upper()[0]
         if setting == "W":
             self.options.as_covariance = fields.word("weighting").upper().startswith("COV")
             return
-        horizontal = vertical = fields.number("value") if fields.has_number() else float(setting == "F")
+        is_factor = setting == "F"
+        neutral = 1.0 if is_factor else 0.0
+        horizontal = fields.number("value") if fields.has_number() else neutral
+        vertical = horizontal
         while len(fields):
-            vertical = (
-                fields.number("value") if fields.has_number() or fields.word("").upper().startswith("V") else vertical
-            )
-        if setting == "F":
-            self.options.gps_scales = horizontal, vertical
+            if fields.has_number() or fields.word("setting").upper().startswith("V"):
+                vertical = fields.number("value")
+        if is_factor:
+            self.options.gps_scales = Pair(horizontal, vertical)
         else:
             both_ends = 2**0.5 * self.options.unit.metres
-            self.options.gps_centring = horizontal * both_ends, vertical * both_ends
+            self.options.gps_centring = Pair(horizontal * both_ends, vertical * both_ends)
+
+
+def _abbreviates(given: list[str], full: list[str]) -> bool:
+    """Each word may be cut to three letters."""
+    if len(given) != len(full):
+        return False
+    return all(len(short) >= min(3, len(word)) and word.startswith(short) for short, word in zip(given, full))

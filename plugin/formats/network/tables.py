@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.geodesy.frames import geodetic
 from ...core.heights import HeightMeaning
-from ...core.network.model import ANGLES, LEVELS, Kind, Mark, Network, Observation, listed
-from ...core.phrases import phrase
+from ...core.network.model import ANGLES, LEVELS, Kind, Mark, Network, Observation, Pair, Place, listed
+from ...core.phrases import finding, joined, ours, phrase
 from ...core.survey.leveling import surface_gravity
 from ...core.survey.placing import place_of
 from ...core.units import Unit
@@ -29,20 +29,65 @@ from ..text.files import TextFile
 
 FORMAT_VERSION = 1
 STATION_COLUMNS = {
-    **{"name": TEXT, "hold": TEXT, "ell_h": 6, "ortho_h": 6, "sd_n": 6, "sd_e": 6, "sd_u": 6},
-    **{"gravity": 2, "source": TEXT, "format": INTEGER},
+    "name": TEXT,
+    "hold": TEXT,
+    "ell_h": 6,
+    "ortho_h": 6,
+    "sd_n": 6,
+    "sd_e": 6,
+    "sd_u": 6,
+    "gravity": 2,
+    "source": TEXT,
+    "format": INTEGER,
 }
 OBSERVATION_COLUMNS = {
-    **{"use": INTEGER, "kind": TEXT, "from": TEXT, "to": TEXT, "value": 10, "sigma": 9, "set": TEXT, "hi": 6, "ht": 6},
-    **{**dict.fromkeys(("dx", "dy", "dz"), 6), **dict.fromkeys(("sx", "sy", "sz", "rxy", "rxz", "ryz"), 12)},
-    **{"number": INTEGER, "cross": TEXT, "scale_h": 6, "scale_u": 6, "frame": TEXT, "epoch": 4},
-    **{"length": 4, "order": TEXT, "year": 0, "runs": 0, "centre_h": 9, "centre_v": 9},
-    **{"sideshot": INTEGER, "source": TEXT, "format": INTEGER},
+    "use": INTEGER,
+    "kind": TEXT,
+    "from": TEXT,
+    "to": TEXT,
+    "value": 10,
+    "sigma": 9,
+    "set": TEXT,
+    "hi": 6,
+    "ht": 6,
+    "dx": 6,
+    "dy": 6,
+    "dz": 6,
+    "sx": 12,
+    "sy": 12,
+    "sz": 12,
+    "rxy": 12,
+    "rxz": 12,
+    "ryz": 12,
+    "number": INTEGER,
+    "cross": TEXT,
+    "scale_h": 6,
+    "scale_u": 6,
+    "frame": TEXT,
+    "epoch": 4,
+    "length": 4,
+    "order": TEXT,
+    "year": 0,
+    "runs": 0,
+    "centre_h": 9,
+    "centre_v": 9,
+    "sideshot": INTEGER,
+    "source": TEXT,
+    "format": INTEGER,
 }
 _POSITIONS = ("latitude", "longitude", "northing", "easting", "ecef_x", "ecef_y", "ecef_z")
 _HARMLESS = ("fid", "id", "descr", "description", "note", height_record.FIELD)
 _YES = ("1", "1.0", "true", "yes", "y", "on")
 _NO = ("0", "0.0", "false", "no", "n", "off")
+_MILLIGALS = 1e5
+"""In 1 m/s²."""
+
+
+class Headings(NamedTuple):
+    line: int
+    """Counted from 1."""
+    delimiter: str
+    names: list[str]
 
 
 @dataclass(frozen=True)
@@ -52,6 +97,7 @@ class Row:
     cells: Mapping[str, Any]
     source: str
     mark: str = "."
+    """The decimal mark."""
     meanings: Meanings | None = None
     """Of its heights, by heading. If None, they are read from its own cell."""
 
@@ -59,11 +105,11 @@ class Row:
         if (version := self.number("format", 1)) > FORMAT_VERSION:
             raise InputError(
                 phrase(
-                    "{source} is in format {version:g}, from a newer Plumbline. This one reads up to {format_version}. "
+                    "{source} is in format {version:g}, from a newer Plumbline. This one reads up to {newest}. "
                     "Update the plugin.",
                     source=self.source,
                     version=version,
-                    format_version=FORMAT_VERSION,
+                    newest=FORMAT_VERSION,
                 )
             )
 
@@ -95,7 +141,7 @@ class Row:
         try:
             return parse_direction(text) if is_angle else cells.number(text, self.mark)
         except ValueError as reason:
-            raise InputError(f'{self.source}: {name} "{text[:40]}" {reason}.') from None
+            raise unreadable(self.source, name, text[:40], reason) from None
 
     def numbers(self, names: str, otherwise: float = math.nan, times: float = 1.0) -> list[float]:
         return [self.number(name, otherwise) * times for name in names.split()]
@@ -103,9 +149,18 @@ class Row:
     def flag(self, name: str, otherwise: bool) -> bool:
         if (text := self.text(name).lower()) not in ("", *_YES, *_NO):
             raise InputError(
-                phrase('{source}: {name} is "{text}". Give 1 or 0.', source=self.source, name=name, text=text[:40])
+                phrase('{source}: {field} is "{text}". Give 1 or 0.', source=self.source, field=name, text=text[:40])
             )
         return text in _YES if text else otherwise
+
+
+def unreadable(source: str, field: str, text: str, reason: ValueError) -> InputError:
+    """For a number or an angle. `reason` is what its parser raised."""
+    return InputError(
+        phrase(
+            '{source}: {field} "{text}" {is_wrong}.', source=source, field=field, text=text, is_wrong=ours(str(reason))
+        )
+    )
 
 
 def heading_of(text: str) -> str:
@@ -115,27 +170,29 @@ def heading_of(text: str) -> str:
 def _name_unread(row: Row, known: Iterable[str], network: Network) -> None:
     """A heading that is misspelt would otherwise leave its values out unseen."""
     if unread := [name for name in row.cells if name and name not in (*known, *_HARMLESS)]:
+        table, _, _ = row.source.rpartition(", ")
         network.warnings.append(
-            phrase(
-                "{rpartition} has columns that are not read: {names}.",
-                rpartition=row.source.rpartition(", ")[0],
-                names=listed(unread),
+            finding(
+                "unread_columns",
+                "{table} has columns that are not read: {columns}.",
+                table=table,
+                columns=listed(unread),
             )
         )
 
 
-def csv_headings(file: TextFile) -> tuple[int, str, list[str]] | None:
-    """The line, delimiter and headings of a table of stations or observations. None if the file is neither."""
+def csv_headings(file: TextFile) -> Headings | None:
+    """Of a table of stations or observations. None if the file is neither."""
     for number, line in zip(range(1, 50), file.lines()):
         for delimiter in ",;\t|":
             headings = [heading_of(cell) for cell in cells.split(line or " ", delimiter)]
             if {"from", "to"} <= set(headings) or ("name" in headings and len(headings) > 1):
-                return number, delimiter, headings
+                return Headings(number, delimiter, headings)
     return None
 
 
 def csv_rows(file: TextFile) -> list[Row]:
-    start, delimiter, headings = csv_headings(file) or (0, ",", [])
+    start, delimiter, headings = csv_headings(file) or Headings(0, ",", [])
     lines = {
         number: cells.split(line, delimiter)
         for number, line in enumerate(file.lines(), start=1)
@@ -165,55 +222,91 @@ def read_stations(rows: Iterable[Row], network: Network, unit: Unit) -> None:
         if seen.setdefault(name, row.source) != row.source:
             raise InputError(
                 phrase(
-                    "{source}: the station {name} is a duplicate of {seen}.",
+                    "{source}: the station {name} is a duplicate of {first_source}.",
                     source=row.source,
                     name=name,
-                    seen=seen[name],
+                    first_source=seen[name],
                 )
             )
         longitude, latitude, height = _position(row, network.crs, row.metres(unit))
-        ellipsoid, orthometric = (row.length(column, unit) for column in ("ell_h", "ortho_h"))
+        ellipsoid = row.length("ell_h", unit)
+        orthometric = row.length("ortho_h", unit)
         for column, value in (("ell_h", ellipsoid), ("ortho_h", orthometric)):
             if math.isfinite(value) and (meaning := row.heights.get(column)):
                 network.height_meanings.add(meaning)
-        gravity = float(surface_gravity(np.array(given := row.number("gravity"))))
-        if math.isnan(gravity) and math.isfinite(given):
-            raise InputError(
-                phrase(
-                    "{source}: {given:g} is not a surface gravity, such as 979125.4 milligals.",
-                    source=row.source,
-                    given=given,
-                )
-            )
-        hold = (
-            "NEU"
-            if row.text("hold").lower() in ("1", "1.0", "true", "yes")
-            else re.sub(r"[\s,0.]|FALSE|NO$", "", row.text("hold").upper())
-        )
+        gravity = _gravity(row)
         sigmas = [row.length(column, unit) for column in ("sd_n", "sd_e", "sd_u")]
         ellipsoid = height if math.isnan(ellipsoid) else ellipsoid
-        network.add(Mark(name, longitude, latitude, ellipsoid, orthometric, hold, sigmas, gravity, row.source))
+        network.add(Mark(name, longitude, latitude, ellipsoid, orthometric, _hold(row), sigmas, gravity, row.source))
 
 
-def _position(row: Row, crs: Crs | None, metres: float) -> Sequence[float]:
+def _gravity(row: Row) -> float:
+    """m/s², or NaN."""
+    given = row.number("gravity")
+    gravity = float(surface_gravity(np.array(given)))
+    if math.isnan(gravity) and math.isfinite(given):
+        raise InputError(
+            phrase(
+                "{source}: {gravity:g} is not a surface gravity, such as 979125.4 milligals.",
+                source=row.source,
+                gravity=given,
+            )
+        )
+    return gravity
+
+
+def _hold(row: Row) -> str:
+    text = row.text("hold")
+    if text.lower() in ("1", "1.0", "true", "yes"):
+        return "NEU"
+    return re.sub(r"[\s,0.]|FALSE|NO$", "", text.upper())
+
+
+def _degrees(row: Row, name: str, hemispheres: str) -> float:
+    return row.number(name) if isinstance(row.cells[name], float) else parse_angle(row.text(name), hemispheres)
+
+
+def _position(row: Row, crs: Crs | None, metres: float) -> Place:
+    """Only Earth-centred coordinates give a height."""
     if row.text("latitude") or row.text("longitude"):
         try:
-            angles = (("longitude", "EW"), ("latitude", "NS"))
-            return [
-                *(row.number(n) if isinstance(row.cells[n], float) else parse_angle(row.text(n), h) for n, h in angles),
-                math.nan,
-            ]
+            return Place(_degrees(row, "longitude", "EW"), _degrees(row, "latitude", "NS"), math.nan)
         except (InputError, KeyError) as error:
-            raise InputError(f"{row.source}: {error}") from None
+            raise InputError(joined(": ", (row.source, str(error)))) from None
     if not (row.text("northing") or row.text("ecef_x")):
-        return [math.nan] * 3
+        return Place(math.nan, math.nan, math.nan)
     if crs is None or (row.text("northing") and not crs.is_projected):
         raise InputError(phrase("{source}: choose the CRS that these coordinates are in.", source=row.source))
     if row.text("northing"):
-        return [*place_of(crs, row.number("northing"), row.number("easting")), math.nan]
-    return list(
-        map(float, geodetic(crs.ellipsoid.unraised, np.array(row.numbers("ecef_x ecef_y ecef_z", times=metres))))
-    )
+        longitude, latitude = place_of(crs, row.number("northing"), row.number("easting"))
+        return Place(longitude, latitude, math.nan)
+    space = np.array(row.numbers("ecef_x ecef_y ecef_z", times=metres))
+    return Place(*map(float, geodetic(crs.ellipsoid.unraised, space)))
+
+
+def _kind(row: Row) -> Kind:
+    word = row.text("kind").lower()
+    if not word and row.text("dx"):
+        return Kind.VECTOR
+    try:
+        return Kind(word)
+    except ValueError:
+        raise InputError(
+            phrase(
+                '{source}: the kind "{word}" is not supported. Give one of: {kinds}.',
+                source=row.source,
+                word=word,
+                kinds=", ".join(kind.value for kind in Kind),
+            )
+        ) from None
+
+
+def _value(row: Row, kind: Kind, metres: float) -> float:
+    if kind in ANGLES:
+        degrees = row.number("value", is_angle=True)
+        is_second_face = kind is Kind.ZENITH and 180 < degrees < 360
+        return 360 - degrees if is_second_face else degrees
+    return row.number("value") * (metres**2 if kind is Kind.GEOPOTENTIAL else metres)
 
 
 def read_observations(rows: Iterable[Row], network: Network, unit: Unit) -> None:
@@ -221,41 +314,30 @@ def read_observations(rows: Iterable[Row], network: Network, unit: Unit) -> None
         metres = row.metres(unit)
         if not number:
             _name_unread(row, OBSERVATION_COLUMNS, network)
-        word = row.text("kind").lower() or ("vector" if row.text("dx") else "")
-        if word not in (kinds := {kind.value: kind for kind in Kind}):
-            raise InputError(
-                phrase(
-                    '{source}: the kind "{word}" is not supported. Give one of: {names}.',
-                    source=row.source,
-                    word=word,
-                    names=", ".join(kinds),
-                )
-            )
-        is_angle = (kind := kinds[word]) in ANGLES
-        instrument, target, across, upright = row.numbers("hi ht centre_h centre_v", 0, metres)
-        scales = row.numbers("scale_h scale_u", 1)
-        value = row.number("value", is_angle=is_angle) * (
-            1 if is_angle else metres ** (1 + (kind is Kind.GEOPOTENTIAL))
-        )
+        kind = _kind(row)
+        instrument, target = row.numbers("hi ht", 0, metres)
+        centring = Pair(*row.numbers("centre_h centre_v", 0, metres))
+        scales = Pair(*row.numbers("scale_h scale_u", 1))
+        origin = row.text("source")
         observation = Observation(
             kind,
             row.text("from"),
             row.text("to"),
-            360 - value if kind is Kind.ZENITH and 180 < value < 360 else value,
-            row.number("sigma") * (1 if is_angle else metres),
-            source=f"{row.source} ({row.text('source')})" if row.text("source") else row.source,
+            _value(row, kind, metres),
+            row.number("sigma") * (1 if kind in ANGLES else metres),
+            source=row.source + f" ({origin})" if origin else row.source,
             use=row.flag("use", True),
             group=row.text("set"),
             is_sideshot=row.flag("sideshot", False),
             instrument=instrument,
             target=target,
-            centring=(across, upright),
+            centring=centring,
             vector=row.numbers("dx dy dz", times=metres),
             sigmas=row.numbers("sx sy sz", times=metres),
             correlations=row.numbers("rxy rxz ryz", 0),
             number=int(row.number("number", 0)),
             cross=_cross(row),
-            scales=(scales[0], scales[1]),
+            scales=scales,
             frame=row.text("frame"),
             epoch=row.number("epoch"),
             length=row.number("length") * metres,
@@ -294,32 +376,42 @@ def station_row(mark: Mark) -> list[Any]:
         mark.ellipsoid,
         mark.orthometric,
         *mark.sigmas,
-        mark.gravity * 1e5,
+        mark.gravity * _MILLIGALS,
         mark.source,
         FORMAT_VERSION,
     ]
 
 
 def observation_row(each: Observation) -> list[Any]:
-    is_vector = each.kind is Kind.VECTOR
-    is_level = each.kind in LEVELS
-    cross = " / ".join(
-        f"{number}: {' '.join(f'{value:.12g}' for value in values)}" for number, values in each.cross.items()
-    )
-    vector = [
-        *each.vector,
-        *each.sigmas,
-        *each.correlations,
-        each.number,
-        cross and f"{cross} .",
-        *each.scales,
-        each.frame,
-        each.epoch,
-    ]
-    return [
-        *(int(each.use), each.kind.value, each.start, each.end, each.value, each.sigma, each.group),
-        *((None, None) if is_vector or is_level else (each.instrument, each.target)),
-        *(vector if is_vector else [None] * len(vector)),
-        *((each.length, each.order, each.year, each.runs) if is_level else [None] * 4),
-        *(*each.centring, int(each.is_sideshot), each.source, FORMAT_VERSION),
-    ]
+    """By OBSERVATION_COLUMNS. Those that do not apply to its kind are None."""
+    values: dict[str, Any] = {
+        "use": int(each.use),
+        "kind": each.kind.value,
+        "from": each.start,
+        "to": each.end,
+        "value": each.value,
+        "sigma": each.sigma,
+        "set": each.group,
+        "centre_h": each.centring.horizontal,
+        "centre_v": each.centring.vertical,
+        "sideshot": int(each.is_sideshot),
+        "source": each.source,
+        "format": FORMAT_VERSION,
+    }
+    if each.kind is Kind.VECTOR:
+        values.update(zip(("dx", "dy", "dz"), each.vector))
+        values.update(zip(("sx", "sy", "sz"), each.sigmas))
+        values.update(zip(("rxy", "rxz", "ryz"), each.correlations))
+        values.update(zip(("scale_h", "scale_u"), each.scales))
+        values.update(number=each.number, cross=_cross_text(each.cross), frame=each.frame, epoch=each.epoch)
+    elif each.kind in LEVELS:
+        values.update(length=each.length, order=each.order, year=each.year, runs=each.runs)
+    else:
+        values.update(hi=each.instrument, ht=each.target)
+    return [values.get(name) for name in OBSERVATION_COLUMNS]
+
+
+def _cross_text(cross: Mapping[int, Sequence[float]]) -> str:
+    """As `_cross` reads it."""
+    blocks = [f"{number}: " + " ".join(f"{value:.12g}" for value in values) for number, values in cross.items()]
+    return " / ".join(blocks) + " ." if blocks else ""

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
-from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qgis.core import (
@@ -15,23 +14,19 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from ...core.arrays import Array
-from ...core.cautions import about_vertical_datum
 from ...core.errors import InputError
-from ...core.geodesy.bounds import Bounds
 from ...core.geoid.conversion import at_95_percent
-from ...core.geoid.heights import ConstantGeoid, Geoid, GridGeoid
-from ...core.geoid.models import cautions_on_use
-from ...core.height_frames import framed
-from ...core.heights import HeightSystem, HeightType
+from ...core.geoid.heights import GridGeoid
+from ...core.heights import HeightType
 from ...core.network.earth import Earth
-from ...core.network.model import ANGLES, GNSS_HORIZONTAL, GNSS_UP, LEVELS, Network
+from ...core.network.model import GNSS_HORIZONTAL, GNSS_UP, Network
+from ...core.network.preparation import earth_for, extent_of, has_angles, with_plumblines
 from ...core.network.weights import NO_SLOPE_ERROR, SLOPE_MODELS
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from ...core.remarks import Remarks
 from ...core.survey.leveling import REFRACTION
-from ...core.units import METRE
 from ...formats.geoids.reading import read_uncertainty
+from ...formats.height_record import Meanings
 from ...formats.text.files import write_files
 from ...layers import compat
 from ..arguments import Arguments
@@ -41,6 +36,9 @@ from ..inputs.deflections import DeflectionGrids, deflection_parameters
 from ..inputs.geoids import geoid_parameters, geoid_source
 from ..inputs.network import NetworkReader, network_parameters
 from ..outputs.projection_files import optional_file
+
+if TYPE_CHECKING:
+    from ...core.network.stations import GeoidAccuracy
 
 # Scripts give these by position. Add to the end only.
 SLOPES = {
@@ -54,7 +52,7 @@ _NUMBERS = {
     "SUM_SQUARES": "Weighted sum of squares",
     "F_RATIO": "Constrained variance over free",
     "REJECTED": "Observations rejected",
-    **{f"{name}_USED": phrase("Scale of the sigmas of {group}", group=group) for name, group in _SCALES.items()},
+    **{f"{name}_USED": phrase("Scale of the sigmas of {group}", group=ours(group)) for name, group in _SCALES.items()},
 }
 _NO_SCIPY = (
     "Adjusting a network needs SciPy, which this QGIS lacks. On Windows, add python3-scipy in the OSGeo4W setup; on "
@@ -68,7 +66,7 @@ class AdjustNetwork(Algorithm):
     def initAlgorithm(self, _config: Any = None) -> None:
         rare = [
             *(
-                number(name, phrase("Multiply the sigmas of {group} by", group=group), 1)
+                number(name, phrase("Multiply the sigmas of {group} by", group=ours(group)), 1)
                 for name, group in _SCALES.items()
             ),
             QgsProcessingParameterEnum("SLOPE_MODEL", "Geoid slope error", list(SLOPES), defaultValue=0),
@@ -77,7 +75,7 @@ class AdjustNetwork(Algorithm):
             ),
             optional_number("GEOID_ACCURACY", "Or its accuracy at 95 % (metres)"),
             optional_number(
-                "REFRACTION", phrase("Refraction (without it, the files' or {refraction})", refraction=REFRACTION)
+                "REFRACTION", phrase("Refraction (without it, the files' or {coefficient})", coefficient=REFRACTION)
             ),
             *deflection_parameters(),
         ]
@@ -112,7 +110,10 @@ class AdjustNetwork(Algorithm):
         self._hold = [name.strip() for name in arguments.text("HOLD").split(",") if name.strip()]
         scales = tuple((group, arguments.positive(name) or 1) for name, group in _SCALES.items())
         self._settings = Settings(
-            arguments.flag("MINIMAL"), arguments.flag("ESTIMATE_VARIANCE"), arguments.positive("REJECT_OVER"), scales
+            minimal=arguments.flag("MINIMAL"),
+            estimate_variance=arguments.flag("ESTIMATE_VARIANCE"),
+            reject_over=arguments.positive("REJECT_OVER"),
+            scales=scales,
         )
         self._slope = arguments.choice("SLOPE_MODEL", list(SLOPES.values()))
         self._refraction = arguments.number("REFRACTION")
@@ -123,79 +124,65 @@ class AdjustNetwork(Algorithm):
     def compute(self, run: Run) -> dict[str, Any]:
         # These need SciPy, without which the rest of Plumbline still loads.
         from ...core.network import verdict
-        from ...core.network.adjustment import Adjustment
-        from ...core.network.stations import StationTable
+        from ...core.network.adjustment import adjust
+        from ...core.network.stations import station_table
         from ...reports.network import network_report
         from ..outputs.network import write_layers
 
         network = self._reader.read(run, self._hold)
         earth = self._earth(run, network)
         run.progress(0.1)
-        adjustment = Adjustment(network, earth, self._settings, run.check_cancelled)
+        adjustment = adjust(network, earth, self._settings, run.check_cancelled)
         run.progress(0.7)
         run.record.note(adjustment.facts)
         run.record.state_transformations(run.routes)
         run.record.warn(verdict.warnings(adjustment))
         run.record.conclude(verdict.lines(adjustment))
-        stations = StationTable(adjustment, self._geoid_accuracy(run, earth))
+        stations = station_table(adjustment, self._geoid_accuracy(run, earth))
         path = run.arguments.file_to_write("REPORT")
         files = {path: network_report(adjustment, stations, run.record.facts, run.record.warnings)} if path else {}
-        outputs = write_layers(
-            run, self.present, adjustment, stations, self._reader.layer_crs(network.crs), self._meanings
-        )
+        layer_crs = self._reader.layer_crs(network.crs)
+        outputs = write_layers(run, self.present, adjustment, stations, layer_crs, self._meanings(network, earth))
         write_files(files)
         solution = adjustment.solution
-        ratio, _ = verdict.f_test(adjustment) or (None, None)
-        numbers = (solution.dof, solution.sigma0, solution.sum_squares, ratio, len(adjustment.rejected))
-        numbers_used = (*numbers, *(solution.scales.get(group, 1.0) for group in _SCALES.values()))
-        return {**outputs, **dict(zip(_NUMBERS, numbers_used)), **({"REPORT": str(path)} if path else {})}
+        f_test = verdict.f_test(adjustment)
+        return {
+            **outputs,
+            "DOF": solution.dof,
+            "SIGMA0": solution.sigma0,
+            "SUM_SQUARES": solution.sum_squares,
+            "F_RATIO": f_test.ratio if f_test else None,
+            "REJECTED": len(adjustment.rejected),
+            **{f"{name}_USED": solution.scales.get(group, 1.0) for name, group in _SCALES.items()},
+            **({"REPORT": str(path)} if path else {}),
+        }
 
     def _earth(self, run: Run, network: Network) -> Earth:
+        """Opens the grids, and records what is chosen."""
         crs = network.crs
-        kinds = {each.kind for each in network.observations if each.use}
-        place = Bounds.around(*np.reshape([(m.longitude, m.latitude) for m in network.marks.values()], (-1, 2)).T)
-        datum = crs.datum if crs else ""
-        vertical_datums = [*filter(None, [self._geoid.vertical_datum]), *network.datums(HeightType.ORTHOMETRIC)]
-        self._geoid = self._geoid.informed(crs.epoch if crs else None, next(iter(vertical_datums), ""))
-        geoid = self._geoid.open(run.files, place, datum, run.feedback)
-        run.record.state({"Geoid": geoid.description if geoid else "none"})
-        run.record.warn([*self._geoid.unused, *(cautions_on_use(geoid, datum) if geoid else ())])
-        run.record.warn(about_vertical_datum(geoid, vertical_datums))
-        is_spatial = bool(kinds - set(LEVELS))
-        system = self._height_system(run, network, geoid, place if is_spatial else None)
-        of_geoid = geoid.vertical_datum if isinstance(geoid, GridGeoid) else ""
-        self._meanings = network.meanings(system.frame, self._geoid.vertical_datum or of_geoid)
-        is_mixed = bool(kinds & set(LEVELS) and is_spatial)
-        slope = self._slope or (SLOPE_MODELS[-1] if is_mixed and isinstance(geoid, GridGeoid) else NO_SLOPE_ERROR)
-        if kinds & set(LEVELS):
-            run.record.state({"Geoid slope error": slope.name})
-        if is_mixed and isinstance(geoid, ConstantGeoid):
-            run.record.warn(
-                ["One geoid height leaves out the geoid's slope, often 2 cm in a kilometre. A grid is better."]
-            )
-        deflections = None
-        refraction = next(k for k in (self._refraction, network.refraction, REFRACTION) if k is not None)
-        if crs and kinds & set(ANGLES):
-            deflections = self._grids.read_or_slopes(run, crs, geoid)
-            run.record.state({"Refraction": f"{refraction:g}", **({} if deflections else {"Deflections": "none"})})
-        return Earth(crs, geoid, deflections, slope, refraction, system.shift)
+        stated_datum = self._geoid.vertical_datum
+        self._geoid = self._geoid.informed(crs.epoch if crs else None, network.first_datum(HeightType.ORTHOMETRIC))
+        geoid = self._geoid.open(run.files, extent_of(network), crs.datum if crs else "", run.feedback)
+        run.record.warn(self._geoid.unused)
+        for_heights = earth_for(network, geoid, vertical_datum=stated_datum, above=self._above, slope_model=self._slope)
+        run.record.note(for_heights.facts)
+        run.record.warn(for_heights.warnings)
 
-    def _height_system(self, run: Run, network: Network, geoid: Geoid | None, place: Bounds | None) -> HeightSystem:
-        """Distances are reduced to the CRS's own ellipsoid. Ellipsoid heights are above the same one as the geoid."""
-        kind = HeightType.ORTHOMETRIC if geoid else HeightType.ELLIPSOID
-        system = HeightSystem(kind, METRE, geoid, frame=next(iter(network.datums(HeightType.ELLIPSOID)), ""))
-        if network.crs is None or place is None:
-            return system
-        system, facts, warnings = framed(system, self._above, network.crs, network.crs, place.centre)
-        run.record.note(facts)
-        run.record.warn(warnings)
-        if system.shift:
-            network.shift_ellipsoid_heights(system.shift, place.centre)
-        return system
+        deflections = self._grids.read(run, crs) if crs and has_angles(network) else None
+        for_angles = with_plumblines(for_heights.earth, network, deflections, self._refraction)
+        run.record.note(for_angles.facts)
+        run.record.warn(for_angles.warnings)
+        return for_angles.earth
 
-    def _geoid_accuracy(self, run: Run, earth: Earth) -> Callable[[Array, Array], Array] | None:
-        if not (self._uncertainty and earth.crs):
-            return None if self._accuracy is None else lambda longitude, _: np.full(longitude.shape, self._accuracy)
-        sigmas = read_uncertainty(self._uncertainty[0], run.files, epoch=self._geoid.epoch)
-        datum = earth.crs.geographic
-        return lambda *place: at_95_percent(sigmas, datum, *datum.from_geodetic(*place), Remarks())
+    def _meanings(self, network: Network, earth: Earth) -> Meanings:
+        of_geoid = earth.geoid.vertical_datum if isinstance(earth.geoid, GridGeoid) else ""
+        return network.meanings(earth.height_frame, self._geoid.vertical_datum or of_geoid)
+
+    def _geoid_accuracy(self, run: Run, earth: Earth) -> GeoidAccuracy | None:
+        if self._uncertainty and earth.crs:
+            sigmas = read_uncertainty(self._uncertainty[0], run.files, epoch=self._geoid.epoch)
+            datum = earth.crs.geographic
+            return lambda *place: at_95_percent(sigmas, datum, *datum.from_geodetic(*place), Remarks())
+        if self._accuracy is None:
+            return None
+        return lambda longitude, _: np.full(longitude.shape, self._accuracy)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProcessingParameterFeatureSink
 
-from ...core.network.model import Mark
+from ...core.network.model import Mark, counted
 from ...core.phrases import phrase
 from ...core.survey.leveling import REFRACTION
 from ...formats.network.tables import OBSERVATION_COLUMNS, STATION_COLUMNS, observation_row, station_row
@@ -35,9 +35,8 @@ class ImportNetwork(Algorithm):
 
     def compute(self, run: Run) -> dict[str, Any]:
         network = self._reader.read(run)
-        observed = {name: Mark(name) for each in network.observations for name in (each.start, each.end)}
-        marks = [*network.marks.values(), *(mark for name, mark in observed.items() if name not in network.marks)]
-        place = np.reshape([(m.longitude, m.latitude) for m in marks], (-1, 2)).T
+        marks = [*network.marks.values(), *map(Mark, network.new_names())]
+        place = np.reshape([(mark.longitude, mark.latitude) for mark in marks], (-1, 2)).T
         crs = self._reader.layer_crs(network.crs)
         x, y = network.crs.from_geodetic(*place) if network.crs else place
         columns = STATION_COLUMNS
@@ -49,8 +48,8 @@ class ImportNetwork(Algorithm):
             run.record.warn(
                 [
                     phrase(
-                        "Tables hold no coefficient of refraction. Give {refraction:g} when you adjust.",
-                        refraction=network.refraction,
+                        "Tables hold no coefficient of refraction. Give {coefficient:g} when you adjust.",
+                        coefficient=network.refraction,
                     )
                 ]
             )
@@ -60,15 +59,7 @@ class ImportNetwork(Algorithm):
             "STATIONS": write_rows(run, "STATIONS", columns, compat.POINT, crs, stations, network.meanings("", "")),
             "OBSERVATIONS": write_rows(run, "OBSERVATIONS", OBSERVATION_COLUMNS, compat.NO_GEOMETRY, crs, observations),
         }
-        run.record.conclude(
-            [
-                phrase(
-                    "Stations: {count:,}; observations: {other_count:,}",
-                    count=len(marks),
-                    other_count=len(network.observations),
-                )
-            ]
-        )
+        run.record.conclude([counted(len(marks), len(network.observations))])
         self.present(outputs["STATIONS"], "Network stations", style_named_points)
         self.present(outputs["OBSERVATIONS"], "Network observations", None)
         return outputs

@@ -5,10 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsProcessingParameterCrs,
@@ -18,14 +16,13 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.cautions import about_vertical_datum
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning, HeightType
 from ...core.network.model import Network, listed
+from ...core.network.preparation import weigh_and_hold
 from ...core.network.weights import Instrument
-from ...core.phrases import phrase
-from ...core.survey.placing import is_astray
+from ...core.phrases import finding, phrase
 from ...core.units import METRE
 from ...formats.height_record import Z
 from ...formats.network.reading import read_files
@@ -39,17 +36,25 @@ from ..arguments import Arguments
 from ..base import Run
 from .common import UNITS, advanced, number
 
-# The label, the instrument's fields that it sets, and how many of the parameter's unit make the instrument's.
+
+class _Sigma(NamedTuple):
+    label: str
+    fields: tuple[str, ...]
+    """Those of `Instrument` that it sets."""
+    times: float
+    """How many of the parameter's unit make the instrument's."""
+
+
 _SIGMAS = {
-    "DISTANCE_SIGMA": ("Default sigma of a distance (mm)", ("distance",), 1000),
-    "DISTANCE_PPM": ("Plus (ppm)", ("ppm",), 1),
-    "DIRECTION_SIGMA": ("Of a direction (″)", ("direction",), 1),
-    "ZENITH_SIGMA": ("Of a zenith angle (″)", ("zenith",), 1),
-    "AZIMUTH_SIGMA": ("Of an azimuth (″)", ("azimuth",), 1),
-    "LEVEL_SIGMA": ("Of a kilometre of leveling (mm)", ("level",), 1000),
-    "CENTRING_SIGMA": ("Of centring, at each end (mm)", ("centring_instrument", "centring_target"), 1000),
-    "HEIGHT_SIGMA": ("Of an instrument's or target's height (mm)", ("centring_vertical",), 1000),
-    "ORDER_SCALE": ("Multiply the sigmas of leveling by order and class by", ("order_scale",), 1),
+    "DISTANCE_SIGMA": _Sigma("Default sigma of a distance (mm)", ("distance",), 1000),
+    "DISTANCE_PPM": _Sigma("Plus (ppm)", ("ppm",), 1),
+    "DIRECTION_SIGMA": _Sigma("Of a direction (″)", ("direction",), 1),
+    "ZENITH_SIGMA": _Sigma("Of a zenith angle (″)", ("zenith",), 1),
+    "AZIMUTH_SIGMA": _Sigma("Of an azimuth (″)", ("azimuth",), 1),
+    "LEVEL_SIGMA": _Sigma("Of a kilometre of leveling (mm)", ("level",), 1000),
+    "CENTRING_SIGMA": _Sigma("Of centring, at each end (mm)", ("centring_instrument", "centring_target"), 1000),
+    "HEIGHT_SIGMA": _Sigma("Of an instrument's or target's height (mm)", ("centring_vertical",), 1000),
+    "ORDER_SCALE": _Sigma("Multiply the sigmas of leveling by order and class by", ("order_scale",), 1),
 }
 _TEXTS = ("name", "from", "to", "set")
 
@@ -69,10 +74,20 @@ def network_parameters(with_tables: bool) -> list[Any]:
         QgsProcessingParameterCrs("CRS", "CRS, where the files name none", optional=True),
         advanced(QgsProcessingParameterEnum("LENGTH_UNIT", "Unit of lengths in tables", list(UNITS), defaultValue=0)),
         *(
-            advanced(number(name, label, getattr(usual, own[0]) * times))
-            for name, (label, own, times) in _SIGMAS.items()
+            advanced(number(name, sigma.label, getattr(usual, sigma.fields[0]) * sigma.times))
+            for name, sigma in _SIGMAS.items()
         ),
     ]
+
+
+def _instrument(arguments: Arguments) -> Instrument:
+    fields: dict[str, float] = {}
+    for name, sigma in _SIGMAS.items():
+        value = arguments.number(name) or 0
+        if value < 0:
+            raise InputError(phrase("{parameter} is negative.", parameter=name))
+        fields.update(dict.fromkeys(sigma.fields, value / sigma.times))
+    return Instrument(**fields)
 
 
 class NetworkReader:
@@ -87,12 +102,7 @@ class NetworkReader:
         self._tables = {name: arguments.source(name) for name in names if arguments.has(name)}
         self._record = arguments.height_record("STATION_TABLE") if "STATION_TABLE" in self._tables else None
         self._unit = arguments.choice("LENGTH_UNIT", list(UNITS.values()))
-        values = {name: arguments.number(name) or 0 for name in _SIGMAS}
-        if negative := [name for name, value in values.items() if value < 0]:
-            raise InputError(phrase("{negative} is negative.", negative=negative[0]))
-        self._instrument = Instrument(
-            **{field: values[name] / times for name, (_, own, times) in _SIGMAS.items() for field in own}
-        )
+        self._instrument = _instrument(arguments)
         self.inputs = [*self._paths, *map(arguments.source_layer, self._tables)]
         if not self._paths and "OBSERVATION_TABLE" not in self._tables:
             raise InputError("There are no observations. Choose files, or a table of them.")
@@ -100,34 +110,26 @@ class NetworkReader:
     def read(self, run: Run, hold: Sequence[str] = ()) -> Network:
         stations = self._tables.get("STATION_TABLE")
         has_points = stations is not None and is_set(stations.sourceCrs()) and stations.wkbType() != compat.NO_GEOMETRY
-        self._crs = self._crs or (stations.sourceCrs() if stations is not None and has_points else None)
-        network = Network(run.routes.crs(self._crs, "The network") if self._crs else None)
+        if not self._crs and stations is not None and has_points:
+            self._crs = stations.sourceCrs()
+        network = Network(run.routes.crs(self._crs, phrase("The network")) if self._crs else None)
         instrument = read_files(self._paths, network, self._instrument, self._unit)
         if stations is not None:
             rows = self._rows(run, stations, network.crs if has_points else None, self._record)
             read_stations(rows, network, self._unit)
         if "OBSERVATION_TABLE" in self._tables:
             read_observations(self._rows(run, self._tables["OBSERVATION_TABLE"], None, None), network, self._unit)
-            named = dict.fromkeys(name for each in network.observations for name in (each.start, each.end))
-            if new := [name for name in named if name not in network.marks]:
+            if new := network.new_names():
                 network.warnings.append(
-                    phrase("These are not among the stations, and are taken as new ones: {names}.", names=listed(new))
-                )
-        network.observations = [instrument.weigh(each) for each in network.observations]
-        network.hold(hold)
-        network.warnings += about_vertical_datum(None, network.datums(HeightType.ORTHOMETRIC))
-        if network.crs and (placed := [mark for mark in network.marks.values() if mark.is_placed]):
-            astray = is_astray(network.crs, *np.array([(mark.longitude, mark.latitude) for mark in placed]).T)
-            if names := [mark.name for mark in compress(placed, astray)]:
-                network.warnings.append(
-                    phrase(
-                        "These lie far outside the area of use of {crs}: {names}.",
-                        crs=network.crs.name,
-                        names=listed(names),
+                    finding(
+                        "new_stations",
+                        "These are not among the stations, and are taken as new ones: {stations}.",
+                        stations=listed(new),
                     )
                 )
+        weigh_and_hold(network, instrument, hold)
         sources = [*(path.name for path in self._paths), *(table.sourceName() for table in self._tables.values())]
-        run.record.state({"Data": ", ".join(sources), "CRS": network.crs.name if network.crs else "none"})
+        run.record.state({"Data": ", ".join(sources), "CRS": network.crs.name if network.crs else phrase("none")})
         run.record.note(network.facts)
         run.record.warn(network.warnings)
         return network
@@ -142,11 +144,8 @@ class NetworkReader:
         """With a CRS, a point's position is that of its geometry, and Z its height if it has no other."""
         names = list(map(heading_of, source.fields().names()))
         number = 0
-        own = (
-            run.routes.crs(source.sourceCrs(), phrase('The layer "{source}"', source=source.sourceName()))
-            if crs
-            else None
-        )
+        layer = source.sourceName()
+        own = run.routes.crs(source.sourceCrs(), phrase('The layer "{layer}"', layer=layer)) if crs else None
         takes_z = QgsWkbTypes.hasZ(source.wkbType()) and not {"ell_h", "ortho_h"} & set(names)
         with closing(point_blocks(source, as_points=bool(crs))) as blocks:
             for block in blocks:
@@ -154,8 +153,7 @@ class NetworkReader:
                     run.routes(own, crs).geodetic(block.x, block.y) if own and crs else (block.x, block.y)
                 )
                 for values, x, y, z in zip(block.attributes, longitude.tolist(), latitude.tolist(), block.z.tolist()):
-                    keep = (isinstance(value, float) and name not in _TEXTS for name, value in zip(names, values))
-                    cells = {name: value if kept else text_of(value) for name, value, kept in zip(names, values, keep)}
+                    cells = {name: _cell(name, value) for name, value in zip(names, values)}
                     recorded = record.of_feature(values[record.index]) if record else {}
                     meanings = {heading_of(name): meaning for name, meaning in recorded.items()}
                     if own and math.isfinite(x):
@@ -166,15 +164,18 @@ class NetworkReader:
                         cells[column] = z
                         meanings[column] = meaning
                     number += 1
-                    yield Row(
-                        cells,
-                        phrase("{source}, row {number}", source=source.sourceName(), number=number),
-                        meanings=meanings,
-                    )
+                    yield Row(cells, phrase("{layer}, row {number}", layer=layer, number=number), meanings=meanings)
+
+
+def _cell(heading: str, value: Any) -> float | str:
+    """A number is kept whole, unless it is a name."""
+    return value if isinstance(value, float) and heading not in _TEXTS else text_of(value)
 
 
 def _z_meaning(run: Run, stated: HeightMeaning, crs: Crs) -> HeightMeaning:
     meaning = stated.over(HeightMeaning(HeightType.ORTHOMETRIC, stated.likely_unit or crs.unit or METRE))
-    reason = "as the layer states" if stated.type and stated.unit else "assumed where the layer does not say"
-    run.record.state({"The stations' Z": f"{meaning} ({reason})"})
+    reason = (
+        phrase("as the layer states") if stated.type and stated.unit else phrase("assumed where the layer does not say")
+    )
+    run.record.state({"The stations' Z": phrase("{heights} ({reason})", heights=str(meaning), reason=reason)})
     return meaning

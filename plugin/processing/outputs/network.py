@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
@@ -13,7 +13,7 @@ from ...core.arrays import Array
 from ...core.geodesy.bounds import Bounds
 from ...core.network.accuracies import CONFIDENCE
 from ...core.network.adjustment import Adjustment
-from ...core.network.model import Kind, Observation
+from ...core.network.residuals import outcomes
 from ...core.network.stations import StationTable
 from ...core.phrases import phrase
 from ...core.survey.accuracy import confidence_multiplier
@@ -26,11 +26,27 @@ from ..base import Run
 from .sink import write_rows
 
 _RESIDUALS = {
-    **dict.fromkeys(("kind", "from", "to", "status"), TEXT),
-    **{"residual": 6, "sigma": 6, "res_n": 6, "res_e": 6, "res_u": 6, "norm_res": 3, "redundancy": 4},
-    **{"loc_horiz": 6, "loc_ell": 6, "source": TEXT},
+    "kind": TEXT,
+    "from": TEXT,
+    "to": TEXT,
+    "status": TEXT,
+    "residual": 6,
+    "sigma": 6,
+    "res_n": 6,
+    "res_e": 6,
+    "res_u": 6,
+    "norm_res": 3,
+    "redundancy": 4,
+    "loc_horiz": 6,
+    "loc_ell": 6,
+    "source": TEXT,
 }
 _ELLIPSES = {"name": TEXT, "semi_major": 6, "semi_minor": 6, "major_az": 3}
+
+
+class _Drawing(NamedTuple):
+    legend: str
+    features: list[tuple[QgsGeometry, list[Any]]]
 
 
 def write_layers(
@@ -49,12 +65,12 @@ def write_layers(
         outputs["OBSERVATIONS"] = write_rows(run, "OBSERVATIONS", _RESIDUALS, compat.LINE_STRING, layer_crs, rows)
         present(outputs["OBSERVATIONS"], "Residuals", style_residuals)
     if run.arguments.has("ELLIPSES"):
-        legend, drawn = _ellipses(adjustment, stations, x, y)
-        outputs["ELLIPSES"] = write_rows(run, "ELLIPSES", _ELLIPSES, compat.POLYGON, layer_crs, drawn)
+        drawing = _ellipses(adjustment, stations, x, y)
+        outputs["ELLIPSES"] = write_rows(run, "ELLIPSES", _ELLIPSES, compat.POLYGON, layer_crs, drawing.features)
         present(
             outputs["ELLIPSES"],
-            phrase("Error ellipses: {legend}", legend=legend),
-            lambda layer: style_ellipses(layer, legend),
+            phrase("Error ellipses: {legend}", legend=drawing.legend),
+            lambda layer: style_ellipses(layer, drawing.legend),
         )
     columns = {"name": TEXT, "hold": TEXT, **dict.fromkeys(stations.columns, 6), "note": TEXT}
     numbers = np.transpose(list(stations.columns.values())).tolist()
@@ -72,46 +88,39 @@ def write_layers(
 def _residuals(
     adjustment: Adjustment, places: dict[str, tuple[float, float]]
 ) -> Iterator[tuple[QgsGeometry, list[Any]]]:
-    """Those that were adjusted, and then the rest. A vector has its worst normalized residual."""
-    solution = adjustment.solution
-    row = 0
-    results: list[tuple[Observation, str, dict[str, float]]] = []
-    for each, (across, up) in zip(solution.equations.observations, adjustment.accuracies.along.tolist()):
-        own = slice(row, row := row + (3 if each.kind is Kind.VECTOR else 1))
-        residual = solution.residual[own].tolist()
-        normalized = solution.normalized[own]
-        values = {"residual": residual[0], "sigma": solution.sigma[own][0]}
-        if each.kind is Kind.VECTOR:
-            values = {"residual": math.hypot(*residual), **dict(zip(("res_n", "res_e", "res_u"), residual))}
-        worst = normalized[np.nan_to_num(np.abs(normalized)).argmax()]
-        redundancy = solution.redundancy[own].mean()
-        results.append(
-            (each, "used", {**values, "norm_res": worst, "redundancy": redundancy, "loc_horiz": across, "loc_ell": up})
-        )
-    results += [(each, "rejected", {"norm_res": size}) for each, size in adjustment.rejected]
-    aside = (each for each in adjustment.network.observations if each.is_sideshot or not each.use)
-    results += [(each, "sideshot" if each.use else "off", {}) for each in aside]
-    for each, status, numbers in results:
-        x, y = np.transpose([places.get(name, (math.nan, math.nan)) for name in (each.start, each.end)])
-        yield (
-            shapes.line(x, y),
-            [each.kind.value, each.start, each.end, status, *map(numbers.get, list(_RESIDUALS)[4:-1]), each.source],
-        )
+    for outcome in outcomes(adjustment):
+        observation = outcome.observation
+        ends = [places.get(name, (math.nan, math.nan)) for name in (observation.start, observation.end)]
+        values = {
+            "kind": observation.kind.value,
+            "from": observation.start,
+            "to": observation.end,
+            "status": outcome.status.value,
+            "residual": outcome.residual,
+            "sigma": outcome.sigma,
+            "res_n": outcome.north,
+            "res_e": outcome.east,
+            "res_u": outcome.up,
+            "norm_res": outcome.normalized,
+            "redundancy": outcome.redundancy,
+            "loc_horiz": outcome.local_horizontal,
+            "loc_ell": outcome.local_up,
+            "source": observation.source,
+        }
+        yield shapes.line(*np.transpose(ends)), [values[name] for name in _RESIDUALS]
 
 
-def _ellipses(
-    adjustment: Adjustment, stations: StationTable, x: Array, y: Array
-) -> tuple[str, list[tuple[QgsGeometry, list[Any]]]]:
-    ellipses = adjustment.accuracies.ellipses
+def _ellipses(adjustment: Adjustment, stations: StationTable, x: Array, y: Array) -> _Drawing:
+    ellipses = adjustment.accuracies.errors.ellipses
     size = confidence_multiplier(2, CONFIDENCE)
-    crs = adjustment.earth.crs
-    count = ellipses.major.size
     greatest = float(np.nan_to_num(ellipses.major).max())
     times = exaggeration_for(Bounds.around(stations.longitude, stations.latitude), 3 * size * greatest)
-    outlines = (
-        map(shapes.polygon, *offset_on_map(crs, x[:count], y[:count], ellipses.outline(size * times))) if crs else ()
-    )
-    rows = zip(stations.names, size * ellipses.major, size * ellipses.minor, ellipses.azimuth)
-    return phrase("{confidence} %, drawn {times:,.0f} times their size", confidence=CONFIDENCE, times=times), [
-        (shape, list(row)) for shape, row in zip(outlines, rows) if row[1] > 0
-    ]
+    legend = phrase("{confidence} %, drawn {times:,.0f} times their size", confidence=CONFIDENCE, times=times)
+    crs = adjustment.earth.crs
+    if crs is None:
+        return _Drawing(legend, [])
+    count = ellipses.major.size
+    outlines = map(shapes.polygon, *offset_on_map(crs, x[:count], y[:count], ellipses.outline(size * times)))
+    rows = zip(outlines, stations.names, size * ellipses.major, size * ellipses.minor, ellipses.azimuth)
+    features = [(shape, [name, major, minor, azimuth]) for shape, name, major, minor, azimuth in rows if major > 0]
+    return _Drawing(legend, features)

@@ -12,7 +12,7 @@ from plugin.core.grids.model import GridModel
 from plugin.core.grids.surface import Surface
 from plugin.core.network import verdict
 from plugin.core.network.accuracies import Accuracies
-from plugin.core.network.adjustment import Adjustment, Settings
+from plugin.core.network.adjustment import Settings, adjust
 from plugin.core.network.cholesky import Factor, Structure
 from plugin.core.network.earth import Earth
 from plugin.core.network.model import LEVELS, Kind, Mark, Network, Observation
@@ -32,7 +32,7 @@ EARTH = Earth(NAD83, GridGeoid(model(simulation.geoid)), slope_model=SLOPE_MODEL
 
 def adjusted(network, earth=EARTH, **settings):
     network = replace(network, observations=[Instrument().weigh(each) for each in network.observations])
-    return Adjustment(network, earth, Settings(**settings), lambda: None)
+    return adjust(network, earth, Settings(**settings))
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -43,7 +43,7 @@ def test_the_sparse_solution_and_inverse_equal_dense_ones(seed):
     touches = (sparse.random(3 * count, 2 * count, min(1.5 / count, 1), random_state=seed) != 0).astype(float).tocsr()
     design = touches[:, node].multiply(random.normal(size=(3 * count, node.size)))
     normal = (design.T @ design + sparse.identity(node.size) / 100).tocsr()
-    factor, right = Factor(Structure(touches.T @ touches, node), normal), random.normal(size=node.size)
+    factor, right = Factor.of(Structure.of(touches.T @ touches, node), normal), random.normal(size=node.size)
     inverse, rows = np.linalg.inv(normal.toarray()), normal.nonzero()
     np.testing.assert_allclose(factor.solve(right), inverse @ right, atol=1e-8)
     np.testing.assert_allclose(factor.selected_inverse().toarray()[rows], inverse[rows], atol=1e-8)
@@ -56,10 +56,10 @@ def test_stated_accuracies_cover_the_true_errors():
         result = adjusted(case.network)
         equations = result.solution.equations
         truth = np.array([case.truth[mark.name] for mark in equations.marks])
-        free = result.accuracies.network[:, 1] > 0
-        up += (np.abs(equations.places[:, 2] - truth[:, 2]) < result.accuracies.network[:, 1])[free].tolist()
+        free = result.accuracies.network.up > 0
+        up += (np.abs(equations.places[:, 2] - truth[:, 2]) < result.accuracies.network.up)[free].tolist()
         off = simulation.GEOD.inv(*truth.T[:2], *equations.places.T[:2])[2]
-        across += (off < result.accuracies.network[:, 0])[free & equations.is_spatial].tolist()
+        across += (off < result.accuracies.network.horizontal)[free & equations.is_spatial].tolist()
     print(
         f"\n{len(truth)} stations, {equations.is_spatial.sum()} with GNSS. Covered: {np.mean(up):.3f} up, {np.mean(across):.3f} across"
     )
@@ -68,11 +68,11 @@ def test_stated_accuracies_cover_the_true_errors():
 
 def test_combining_improves_both_kinds():
     result = adjusted(simulation.texas(0).network)
-    together = dict(zip(result.solution.places, result.accuracies.network[:, 1]))
+    together = dict(zip(result.solution.places, result.accuracies.network.up))
     for kinds in ([Kind.VECTOR], LEVELS):
         alone = result.alone(kinds)
         before, after = (
-            Accuracies.of(alone).network[:, 1] / alone.sigma0,
+            Accuracies.of(alone).network.up / alone.sigma0,
             np.array([together[name] for name in alone.places]) / result.solution.sigma0,
         )
         print(

@@ -1,0 +1,127 @@
+"""Judging the observations in a free adjustment: variance factors, outliers and mixed units."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..phrases import finding, ours, phrase
+from .model import CONSTRAINTS, Observation, listed, listed_labels
+from .solution import Problem, Solution
+
+_FEWEST_DOF_FOR_A_FACTOR = 3
+_MOST_ROUNDS = 40
+# Unscaled GNSS sigmas give 10 or 20. Far past that, a length that is 3.28 times another is no accident.
+_ABSURD_SIGMA0 = 50
+
+
+class Rejection(NamedTuple):
+    observation: Observation
+    normalized: float
+    """Its normalized residual when it was dropped."""
+
+
+class Screening(NamedTuple):
+    solution: Solution
+    """Without the rejected observations."""
+    rejected: list[Rejection]
+    warnings: list[str]
+    mixed_units: str
+    """A sentence on the lengths that at first seemed to be in another unit, or empty."""
+
+
+class _Estimate(NamedTuple):
+    solution: Solution
+    warnings: list[str]
+
+
+def screened(
+    problem: Problem, scales: Mapping[str, float], estimate_variance: bool, reject_over: float | None
+) -> Screening:
+    """Solves from the `scales` of each group's sigmas, dropping one at a time any normalized residual that is over."""
+    solution = problem.solve(scales)
+    mixed_units = solution.in_another_unit() if is_absurd(solution) else ""
+    if mixed_units and estimate_variance:
+        raise mixed_units_error(solution, mixed_units)
+    rejected: list[Rejection] = []
+    warnings: list[str] = []
+    while True:
+        if estimate_variance:
+            estimate = _estimated(problem, solution)
+            solution = estimate.solution
+            warnings += estimate.warnings
+        equations = solution.equations
+        sizes = solution.sizes * (equations.row_observation >= 0)
+        row = int(sizes.argmax())
+        if not _against_others(solution, sizes[row]) > (reject_over or math.inf):
+            return Screening(solution, rejected, warnings, mixed_units)
+        worst = equations.observations[equations.row_observation[row]]
+        rejected.append(Rejection(worst, float(solution.normalized[row])))
+        warnings += _about_ties(solution, sizes)
+        kept = [each for each in equations.observations if each is not worst]
+        problem = Problem.of(equations.marks, kept, equations.earth, solution.places, problem.check_cancelled)
+        solution = problem.solve(solution.scales)
+
+
+def is_absurd(solution: Solution) -> bool:
+    """Whether σ0 is more than wrong sigmas can explain."""
+    return solution.sigma0 > _ABSURD_SIGMA0
+
+
+def mixed_units_error(solution: Solution, mixed_units: str) -> InputError:
+    """`mixed_units` is the sentence that `Solution.in_another_unit` gives."""
+    return InputError(phrase("σ0 is {sigma0:,.0f}. {cause}", sigma0=solution.sigma0, cause=mixed_units))
+
+
+def _against_others(solution: Solution, size: float) -> float:
+    """A normalized residual over the scatter of the others, or over the stated sigmas if those are worse."""
+    observed = solution.of_observations()
+    if observed.dof <= 1:
+        return 0.0
+    variance = (observed.sum_squares - size**2) / (observed.dof - 1)
+    return size / math.sqrt(max(variance, 1))
+
+
+def _about_ties(solution: Solution, sizes: Array) -> list[str]:
+    equations = solution.equations
+    tied = np.unique(equations.row_observation[sizes > 0.999 * sizes.max()]).tolist()
+    if len(tied) < 2:
+        return []
+    return [
+        finding(
+            "rejection_uncertain",
+            "The first of these was rejected, but any of them could be the wrong one: {observations}.",
+            observations=listed_labels(equations.observations[n].label for n in tied),
+        )
+    ]
+
+
+def _estimated(problem: Problem, solution: Solution) -> _Estimate:
+    """Scale each group until its sum of squares equals its share of the degrees of freedom."""
+    warnings = []
+    for _ in range(_MOST_ROUNDS):
+        groups = {name: share for name, share in solution.by_group().items() if name != CONSTRAINTS}
+        changes = {
+            name: math.sqrt(share.sum_squares / share.dof)
+            for name, share in groups.items()
+            if share.dof >= _FEWEST_DOF_FOR_A_FACTOR and share.sum_squares > 1e-6 * share.dof
+        }
+        if all(abs(change - 1) < 1e-4 for change in changes.values()):
+            break
+        solution = problem.solve({name: solution.scales.get(name, 1) * changes.get(name, 1) for name in groups})
+    else:
+        warnings.append(finding("variance_unsettled", "The variance factors did not settle. The last ones are used."))
+    if unchanged := [ours(name) for name in groups if name not in changes]:
+        warnings.append(
+            finding(
+                "variance_not_estimated",
+                "There is too little redundancy to estimate a variance factor for: {groups}.",
+                groups=listed(unchanged),
+            )
+        )
+    return _Estimate(solution, warnings)
