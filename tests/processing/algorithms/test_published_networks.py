@@ -4,6 +4,7 @@ import re
 import xml.etree.ElementTree as ElementTree
 
 import numpy as np
+import pyproj
 import pytest
 
 from tests.support import ELLIPSOID, factors, run, table
@@ -150,3 +151,25 @@ def test_starnet(shared, tmp_path, name, dof, squares):
         assert ours["Meridian"] == pytest.approx([7438484.588, 2489095.400, 49.7368], abs=0.001)
         assert "shots to Chimney" in result.warnings
         assert "S9" in adjust(data, CRS="EPSG:2953", GEOID_HEIGHT=0).warnings
+
+
+def test_the_library_agrees_under_a_sloping_geoid(shared, tmp_path):
+    """A grid brings in the slope model and the deflections, which both must choose alike."""
+    from osgeo import gdal
+
+    from plugin.library.network import adjust_network
+
+    grid = gdal.GetDriverByName("GTiff").Create(str(tmp_path / "geoid.tif"), 40, 40, 1, gdal.GDT_Float32)
+    grid.SetGeoTransform((-68.5, 0.1, 0, 48, 0, -0.1))
+    grid.SetProjection(pyproj.CRS("EPSG:4617").to_wkt())
+    grid.GetRasterBand(1).WriteArray(-22 + np.add.outer(np.arange(40) / 20, np.arange(40) / 10))
+    del grid
+    files = [shared / "networks" / "starnet" / f"combined.{suffix}" for suffix in ("dat", "lst")]
+    tool = adjust(*files, CRS="EPSG:2953", GEOID=str(tmp_path / "geoid.tif"))
+    library = adjust_network(files, crs="EPSG:2953", geoid=tmp_path / "geoid.tif")
+    assert "Model 5" in tool.SUMMARY
+    assert "Deflections: none" not in tool.SUMMARY
+    assert library.sum_of_squares == pytest.approx(tool.SUM_SQUARES, rel=1e-9)
+    assert list(library.warnings) == re.findall(r"(?m)^Warning: (.*)", tool.SUMMARY)
+    for name, row in tool.stations.items():
+        assert library.stations[name].orthometric_height == pytest.approx(row.ortho_h, abs=1e-6)
