@@ -9,11 +9,12 @@ from typing import Any
 from osgeo import gdal
 
 from ..core.errors import PlumblineError
+from ..core.phrases import ours
 
 
 @contextmanager
 def failures_as(error: type[PlumblineError], lead: str) -> Iterator[None]:
-    """Raise `error` with `lead` and GDAL's own words if a call in the block fails."""
+    """Raise `error` with `lead`, a phrase or a literal, and GDAL's own words if a call in the block fails."""
     messages: list[str] = []
 
     def collect(level: int, _number: int, message: str) -> None:
@@ -28,7 +29,8 @@ def failures_as(error: type[PlumblineError], lead: str) -> Iterator[None]:
     finally:
         gdal.PopErrorHandler()
     if messages:
-        raise error(f"{lead}: {messages[0].rstrip('.')}.")
+        cause = messages[0].rstrip(".")
+        raise error(ours(lead) + f": {cause}.")
 
 
 def memory_vectors() -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from ...core.geodesy.ellipsoid import MEAN_RADIUS
 from .mark import Mark, degrees
@@ -33,10 +34,25 @@ _GRID = re.compile(rf"; ?(SPC|UTM) ?(.+?) ?- ?({_NUMBER}) ({_NUMBER}) MT(?: (\d\
 _FACTORS = re.compile(r"! ?(SPC|UTM) ?(.+?) ?- ?(\d\.\d+) x \d\.\d+ = (\d\.\d{8})")
 _ACCURACIES = ("acc_horiz", "acc_ell", "sd_n", "sd_e", "sd_u")
 _JSON = {
-    **{"pid": "pid", "name": "name", "datum": "posDatum", "epoch": "epoch", "pos_source": "posSource"},
-    **{"ell_h": "ellipHeight", "ortho_h": "orthoHt", "vert_datum": "vertDatum", "vert_src": "vertSource"},
-    **{"geoid_n": "geoidHt", "geoid": "geoidModel", "dynamic_h": "dynamicHt", "gravity": "modeledGravity"},
-    **dict(zip((*_ACCURACIES, "corr_ne"), ("netAccHz", "netAccEh", "netAccN", "netAccE", "netAccU", "netCorrNE"))),
+    "pid": "pid",
+    "name": "name",
+    "datum": "posDatum",
+    "epoch": "epoch",
+    "pos_source": "posSource",
+    "ell_h": "ellipHeight",
+    "ortho_h": "orthoHt",
+    "vert_datum": "vertDatum",
+    "vert_src": "vertSource",
+    "geoid_n": "geoidHt",
+    "geoid": "geoidModel",
+    "dynamic_h": "dynamicHt",
+    "gravity": "modeledGravity",
+    "acc_horiz": "netAccHz",
+    "acc_ell": "netAccEh",
+    "sd_n": "netAccN",
+    "sd_e": "netAccE",
+    "sd_u": "netAccU",
+    "corr_ne": "netCorrNE",
     **{
         f"{grid}_{ours}": grid + theirs
         for grid in ("spc", "utm")
@@ -45,22 +61,27 @@ _JSON = {
 }
 
 
+class _Sheet(NamedTuple):
+    pid: str
+    lines: list[str]
+
+
 def datasheets(text: str) -> Iterator[Mark]:
-    sheets: list[tuple[str, list[str]]] = []
+    sheets: list[_Sheet] = []
     # Text copied from a PDF may be wrapped before a unit.
     text = re.sub(r"[ \t]*\n[ \t>]*(?=\((?:meters|feet|seconds|mgal)\))", " ", text)
     for pid, rest in re.findall(r"(?m)^[ \t>\f]*([A-Z]{2}\d{4})(?![\dA-Z])(.*)", text):
         line = " ".join(rest[:200].split())
-        if not sheets or sheets[-1][0] != pid or line.startswith("*****"):
-            sheets.append((pid, []))
-        sheets[-1][1].append(line)
+        if not sheets or sheets[-1].pid != pid or line.startswith("*****"):
+            sheets.append(_Sheet(pid, []))
+        sheets[-1].lines.append(line)
     # A description can wrap so that another mark's PID begins a line.
     for pid, lines in sheets:
         if any(line.startswith(("DESIGNATION", "*CURRENT")) for line in lines):
-            yield _sheet(pid, lines)
+            yield _mark_of(pid, lines)
 
 
-def _sheet(pid: str, lines: list[str]) -> Mark:
+def _mark_of(pid: str, lines: list[str]) -> Mark:
     mark = Mark(values={"pid": pid})
     for line in lines:
         if re.match("SUPERSEDED SURVEY|STATION DESCRIPTION|HISTORY", line):
@@ -73,14 +94,29 @@ def _sheet(pid: str, lines: list[str]) -> Mark:
             mark.put(**found.groupdict())
         elif line.startswith("NETWORK"):
             _accuracies(mark, line.split()[1:])
-        elif (found := _GRID.match(line)) and f"{found[1].lower()}_zone" not in mark.values:
-            grid = found[1].lower()
-            mark.put(**{f"{grid}_{name}": found[n] for n, name in enumerate(("zone", "n", "e", "sf"), start=2)})
-            if found[6]:
-                mark.values[f"{grid}_conv"] = degrees(found.group(6, 7, 8))
-        elif (found := _FACTORS.match(line)) and mark.values.get(f"{found[1].lower()}_zone") == found[2]:
-            mark.put(**{"ngs_ef": found[3], f"{found[1].lower()}_cf": found[4]})
+        elif found := _GRID.match(line):
+            _grid_position(mark, found)
+        elif found := _FACTORS.match(line):
+            _factors(mark, found)
     return mark
+
+
+def _grid_position(mark: Mark, found: re.Match[str]) -> None:
+    """Of several zones of a kind, the first is taken."""
+    kind, zone, northing, easting, scale, *convergence = found.groups()
+    grid = kind.lower()
+    if f"{grid}_zone" in mark.values:
+        return
+    mark.put(**{f"{grid}_zone": zone, f"{grid}_n": northing, f"{grid}_e": easting, f"{grid}_sf": scale})
+    if all(convergence):
+        mark.values[f"{grid}_conv"] = degrees(convergence)
+
+
+def _factors(mark: Mark, found: re.Match[str]) -> None:
+    kind, zone, elevation_factor, combined_factor = found.groups()
+    grid = kind.lower()
+    if mark.values.get(f"{grid}_zone") == zone:
+        mark.put(**{"ngs_ef": elevation_factor, f"{grid}_cf": combined_factor})
 
 
 def _accuracies(mark: Mark, words: list[str]) -> None:
@@ -111,5 +147,7 @@ def _mend_utm_factor(mark: Mark) -> None:
     """What the API calls UTM's combined factor is its grid scale factor, which the easting shows."""
     scale = 0.9996 * math.cosh((mark.number("utm_e") - 500_000) / 0.9996 / MEAN_RADIUS)
     height = mark.factor_height if math.isfinite(mark.factor_height) else 100.0
-    if abs(mark.number("utm_cf") - scale) < abs(mark.number("utm_cf") - scale * (1 - height / MEAN_RADIUS)):
+    combined = scale * (1 - height / MEAN_RADIUS)
+    published = mark.number("utm_cf")
+    if abs(published - scale) < abs(published - combined):
         mark.values["utm_sf"] = mark.values.pop("utm_cf")

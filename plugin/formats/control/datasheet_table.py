@@ -42,7 +42,7 @@ def is_shapefile(path: Path) -> bool:
 def shapefile_marks(path: Path) -> list[Mark]:
     """Positions come from the table. The shapes are rounded to a metre, and the .prj has one datum for all."""
     marks: list[Mark] = []
-    with failures_as(InputError, phrase("{path} cannot be read as a shapefile", path=path.name)):
+    with failures_as(InputError, phrase("{file} cannot be read as a shapefile", file=path.name)):
         for table in _tables(path):
             dataset = gdal.OpenEx(table, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR, allowed_drivers=["ESRI Shapefile"])
             layer = dataset.GetLayerByIndex(0) if dataset else ()
@@ -67,9 +67,9 @@ def _rows(name: str, headings: list[str], rows: Iterable[list[str]]) -> Iterator
         if any(cell.strip() for cell in row[len(headings) :]):
             raise InputError(
                 phrase(
-                    '{name}: the row "{names}" has more cells than there are headings.',
-                    name=name,
-                    names=",".join(row)[:80],
+                    '{file}: the row "{row}" has more cells than there are headings.',
+                    file=name,
+                    row=",".join(row)[:80],
                 )
             )
         yield dict(zip(headings, row))
@@ -83,7 +83,7 @@ def _tables(path: Path) -> list[str]:
             names = [name for name in archive.namelist() if name.lower().endswith(".dbf") and "__MACOSX" not in name]
     except zipfile.BadZipFile:
         raise InputError(
-            phrase("{path} is a zip that is damaged or cut short. Download it again.", path=path.name)
+            phrase("{file} is a zip that is damaged or cut short. Download it again.", file=path.name)
         ) from None
     return [f"/vsizip/{{{path}}}/{name}" for name in names]
 
@@ -99,8 +99,7 @@ def _marks(rows: Iterable[Mapping[str, str]]) -> Iterator[Mark]:
         mark.put(datum=cells["POS_DATUM"] + (f"({tag})" if tag else ""))
         with suppress(InputError):
             latitude = parse_angle(cells.get("LATITUDE") or cells.get("DEC_LAT", ""), "NS")
-            mark.longitude = parse_angle(
-                cells.get("LONGITUDE") or cells.get("DEC_LONG") or cells.get("DEC_LON", ""), "EW"
-            )
+            longitude = cells.get("LONGITUDE") or cells.get("DEC_LONG") or cells.get("DEC_LON", "")
+            mark.longitude = parse_angle(longitude, "EW")
             mark.latitude = latitude
         yield mark

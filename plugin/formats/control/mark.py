@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Union
+from typing import NamedTuple, Union
 
 from ...core.heights import HeightMeaning, HeightType
 from ...core.phrases import phrase
@@ -20,9 +20,14 @@ FIELDS = {
     "pos_source": TEXT,
     **dict.fromkeys(("ell_h", "ortho_h", "geoid_n"), 3),
     **dict.fromkeys(("vert_datum", "vert_src", "geoid"), TEXT),
-    **{"factor_h": 3, "dynamic_h": 3, "laplace": 2, "gravity": 1},
+    "factor_h": 3,
+    "dynamic_h": 3,
+    "laplace": 2,
+    "gravity": 1,
     **dict.fromkeys(("acc_horiz", "acc_ell", "sd_n", "sd_e", "sd_u"), 5),
-    **{"corr_ne": 8, "peak_n": 3, "peak_e": 3, "peak_u": 3, "acc_ortho": 3, "ngs_ef": 8},
+    "corr_ne": 8,
+    **dict.fromkeys(("peak_n", "peak_e", "peak_u", "acc_ortho"), 3),
+    "ngs_ef": 8,
     **{
         f"{grid}_{name}": decimals
         for grid in ("spc", "utm")
@@ -52,9 +57,9 @@ _CODES = {
     "IGB14": 9380,
 }
 _ROUGH = {
-    "SCALED": "scaled from a map, to about 180 m",
-    "HD_HELD1": "good to about 3 m",
-    "HD_HELD2": "good to about 10 m",
+    "SCALED": phrase("position is scaled from a map, to about 180 m"),
+    "HD_HELD1": phrase("position is good to about 3 m"),
+    "HD_HELD2": phrase("position is good to about 10 m"),
 }
 Value = Union[str, float]
 
@@ -92,8 +97,8 @@ class Mark:
     @property
     def note(self) -> str:
         if math.isnan(self.longitude + self.latitude):
-            return "no current position could be read"
-        return phrase("position is {rough}", rough=_ROUGH[str(self.values["pos_source"])]) if self.is_rough else ""
+            return phrase("no current position could be read")
+        return _ROUGH.get(str(self.values.get("pos_source")), "")
 
     @property
     def factor_height(self) -> float:
@@ -117,8 +122,10 @@ class Mark:
         if math.isfinite(self.factor_height):
             self.values["factor_h"] = self.factor_height
         if not (abs(self.latitude) <= 90 and abs(self.longitude) <= 360):
-            self.longitude = self.latitude = math.nan
-        self.longitude += 360 * ((self.longitude < -180) - (self.longitude > 180))
+            self.longitude = math.nan
+            self.latitude = math.nan
+        if abs(self.longitude) > 180:
+            self.longitude -= math.copysign(360, self.longitude)
         return self
 
 
@@ -129,24 +136,30 @@ def degrees(parts: Sequence[str], negative: bool = False) -> float:
     return -value if negative or parts[0].strip().startswith("-") else value
 
 
-def common_crs(marks: Sequence[Mark]) -> tuple[str, list[str]]:
+class CommonCrs(NamedTuple):
+    code: str
+    warnings: list[str]
+
+
+def common_crs(marks: Sequence[Mark]) -> CommonCrs:
     """The CRS for a layer of these marks, and warnings. Rough positions have no say."""
     placed = [mark for mark in marks if math.isfinite(mark.latitude)]
-    tags = sorted({str(m.values.get("datum", "")) for m in [m for m in placed if not m.is_rough] or placed})
+    exact = [mark for mark in placed if not mark.is_rough]
+    tags = sorted({str(mark.values.get("datum", "")) for mark in exact or placed})
     codes = {datum_code(tag) for tag in tags}
     if len(codes) == 1 and None not in codes:
-        return f"EPSG:{codes.pop()}", []
-    return "EPSG:4269", [
-        phrase(
-            "The marks are on {names}, which is not one CRS that Plumbline knows. The layer is labelled NAD83, "
-            "and each position is as published. Realizations of NAD 83 differ by up to a metre, and other datums "
-            'by more: see the field "datum".',
-            names=", ".join(tags) or "no stated datum",
-        )
-    ]
+        return CommonCrs(f"EPSG:{codes.pop()}", [])
+    warning = phrase(
+        "The marks are on {datums}, which is not one CRS that Plumbline knows. The layer is labelled NAD83, "
+        "and each position is as published. Realizations of NAD 83 differ by up to a metre, and other datums "
+        'by more: see the field "datum".',
+        datums=", ".join(tags) or phrase("no stated datum"),
+    )
+    return CommonCrs("EPSG:4269", [warning])
 
 
 def datum_code(tag: str) -> int | None:
     """The EPSG code of the geographic CRS that NGS means by a tag such as NAD 83(2011)."""
     plain = re.sub(r"[\s_]|\(?EPOCH.*|[(@]?\d{4}\.\d+\)?\s*$", "", tag.upper())
-    return _CODES.get(plain, 4152 if re.fullmatch(r"NAD83\((19(89|9\d)|200[0-6])\)", plain) else None)
+    is_harn = re.fullmatch(r"NAD83\((19(89|9\d)|200[0-6])\)", plain)
+    return 4152 if is_harn else _CODES.get(plain)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from typing import NamedTuple
 
 from ..text.xml_reading import Node
 from .mark import Mark, degrees
@@ -21,6 +22,12 @@ _GRID_ROWS = {
 _SOURCE = r"(\w[\w ]*?) \(Computed using (\S+?)\)"
 
 
+class _ErrorFields(NamedTuple):
+    north: str
+    east: str
+    up: str
+
+
 def opus_reports(text: str) -> Iterator[Mark]:
     plain = "\n".join(" ".join(line.lstrip("> ").split()) for line in text.splitlines())
     parts = plain.split("REF FRAME:")
@@ -31,7 +38,8 @@ def opus_reports(text: str) -> Iterator[Mark]:
 def _report(before: str, report: str) -> Mark:
     mark = Mark()
     names = re.findall(r"(?m)^FILE: (.+?\.\w+(?!\S)|\S+)", before) or re.findall(r"RINEX FILE: (\S+)", before)
-    is_rapid = "".join(re.findall(r"OPUS(-RS|) SOLUTION", before)[-1:]) == "-RS"
+    headings = re.findall(r"OPUS(?:-RS)? SOLUTION", before)
+    is_rapid = headings[-1:] == ["OPUS-RS SOLUTION"]
     errors = _error_fields(is_rapid)
     mark.put(name="".join(names[-1:]), pos_source="OPUS-RS" if is_rapid else "OPUS")
     if found := re.match(r" ?(.+?) ?\(EPOCH: ?([\d.]+)\)", report):
@@ -40,17 +48,19 @@ def _report(before: str, report: str) -> Mark:
     if latitude and longitude:
         mark.latitude = degrees(latitude.group(1, 2, 3))
         mark.longitude = degrees(longitude.group(1, 2, 3))
-        mark.put(**{errors[0]: latitude[4], errors[1]: longitude[4]})
+        mark.put(**{errors.north: latitude[4], errors.east: longitude[4]})
     if found := re.search(rf"(?m)^EL HGT: ?{_NUMBER} ?\(m\)(?: {_NUMBER} ?\(m)?", report):
-        mark.put(**{"ell_h": found[1], errors[2]: found[2]})
+        mark.put(**{"ell_h": found[1], errors.up: found[2]})
     if found := re.search(rf"(?m)^ORTHO HGT: ?{_NUMBER} ?\(m\)(?: {_NUMBER} ?\(m)?(.*)", report):
         _orthometric(mark, found[1], found[2], found[3])
     zones = {"utm": re.search(r"UTM \(Zone (\d+)\)", report), "spc": re.search(r"SPC \((\d.*?) ?\)", report)}
-    for column, (grid, zone) in enumerate(((grid, zone) for grid, zone in zones.items() if zone), start=1):
-        mark.put(**{f"{grid}_zone": zone[1]})
+    printed = {grid: zone[1] for grid, zone in zones.items() if zone}
+    for column, (grid, zone_name) in enumerate(printed.items(), start=1):
+        mark.put(**{f"{grid}_zone": zone_name})
         for name, label in _GRID_ROWS.items():
             # All its decimals, so that a number which is cut short is not taken.
-            whole = rf"(-?\d+\.\d{{{3 if name in ('n', 'e') else 8}}})"
+            decimals = 3 if name in ("n", "e") else 8
+            whole = rf"(-?\d+\.\d{{{decimals}}})"
             if found := re.search(rf"(?m)^{label} {whole}(?: {whole})?", report):
                 mark.put(**{f"{grid}_{name}": found[column]})
     return mark
@@ -96,9 +106,9 @@ def shared_solution(texts: Mapping[str, str]) -> Mark:
     return mark
 
 
-def _error_fields(is_rapid: bool) -> list[str]:
+def _error_fields(is_rapid: bool) -> _ErrorFields:
     """A static solution's errors are peak-to-peak, not standard deviations."""
-    return [f"{'sd' if is_rapid else 'peak'}_{axis}" for axis in "neu"]
+    return _ErrorFields("sd_n", "sd_e", "sd_u") if is_rapid else _ErrorFields("peak_n", "peak_e", "peak_u")
 
 
 def _datum(text: str) -> str:

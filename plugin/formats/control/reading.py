@@ -23,7 +23,7 @@ def read_control(path: Path) -> list[Mark]:
     if not marks:
         raise InputError(
             phrase(
-                "{path} holds no NGS datasheet or OPUS report. For a list of points, use Import points.", path=path.name
+                "{file} holds no NGS datasheet or OPUS report. For a list of points, use Import points.", file=path.name
             )
         )
     return [mark.complete() for mark in marks]
@@ -44,7 +44,7 @@ def _from_json(file: TextFile) -> list[Mark]:
         content = json.loads("".join(file.chunks()))
     except json.JSONDecodeError as error:
         raise InputError(
-            phrase("{file}, line {lineno}: the JSON is damaged or cut short.", file=file.name, lineno=error.lineno)
+            phrase("{file}, line {line}: the JSON is damaged or cut short.", file=file.name, line=error.lineno)
         ) from None
     except (RecursionError, ValueError):
         raise InputError(

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from string import Template
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from ...core.design.wording import trimmed
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs, convert, crs_from
 from ...core.geodesy.definitions import geographic_named, made_geographic, shift_to_wgs84
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from ...core.survey.ground import GroundSystem
 from ...core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
 from ..text.files import TextSource
@@ -40,10 +41,24 @@ _AREA_UNITS = {METRE: "SquareMetres", INTERNATIONAL_FOOT: "SquareFeet", US_SURVE
 _CENTRED = {"AzimuthAt": "ProjectionCentre", "OriginAt": "ProjectionCentre", "Rectify": "true"}
 
 
+class _Helmert(NamedTuple):
+    translation: Sequence[float]
+    """Metres."""
+    rotation: Sequence[float]
+    """Arc-seconds, of the position vector."""
+    scale: float
+    """A factor."""
+
+    def reversed(self) -> _Helmert:
+        turned_back = self.translation - np.cross(np.radians(self.rotation) / 3600, self.translation)
+        translation = (-turned_back / self.scale).tolist()
+        return _Helmert(translation, [-value for value in self.rotation], 1 / self.scale)
+
+
 def jobxml_text(design: Design) -> str:
     if design.unit not in _UNITS:
         raise InputError(
-            phrase("JobXML has no {unit}. Choose the metre or one of the two feet.", unit=design.unit.name)
+            phrase("JobXML has no {unit}. Choose the metre or one of the two feet.", unit=ours(design.unit.name))
         )
     values = {
         "Type": _TYPES[design.method],
@@ -52,8 +67,10 @@ def jobxml_text(design: Design) -> str:
         "FalseNorthing": trimmed(design.false_northing * design.unit.metres, 8),
         "FalseEasting": trimmed(design.false_easting * design.unit.metres, 8),
         "Scale": trimmed(design.scale, 15),
-        **({"Azimuth": trimmed(design.azimuth % 360, 13), **_CENTRED} if design.method is Method.OM else {}),
     }
+    if design.method is Method.OM:
+        values["Azimuth"] = trimmed(design.azimuth % 360, 13)
+        values.update(_CENTRED)
     return Template((RESOURCES / "templates" / "job.jxl").read_text(encoding="utf-8")).substitute(
         name=html.escape(design.name),
         datum=html.escape(design.datum.datum),
@@ -73,7 +90,7 @@ def _datum_values(datum: Crs) -> dict[str, str]:
     to_wgs84 = shift_to_wgs84(datum.wkt)
     if not to_wgs84:
         return {"Type": "NoDatum"}
-    translation, rotation, scale = _reversed(to_wgs84[:3], to_wgs84[3:6], 1 + to_wgs84[6] / 1e6)
+    translation, rotation, scale = _Helmert(to_wgs84[:3], to_wgs84[3:6], 1 + to_wgs84[6] / 1e6).reversed()
     is_seven = any(to_wgs84[3:])
     return {
         "Type": "SevenParameter" if is_seven else "ThreeParameter",
@@ -85,14 +102,6 @@ def _datum_values(datum: Crs) -> dict[str, str]:
         **{f"Translation{axis}": trimmed(value, 6) for axis, value in zip("XYZ", translation)},
         **({"Scale": trimmed(scale, 15)} if is_seven else {}),
     }
-
-
-def _reversed(
-    translation: Sequence[float], rotation: Sequence[float], scale: float
-) -> tuple[list[float], list[float], float]:
-    """The opposite of a Helmert transformation: metres, arc-seconds of the position vector, and a factor."""
-    turned_back = translation - np.cross(np.radians(rotation) / 3600, translation)
-    return (-turned_back / scale).tolist(), [-value for value in rotation], 1 / scale
 
 
 class Job:
@@ -114,9 +123,8 @@ class Job:
     @property
     def unit(self) -> Unit:
         """The one that the job is shown in."""
-        return next(
-            (unit for unit, word in _UNITS.items() if word == self._text("DisplaySettings/DistanceUnits")), METRE
-        )
+        shown = self._text("DisplaySettings/DistanceUnits")
+        return next((unit for unit, word in _UNITS.items() if word == shown), METRE)
 
     @property
     def has_projection(self) -> bool:
@@ -133,7 +141,9 @@ class Job:
             return parse_number(self.text(path))
         except ValueError:
             raise InputError(
-                phrase('{name}: {path} is "{text}", not a number.', name=self.name, path=path, text=self.text(path))
+                phrase(
+                    '{file}: {element} is "{text}", not a number.', file=self.name, element=path, text=self.text(path)
+                )
             ) from None
 
     def crs(self) -> tuple[Crs, list[str]]:
@@ -141,8 +151,8 @@ class Job:
         if self._environment is None:
             raise InputError(
                 phrase(
-                    "{name} has no Environment element, where a JobXML file keeps its coordinate system.",
-                    name=self.name,
+                    "{file} has no Environment element, where a JobXML file keeps its coordinate system.",
+                    file=self.name,
                 )
             )
         warnings = []
@@ -150,11 +160,11 @@ class Job:
         if kind not in ("", "NoDatum", "ThreeParameter", "SevenParameter"):
             warnings.append(
                 phrase(
-                    '{name} shifts its datum by a grid ({kind} "{text}"), which is not in the file. That shift is '
+                    '{file} shifts its datum by a grid ({kind} "{grid}"), which is not in the file. That shift is '
                     "lost, so GNSS positions may be out by up to hundreds of metres.",
-                    name=self.name,
+                    file=self.name,
                     kind=kind,
-                    text=self.text("Datum/GridName"),
+                    grid=self.text("Datum/GridName"),
                 )
             )
         crs = self._design(self._datum()).crs
@@ -162,18 +172,18 @@ class Job:
         if miss > _AGREES_TO:
             warnings.append(
                 phrase(
-                    "A point of {name} lies {miss:,.2f} m from where its coordinate system, as Plumbline reads it, "
+                    "A point of {file} lies {metres:,.2f} m from where its coordinate system, as Plumbline reads it, "
                     "puts its GNSS position. Check a known point before use.",
-                    name=self.name,
-                    miss=miss,
+                    file=self.name,
+                    metres=miss,
                 )
             )
         elif math.isnan(miss) and (any(shift_to_wgs84(crs.wkt)[3:6]) or self.text("LocalSite/Type") in _GROUND_SITES):
             warnings.append(
                 phrase(
-                    "{name} has a ground scale or a datum rotation, and no GNSS point by which to check how Plumbline "
+                    "{file} has a ground scale or a datum rotation, and no GNSS point by which to check how Plumbline "
                     "applied it. Check a known point before use.",
-                    name=self.name,
+                    file=self.name,
                 )
             )
         return crs, warnings
@@ -193,16 +203,17 @@ class Job:
         if (direction := self.text("Datum/Direction")) not in ("", "WGS84ToLocal"):
             raise InputError(
                 phrase(
-                    '{name} gives its datum shift as "{direction}", which JobXML does not define.',
-                    name=self.name,
+                    '{file} gives its datum shift as "{direction}", which JobXML does not define.',
+                    file=self.name,
                     direction=direction,
                 )
             )
-        translation, rotation, scale = _reversed(
+        from_wgs84 = _Helmert(
             [self.number(f"Datum/Translation{axis}") for axis in "XYZ"],
             [-3600 * self.number(f"Datum/Rotation{axis}", 0) for axis in "XYZ"],
             self.number("Datum/Scale", 1),
         )
+        translation, rotation, scale = from_wgs84.reversed()
         to_wgs84 = [*translation, *rotation, (scale - 1) * 1e6]
         return crs_from(made_geographic(name, *shape, to_wgs84)) if any(to_wgs84) else named
 
@@ -216,9 +227,7 @@ class Job:
         east, north = grid.crs.from_geodetic(*location)
         offset = (self.number("LocalSite/NorthingOffset", 0), self.number("LocalSite/EastingOffset", 0))
         ground = GroundSystem(factor, (float(north[0]), float(east[0])), offset)
-        return ground.design(grid.crs, phrase("{name}, ground × {factor:.10g}", name=name, factor=factor)).in_unit(
-            self.unit
-        )
+        return ground.design(grid.crs, f"{name}, ground × {factor:.10g}").in_unit(self.unit)
 
     def _grid(self, datum: Crs) -> Design:
         """In metres."""
@@ -228,23 +237,25 @@ class Job:
         if method is None and kind != "Lambert2Parallel":
             raise InputError(
                 phrase(
-                    '{name} has the projection "{kind}". Plumbline reads {names} and Lambert2Parallel.',
-                    name=self.name,
-                    kind=kind,
-                    names=", ".join(_TYPES.values()),
+                    '{file} has the projection "{projection}". Plumbline reads {projections} and Lambert2Parallel.',
+                    file=self.name,
+                    projection=kind,
+                    projections=", ".join(_TYPES.values()),
                 )
             )
-        words = ("CentralLatitude", "CentralLongitude", "FalseEasting", "FalseNorthing")
-        latitude, longitude, easting, northing = (self.number(f"Projection/{word}") for word in words)
+        latitude = self.number("Projection/CentralLatitude")
+        longitude = self.number("Projection/CentralLongitude")
+        easting = self.number("Projection/FalseEasting")
+        northing = self.number("Projection/FalseNorthing")
         if method is not None:
             azimuth = 90 - (90 - self.number("Projection/Azimuth")) % 180 if method is Method.OM else 0.0
-            return Design(
-                datum, method, latitude, longitude, self.number("Projection/Scale"), azimuth, easting, northing
-            )
+            scale = self.number("Projection/Scale")
+            return Design(datum, method, latitude, longitude, scale, azimuth, easting, northing)
         first, second = (self.number(f"Projection/Parallel{number}") for number in (1, 2))
         origin = f"+lat_0={latitude} +lon_0={longitude} +x_0={easting} +y_0={northing}"
         shape = f"+a={datum.ellipsoid.semi_major} +f={datum.ellipsoid.flattening}"
-        return replace(adopt(crs_from(f"+proj=lcc +lat_1={first} +lat_2={second} {origin} {shape}")), datum=datum)
+        lambert = crs_from(f"+proj=lcc +lat_1={first} +lat_2={second} {origin} {shape}")
+        return replace(adopt(lambert), datum=datum)
 
     def _require_plain(self, method: Method | None) -> None:
         plain = {
@@ -258,11 +269,11 @@ class Job:
             if (found := self.text(path)) not in ("", *usual):
                 raise InputError(
                     phrase(
-                        '{name} has "{found}" for {path}, which changes its coordinates in a way that Plumbline '
+                        '{file} has "{value}" for {element}, which changes its coordinates in a way that Plumbline '
                         "does not read.",
-                        name=self.name,
-                        found=found,
-                        path=path,
+                        file=self.name,
+                        value=found,
+                        element=path,
                     )
                 )
 

@@ -55,7 +55,8 @@ def _read_vector_crs(
 ) -> Crs | None:
     with suppress(InputError):
         # GDAL may put the definition of the id that it finds in place of the text.
-        if prj and (own := _crs_of(" ".join(read_text(prj).split()))) and own.stale_code:
+        own = _crs_of(" ".join(read_text(prj).split())) if prj else None
+        if own and own.stale_code:
             return own
         with failures_as(InputError, path):
             dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)

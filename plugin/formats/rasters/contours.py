@@ -18,7 +18,7 @@ def trace_contours(path: Path, interval: float, carry_on: Callable[[float], bool
     lines = vectors.CreateLayer("contours", geom_type=ogr.wkbLineString)
     lines.CreateField(ogr.FieldDefn("level", ogr.OFTReal))
     try:
-        with failures_as(OutputError, phrase("{path} cannot be contoured", path=path.name)):
+        with failures_as(OutputError, phrase("{file} cannot be contoured", file=path.name)):
             raster = gdal.Open(str(path))
             band = raster.GetRasterBand(1)
             options = [f"LEVEL_INTERVAL={interval!r}", f"NODATA={band.GetNoDataValue()!r}", "ELEV_FIELD=0"]
@@ -28,6 +28,7 @@ def trace_contours(path: Path, interval: float, carry_on: Callable[[float], bool
             raise
         raise CancelledError from None
     finally:
-        band = raster = None
+        band = None
+        raster = None
     for line in lines:
         yield line.GetField(0), bytes(line.GetGeometryRef().ExportToWkb())

@@ -37,16 +37,16 @@ class Draft:
     def __init__(self, final: Path) -> None:
         self.path = final.with_name(f".{uuid.uuid4().hex}.part")
         self._final = final
-        self._lead = phrase("{final} cannot be written", final=final)
+        self._failure = phrase("{file} cannot be written", file=final)
         self._dataset: Any = None
 
     def create(self, grid: CellGrid, band_names: Sequence[str], unit: str) -> None:
-        with failures_as(OutputError, self._lead):
+        with failures_as(OutputError, self._failure):
             self.path.touch()
             self._dataset = gdal.GetDriverByName("GTiff").Create(
                 str(self.path), grid.columns, grid.rows, len(band_names), gdal.GDT_Float32, list(CREATION_OPTIONS)
             )
-        with failures_as(OutputError, self._lead):
+        with failures_as(OutputError, self._failure):
             self._dataset.SetGeoTransform(grid.geotransform)
             self._dataset.SetProjection(grid.crs.wkt)
             for number, name in enumerate(band_names, start=1):
@@ -58,7 +58,7 @@ class Draft:
         """NaN becomes nodata."""
         stored = bands.astype(np.float32)
         stored[np.isnan(stored)] = NODATA
-        with failures_as(OutputError, self._lead):
+        with failures_as(OutputError, self._failure):
             for number, values in enumerate(stored, start=1):
                 self._dataset.GetRasterBand(number).WriteArray(values, window.column, window.row)
             for number in range(1, len(stored) + 1):
@@ -66,14 +66,14 @@ class Draft:
 
     def finish(self, how_made: str, tags: Mapping[str, str | None] | None = None) -> None:
         """Close the file, which can then be read at `path`."""
-        with failures_as(OutputError, self._lead):
+        with failures_as(OutputError, self._failure):
             for name, value in {**(tags or {}), "HOW_MADE": how_made}.items():
                 if value:
                     self._dataset.SetMetadataItem(name, value)
             self._dataset = None
 
     def publish(self) -> None:
-        with failures_as(OutputError, self._lead):
+        with failures_as(OutputError, self._failure):
             self.path.replace(self._final)
             for stale in (".aux.xml", ".ovr", ".msk"):
                 Path(f"{self._final}{stale}").unlink(missing_ok=True)
@@ -82,7 +82,7 @@ class Draft:
                 Path(f"{self.path}.aux.xml").replace(f"{self._final}.aux.xml")
 
     def remove(self) -> None:
-        with suppress(OutputError), failures_as(OutputError, self._lead):
+        with suppress(OutputError), failures_as(OutputError, self._failure):
             self._dataset = None
         for suffix in ("", ".aux.xml"):
             with suppress(OSError):
@@ -94,7 +94,7 @@ def geotiff_draft(path: Path, grid: CellGrid, band_names: Sequence[str], unit: s
     """A draft to write and finish. It replaces any file at `path` only if the block ends without an error."""
     if path.suffix.lower() not in (".tif", ".tiff"):
         raise OutputError(
-            phrase('"{path}" is not the name of a GeoTIFF. End it in .tif; QGIS can convert it later.', path=path.name)
+            phrase('"{file}" is not the name of a GeoTIFF. End it in .tif; QGIS can convert it later.', file=path.name)
         )
     draft = Draft(path)
     try:

@@ -26,7 +26,7 @@ def require_whole_geotiff(path: Path, name: str) -> None:
     with path.open("rb") as file:
         if file.read(2) not in (b"II", b"MM"):
             raise InputError(
-                phrase("what came for {name} is not a GeoTIFF; it may be an error page or a sign-in page", name=name)
+                phrase("what came for {file} is not a GeoTIFF; it may be an error page or a sign-in page", file=name)
             )
     raster = RasterFile(str(path), name)
     try:
@@ -48,17 +48,8 @@ class Mosaic:
     """The tiles on the cells that the plan asks for. A later one is laid over an earlier."""
 
     def __init__(self, plan: Plan, tiles: Sequence[Tile]) -> None:
-        size = plan.cell_size
-        bounds = plan.bounds
         self._tiles = tiles
-        # Copernicus's cells are centred on whole arc-seconds. These are too, so that its heights are copied.
-        west = math.floor(bounds.west / size) - 1
-        north = math.ceil(bounds.north / size) + 1
-        columns = math.ceil((bounds.west + bounds.width) / size) + 2 - west
-        rows = north + 2 - math.floor(bounds.south / size)
-        self.grid = CellGrid(
-            crs_from(plan.source.crs), ((west - 0.5) * size, size, 0.0, (north + 0.5) * size, 0.0, -size), columns, rows
-        )
+        self.grid = _grid_of(plan)
 
     def read(self, window: Window) -> Array:
         """NaN where there is no tile."""
@@ -70,13 +61,27 @@ class Mosaic:
             # Tiles with the same cells are joined first, so that heights are interpolated across their edges.
             alike: dict[tuple[float, ...], list[Any]] = {}
             for each in placed:
-                alike.setdefault(tuple(np.round(each.GetGeoTransform()[1::4], 10)), []).append(each)
+                _, width, _, _, _, height = each.GetGeoTransform()
+                cell = tuple(np.round((width, height), 10))
+                alike.setdefault(cell, []).append(each)
             joined = [gdal.BuildVRT("", group, VRTNodata="nan") for group in alike.values()]
             heights = _warped(joined, part, "bilinear")
             gaps = np.isnan(heights)
             if gaps.any():
                 heights[gaps] = _warped([_over_its_square(tile) for tile in near], part, "near")[gaps]
         return heights
+
+
+def _grid_of(plan: Plan) -> CellGrid:
+    """Copernicus's cells are centred on whole arc-seconds. These are too, so that its heights are copied."""
+    size = plan.cell_size
+    bounds = plan.bounds
+    west = math.floor(bounds.west / size) - 1
+    north = math.ceil(bounds.north / size) + 1
+    columns = math.ceil((bounds.west + bounds.width) / size) + 2 - west
+    rows = north + 2 - math.floor(bounds.south / size)
+    geotransform = ((west - 0.5) * size, size, 0.0, (north + 0.5) * size, 0.0, -size)
+    return CellGrid(crs_from(plan.source.crs), geotransform, columns, rows)
 
 
 def _warped(sources: Sequence[Any], grid: CellGrid, resampling: str) -> Array:
@@ -105,7 +110,9 @@ def _over_its_square(tile: Tile) -> Any:
     """
     raster = _placed(tile)
     left, width, _, top, _, height = raster.GetGeoTransform()
-    east = np.clip(tile.west - left, 0, 0.5 * width) if left + width * raster.RasterXSize < tile.west + 1 else 0
-    south = np.clip(top - tile.south - 1, 0, -0.5 * height) if top + height * raster.RasterYSize > tile.south else 0
+    right = left + width * raster.RasterXSize
+    bottom = top + height * raster.RasterYSize
+    east = np.clip(tile.west - left, 0, 0.5 * width) if right < tile.west + 1 else 0
+    south = np.clip(top - tile.south - 1, 0, -0.5 * height) if bottom > tile.south else 0
     raster.SetGeoTransform((left + 0.99 * east, width, 0, top - 0.99 * south, 0, height))
     return raster

@@ -30,14 +30,7 @@ class RasterFile:
     def __init__(self, path: str, name: str, extra_nodata: Sequence[tuple[float, float]] = (), band: int = 1) -> None:
         """`extra_nodata` gives further ranges of values that mean nodata."""
         self.name = name
-        with failures_as(InputError, phrase("{name} cannot be read as a raster", name=name)):
-            self._dataset = gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
-        if not self._dataset.RasterCount:
-            raise InputError(
-                phrase(
-                    "{name} holds several rasters. Add the one with the heights to QGIS, and choose that.", name=name
-                )
-            )
+        self._dataset = _opened(path, name)
         bands = [self._dataset.GetRasterBand(number + 1) for number in range(self._dataset.RasterCount)]
         self._mask = _mask_of(bands)
         self.band_descriptions: list[str] = [each.GetDescription() for each in bands]
@@ -45,22 +38,17 @@ class RasterFile:
         """If not, a zero may be a gap."""
         if self._dataset.GetDriver().ShortName == "VRT" and not self.marks_gaps:
             self.marks_gaps = True
-            if bands[0].GetMetadata("vrt_sources") and sum(f.lower().endswith(".vrt") for f in files_of(path)) <= 1:
+            if _is_plain_mosaic(bands[0], path):
                 self._dataset = _with_nodata(self._dataset)
             else:
                 # Behind a warp or another mosaic, a gap has already become zero.
                 extra_nodata = [*extra_nodata, (0, 0)]
         if band > len(bands):
-            raise InputError(phrase("{name} is damaged: one of its images has no band {band}.", name=name, band=band))
+            raise InputError(phrase("{file} is damaged: one of its images has no band {band}.", file=name, band=band))
         self._band = self._dataset.GetRasterBand(band)
         if self._band.DataType == gdal.GDT_Byte and self._dataset.RasterCount >= 3:
-            raise InputError(phrase("{name} is a colour picture, not a grid of heights.", name=name))
-        geotransform = self._dataset.GetGeoTransform(can_return_null=True)
-        if geotransform is None or geotransform[1] * geotransform[5] == geotransform[2] * geotransform[4]:
-            raise InputError(
-                phrase("{name} does not say where on Earth its cells lie. Choose a georeferenced raster.", name=name)
-            )
-        self.geotransform: tuple[float, ...] = tuple(geotransform)
+            raise InputError(phrase("{file} is a colour picture, not a grid of heights.", file=name))
+        self.geotransform = _geotransform_of(self._dataset, name)
         self.columns: int = self._dataset.RasterXSize
         self.rows: int = self._dataset.RasterYSize
         self._extra_nodata = extra_nodata
@@ -97,23 +85,25 @@ class RasterFile:
         if unit is None and text.lower() not in _UNSET_UNITS:
             raise InputError(
                 phrase(
-                    '{name} gives its unit as "{text}", which is not a unit of height that Plumbline knows. If it does '
+                    '{file} gives its unit as "{text}", which is not a unit of height that Plumbline knows. If it does '
                     "hold heights, choose their unit.",
-                    name=self.name,
+                    file=self.name,
                     text=text,
                 )
             )
         return unit
 
     def read(self, window: Window) -> Array:
-        with self._lock, failures_as(InputError, phrase("{name} is damaged or incomplete", name=self.name)):
+        with self._lock, failures_as(InputError, phrase("{file} is damaged or incomplete", file=self.name)):
             self._limit_cache(window)
             stored = self._band.ReadAsArray(*window)
             mask = None if self._mask is None else self._mask.ReadAsArray(*window)
             nodata = self._band.GetNoDataValue()
             scale = self._band.GetScale()
             offset = self._band.GetOffset()
-        unknown = ~np.isfinite(stored) if mask is None else ~np.isfinite(stored) | (mask == 0)
+        unknown = ~np.isfinite(stored)
+        if mask is not None:
+            unknown |= mask == 0
         if nodata is not None:
             unknown |= _between(stored, nodata, nodata)
         values: Array = stored.astype(np.float64)
@@ -126,7 +116,9 @@ class RasterFile:
 
     def close(self) -> None:
         with self._lock:
-            self._band = self._mask = self._dataset = None
+            self._band = None
+            self._mask = None
+            self._dataset = None
 
     def _limit_cache(self, window: Window) -> None:
         width, height = self._band.GetBlockSize()
@@ -137,6 +129,35 @@ class RasterFile:
             self._band.FlushCache()
             self._blocks.clear()
         self._blocks |= needed
+
+
+def _opened(path: str, name: str) -> Any:
+    with failures_as(InputError, phrase("{file} cannot be read as a raster", file=name)):
+        dataset = gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
+    if not dataset.RasterCount:
+        raise InputError(
+            phrase("{file} holds several rasters. Add the one with the heights to QGIS, and choose that.", file=name)
+        )
+    return dataset
+
+
+def _is_plain_mosaic(band: Any, path: str) -> bool:
+    """Whether a VRT lays files side by side, with no warp or other VRT behind it."""
+    if not band.GetMetadata("vrt_sources"):
+        return False
+    return sum(file.lower().endswith(".vrt") for file in files_of(path)) <= 1
+
+
+def _geotransform_of(dataset: Any, name: str) -> tuple[float, ...]:
+    geotransform = dataset.GetGeoTransform(can_return_null=True)
+    if geotransform is not None:
+        _, x_by_column, x_by_row, _, y_by_column, y_by_row = geotransform
+        cells_have_area = x_by_column * y_by_row != x_by_row * y_by_column
+        if cells_have_area:
+            return tuple(geotransform)
+    raise InputError(
+        phrase("{file} does not say where on Earth its cells lie. Choose a georeferenced raster.", file=name)
+    )
 
 
 def files_of(path: str) -> set[str]:

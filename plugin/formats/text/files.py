@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ...core.errors import InputError, OutputError
-from ...core.phrases import phrase
+from ...core.phrases import joined, ours, phrase
 
 GREATEST_FILE = 2_000_000_000
 """Bytes, for a file that is read as a stream."""
@@ -58,10 +58,10 @@ class TextSource:
             if len(worst := max(lines, key=len)) > longest:
                 raise InputError(
                     phrase(
-                        "{name}, line {count:,}: it has over {longest:,} characters, which is more than Plumbline "
+                        "{file}, line {line:,}: it has over {longest:,} characters, which is more than Plumbline "
                         "reads. Check that this is the right file.",
-                        name=self.name,
-                        count=count + lines.index(worst) + 1,
+                        file=self.name,
+                        line=count + lines.index(worst) + 1,
                         longest=longest,
                     )
                 )
@@ -89,29 +89,11 @@ class TextFile(TextSource):
         self.path = path
         with self._opened() as file:
             self.size = path.stat().st_size
-            if self.size > limit:
-                raise InputError(
-                    phrase(
-                        "{name} is {size:,.0f} MB, and the most that Plumbline reads of this kind is {limit:,.0f} "
-                        "MB. Split it.",
-                        name=self.name,
-                        size=self.size / 1e6,
-                        limit=limit / 1e6,
-                    )
-                )
+            self._require_within(limit)
             marked = self._marked_encoding(file.read(400))
             self.encoding = marked or _unmarked_encoding(file, code_page)
-            self._is_assumed = self.encoding == ASSUMED_CODE_PAGE and not (marked or code_page)
-        try:
-            "".encode(self.encoding)
-        except LookupError:
-            raise InputError(
-                phrase(
-                    'The encoding "{encoding}" of {name} is not known. Save it as UTF-8.',
-                    encoding=self.encoding,
-                    name=self.name,
-                )
-            ) from None
+        self._is_assumed = self.encoding == ASSUMED_CODE_PAGE and not (marked or code_page)
+        self._require_known_encoding()
 
     def chunks(self) -> Iterator[str]:
         with self._opened() as file:
@@ -122,11 +104,9 @@ class TextFile(TextSource):
                 yield chunk.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
 
     def encoding_facts(self) -> dict[str, str]:
-        return (
-            {"Encoding": "assumed to be Windows western; if letters look wrong, give the code page"}
-            if self._is_assumed
-            else {}
-        )
+        if not self._is_assumed:
+            return {}
+        return {"Encoding": phrase("assumed to be Windows western; if letters look wrong, give the code page")}
 
     def encoding_warnings(self) -> list[str]:
         """If the text is evidently not in the code page that was assumed."""
@@ -137,17 +117,24 @@ class TextFile(TextSource):
         self.share_read = share_read
         if found is None:
             return []
-        stored = found[0][:24].encode(ASSUMED_CODE_PAGE, "ignore")
-        readings = "; ".join(
-            f'{page} ({script}) "{stored.decode(page, "ignore")}"' for page, script in _CODE_PAGES.items()
+        sample = found[0][:24]
+        stored = sample.encode(ASSUMED_CODE_PAGE, "ignore")
+        readings = (
+            phrase(
+                '{code_page} ({script}) "{text}"',
+                code_page=page,
+                script=ours(script),
+                text=stored.decode(page, "ignore"),
+            )
+            for page, script in _CODE_PAGES.items()
         )
         return [
             phrase(
-                '{name} is not in Unicode, and text such as "{found}" is evidently not western, so names will be '
+                '{file} is not in Unicode, and text such as "{text}" is evidently not western, so names will be '
                 "garbled. Save it as UTF-8, or give its code page (CODE_PAGE). That text would be, in {readings}.",
-                name=self.name,
-                found=found[0][:24],
-                readings=readings,
+                file=self.name,
+                text=sample,
+                readings=joined("; ", readings),
             )
         ]
 
@@ -158,13 +145,37 @@ class TextFile(TextSource):
                 yield file
         except OSError as error:
             raise InputError(
-                phrase("{path} cannot be read: {strerror}.", path=self.path, strerror=error.strerror)
+                phrase("{file} cannot be read: {reason}.", file=self.path, reason=error.strerror)
+            ) from None
+
+    def _require_within(self, limit: int) -> None:
+        if self.size > limit:
+            raise InputError(
+                phrase(
+                    "{file} is {megabytes:,.0f} MB, and the most that Plumbline reads of this kind is "
+                    "{most_megabytes:,.0f} MB. Split it.",
+                    file=self.name,
+                    megabytes=self.size / 1e6,
+                    most_megabytes=limit / 1e6,
+                )
+            )
+
+    def _require_known_encoding(self) -> None:
+        try:
+            "".encode(self.encoding)
+        except LookupError:
+            raise InputError(
+                phrase(
+                    'The encoding "{encoding}" of {file} is not known. Save it as UTF-8.',
+                    encoding=self.encoding,
+                    file=self.name,
+                )
             ) from None
 
     def _marked_encoding(self, head: bytes) -> str | None:
         if kind := _NOT_TEXT.get(head[:4]):
             raise InputError(
-                phrase("{name} is {kind}, not a text file. Save it as text or CSV.", name=self.name, kind=kind)
+                phrase("{file} is {kind}, not a text file. Save it as text or CSV.", file=self.name, kind=ours(kind))
             )
         if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
             return "utf-32"
@@ -201,7 +212,7 @@ def draft_of(path: Path) -> Iterator[Path]:
         yield draft
         draft.replace(path)
     except OSError as error:
-        raise OutputError(phrase("{path} cannot be written: {strerror}.", path=path, strerror=error.strerror)) from None
+        raise OutputError(phrase("{file} cannot be written: {reason}.", file=path, reason=error.strerror)) from None
     finally:
         with suppress(OSError):
             draft.unlink()

@@ -9,11 +9,11 @@ from .xml_reading import elements
 
 
 def read_translations(path: Path) -> dict[str, str]:
-    pairs = (
-        (message.first("source"), message.first("translation")) for message in elements(TextFile(path), {"message"})
-    )
-    return {
-        source.text: target.text
-        for source, target in pairs
-        if source and target and target.text and "type" not in target.attributes
-    }
+    translations = {}
+    for message in elements(TextFile(path), {"message"}):
+        source = message.first("source")
+        target = message.first("translation")
+        # Only an unfinished or obsolete translation has a type.
+        if source and target and target.text and "type" not in target.attributes:
+            translations[source.text] = target.text
+    return translations

@@ -8,7 +8,7 @@ from typing import Any
 from xml.parsers import expat
 
 from ...core.errors import InputError
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from .files import LONGEST_LINE, TextSource
 
 DEEPEST = 100
@@ -49,22 +49,24 @@ class _Reader:
         self._name = name
         self._wanted = wanted
         self._open: list[Node] = []
-        self._depth = self._nodes = 0
+        self._depth = 0
+        self._nodes = 0
         self.done: list[Node] = []
-        self.parser = parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartElementHandler = self._start
-        parser.EndElementHandler = self._end
-        parser.CharacterDataHandler = self._text
-        parser.EntityDeclHandler = parser.SkippedEntityHandler = self._entity
+        self.parser = expat.ParserCreate()
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler = self._start
+        self.parser.EndElementHandler = self._end
+        self.parser.CharacterDataHandler = self._text
+        self.parser.EntityDeclHandler = self._entity
+        self.parser.SkippedEntityHandler = self._entity
 
     def refusal(self, reason: str) -> InputError:
         return InputError(
             phrase(
-                "{name}, line {currentlinenumber:,}: {reason}",
-                name=self._name,
-                currentlinenumber=self.parser.CurrentLineNumber,
-                reason=reason,
+                "{file}, line {line:,}: {reason}",
+                file=self._name,
+                line=self.parser.CurrentLineNumber,
+                reason=ours(reason),
             )
         )
 
@@ -72,17 +74,17 @@ class _Reader:
         self._depth += 1
         if self._depth > DEEPEST:
             raise self.refusal(
-                phrase("its XML is nested over {deepest} deep, which is more than Plumbline reads.", deepest=DEEPEST)
+                phrase("its XML is nested over {levels} deep, which is more than Plumbline reads.", levels=DEEPEST)
             )
         name = name.rpartition(":")[2]
         if self._open or name in self._wanted:
             node = Node(name, attributes, self.parser.CurrentLineNumber)
-            self._nodes = self._nodes + 1
+            self._nodes += 1
             if self._nodes > _MOST_NODES:
                 raise self.refusal(
                     phrase(
-                        "one element holds over {most_nodes:,} others, more than Plumbline reads.",
-                        most_nodes=_MOST_NODES,
+                        "one element holds over {count:,} others, more than Plumbline reads.",
+                        count=_MOST_NODES,
                     )
                 )
             if self._open:
@@ -103,14 +105,14 @@ class _Reader:
             if len(self._open[-1].text) > LONGEST_LINE:
                 raise self.refusal(
                     phrase(
-                        "a value has over {longest_line:,} characters, more than Plumbline reads.",
-                        longest_line=LONGEST_LINE,
+                        "a value has over {count:,} characters, more than Plumbline reads.",
+                        count=LONGEST_LINE,
                     )
                 )
 
     def _entity(self, name: str, *_: Any) -> None:
         raise self.refusal(
-            phrase('it has the XML entity "{name}". Plumbline expands none; save the file without them.', name=name)
+            phrase('it has the XML entity "{entity}". Plumbline expands none; save the file without them.', entity=name)
         )
 
 
@@ -133,10 +135,10 @@ def elements(file: TextSource, wanted: Container[str]) -> Iterator[Node]:
     except expat.ExpatError as error:
         raise InputError(
             phrase(
-                "{file}, line {lineno:,}: the XML is not well-formed. It is damaged or cut short ({error_string}).",
+                "{file}, line {line:,}: the XML is not well-formed. It is damaged or cut short ({reason}).",
                 file=file.name,
-                lineno=error.lineno,
-                error_string=expat.ErrorString(error.code),
+                line=error.lineno,
+                reason=expat.ErrorString(error.code),
             )
         ) from None
     yield from reader.done
