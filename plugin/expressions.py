@@ -19,6 +19,7 @@ from qgis.core import (
 )
 
 from .about import RESOURCES
+from .core.phrases import english
 from .translation import tr
 
 # Words, not NULL, stand for arguments that were left out: a NULL geoid height must not read as "no geoid".
@@ -64,7 +65,8 @@ class _Function(QgsExpressionFunction):
     def _value(self, given: dict[str, Any], context: QgsExpressionContext | None) -> Any:
         from .layers.expression_arguments import Call
 
-        call = Call({name: value for name, value in given.items() if str(value) != _DEFAULTS.get(name)}, context)
+        stated = {name: value for name, value in given.items() if str(value) != _DEFAULTS.get(name)}
+        call = Call.of(stated, context)
         value = float(self._compute(call)[0]) if call.has_position else math.nan
         # There is nowhere to put a note, so a value that would have one is withheld.
         return value if math.isfinite(value) and not call.remarks.entries else None
@@ -75,7 +77,10 @@ class _AngleText(_Function):
         from .core.survey import wording
         from .layers.expression_arguments import number_in
 
-        return self._compute(wording)(number_in(given["azimuth"]), min(max(int(given["decimals"]), 0), 6)) or None
+        spell = self._compute(wording)
+        azimuth = number_in(given["azimuth"])
+        decimals = min(max(int(given["decimals"]), 0), 6)
+        return english(spell(azimuth, decimals)) or None
 
 
 @functools.cache
@@ -112,19 +117,19 @@ def register() -> list[QgsExpressionFunction]:
         _Function("grid_factor", _POSITION, lambda call: call.factors().grid),
         _Function("convergence", _POSITION, lambda call: call.factors(need_scale=False).scale.convergence),
         _Function("geoid_height", _WITH_GRID, lambda call: call.geoid_height()),
-        _Function("deflection_xi", _WITH_GRID, lambda call: call.deflections()[0]),
-        _Function("deflection_eta", _WITH_GRID, lambda call: call.deflections()[1]),
-        _Function("laplace_correction", _WITH_GRID, lambda call: call.deflections()[2]),
+        _Function("deflection_xi", _WITH_GRID, lambda call: call.deflections().xi),
+        _Function("deflection_eta", _WITH_GRID, lambda call: call.deflections().eta),
+        _Function("laplace_correction", _WITH_GRID, lambda call: call.deflections().laplace),
         _Function("grid_distance", _SHAPE, lambda call: call.length("grid")),
         _Function("ellipsoid_distance", _SHAPE, lambda call: call.length("ellipsoid")),
         _Function("ground_distance", _SHAPE_WITH_HEIGHT, lambda call: call.length("ground")),
         _Function("slope_distance", _SHAPE_WITH_HEIGHT, lambda call: call.length("slope")),
-        _Function("grid_area", _SHAPE, lambda call: call.courses(needs_grid=True).areas[0]),
-        _Function("ground_area", _SHAPE_WITH_HEIGHT, lambda call: call.courses().areas[2]),
-        _Function("grid_azimuth", _SHAPE, lambda call: call.courses(True, end_to_end=True).grid_azimuth),
+        _Function("grid_area", _SHAPE, lambda call: call.grid_area()),
+        _Function("ground_area", _SHAPE_WITH_HEIGHT, lambda call: call.ground_area()),
+        _Function("grid_azimuth", _SHAPE, lambda call: call.courses(needs_grid=True, end_to_end=True).grid_azimuth),
         _Function("geodetic_azimuth", _SHAPE, lambda call: call.courses(end_to_end=True).geodetic_azimuth),
         _Function("astronomic_azimuth", ("geometry", "grid", "geometry_crs"), lambda call: call.astronomic_azimuth()),
-        _Function("arc_to_chord", _SHAPE, lambda call: call.courses(True, end_to_end=True).arc_to_chord),
+        _Function("arc_to_chord", _SHAPE, lambda call: call.courses(needs_grid=True, end_to_end=True).arc_to_chord),
         _AngleText("format_bearing", ("azimuth", "decimals"), lambda wording: wording.bearing_text),
         _AngleText("format_azimuth", ("azimuth", "decimals"), lambda wording: wording.azimuth_text),
     )
@@ -134,5 +139,5 @@ def register() -> list[QgsExpressionFunction]:
 def unregister(functions: list[QgsExpressionFunction]) -> None:
     for function in functions:
         QgsExpression.unregisterFunction(function.name())
-    if calls := sys.modules.get(f"{__package__}.layers.calls"):
-        calls.forget_grids()
+    if arguments := sys.modules.get(f"{__package__}.layers.expression_arguments"):
+        arguments.forget_grids()

@@ -14,6 +14,8 @@ from .layers.layer_tree import add_layer
 GRID_CRS = "EPSG:6576"
 # The mean of NGS's GEOID99 over the sample, where it varies by half a metre either way.
 GEOID_HEIGHT = -29.5
+_SUN_AZIMUTH = 315
+_SUN_ALTITUDE = 55
 
 
 def load(project: QgsProject, folder: Path) -> dict[str, dict[str, Any]]:
@@ -22,7 +24,7 @@ def load(project: QgsProject, folder: Path) -> dict[str, dict[str, Any]]:
     if not project.mapLayers():
         project.setCrs(QgsCoordinateReferenceSystem(GRID_CRS))
     dem = QgsRasterLayer(str(folder / "jacksboro_dem.tif"), "Sample terrain (USGS)")
-    relief = QgsHillshadeRenderer(dem.dataProvider(), 1, 315, 55)
+    relief = QgsHillshadeRenderer(dem.dataProvider(), 1, _SUN_AZIMUTH, _SUN_ALTITUDE)
     # Degrees in a metre.
     relief.setZFactor(1e-5)
     dem.setRenderer(relief)

@@ -22,11 +22,11 @@ def area_of_source(source: QgsProcessingFeatureSource, crs: Crs) -> Area:
         for part in feature.geometry().asGeometryCollection():
             if part.type() == POLYGON_GEOMETRY and not part.isEmpty():
                 polygons.append(rings_of(part))
-    return Area(phrase('The area "{source}"', source=source.sourceName()), crs, polygons)
+    return Area(phrase('The area "{layer}"', layer=source.sourceName()), crs, polygons)
 
 
 def area_of_extent(rectangle: QgsRectangle, crs: Crs) -> Area:
-    return Area("The extent", crs, [[extent_of(rectangle).outline(_PIECES_ACROSS)]])
+    return Area(phrase("The extent"), crs, [[extent_of(rectangle).outline(_PIECES_ACROSS)]])
 
 
 def rings_of(polygon: QgsGeometry) -> Polygon:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from qgis.core import (
@@ -25,7 +27,7 @@ from ..core.geodesy.proj_thread import search_folders
 from ..core.geodesy.projection import Projection, projection_of
 from ..core.geodesy.transformation import Pipeline, Transformation
 from ..core.grids.cells import Extent
-from ..core.phrases import phrase
+from ..core.phrases import ours, phrase, sentences
 from ..formats.projections.stated_crs import raster_file_crs, vector_file_crs, vertical_of
 from .compat import is_null
 from .territories import whereabouts_of_box
@@ -47,7 +49,7 @@ def is_set(crs: QgsCoordinateReferenceSystem) -> bool:
 
 
 def core_crs(crs: QgsCoordinateReferenceSystem, owner: str) -> Crs:
-    """`owner` names what has this CRS, to begin a sentence."""
+    """`owner` names what has this CRS, to begin a sentence: a phrase, or a layer's own name."""
     if not is_set(crs):
         raise InputError(
             phrase(
@@ -80,7 +82,8 @@ def crs_in_file(layer: QgsMapLayer) -> Crs | None:
     if layer.providerType() != "ogr":
         return None
     parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
-    name, index = (None if is_null(parts.get(key)) else parts[key] for key in ("layerName", "layerId"))
+    name = None if is_null(parts.get("layerName")) else parts["layerName"]
+    index = None if is_null(parts.get("layerId")) else parts["layerId"]
     return vector_file_crs(parts["path"], name, index)
 
 
@@ -109,14 +112,18 @@ def grid_projection(crs: Crs, place: Bounds | None) -> Projection:
         return projection_of(crs)
     grids = suggested_grids(place, crs.datum, whereabouts_of_box(place)) if place else []
     suggestions = "; ".join(grid.name for grid in grids)
-    raise InputError(
-        phrase(
-            "{crs} is a geographic CRS: it has latitude and longitude, but no grid. Choose a projected CRS as "
-            "the grid CRS.",
-            crs=crs.name,
-        )
-        + (phrase(" These cover the data: {suggestions}.", suggestions=suggestions) if suggestions else "")
+    refusal = phrase(
+        "{crs} is a geographic CRS: it has latitude and longitude, but no grid. Choose a projected CRS as "
+        "the grid CRS.",
+        crs=crs.name,
     )
+    advice = phrase("These cover the data: {systems}.", systems=suggestions) if suggestions else ""
+    raise InputError(sentences([refusal, advice]))
+
+
+class RouteReport(NamedTuple):
+    facts: list[str]
+    warnings: list[str]
 
 
 class Routes:
@@ -128,8 +135,11 @@ class Routes:
         self._made: dict[tuple[Crs, Crs], Transformation] = {}
 
     def crs(self, crs: QgsCoordinateReferenceSystem, owner: str) -> Crs:
-        """As `core_crs`, and the project's transformations for this CRS will be honoured."""
-        result = core_crs(crs, owner)
+        """As `core_crs`, and the project's transformations for this CRS will be honoured.
+
+        `owner` is a phrase or a literal, never a layer's bare name.
+        """
+        result = core_crs(crs, ours(owner))
         self._known[result] = crs
         return result
 
@@ -145,59 +155,61 @@ class Routes:
         definition = self._context.calculateCoordinateOperation(*pair)
         return Pipeline(definition, self._context.mustReverseCoordinateOperation(*pair)) if definition else None
 
-    def report(self) -> tuple[list[str], list[str]]:
-        """Sentences on the datum transformations used so far: facts, and warnings."""
-        facts = []
-        warnings = []
-        for route in self._made.values():
-            between = phrase("from {datum} to {other_datum}", datum=route.source.datum, other_datum=route.target.datum)
-            pair = " and ".join(sorted((route.source.datum, route.target.datum)))
-            for operation in route.used:
-                timed = operation.changes_with_time
-                when = phrase(", at epoch {epoch}", epoch=route.epoch) if timed and route.epoch else ""
-                facts.append(
-                    phrase(
-                        "Datum transformation {between}: {operation}{when}",
-                        between=between,
-                        operation=operation,
-                        when=when,
-                    )
-                )
-                if timed and route.epoch is None:
-                    warnings.append(
-                        phrase(
-                            "The datum transformation {between} changes by centimetres a year, and the coordinates "
-                            "have no epoch. Set the coordinate epoch with the layer's CRS.",
-                            between=between,
-                        )
-                    )
-                if operation.is_ballpark:
-                    warnings.append(
-                        phrase(
-                            "PROJ has no datum transformation between {pair} here, so latitude and longitude were "
-                            "left as they are. Positions are off by as much as the two datums differ.",
-                            pair=pair,
-                        )
-                    )
-                elif route.unavailable and (operation.accuracy or 0) > _ROUGH:
-                    warnings.append(
-                        phrase(
-                            "The datum transformation {between} is good to only {accuracy:g} m, because the grid "
-                            "for a better one is not installed: {names}.",
-                            between=between,
-                            accuracy=operation.accuracy,
-                            names=", ".join(route.unavailable[0].missing_grids),
-                        )
-                    )
-            for operation in route.unavailable:
-                facts.append(
-                    phrase(
-                        "More accurate, but not installed ({names}): {operation}",
-                        names=", ".join(operation.missing_grids),
-                        operation=operation,
-                    )
-                )
-        return list(dict.fromkeys(facts)), list(dict.fromkeys(warnings))
+    def report(self) -> RouteReport:
+        """Sentences on the datum transformations used so far, each said once."""
+        facts = [fact for route in self._made.values() for fact in _facts_on(route)]
+        warnings = [warning for route in self._made.values() for warning in _warnings_on(route)]
+        return RouteReport(list(dict.fromkeys(facts)), list(dict.fromkeys(warnings)))
+
+
+def _facts_on(route: Transformation) -> Iterator[str]:
+    for operation in route.used:
+        fact = phrase(
+            "Datum transformation from {source} to {target}: {operation}",
+            source=route.source.datum,
+            target=route.target.datum,
+            operation=operation,
+        )
+        if operation.changes_with_time and route.epoch:
+            fact = phrase("{transformation}, at epoch {epoch}", transformation=fact, epoch=route.epoch)
+        yield fact
+    for operation in route.unavailable:
+        yield phrase(
+            "More accurate, but not installed ({grids}): {operation}",
+            grids=", ".join(operation.missing_grids),
+            operation=operation,
+        )
+
+
+def _warnings_on(route: Transformation) -> Iterator[str]:
+    source = route.source.datum
+    target = route.target.datum
+    for operation in route.used:
+        if operation.changes_with_time and route.epoch is None:
+            yield phrase(
+                "The datum transformation from {source} to {target} changes by centimetres a year, and the "
+                "coordinates have no epoch. Set the coordinate epoch with the layer's CRS.",
+                source=source,
+                target=target,
+            )
+        if operation.is_ballpark:
+            # In one order, so that the way there and the way back give one warning.
+            first, second = sorted((source, target))
+            yield phrase(
+                "PROJ has no datum transformation between {first_datum} and {second_datum} here, so latitude and "
+                "longitude were left as they are. Positions are off by as much as the two datums differ.",
+                first_datum=first,
+                second_datum=second,
+            )
+        elif route.unavailable and (operation.accuracy or 0) > _ROUGH:
+            yield phrase(
+                "The datum transformation from {source} to {target} is good to only {accuracy:g} m, because the "
+                "grid for a better one is not installed: {grids}.",
+                source=source,
+                target=target,
+                accuracy=operation.accuracy,
+                grids=", ".join(route.unavailable[0].missing_grids),
+            )
 
 
 def flat_crs(crs: Crs, original: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:

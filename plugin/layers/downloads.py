@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import QgsApplication, QgsNetworkAccessManager, QgsProcessingFeedback, QgsSettings
 from qgis.PyQt.QtCore import QEventLoop, QTimer, QUrl
@@ -16,6 +16,7 @@ from qgis.PyQt.QtNetwork import QNetworkReply, QNetworkRequest
 from ..core.errors import CancelledError, DownloadError, InputError, OutputError
 from ..core.phrases import phrase
 from ..formats.rasters.mosaic import require_whole_geotiff
+from ..translation import tr
 
 ADDRESSES = {
     "geoids": "https://cdn.proj.org/",
@@ -29,6 +30,12 @@ _PAUSES = (0.5, 2.0)
 
 class _PassingError(Exception):
     """A failure that another try may mend."""
+
+
+class _ByteCounts(NamedTuple):
+    received: int
+    promised: int
+    """0 if the server did not say."""
 
 
 def cache_folder() -> Path:
@@ -58,30 +65,28 @@ def fetch(service: str, path: str, feedback: QgsProcessingFeedback, progress: Ca
                     return None
                 require_whole_geotiff(draft, target.name)
             except (_PassingError, InputError) as error:
-                reason = str(error).rstrip(".")
+                # Translated now, as taking off the full stop drops the template.
+                reason = tr(str(error)).rstrip(".")
             else:
                 draft.replace(target)
-                feedback.pushInfo(
-                    phrase(
-                        "Downloaded {target} ({st_size:,.1f} MB) to {parent}",
-                        target=target.name,
-                        st_size=target.stat().st_size / 1e6,
-                        parent=target.parent,
-                    )
+                news = phrase(
+                    "Downloaded {file} ({megabytes:,.1f} MB) to {folder}",
+                    file=target.name,
+                    megabytes=target.stat().st_size / 1e6,
+                    folder=target.parent,
                 )
+                feedback.pushInfo(tr(news))
                 return target
     except OSError as error:
-        raise OutputError(
-            phrase("{target} cannot be written: {strerror}.", target=target, strerror=error.strerror)
-        ) from None
+        raise OutputError(phrase("{file} cannot be written: {reason}.", file=target, reason=error.strerror)) from None
     finally:
         with suppress(OSError):
             draft.unlink()
     raise DownloadError(
         phrase(
-            "{to_display_string} could not be downloaded in {count} tries: {reason}. Check the network, and the "
+            "{address} could not be downloaded in {count} tries: {reason}. Check the network, and the "
             "proxy under Settings > Options > Network.",
-            to_display_string=url.toDisplayString(),
+            address=url.toDisplayString(),
             count=1 + len(_PAUSES),
             reason=reason,
         )
@@ -106,23 +111,27 @@ def _transfer(url: QUrl, path: Path, feedback: QgsProcessingFeedback, progress: 
     request.setAttribute(attribute.CacheSaveControlAttribute, False)
     reply = QgsNetworkAccessManager.instance().get(request)
     try:
-        received, size = _save(reply, path, feedback, progress)
+        received, promised = _save(reply, path, feedback, progress)
         status = reply.attribute(attribute.HttpStatusCodeAttribute) or 0
         if status == 404:
             return False
         if 400 <= status < 500 and status not in (408, 429):
             raise DownloadError(
                 phrase(
-                    "{to_display_string} was refused by the server (HTTP {status}). Check the address in the settings.",
-                    to_display_string=url.toDisplayString(),
+                    "{address} was refused by the server (HTTP {status}). Check the address in the settings.",
+                    address=url.toDisplayString(),
                     status=status,
                 )
             )
         if status >= 400:
             raise _PassingError(phrase("the server answered with error {status}", status=status))
-        if received < size:
+        if received < promised:
             raise _PassingError(
-                phrase("the transfer was cut after {received:,} of {size:,} bytes", received=received, size=size)
+                phrase(
+                    "the transfer was cut after {received:,} of {promised:,} bytes",
+                    received=received,
+                    promised=promised,
+                )
             )
         if reply.error() != QNetworkReply.NetworkError.NoError:
             raise _PassingError(reply.errorString())
@@ -132,10 +141,7 @@ def _transfer(url: QUrl, path: Path, feedback: QgsProcessingFeedback, progress: 
         reply.deleteLater()
 
 
-def _save(
-    reply: Any, path: Path, feedback: QgsProcessingFeedback, progress: Callable[[float], None]
-) -> tuple[int, int]:
-    """The bytes received, and those promised."""
+def _save(reply: Any, path: Path, feedback: QgsProcessingFeedback, progress: Callable[[float], None]) -> _ByteCounts:
     loop = QEventLoop()
     tick = QTimer()
     size = 0
@@ -147,11 +153,14 @@ def _save(
         while True:
             finished = reply.isFinished()
             file.write(reply.readAll().data() if reply.isOpen() else b"")
-            if not size and (size := reply.header(QNetworkRequest.KnownHeaders.ContentLengthHeader) or 0) > 100_000:
-                feedback.setProgressText(phrase("Downloading {name}, {size:,.1f} MB", name=name, size=size / 1e6))
+            if not size:
+                size = reply.header(QNetworkRequest.KnownHeaders.ContentLengthHeader) or 0
+                if size > 100_000:
+                    news = phrase("Downloading {file}, {megabytes:,.1f} MB", file=name, megabytes=size / 1e6)
+                    feedback.setProgressText(tr(news))
             progress(min(file.tell() / size, 1) if size else 0)
             if feedback.isCanceled():
                 raise CancelledError
             if finished:
-                return file.tell(), size
+                return _ByteCounts(file.tell(), size)
             loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)

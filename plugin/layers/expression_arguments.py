@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsExpressionContext,
+    QgsFeature,
     QgsGeometry,
     QgsProject,
     QgsVectorLayer,
@@ -23,13 +23,15 @@ from ..core.arrays import Array
 from ..core.distortion.factors import Factors, factors_at, to_ppm
 from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
+from ..core.geodesy.crs import Crs, Vertical
 from ..core.geodesy.ellipsoid import elevation_factor
+from ..core.geodesy.transformation import Transformation
 from ..core.geoid.deflections import Deflections, laplace_correction
 from ..core.geoid.heights import ConstantGeoid, Geoid, GridGeoid
 from ..core.geoid.models import model_named
 from ..core.height_frames import framed
 from ..core.heights import HeightMeaning, HeightSystem, HeightType
-from ..core.phrases import phrase
+from ..core.phrases import ours, phrase
 from ..core.remarks import Remarks
 from ..core.survey.courses import Courses, Outlines
 from ..core.units import METRE, Unit, unit_named
@@ -45,38 +47,78 @@ from .outlines import outlines_of
 from .points import layer_vertical, single_point
 from .rasters import grid_file
 
+_THE_LAYER = phrase("The layer")
+_THE_GRID = phrase("The grid")
+_THE_FEATURE = phrase("the feature")
+
+
+class DeflectionAngles(NamedTuple):
+    """In arc-seconds."""
+
+    xi: Array
+    eta: Array
+    laplace: Array
+
+
+class _DatedFile(NamedTuple):
+    """A key to the open grids, by which a file that has changed is opened again."""
+
+    file: GridFile
+    modified: int
+
 
 class Call:
-    """`given` has the arguments that were not left out."""
+    """One call of a function, for one feature."""
 
-    def __init__(self, given: dict[str, Any], context: QgsExpressionContext | None) -> None:
+    def __init__(
+        self,
+        given: dict[str, Any],
+        feature: QgsFeature | None,
+        outlines: Outlines,
+        crs: Crs,
+        vertical: Vertical | None,
+        to_grid: Transformation,
+    ) -> None:
         self._given = given
-        self._feature = context.feature() if context and "height" in given and context.hasFeature() else None
-        self._outlines = _outlines(given["geometry"]) if "geometry" in given else _vertex(given["point"])
-        self._x = self._outlines.x
-        self._y = self._outlines.y
-        self._z = self._outlines.z
+        self._feature = feature
+        self._outlines = outlines
+        self._x = outlines.x
+        self._y = outlines.y
+        self._z = outlines.z
+        self._crs = crs
+        self._vertical = vertical
+        self._to_grid = to_grid
         self.remarks = Remarks()
-        self.has_position = bool(np.isfinite(self._x).any())
-        crs_word = "geometry_crs" if "geometry" in given else "point_crs"
-        own = self._given.get(crs_word, context.variable("_layer_crs") if context else None)
+
+    @classmethod
+    def of(cls, given: dict[str, Any], context: QgsExpressionContext | None) -> Call:
+        """`given` has the arguments that were not left out. The rest come from the context's layer."""
+        feature = context.feature() if context and "height" in given and context.hasFeature() else None
+        outlines = _outlines(given["geometry"]) if "geometry" in given else _vertex(given["point"])
+        crs_argument = "geometry_crs" if "geometry" in given else "point_crs"
+        own = given.get(crs_argument, context.variable("_layer_crs") if context else None)
         if own is None:
             raise InputError(
                 phrase(
-                    "there is no layer to take the CRS from. Add {crs_word}:='EPSG:6318' or the like.",
-                    crs_word=crs_word,
+                    "there is no layer to take the CRS from. Add {argument}:='EPSG:6318' or the like.",
+                    argument=crs_argument,
                 )
             )
         layer = QgsProject.instance().mapLayer(str(context.variable("layer_id"))) if context else None
-        is_layers_own = isinstance(layer, QgsVectorLayer) and crs_word not in self._given
+        is_layers_own = isinstance(layer, QgsVectorLayer) and crs_argument not in given
         if is_layers_own:
             own = layer_crs(layer)
         routes = Routes(QgsProject.instance().transformContext())
-        self._crs = routes.crs(_crs(own), "The layer")
-        self._vertical = self._crs.vertical
-        if is_layers_own and self._vertical is None and "height" in given:
-            self._vertical = layer_vertical(layer)
-        self._to_grid = routes(self._crs, routes.crs(_crs(self._given.get("grid_crs", own)), "The grid"))
+        crs = routes.crs(_crs(own), _THE_LAYER)
+        vertical = crs.vertical
+        if is_layers_own and vertical is None and "height" in given:
+            vertical = layer_vertical(layer)
+        grid = routes.crs(_crs(given.get("grid_crs", own)), _THE_GRID)
+        return cls(given, feature, outlines, crs, vertical, routes(crs, grid))
+
+    @property
+    def has_position(self) -> bool:
+        return bool(np.isfinite(self._x).any())
 
     def factors(self, need_scale: bool = True) -> Factors:
         projection = grid_projection(self._to_grid.target, None)
@@ -91,18 +133,17 @@ class Call:
         return to_ppm(self.factors().combined)
 
     def elevation_factor(self) -> Array:
-        latitude = self._to_grid.geodetic(self._x, self._y)[1]
+        _, latitude = self._to_grid.geodetic(self._x, self._y)
         return elevation_factor(self._to_grid.target.ellipsoid.unraised, latitude, self._ellipsoid_height())
 
     def geoid_height(self) -> Array:
         return self._geoid(self._given["grid"]).at_points(self._crs, self._x, self._y)
 
-    def deflections(self) -> tuple[Array, Array, Array]:
-        """ξ, η and the Laplace correction."""
-        xi, eta = _open_deflections(self._files(self._given["grid"])).at_points(
-            self._crs, self._x, self._y, self.remarks
-        )
-        return xi, eta, laplace_correction(eta, self._crs.to_geodetic(self._x, self._y)[1])
+    def deflections(self) -> DeflectionAngles:
+        model = _open_deflections(self._files(self._given["grid"]))
+        xi, eta = model.at_points(self._crs, self._x, self._y, self.remarks)
+        _, latitude = self._crs.to_geodetic(self._x, self._y)
+        return DeflectionAngles(xi, eta, laplace_correction(eta, latitude))
 
     def courses(self, needs_grid: bool = False, end_to_end: bool = False) -> Courses:
         """`end_to_end` gives one course, from a line's first vertex to its last."""
@@ -114,7 +155,7 @@ class Call:
             if outlines.sign.tolist() != [0]:
                 raise InputError("a direction belongs to one line. Try segments_to_lines() or geometry_n().")
             ends = [0, -1]
-            height = height[[0, -1]]
+            height = height[ends]
             outlines = replace(outlines, x=self._x[ends], y=self._y[ends], z=self._z[ends], path=outlines.path[ends])
         return Courses(outlines, height, self._to_grid, self.remarks)
 
@@ -122,20 +163,32 @@ class Call:
         courses = self.courses(needs_grid=kind == "grid")
         return courses.total(getattr(courses, kind))
 
+    def grid_area(self) -> Array:
+        grid: Array
+        grid, _, _ = self.courses(needs_grid=True).areas
+        return grid
+
+    def ground_area(self) -> Array:
+        ground: Array
+        _, _, ground = self.courses().areas
+        return ground
+
     def astronomic_azimuth(self) -> Array:
-        return self.courses(end_to_end=True).astronomic_azimuth(_open_deflections(self._files(self._given["grid"])))
+        courses = self.courses(end_to_end=True)
+        return courses.astronomic_azimuth(_open_deflections(self._files(self._given["grid"])))
 
     def _geoid(self, value: Any, vertical_datum: str = "") -> Geoid:
         if math.isfinite(height := number_in(value)):
             return ConstantGeoid(height)
         return _open_geoid(self._files(value, vertical_datum), self._crs.epoch)
 
-    def _files(self, value: Any, vertical_datum: str = "") -> tuple[tuple[GridFile, int], ...]:
+    def _files(self, value: Any, vertical_datum: str = "") -> tuple[_DatedFile, ...]:
         """A model by name must be on this computer already: nothing is downloaded for a label."""
         if (model := model_named(value)) and not QgsProject.instance().mapLayersByName(value):
             place = Bounds.around(*self._crs.to_geodetic(self._x, self._y))
-            return _with_times(map(GridFile.at, model_paths(model, place, self._crs.datum, None, vertical_datum)[1]))
-        return _with_times([_grid(value)])
+            paths = model_paths(model, place, self._crs.datum, None, vertical_datum).paths
+            return tuple(_dated(GridFile.at(path)) for path in paths)
+        return (_dated(_grid(value)),)
 
     def _ellipsoid_height(self) -> Array:
         given = self._given["height"]
@@ -144,12 +197,11 @@ class Call:
         is_z = bool((height == self._z).all())
         stated = recorded.over(meaning_of_vertical(self._vertical, self._crs.datum)) if is_z else recorded
         if stated.type is HeightType.ORTHOMETRIC and "geoid" not in self._given:
-            what = "Z" if is_z else "the height"
             raise InputError(
                 phrase(
-                    "{what} is an orthometric height ({stated}), so it needs a geoid. Add geoid:=.",
-                    what=what,
-                    stated=stated,
+                    "{height} is an orthometric height ({meaning}), so it needs a geoid. Add geoid:=.",
+                    height="Z" if is_z else phrase("the height"),
+                    meaning=stated,
                 )
             )
         unit = self._unit(recorded)
@@ -169,9 +221,13 @@ class Call:
         if feature is None or index < 0 or not height.any():
             return HeightMeaning()
         found = set()
-        for name, meaning in height_record.decode(text_of(feature[index]), "the feature").items():
+        for name, meaning in height_record.decode(text_of(feature[index]), _THE_FEATURE).items():
             own = feature.fields().lookupField(name)
-            values = self._z if name == height_record.Z else number_in(feature[own]) if own >= 0 else math.nan
+            values: Array | float = math.nan
+            if name == height_record.Z:
+                values = self._z
+            elif own >= 0:
+                values = number_in(feature[own])
             if (height == values).all():
                 found.add(meaning)
         if len({(each.type, each.unit) for each in found}) != 1:
@@ -192,23 +248,23 @@ class Call:
                 if crs_unit and crs_unit != METRE:
                     raise InputError(
                         phrase(
-                            "the layer or the grid is in the {crs_unit}, so the height's unit must be stated. Add "
+                            "the layer or the grid is in the {unit}, so the height's unit must be stated. Add "
                             "unit:='m', unit:='ft' or unit:='ftUS'.",
-                            crs_unit=crs_unit.name,
+                            unit=ours(crs_unit.name),
                         )
                     )
             return METRE
         unit = unit_named(str(self._given["unit"]))
         if unit is None:
             raise InputError(
-                phrase("\"{given}\" is not a unit of height. Give 'm', 'ft' or 'ftUS'.", given=self._given["unit"])
+                phrase("\"{text}\" is not a unit of height. Give 'm', 'ft' or 'ftUS'.", text=self._given["unit"])
             )
         if recorded and not math.isclose(unit.metres, recorded.metres, rel_tol=1e-3):
             raise InputError(
                 phrase(
-                    "the layer records this height in the {recorded}, not the {unit}. Leave unit out.",
-                    recorded=recorded.name,
-                    unit=unit.name,
+                    "the layer records this height in the {recorded_unit}, not the {given_unit}. Leave unit out.",
+                    recorded_unit=ours(recorded.name),
+                    given_unit=ours(unit.name),
                 )
             )
         return unit
@@ -216,7 +272,7 @@ class Call:
 
 def _vertex(geometry: Any) -> Outlines:
     if not isinstance(geometry, QgsGeometry):
-        raise InputError(phrase('"{geometry}" is not a point. Give a geometry, such as $geometry.', geometry=geometry))
+        raise InputError(phrase('"{value}" is not a point. Give a geometry, such as $geometry.', value=geometry))
     point = single_point(geometry)
     if point is None and not geometry.isEmpty() and geometry.constGet().nCoordinates() > 1:
         raise InputError("the geometry is not a single point. For a line or polygon, try centroid($geometry).")
@@ -244,9 +300,8 @@ def number_in(value: Any) -> float:
 def _crs(value: Any) -> QgsCoordinateReferenceSystem:
     if isinstance(value, QgsCoordinateReferenceSystem):
         return value
-    crs = crs_of_text(str(value)) or QgsCoordinateReferenceSystem(
-        f"PROJ:{value}" if str(value).startswith("+") else str(value)
-    )
+    text = str(value)
+    crs = crs_of_text(text) or QgsCoordinateReferenceSystem(f"PROJ:{text}" if text.startswith("+") else text)
     if not crs.isValid():
         raise InputError(
             phrase(
@@ -268,19 +323,19 @@ def _grid(value: Any) -> GridFile:
     return file
 
 
-def _with_times(files: Iterable[GridFile]) -> tuple[tuple[GridFile, int], ...]:
-    """So that a file that has changed is opened again."""
-    return tuple((file, Path(file.path).stat().st_mtime_ns if Path(file.path).is_file() else 0) for file in files)
+def _dated(file: GridFile) -> _DatedFile:
+    path = Path(file.path)
+    return _DatedFile(file, path.stat().st_mtime_ns if path.is_file() else 0)
 
 
 @functools.lru_cache(maxsize=4)
-def _open_geoid(files: tuple[tuple[GridFile, int], ...], epoch: float | None = None) -> GridGeoid:
-    return read_geoid([file for file, _ in files], ExitStack(), epoch=epoch)
+def _open_geoid(files: tuple[_DatedFile, ...], epoch: float | None = None) -> GridGeoid:
+    return read_geoid([each.file for each in files], ExitStack(), epoch=epoch)
 
 
 @functools.lru_cache(maxsize=4)
-def _open_deflections(files: tuple[tuple[GridFile, int], ...]) -> Deflections:
-    file = files[0][0]
+def _open_deflections(files: tuple[_DatedFile, ...]) -> Deflections:
+    file = files[0].file
     return read_deflections(file, ExitStack()) if holds_deflections(file) else Deflections.of_geoid(_open_geoid(files))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import QgsFeatureSource, QgsField, QgsFields
@@ -21,16 +21,21 @@ NOTE_LENGTH = 254
 _NAME_LENGTH = 10
 
 
+class ResultFields(NamedTuple):
+    fields: QgsFields
+    warnings: list[str]
+
+
 def field_index(source: QgsFeatureSource, name: str) -> int:
     index = source.fields().lookupField(name)
     if index < 0:
-        names = ", ".join(source.fields().names()) or "none"
+        names = ", ".join(source.fields().names()) or phrase("none")
         raise InputError(
             phrase(
-                '"{source}" has no field "{name}". Its fields are: {names}.',
-                source=source.sourceName(),
-                name=name,
-                names=names,
+                '"{layer}" has no field "{field}". Its fields are: {fields}.',
+                layer=source.sourceName(),
+                field=name,
+                fields=names,
             )
         )
     return index
@@ -40,22 +45,25 @@ def text_of(value: Any) -> str:
     """An attribute as the user sees it: NULL is empty, and 12.0 is 12."""
     if isinstance(value, (QDate, QDateTime, QTime)):
         return value.toString(Qt.DateFormat.ISODate)
-    return (
-        "" if is_null(value) else str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
-    )
+    if is_null(value):
+        return ""
+    is_whole = isinstance(value, float) and value.is_integer()
+    return str(int(value) if is_whole else value).strip()
 
 
 def fields_of(columns: Mapping[str, int]) -> QgsFields:
     fields = QgsFields()
     for name, kind in columns.items():
-        fields.append(
-            text_field(name, 0)
-            if kind == TEXT
-            else integer_field(name)
-            if kind == INTEGER
-            else number_field(name, kind)
-        )
+        fields.append(_field(name, kind))
     return fields
+
+
+def _field(name: str, kind: int) -> QgsField:
+    if kind == TEXT:
+        return text_field(name, 0)
+    if kind == INTEGER:
+        return integer_field(name)
+    return number_field(name, decimals=kind)
 
 
 def unused_names(headings: Iterable[str], taken: Iterable[str]) -> list[str]:
@@ -70,9 +78,7 @@ def unused_names(headings: Iterable[str], taken: Iterable[str]) -> list[str]:
     return names
 
 
-def with_results(
-    own: QgsFields, results: Sequence[QgsField], also_reserved: Collection[str] = ()
-) -> tuple[QgsFields, list[str]]:
+def with_results(own: QgsFields, results: Sequence[QgsField], also_reserved: Collection[str] = ()) -> ResultFields:
     """The layer's fields and then the results, with a warning for each field that had to be renamed.
 
     Results keep their names, so that a script or label never reads an old value for a new one.
@@ -92,15 +98,15 @@ def with_results(
             taken.add(field.name().lower())
             warnings.append(
                 phrase(
-                    'The field name "{name}" is already taken. The input\'s values are kept in "{field}".',
-                    name=name,
-                    field=field.name(),
+                    'The field name "{field}" is already taken. The input\'s values are kept in "{new_name}".',
+                    field=name,
+                    new_name=field.name(),
                 )
             )
         fields.append(field)
     for field in results:
         fields.append(field)
-    return fields, warnings
+    return ResultFields(fields, warnings)
 
 
 def result_rows(columns: Sequence[Array], notes: dict[int, str]) -> list[list[Any]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from qgis.core import QgsProcessingFeedback, QgsProjUtils
 
@@ -13,7 +14,7 @@ from ..core.geodesy.bounds import Bounds
 from ..core.geoid.heights import ConstantGeoid, Geoid
 from ..core.geoid.models import NATIONAL, ModelFile, files_of_model
 from ..core.grids.interpolation import Method
-from ..core.phrases import phrase
+from ..core.phrases import ours, phrase
 from ..formats.geoids.contents import GridFile
 from ..formats.geoids.national import national_model
 from ..formats.geoids.reading import read_geoid
@@ -40,13 +41,14 @@ class GeoidSource:
     @property
     def unused(self) -> list[str]:
         """Warnings on what was given beside something better."""
-        given = [
-            self.files and "the geoid grid",
-            self.model,
-            self.height is not None and phrase("the geoid height of {height:g} m", height=self.height),
-        ]
-        first, *rest = [text for text in given if text] or [""]
-        return [phrase("There is {first}, so {text} was not used.", first=first, text=text) for text in rest]
+        given = []
+        if self.files:
+            given.append(phrase("the geoid grid"))
+        if self.model:
+            given.append(_model_label(self.model))
+        if self.height is not None:
+            given.append(phrase("the geoid height of {height:g} m", height=self.height))
+        return [phrase("There is {used}, so {unused} was not used.", used=given[0], unused=each) for each in given[1:]]
 
     def open(
         self,
@@ -61,22 +63,32 @@ class GeoidSource:
             return read_geoid(self.files, opened, method, epoch=self.epoch)
         if self.model:
             name, paths = model_paths(self.model, place, datum, feedback, self.vertical_datum)
-            return read_geoid(
-                [GridFile.at(path) for path in paths],
-                opened,
-                method,
-                f"{name} ({', '.join(path.name for path in paths)})",
-            )
+            file_names = ", ".join(path.name for path in paths)
+            return read_geoid([GridFile.at(path) for path in paths], opened, method, f"{name} ({file_names})")
         return None if self.height is None else ConstantGeoid(self.height)
+
+
+class ModelPaths(NamedTuple):
+    name: str
+    """The model's, in full."""
+    paths: list[Path]
+
+
+def _model_label(model: str) -> str:
+    """A model's name is not translated, but the words that stand for the country's own are."""
+    return ours(model) if model == NATIONAL else model
 
 
 def model_paths(
     model: str, place: Bounds | None, datum: str, feedback: QgsProcessingFeedback | None, vertical_datum: str = ""
-) -> tuple[str, list[Path]]:
-    """The model's full name, and its files for `place`."""
+) -> ModelPaths:
+    """The model's files for `place`."""
     if place is None:
         raise InputError(
-            phrase("The data has no position, so there is no telling which part of {model} it needs.", model=model)
+            phrase(
+                "The data has no position, so there is no telling which part of {model} it needs.",
+                model=_model_label(model),
+            )
         )
     if model == NATIONAL:
         national = national_model(QgsProjUtils.searchPaths(), place, whereabouts_of_box(place), datum, vertical_datum)
@@ -84,7 +96,7 @@ def model_paths(
         files = [national.file]
     else:
         files = files_of_model(model, place)
-    return model, [_path_of(model, file, feedback) for file in files]
+    return ModelPaths(model, [_path_of(model, file, feedback) for file in files])
 
 
 def _path_of(model: str, file: ModelFile, feedback: QgsProcessingFeedback | None) -> Path:

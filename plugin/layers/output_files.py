@@ -25,8 +25,8 @@ class FileAddress:
     def named_by(cls, uri: str) -> FileAddress:
         """From a layer's source or a Processing destination, whether or not that is a file."""
         if uri.startswith("ogr:"):
-            database = QgsDataSourceUri(uri[len("ogr:") :])
-            path = database.database() or uri[len("ogr:") :]
+            database = QgsDataSourceUri(uri.removeprefix("ogr:"))
+            path = database.database() or uri.removeprefix("ogr:")
             layer = database.table()
         else:
             provider = "delimitedtext" if uri.startswith("file:") else "ogr"

@@ -16,11 +16,12 @@ from ..core.geodesy.bounds import Bounds
 from ..core.geoid.deflections import Deflections
 from ..core.geoid.heights import Geoid, GridGeoid
 from ..core.heights import HeightMeaning, HeightType
-from ..core.phrases import phrase
+from ..core.phrases import ours, phrase
 from ..core.remarks import Remarks
 from ..core.terrain import Terrain
 from ..formats.geoids.contents import GridFile
 from ..formats.geoids.reading import read_deflections
+from ..translation import tr
 from .crs import Routes
 from .heights import HeightChoices, HeightData
 from .rasters import RasterSource, surface_of
@@ -50,8 +51,10 @@ class Query:
         self._remarks = Remarks()
         self._crs = routes.crs(crs, "The project")
         self._grid = routes.crs(sources.grid_crs, "The grid")
-        self._at = (places[:, 0], places[:, 1])
-        self._given = places[:, 2]
+        x, y, heights = places.T
+        self._at = (x, y)
+        self._given: Array = heights
+        self._given_text = ""
         self._geoid: Geoid | None = None
         self._deflections: Deflections | None = None
         self._type = HeightType.ORTHOMETRIC
@@ -71,7 +74,8 @@ class Query:
             with self._noting():
                 self._find_heights(files, place)
             self._describe()
-        notes = (remark.note for remark, _ in self._remarks.entries)
+        # Translated now, as making a sentence of a note drops its template.
+        notes = (tr(remark.note) for remark, _ in self._remarks.entries)
         self.problems += dict.fromkeys(f"{note[0].upper()}{note[1:]}." for note in notes)
         return self
 
@@ -97,7 +101,8 @@ class Query:
             self._deflections = read_deflections(self._sources.deflections, files)
         elif isinstance(self._geoid, GridGeoid):
             self._deflections = Deflections.with_geoid(self._geoid)
-        self.problems += cautions.about_deflections(self._crs) if self._deflections else []
+        if self._deflections:
+            self.problems += cautions.about_deflections(self._crs)
 
     def _find_heights(self, files: ExitStack, place: Bounds) -> None:
         dem = self._sources.dem
@@ -118,4 +123,4 @@ class Query:
         self.problems += warnings
         self._type = system.type
         self._height = system.at_points(self._given, self._crs, *self._at, self._remarks).ellipsoid
-        self._given_text = f"{self._given[-1]:,.1f} ({system.unit.name})"
+        self._given_text = phrase("{height:,.1f} ({unit})", height=self._given[-1], unit=ours(system.unit.name))

@@ -54,7 +54,9 @@ class PointBlock:
         return self.features
 
     def taking(self, which: Mask) -> PointBlock:
-        features, attributes = (list(compress(values, which.tolist())) for values in (self.features, self.attributes))
+        is_taken = which.tolist()
+        features = list(compress(self.features, is_taken))
+        attributes = list(compress(self.attributes, is_taken))
         return PointBlock(features, attributes, self.x[which], self.y[which], self.z[which], Remarks())
 
     def set_geometries(self, geometries: Iterable[QgsGeometry]) -> None:
@@ -78,30 +80,29 @@ class PointBlock:
         return self.z
 
     def field_numbers(self, index: int, name: str, noun: str, parse: Callable[[str], float] = parse_number) -> Array:
-        """`noun` says what the numbers are, for the remarks on those that cannot be read."""
+        """`noun` says what the numbers are, for the remarks on those that cannot be read: a phrase, or a name."""
         values = [row[index] for row in self.attributes]
         numbers = np.array([value if type(value) in (float, int) else math.nan for value in values], dtype=np.float64)
+        blank = Remark(
+            f"{noun} is NULL",
+            phrase('the {quantity} in the field "{field}" is NULL or blank.', quantity=noun, field=name),
+        )
         for row in np.flatnonzero(~np.isfinite(numbers)).tolist():
-            numbers[row] = self._read_number(values[row], name, noun, row, parse)
+            numbers[row] = math.nan
+            text = "" if is_null(values[row]) else str(values[row]).strip()
+            if not text:
+                self.remarks.add_one(blank, row)
+                continue
+            try:
+                numbers[row] = parse(text)
+            except ValueError as reason:
+                self.remarks.add_one(_unreadable(text, name, noun, str(reason)), row)
         return numbers
 
-    def _read_number(self, value: Any, field: str, noun: str, row: int, parse: Callable[[str], float]) -> float:
-        text = "" if is_null(value) else str(value).strip()
-        if not text:
-            self.remarks.add_one(
-                Remark(
-                    phrase("{noun} is NULL", noun=noun),
-                    phrase('the {noun} in the field "{field}" is NULL or blank.', noun=noun, field=field),
-                ),
-                row,
-            )
-            return math.nan
-        try:
-            return parse(text)
-        except ValueError as reason:
-            detail = phrase('the {noun} in the field "{field}" {reason}.', noun=noun, field=field, reason=reason)
-            self.remarks.add_one(Remark(f'{noun} "{text[:40]}" {reason}', detail), row)
-            return math.nan
+
+def _unreadable(text: str, field: str, noun: str, reason: str) -> Remark:
+    detail = phrase('the {quantity} in the field "{field}" {fault}.', quantity=noun, field=field, fault=reason)
+    return Remark(f'{noun} "{text[:40]}" {reason}', detail)
 
 
 def point_blocks(source: QgsProcessingFeatureSource, as_points: bool = True) -> Generator[PointBlock, None, None]:

@@ -34,10 +34,10 @@ class RasterSource:
         if layer.providerType() != "gdal":
             raise InputError(
                 phrase(
-                    "{layer} is not a raster file (its provider is {provider_type}). Export it as a GeoTIFF, and "
+                    "{layer} is not a raster file (its provider is {provider}). Export it as a GeoTIFF, and "
                     "choose that.",
                     layer=layer.name(),
-                    provider_type=layer.providerType(),
+                    provider=layer.providerType(),
                 )
             )
         parts = QgsProviderRegistry.instance().decodeUri("gdal", layer.source())
@@ -53,9 +53,8 @@ class RasterSource:
         return RasterFile(self.path, self.name, self.extra_nodata)
 
     def grid_file(self) -> GridFile:
-        return GridFile(
-            self.path, self.name, core_crs(self.crs, self.name) if self.crs.isValid() else None, self.extra_nodata
-        )
+        crs = core_crs(self.crs, self.name) if self.crs.isValid() else None
+        return GridFile(self.path, self.name, crs, self.extra_nodata)
 
 
 def grid_file(value: Any, project: QgsProject | None) -> GridFile | None:

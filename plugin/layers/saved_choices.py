@@ -51,16 +51,16 @@ def recall(dialog: str) -> dict[str, Any]:
 def project_defaults(algorithm_id: str) -> dict[str, Any]:
     """What an algorithm's dialog starts from."""
     chosen = _decode(_in_project(PROJECT))
-    name = _UNIT_PARAMETERS.get(algorithm_id)
-    return {**_geoid_of(chosen), **({name: chosen["UNIT"]} if name and "UNIT" in chosen else {})}
+    defaults = _geoid_of(chosen)
+    if algorithm_id in _UNIT_PARAMETERS and "UNIT" in chosen:
+        defaults[_UNIT_PARAMETERS[algorithm_id]] = chosen["UNIT"]
+    return defaults
 
 
 def from_newer_release(dialog: str) -> str:
     """A message, if the stored choices cannot be read. They are then left as they are."""
-    if (
-        max(_version(text) for text in (_in_project(dialog), _in_project(PROJECT), _in_settings(dialog)))
-        <= FORMAT_VERSION
-    ):
+    stored = (_in_project(dialog), _in_project(PROJECT), _in_settings(dialog))
+    if all(_version(text) <= FORMAT_VERSION for text in stored):
         return ""
     return "These choices were saved by a newer Plumbline, and are not shown. Update the plugin to have them."
 
@@ -74,7 +74,8 @@ def _without_geoid(choices: dict[str, Any]) -> dict[str, Any]:
 
 
 def _in_project(dialog: str) -> str:
-    return str(QgsProject.instance().readEntry("plumbline", f"dialogs/{dialog}")[0])
+    text, _is_there = QgsProject.instance().readEntry("plumbline", f"dialogs/{dialog}")
+    return str(text)
 
 
 def _in_settings(dialog: str) -> str:
@@ -94,9 +95,8 @@ def _version(text: str) -> int:
     """0 for nothing, or for what is damaged."""
     try:
         stored = json.loads(text)
-        return (
-            int(stored["version"]) if stored["version"] > FORMAT_VERSION or isinstance(stored["choices"], dict) else 0
-        )
+        is_sound = stored["version"] > FORMAT_VERSION or isinstance(stored["choices"], dict)
+        return int(stored["version"]) if is_sound else 0
     except (TypeError, ValueError, KeyError):
         return 0
 

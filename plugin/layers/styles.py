@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsColorRampShader,
@@ -34,31 +34,31 @@ from .compat import LABEL_ALONG_LINE, LABEL_BESIDE_POINT
 _CLASSES_A_SIDE = 7
 
 
+class Rule(NamedTuple):
+    label: str
+    """Its words in the legend."""
+    filter: str
+    symbol: Any
+
+
 def style_distortion(
     layer: QgsRasterLayer, least: float, greatest: float, tolerance: float, unit: DistortionUnit
 ) -> None:
     """Classes that diverge from zero, with the same limits and depth of colour on both sides."""
     limits = class_limits(least, greatest, tolerance, _CLASSES_A_SIDE)
-    items = [
-        QgsColorRampShader.ColorRampItem(
-            tolerance,
-            QColor(WITHIN),
-            phrase("Within ±{number}{suffix}", number=unit.number(tolerance), suffix=unit.suffix),
-        )
-    ]
+    within = phrase("Within ±{tolerance}{unit}", tolerance=unit.number(tolerance), unit=unit.suffix)
+    items = [_ramp_item(tolerance, WITHIN, within)]
     for index, (near, far) in enumerate(zip(limits, [*limits[1:], float("inf")])):
         depth = index / max(len(limits) - 1, 1)
         if least < -near or not index:
             last = far >= -least
             label = class_label(-near, None if last else -far, unit)
-            items.insert(0, QgsColorRampShader.ColorRampItem(-near, QColor(shade(False, depth)), label))
+            items.insert(0, _ramp_item(-near, shade(False, depth), label))
         if greatest > near or not index:
             last = far >= greatest
             label = class_label(near, None if last else far, unit)
             top = float("inf") if last else far
-            items.append(QgsColorRampShader.ColorRampItem(top, QColor(shade(True, depth)), label))
-    for item in items:
-        item.label = tr(item.label)
+            items.append(_ramp_item(top, shade(True, depth), label))
     reach = max(abs(least), abs(greatest), tolerance)
     ramp = QgsColorRampShader(-reach, reach)
     ramp.setColorRampType(QgsColorRampShader.Type.Discrete)
@@ -72,10 +72,15 @@ def style_distortion(
     layer.setRenderer(renderer)
 
 
+def _ramp_item(top: float, colour: int, label: str) -> QgsColorRampShader.ColorRampItem:
+    return QgsColorRampShader.ColorRampItem(top, QColor(colour), tr(label))
+
+
 def style_contours(layer: QgsVectorLayer) -> None:
     """Thin labelled lines, and a heavy one where grid and ground agree."""
-    zero = ("Zero: grid equals ground", '"dist_ppm" = 0', pen("black", 0.6))
-    set_rules(layer, [("Contour", '"dist_ppm" <> 0', pen("60,60,60,150", 0.12)), zero])
+    ordinary = Rule("Contour", '"dist_ppm" <> 0', pen("60,60,60,150", 0.12))
+    zero = Rule("Zero: grid equals ground", '"dist_ppm" = 0', pen("black", 0.6))
+    set_rules(layer, [ordinary, zero])
     labels = labels_of('to_string("dist_ppm")', 7)
     labels.placement = LABEL_ALONG_LINE
     labels.priority = 2
@@ -86,16 +91,12 @@ def style_contours(layer: QgsVectorLayer) -> None:
 
 def style_factors(layer: QgsVectorLayer, conformal: bool) -> None:
     """Points labelled with their combined factor, or else with the reason why they have none."""
-    span = phrase(
-        "{eight_places} || ' to ' || {other_eight_places}",
-        eight_places=_eight_places("comb_min"),
-        other_eight_places=_eight_places("comb_max"),
-    )
+    span = f"{_eight_places('comb_min')} || ' to ' || {_eight_places('comb_max')}"
     style_points(layer, _eight_places("comb_sf") if conformal else span)
 
 
 def style_heights(layer: QgsVectorLayer, field: str) -> None:
-    style_points(layer, phrase("format_number(\"{field}\", 3, 'en')", field=field))
+    style_points(layer, f"format_number(\"{field}\", 3, 'en')")
 
 
 def style_named_points(layer: QgsVectorLayer) -> None:
@@ -109,7 +110,8 @@ def style_named_points(layer: QgsVectorLayer) -> None:
 def style_marks(layer: QgsVectorLayer) -> None:
     """Labelled with the leave-one-out residual; suspects are large and orange."""
     style_points(layer, """round("loo_res" * 100, 1) || ' cm'""")
-    set_rules(layer, [("Suspect", '"suspect" = 1', triangle("#d55e00", 5)), ("Mark", "ELSE", triangle("black", 3))])
+    suspect = Rule("Suspect", '"suspect" = 1', triangle("#d55e00", 5))
+    set_rules(layer, [suspect, Rule("Mark", "ELSE", triangle("black", 3))])
 
 
 def style_deflections(layer: QgsVectorLayer, greatest: float) -> None:
@@ -125,11 +127,12 @@ def style_deflections(layer: QgsVectorLayer, greatest: float) -> None:
     arrow.setSubSymbol(line)
     symbol = QgsMarkerSymbol.createSimple({"color": "black", "size": "0.7"})
     symbol.appendSymbolLayer(arrow)
-    set_rules(layer, [(phrase("1 mm of arrow is {per_millimetre:g}″", per_millimetre=per_millimetre), "", symbol)])
+    legend = phrase("1 mm of arrow is {seconds:g}″", seconds=per_millimetre)
+    set_rules(layer, [Rule(legend, "", symbol)])
 
 
 def set_rules(layer: QgsVectorLayer, rules: Iterable[tuple[str, str, Any]]) -> None:
-    """Each rule is its words in the legend, its filter and its symbol."""
+    """Each rule is a `Rule`, or has its three parts in order."""
     root = QgsRuleBasedRenderer.Rule(None)
     for label, expression, symbol in rules:
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=expression, label=tr(label)))
@@ -150,7 +153,7 @@ def triangle(colour: str, size: float) -> QgsMarkerSymbol:
 
 def style_points(layer: QgsVectorLayer, value: str) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(triangle("black", 3.2)))
-    labels = labels_of(phrase("concat({value}, '\\n' || wordwrap(\"note\", 30))", value=value), 9)
+    labels = labels_of(f"concat({value}, '\\n' || wordwrap(\"note\", 30))", 9)
     labels.placement = LABEL_BESIDE_POINT
     labels.dist = 2
     labels.priority = 8
@@ -158,7 +161,7 @@ def style_points(layer: QgsVectorLayer, value: str) -> None:
 
 
 def _eight_places(field: str) -> str:
-    return phrase("format_number(\"{field}\", 8, 'en')", field=field)
+    return f"format_number(\"{field}\", 8, 'en')"
 
 
 def labels_of(expression: str, points: float) -> QgsPalLayerSettings:

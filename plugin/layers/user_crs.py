@@ -41,8 +41,8 @@ def save_user_crs(design: Design) -> QgsCoordinateReferenceSystem:
     if any(saved.name == design.name for saved in _saved()):
         raise InputError(
             phrase(
-                'QGIS already has a different user CRS called "{design}". Give this design another name.',
-                design=design.name,
+                'QGIS already has a different user CRS called "{name}". Give this design another name.',
+                name=design.name,
             )
         )
     crs = QgsCoordinateReferenceSystem.fromWkt(design.wkt)
@@ -50,8 +50,8 @@ def save_user_crs(design: Design) -> QgsCoordinateReferenceSystem:
     if number < 0:
         raise OutputError(
             phrase(
-                "QGIS could not save the CRS in {qgis_user_database_file_path}.",
-                qgis_user_database_file_path=QgsApplication.qgisUserDatabaseFilePath(),
+                "QGIS could not save the CRS in {file}.",
+                file=QgsApplication.qgisUserDatabaseFilePath(),
             )
         )
     return QgsCoordinateReferenceSystem(f"USER:{number}")
