@@ -17,19 +17,32 @@ _PROSE = re.compile(r"[A-Za-z]{2}.* |[ (].*[a-z]{2}|^&?[A-Z][a-z]|^[a-z]{4,}$")
 _CODE = re.compile(r"\\[sdb(]|\(\?|<\w|^\+|\bSELECT\b|plumbline[:/_]")
 
 
+def _is_marked_literal(node: ast.AST) -> bool:
+    """As in `tr("of")`, which is for people however little it looks like words."""
+    if not (isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id in ("ours", "tr")):
+        return False
+    return all(isinstance(argument, ast.Constant) for argument in node.args)
+
+
+def _is_docstring(node: ast.AST) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+
+
 def _in_code(node: ast.AST) -> Iterator[str]:
     """Every template, and each other literal that looks like words. An f-string cannot be translated."""
     if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id in _TEMPLATE_ARGUMENT:
         template = node.args[_TEMPLATE_ARGUMENT[node.func.id]]
         yield ast.literal_eval(template)
         yield from (text for keyword in node.keywords for text in _in_code(keyword.value))
+    elif _is_marked_literal(node):
+        yield from (str(part.value) for part in ast.walk(node) if isinstance(part, ast.Constant))
     elif isinstance(node, ast.Constant):
         if isinstance(node.value, str) and _PROSE.search(node.value) and not _CODE.search(node.value):
             yield node.value
     elif isinstance(node, ast.JoinedStr):
         places = (part for part in node.values if isinstance(part, ast.FormattedValue))
         yield from (text for part in places for text in _in_code(part.value))
-    elif not (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
+    elif not _is_docstring(node):
         yield from (text for child in ast.iter_child_nodes(node) for text in _in_code(child))
 
 

@@ -12,6 +12,7 @@ from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsDockWidget
 from qgis.PyQt.QtWidgets import QFormLayout, QPushButton, QTextBrowser, QVBoxLayout, QWidget
 
 from ..core.errors import PlumblineError
+from ..core.phrases import phrase
 from ..layers import saved_choices
 from ..layers.crs import Routes, core_crs
 from ..layers.heights import HeightData, dem_height_data
@@ -24,12 +25,15 @@ from ..processing.inputs.common import height_choices
 from ..reports.page import table
 from .forms.heights import DEM_FILES, HeightForm
 from .forms.messages import ERROR, NOTE, WARNING, paragraph
-from .forms.terrain_button import TerrainButton
+from .forms.terrain_button import TerrainButton, map_view
 from .forms.widgets import Choice, CrsPicker, NumberEdit, RasterPicker, row
 from .picking import PickTool
 from .tasks.latest_request import Worker
 
-_DEM, _ONE_HEIGHT, _SNAPPED = _HEIGHTS = ("A DEM", "One height", "Snapped Z")
+_DEM = "A DEM"
+_ONE_HEIGHT = "One height"
+_SNAPPED = "Snapped Z"
+_HEIGHTS = (_DEM, _ONE_HEIGHT, _SNAPPED)
 _HINTS: dict[type[Query], str] = {
     Inspection: "Click on the map for the geoid height, deflections, terrain height and factors there.",
     Measurement: "Click along a line; a right click ends it. For exact corners, turn on QGIS's snapping.",
@@ -72,7 +76,6 @@ class InspectorDock(QgsDockWidget):
 
     def _form(self) -> QWidget:
         box = QgsCollapsibleGroupBoxBasic("Heights and grid")
-        canvas = self._canvas
         form = QFormLayout(box)
         self.source = Choice(_HEIGHTS)
         self.dem = RasterPicker("Choose a DEM", DEM_FILES)
@@ -82,9 +85,7 @@ class InspectorDock(QgsDockWidget):
         self.deflections.setToolTip("Optional. Without one, deflections come from the geoid's slope")
         form.addRow(self.source, row(self.dem, self.height_value))
         self.heights = HeightForm(form)
-        self.terrain = TerrainButton(
-            self.dem, lambda: self.heights, lambda: (canvas.extent(), canvas.mapSettings().destinationCrs())
-        )
+        self.terrain = TerrainButton(self.dem, lambda: self.heights, lambda: map_view(self._canvas))
         form.addRow("Deflections", self.deflections)
         form.addRow("Grid CRS", self.grid_crs)
         self.terrain.said.connect(self._say)
@@ -100,14 +101,15 @@ class InspectorDock(QgsDockWidget):
     def _height_data(self) -> HeightData | None:
         if self.source.currentText() == _DEM:
             return dem_height_data(self.dem.value())
+        if self.source.currentText() == _SNAPPED:
+            return None
         grid = self.grid_crs.crs() if self.grid_crs.value() else self._canvas.mapSettings().destinationCrs()
-        return (
-            None if self.source.currentText() == _SNAPPED else HeightData.of_one_height(0, core_crs(grid, "The grid"))
-        )
+        return HeightData.of_one_height(0, core_crs(grid, phrase("The grid")))
 
     def _restore(self) -> None:
         choices = saved_choices.recall("inspector")
-        choices = choices if "DEM" in choices else saved_choices.recall("distortionraster")
+        if "DEM" not in choices:
+            choices = saved_choices.recall("distortionraster")
         self.source.restore(choices.get("SOURCE", 0))
         self.dem.restore(choices.get("DEM"))
         self.height_value.restore(choices.get("HEIGHT"))
@@ -118,20 +120,22 @@ class InspectorDock(QgsDockWidget):
         self.results.clear()
 
     def _ask(self, kind: type[Query]) -> None:
-        places = np.reshape(self.tools[kind].places, (-1, 3))
+        places = self.tools[kind].places
         source = self.source.currentText()
-        if len(places) < 1 + (kind is Measurement):
+        fewest = 2 if kind is Measurement else 1
+        if len(places) < fewest:
             self.worker.stop()
             self._say(NOTE, _HINTS[kind])
             return
         try:
             height = self.height_value.required() if source == _ONE_HEIGHT else None
             if source != _SNAPPED:
-                places[:, 2] = math.nan if height is None else height
+                places = [place._replace(z=math.nan if height is None else height) for place in places]
             crs = self._canvas.mapSettings().destinationCrs()
             routes = Routes(QgsProject.instance().transformContext())
             snapped = self.tools[kind].meanings() if source == _SNAPPED else []
-            query = kind(places, crs, replace(self._sources(crs, height), snapped=snapped), routes)
+            sources = replace(self._sources(crs, height), snapped=snapped)
+            query = kind(np.array(places), crs, sources, routes)
         except PlumblineError as error:
             self._say(ERROR, str(error))
             return

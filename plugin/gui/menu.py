@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtGui import QIcon
 
 from ..about import icon_path
+from ..core.phrases import ours
 from ..processing.catalogue import CATALOGUE
 from ..translation import tr
 
@@ -21,14 +22,25 @@ _GROUPS = (
     ("project", "sample"),
 )
 _ON_TOOLBAR = ("importpoints", "combinedfactors", "distortionraster", "designer", "inspector", "measure")
-# Items that are not algorithms, with their words and icons.
-_OTHERS = {
-    "designer": ("Projection designer", "designer"),
-    "inspector": ("What is here?", "inspector"),
-    "measure": ("Measure on the ground", "measure"),
-    "project": ("Geoid and unit for this project…", "geoid"),
-    "sample": ("Open the sample", "plumbline"),
+
+
+class _Item(NamedTuple):
+    text: str
+    icon: str
+
+
+_NOT_ALGORITHMS = {
+    "designer": _Item("Projection designer", "designer"),
+    "inspector": _Item("What is here?", "inspector"),
+    "measure": _Item("Measure on the ground", "measure"),
+    "project": _Item("Geoid and unit for this project…", "geoid"),
+    "sample": _Item("Open the sample", "plumbline"),
 }
+
+
+def _item(name: str) -> _Item:
+    entry = CATALOGUE.get(name)
+    return _Item(ours(entry.title) + "…", entry.icon) if entry else _NOT_ALGORITHMS[name]
 
 
 class Menu(QObject):
@@ -43,8 +55,8 @@ class Menu(QObject):
         for group in _GROUPS:
             self._menu.addSeparator()
             for name in group:
-                text, icon = _OTHERS.get(name) or (f"{tr(CATALOGUE[name].title)}…", CATALOGUE[name].icon)
-                action = self._menu.addAction(QIcon(icon_path(icon)), tr(text))
+                item = _item(name)
+                action = self._menu.addAction(QIcon(icon_path(item.icon)), tr(item.text))
                 action.setObjectName(f"plumbline_{name}")
                 action.triggered.connect(lambda _checked=False, name=name: self._open(name))
                 if name in _ON_TOOLBAR:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import QgsPointXY, QgsProject
 from qgis.gui import QgsMapCanvas, QgsMapTool, QgsRubberBand, QgsSnapIndicator, QgsVertexMarker
@@ -16,6 +16,19 @@ from ..layers.compat import LINE_GEOMETRY
 from ..layers.height_record import meaning_of_z
 
 
+class Place(NamedTuple):
+    """In the canvas's CRS. `z` is that of what was snapped to, or NaN."""
+
+    x: float
+    y: float
+    z: float
+
+
+class _Owner(NamedTuple):
+    layer_id: str
+    feature_id: int
+
+
 class PickTool(QgsMapTool):
     """Left clicks add points. A right click ends a line, Backspace takes a point back and Escape starts again."""
 
@@ -24,9 +37,8 @@ class PickTool(QgsMapTool):
     def __init__(self, canvas: QgsMapCanvas, as_line: bool) -> None:
         super().__init__(canvas)
         self.setCursor(Qt.CursorShape.CrossCursor)
-        self.places: list[tuple[float, float, float]] = []
-        """x and y on the canvas, and the Z of what was snapped to, or NaN."""
-        self._snapped: dict[tuple[float, float, float], tuple[str, int]] = {}
+        self.places: list[Place] = []
+        self._snapped: dict[Place, _Owner] = {}
         self._as_line = as_line
         self._ended = False
         self._snap = QgsSnapIndicator(canvas)
@@ -41,16 +53,16 @@ class PickTool(QgsMapTool):
     def canvasMoveEvent(self, event: Any) -> None:
         point = event.snapPoint()
         self._snap.setMatch(event.mapPointMatch())
-        self._draw(*([] if self._ended else [point]))
+        self._draw(None if self._ended else point)
 
     def canvasReleaseEvent(self, event: Any) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
             point = event.snapPoint()
             match = event.mapPointMatch()
-            place = (point.x(), point.y(), _height(match))
-            if math.isfinite(place[2]):
-                self._snapped[place] = (match.layer().id(), match.featureId())
-            self.places = [*([] if self._ended else self.places), place]
+            place = Place(point.x(), point.y(), _height(match))
+            if math.isfinite(place.z):
+                self._snapped[place] = _Owner(match.layer().id(), match.featureId())
+            self.places = [place] if self._ended else [*self.places, place]
             self.picked.emit()
         self._ended = not self._as_line or event.button() == Qt.MouseButton.RightButton
         self._draw()
@@ -89,11 +101,13 @@ class PickTool(QgsMapTool):
         sip.delete(self._snap)
         sip.delete(self)
 
-    def _draw(self, *cursor: QgsPointXY) -> None:
-        points = [QgsPointXY(x, y) for x, y, _ in self.places]
+    def _draw(self, cursor: QgsPointXY | None = None) -> None:
+        points = [QgsPointXY(place.x, place.y) for place in self.places]
         self._band.reset(LINE_GEOMETRY)
-        for point in (*points, *cursor) if points else ():
+        for point in points:
             self._band.addPoint(point)
+        if points and cursor is not None:
+            self._band.addPoint(cursor)
         self._marker.setVisible(bool(points))
         self._marker.setCenter(points[-1] if points else QgsPointXY(0, 0))
 
@@ -101,4 +115,5 @@ class PickTool(QgsMapTool):
 def _height(match: Any) -> float:
     if not match.hasVertex() or match.layer() is None:
         return math.nan
-    return float(match.layer().getFeature(match.featureId()).geometry().vertexAt(match.vertexIndex()).z())
+    geometry = match.layer().getFeature(match.featureId()).geometry()
+    return float(geometry.vertexAt(match.vertexIndex()).z())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import Qgis, QgsProcessingUtils, QgsProject
 from qgis.PyQt import sip
@@ -34,13 +34,18 @@ _DIALOGS: dict[str, Any] = {
 }
 
 
+class _Step(NamedTuple):
+    algorithm_id: str
+    parameters: dict[str, Any]
+
+
 class Windows(QObject):
     def __init__(self, iface: Any) -> None:
         super().__init__()
         self._iface = iface
         self._dialogs: dict[str, Any] = {}
         self._docks: dict[type, Any] = {}
-        self._sample_steps: list[tuple[str, dict[str, Any]]] = []
+        self._sample_steps: list[_Step] = []
         QgsProject.instance().cleared.connect(self._stop)
 
     def open(self, name: str) -> None:
@@ -59,7 +64,8 @@ class Windows(QObject):
     def _open_dialog(self, name: str) -> None:
         dialog = self._dialogs.get(name)
         if dialog is None or sip.isdeleted(dialog) or not dialog.isVisible():
-            dialog = self._dialogs[name] = _DIALOGS[name](self._iface)
+            dialog = _DIALOGS[name](self._iface)
+            self._dialogs[name] = dialog
             translate(dialog)
             dialog.restore(saved_choices.recall(name))
             if refusal := saved_choices.from_newer_release(name):
@@ -84,7 +90,8 @@ class Windows(QObject):
             return
         import processing
 
-        self._dialogs[algorithm_id] = dialog = processing.createAlgorithmDialog(f"plumbline:{algorithm_id}")
+        dialog = processing.createAlgorithmDialog(f"plumbline:{algorithm_id}")
+        self._dialogs[algorithm_id] = dialog
         dialog.resize(dialog.size().expandedTo(_TOOLBOX_DIALOG))
         dialog.show()
 
@@ -92,12 +99,13 @@ class Windows(QObject):
         """Add the sample to the project, and do both jobs on it."""
         project = QgsProject.instance()
         was_empty = not project.mapLayers()
-        steps = sample.load(project, Path(tempfile.mkdtemp(prefix="sample", dir=QgsProcessingUtils.tempFolder())))
+        folder = tempfile.mkdtemp(prefix="sample", dir=QgsProcessingUtils.tempFolder())
+        steps = sample.load(project, Path(folder))
         for algorithm_id, parameters in steps.items():
             # In a real project the sample's zone and geoid height must not become the dialogs' choices.
             if was_empty:
                 saved_choices.remember_in_project(algorithm_id, parameters)
-            self._sample_steps.append((algorithm_id, {**parameters, "OUTPUT": algorithm_task.TEMPORARY}))
+            self._sample_steps.append(_Step(algorithm_id, {**parameters, "OUTPUT": algorithm_task.TEMPORARY}))
         self._iface.setActiveLayer(project.mapLayer(steps["distortionraster"]["DEM"]))
         self._iface.zoomToActiveLayer()
         self._next_sample_step()
@@ -123,13 +131,13 @@ class Windows(QObject):
         else:
             advice = "The terrain is real and the points are made up. Try Plugins > Plumbline > Combined factors."
             self._iface.messageBar().pushMessage(
-                "Plumbline sample", html.escape(tr(advice)), Qgis.MessageLevel.Success, 15
+                tr("Plumbline sample"), html.escape(tr(advice)), Qgis.MessageLevel.Success, 15
             )
 
     def _sample_failed(self, message: str) -> None:
         self._sample_steps.clear()
         self._iface.messageBar().pushMessage(
-            "Plumbline sample", html.escape(tr(message)), Qgis.MessageLevel.Critical, 0
+            tr("Plumbline sample"), html.escape(tr(message)), Qgis.MessageLevel.Critical, 0
         )
 
     def _stop(self) -> None:

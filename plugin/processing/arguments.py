@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -35,6 +35,12 @@ from ..layers.rasters import RasterSource, grid_file
 
 Choice = TypeVar("Choice")
 _IN_MEMORY = ("memory:", "TEMPORARY_OUTPUT")
+
+
+class GivenExtent(NamedTuple):
+    rectangle: QgsRectangle
+    crs: QgsCoordinateReferenceSystem
+    """Invalid if none was named and the project has none."""
 
 
 class _SourceInCrs:
@@ -78,13 +84,15 @@ class Arguments:
         except (TypeError, ValueError):
             number = math.nan
         if not math.isfinite(number):
-            raise InputError(phrase('{name} is "{value}", which is not a number.', name=name, value=value))
+            raise InputError(phrase('{parameter} is "{value}", which is not a number.', parameter=name, value=value))
         return number
 
     def positive(self, name: str) -> float | None:
         number = self.number(name)
         if number is not None and number <= 0:
-            raise InputError(phrase("{name} is {number:g}. It must be greater than zero.", name=name, number=number))
+            raise InputError(
+                phrase("{parameter} is {number:g}. It must be greater than zero.", parameter=name, number=number)
+            )
         return number
 
     def choice(self, name: str, options: Sequence[Choice]) -> Choice:
@@ -92,10 +100,10 @@ class Arguments:
         if index not in range(len(options)):
             raise InputError(
                 phrase(
-                    "{name} is {plain}. It must be a whole number from 0 to {count}.",
-                    name=name,
-                    plain=self._plain(name),
-                    count=len(options) - 1,
+                    "{parameter} is {value}. It must be a whole number from 0 to {last}.",
+                    parameter=name,
+                    value=self._plain(name),
+                    last=len(options) - 1,
                 )
             )
         return options[int(index or 0)]
@@ -107,11 +115,9 @@ class Arguments:
         return Path(self.algorithm.parameterAsFileOutput(self.values, name, self.context)) if self.has(name) else None
 
     def files(self, name: str) -> list[Path]:
-        return (
-            list(map(Path, self.algorithm.parameterAsFileList(self.values, name, self.context)))
-            if self.has(name)
-            else []
-        )
+        if not self.has(name):
+            return []
+        return [Path(file) for file in self.algorithm.parameterAsFileList(self.values, name, self.context)]
 
     def text(self, name: str) -> str:
         return str(self.algorithm.parameterAsString(self.values, name, self.context)) if self.has(name) else ""
@@ -120,35 +126,34 @@ class Arguments:
         if not self.has(name):
             return None
         value = self._plain(name)
-        edited = (
-            crs_of_text(value)
-            if isinstance(value, str)
-            else layer_crs(value)
-            if isinstance(value, QgsMapLayer)
-            else None
-        )
+        edited = None
+        if isinstance(value, str):
+            edited = crs_of_text(value)
+        elif isinstance(value, QgsMapLayer):
+            edited = layer_crs(value)
         crs = edited or self.algorithm.parameterAsCrs(self.values, name, self.context)
         if not crs.isValid():
             raise InputError(
                 phrase(
-                    '{name} is "{plain}", which is no CRS that QGIS knows. Try one like EPSG:6405.',
-                    name=name,
-                    plain=self._plain(name),
+                    '{parameter} is "{value}", which is no CRS that QGIS knows. Try one like EPSG:6405.',
+                    parameter=name,
+                    value=self._plain(name),
                 )
             )
         return crs
 
-    def extent(self, name: str) -> tuple[QgsRectangle, QgsCoordinateReferenceSystem] | None:
-        """The CRS is invalid if none was named and the project has none."""
+    def extent(self, name: str) -> GivenExtent | None:
         if not self.has(name):
             return None
-        named = re.search(r"\[(.+)\]\s*$", value) if isinstance(value := self._plain(name), str) else None
+        value = self._plain(name)
+        named = re.search(r"\[(.+)\]\s*$", value) if isinstance(value, str) else None
         if named and not QgsCoordinateReferenceSystem(named[1]).isValid():
             raise InputError(
-                phrase('{name} is in "{named}", which is no CRS that QGIS knows.', name=name, named=named[1])
+                phrase('{parameter} is in "{crs}", which is no CRS that QGIS knows.', parameter=name, crs=named[1])
             )
-        arguments = self.values, name, self.context
-        return self.algorithm.parameterAsExtent(*arguments), self.algorithm.parameterAsExtentCrs(*arguments)
+        rectangle = self.algorithm.parameterAsExtent(self.values, name, self.context)
+        crs = self.algorithm.parameterAsExtentCrs(self.values, name, self.context)
+        return GivenExtent(rectangle, crs)
 
     def raster(self, name: str) -> RasterSource | None:
         if not self.has(name):
@@ -170,9 +175,9 @@ class Arguments:
             if file is None:
                 raise InputError(
                     phrase(
-                        '{name} is "{item}", which is not a file, or a raster layer that can be read.',
-                        name=name,
-                        item=item,
+                        '{parameter} is "{value}", which is not a file, or a raster layer that can be read.',
+                        parameter=name,
+                        value=item,
                     )
                 )
             files.append(file)
@@ -196,10 +201,10 @@ class Arguments:
             return None
         self.warnings.append(
             phrase(
-                'QGIS has "{layer}" in {authid}, but its file defines a different CRS under that id. The file\'s '
+                'QGIS has "{layer}" in {code}, but its file defines a different CRS under that id. The file\'s '
                 "definition was used. On the map, QGIS draws the layer by the id.",
                 layer=layer.name(),
-                authid=layer.crs().authid(),
+                code=layer.crs().authid(),
             )
         )
         return crs
@@ -263,8 +268,11 @@ class Arguments:
                 continue
             if "|" in destination and not self.appends(name):
                 raise OutputError(
-                    f'"{destination}" is not a file\'s name. For a layer in a GeoPackage, write '
-                    "ogr:dbname='file.gpkg' table=\"name\" (geom)."
+                    phrase(
+                        '"{destination}" is not a file\'s name. For a layer in a GeoPackage, write '
+                        "ogr:dbname='file.gpkg' table=\"name\" (geom).",
+                        destination=destination,
+                    )
                 )
             extension = "" if definition.type() == "fileDestination" else definition.defaultFileExtension()
             if target := Target.of(name, destination, extension, self.appends(name)):
@@ -277,4 +285,6 @@ class Arguments:
             value = value.sink
         elif isinstance(value, QgsProcessingFeatureSourceDefinition):
             value = value.source
-        return value.value(self.context.expressionContext())[0] if isinstance(value, QgsProperty) else value
+        if isinstance(value, QgsProperty):
+            value, _is_found = value.value(self.context.expressionContext())
+        return value

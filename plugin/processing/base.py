@@ -92,7 +92,10 @@ class Algorithm(Listed):
     def present(
         self, destination: str, title: str, style: Callable[[Any], None] | None, is_raster: bool = False
     ) -> None:
-        """Have an output layer named, styled and given its metadata when the run is over."""
+        """Have an output layer named, styled and given its metadata when the run is over.
+
+        `title` is translated. Give a name of the user's as a part of a phrase, such as `joined("", [name])`.
+        """
         self._results.append(Result(destination, tr(title), style, is_raster))
 
     def createInstance(self) -> Algorithm:
@@ -113,20 +116,8 @@ class Algorithm(Listed):
         accepted, message = super().checkParameterValues(parameters, context)
         if not accepted:
             for definition in self.parameterDefinitions():
-                path = parameters.get(definition.name())
-                is_raster = isinstance(definition, QgsProcessingParameterRasterLayer)
-                layer = context.project().mapLayer(path) if context.project() and isinstance(path, str) else None
-                if layer is not None and not layer.isValid():
-                    return False, phrase(
-                        'The layer "{layer}" cannot be read: {source} is missing or damaged.',
-                        layer=layer.name(),
-                        source=layer.source(),
-                    )
-                if is_raster and isinstance(path, str) and FileAddress.of(path):
-                    try:
-                        RasterFile(path, Path(path).name).close()
-                    except PlumblineError as error:
-                        return False, tr(str(error))
+                if cause := _why_unreadable(definition, parameters.get(definition.name()), context):
+                    return False, tr(cause)
         return accepted, message
 
     def prepareAlgorithm(
@@ -172,10 +163,7 @@ class Algorithm(Listed):
         outputs["SUMMARY"] = self._record.text()
         if isinstance(feedback, SummaryFeedback):
             feedback.summary = self._record.summarized()
-        self._outputs = {
-            name: None if isinstance(value, float) and math.isnan(value) else english(value)
-            for name, value in outputs.items()
-        }
+        self._outputs = {name: _storable(value) for name, value in outputs.items()}
         return self._outputs
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, _feedback: QgsProcessingFeedback) -> dict[str, Any]:
@@ -184,3 +172,25 @@ class Algorithm(Listed):
         while self._results:
             self._results.pop().dress(context, self._record, usual_names)
         return self._outputs
+
+
+def _why_unreadable(definition: Any, value: Any, context: QgsProcessingContext) -> str:
+    """Empty unless a parameter's value names a layer or a raster file that cannot be read."""
+    if not isinstance(value, str):
+        return ""
+    layer = context.project().mapLayer(value) if context.project() else None
+    if layer is not None and not layer.isValid():
+        return phrase(
+            'The layer "{layer}" cannot be read: {file} is missing or damaged.', layer=layer.name(), file=layer.source()
+        )
+    if isinstance(definition, QgsProcessingParameterRasterLayer) and FileAddress.of(value):
+        try:
+            RasterFile(value, Path(value).name).close()
+        except PlumblineError as error:
+            return str(error)
+    return ""
+
+
+def _storable(output: Any) -> Any:
+    """NaN as NULL, and a phrase as English text."""
+    return None if isinstance(output, float) and math.isnan(output) else english(output)

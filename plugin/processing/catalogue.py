@@ -21,6 +21,10 @@ class Entry(NamedTuple):
     title: str
     group: str
 
+    @property
+    def is_model(self) -> bool:
+        return self.code.endswith(".model3")
+
 
 _GROUPS = {
     "Files": (
@@ -68,7 +72,8 @@ _GROUPS = {
         ("Designs for a layer", "designs_for_a_layer.model3", "plumbline", "Designs for a layer"),
     ),
 }
-CATALOGUE = {row[0]: Entry(*row, group) for group, rows in _GROUPS.items() for row in rows}
+_ENTRIES = [Entry(*row, group) for group, rows in _GROUPS.items() for row in rows]
+CATALOGUE = {entry.id: entry for entry in _ENTRIES}
 
 
 @functools.cache

@@ -13,13 +13,14 @@ from .catalogue import CATALOGUE, Entry, Listed
 
 
 def made(entry: Entry) -> Any:
-    if entry.code.endswith(".model3"):
+    if entry.is_model:
         model = QgsProcessingModelAlgorithm()
         model.fromFile(str(RESOURCES / "models" / entry.code))
         return model
-    module, _, kind = entry.code.partition(".")
+    module_name, _, class_name = entry.code.partition(".")
     # Not importlib, whose modules QGIS would not know to unload.
-    return getattr(__import__(f"algorithms.{module}", globals(), None, [kind], 1), kind)()
+    module = __import__(f"algorithms.{module_name}", globals(), fromlist=[class_name], level=1)
+    return getattr(module, class_name)()
 
 
 def _once_whole(name: str) -> Callable[..., Any]:
@@ -97,13 +98,13 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         for entry in CATALOGUE.values():
-            if self._has_models or not entry.code.endswith(".model3"):
+            if self._has_models or not entry.is_model:
                 self.addAlgorithm(self._make(entry))
 
     def add_models(self) -> None:
         """Once the provider is in the registry, where a model looks for its steps."""
         self._has_models = True
         for entry in CATALOGUE.values():
-            if entry.code.endswith(".model3"):
+            if entry.is_model:
                 self.addAlgorithm(self._make(entry))
         self.algorithmsLoaded.emit()

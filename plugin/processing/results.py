@@ -26,9 +26,9 @@ class Result:
 
     def dress(self, context: QgsProcessingContext, record: Record, usual_names: Container[str]) -> None:
         """Call this on the main thread. A name that is not one of `usual_names` was chosen, and stays."""
-        if self.is_raster and not FileAddress.of(self.destination):
-            return
         file = FileAddress.of(self.destination)
+        if self.is_raster and not file:
+            return
         will_load = context.willLoadLayerOnCompletion(self.destination)
         if file:
             self._save_with(file, record)
@@ -51,15 +51,12 @@ class Result:
         if not self.is_raster or self.style is None:
             layer = file.open_vector()
         elif _shares_sidecars(file.path):
-            record.warn(
-                [
-                    phrase(
-                        "{stem}.qml belongs to another layer, so the style was not saved beside {path}.",
-                        stem=file.path.stem,
-                        path=file.path.name,
-                    )
-                ]
+            warning = phrase(
+                "{stem}.qml belongs to another layer, so the style was not saved beside {file}.",
+                stem=file.path.stem,
+                file=file.path.name,
             )
+            record.warn([warning])
             return
         else:
             layer = QgsRasterLayer(self.destination, self.title, "gdal", QgsRasterLayer.LayerOptions(False))

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import html
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Array
 from ..core.distortion.intervals import round_step
-from ..core.phrases import phrase
+from ..core.phrases import Phrase, ours
 from ..translation import tr
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -33,6 +33,25 @@ class Series(NamedTuple):
     dashes: str = "none"
 
 
+class _Range(NamedTuple):
+    least: float
+    greatest: float
+
+    def widened(self) -> _Range:
+        """An axis needs some length."""
+        return self if self.greatest > self.least else _Range(self.least - 1, self.least + 1)
+
+
+class _Tick(NamedTuple):
+    value: float
+    label: str
+
+
+def escaped(words: str) -> str:
+    """As markup. A phrase is translated; any other text may be the user's, and is not."""
+    return html.escape(tr(words) if isinstance(words, Phrase) else words)
+
+
 def tag(name: str, content: str = "", /, **attributes: object) -> str:
     """An element whose `content` is markup. Underscores in attribute names become hyphens."""
     spelled = (f"{value:.1f}" if isinstance(value, float) else html.escape(str(value)) for value in attributes.values())
@@ -41,7 +60,7 @@ def tag(name: str, content: str = "", /, **attributes: object) -> str:
 
 
 def text(words: str, x: float, y: float, anchor: str = "middle", **attributes: object) -> str:
-    return tag("text", html.escape(tr(words)), x=x, y=y, text_anchor=anchor, **attributes)
+    return tag("text", escaped(words), x=x, y=y, text_anchor=anchor, **attributes)
 
 
 def polyline(x: Iterable[float], y: Iterable[float], **attributes: object) -> str:
@@ -50,26 +69,15 @@ def polyline(x: Iterable[float], y: Iterable[float], **attributes: object) -> st
 
 
 class Chart:
+    """Its labels and caption are phrases or literals."""
+
     def __init__(self, x_label: str, x_range: tuple[float, float], y_label: str, y_range: tuple[float, float]) -> None:
-        self._x_range, self._y_range = (
-            pair if pair[1] > pair[0] else (pair[0] - 1, pair[0] + 1) for pair in (x_range, y_range)
-        )
+        self._x_label = ours(x_label)
+        self._y_label = ours(y_label)
+        self._x_range = _Range(*x_range).widened()
+        self._y_range = _Range(*y_range).widened()
         self._legend: list[str] = []
-        middle = (_TOP + _BOTTOM) / 2
-        self._parts = [
-            text(x_label, (_LEFT + _RIGHT) / 2, _HEIGHT - 4),
-            text(y_label, 11, middle, transform=phrase("rotate(-90 11 {middle})", middle=middle)),
-        ]
-        for value, label in _ticks(*self._x_range, 4):
-            self._parts += [
-                polyline([self._x(value)] * 2, (_TOP, _BOTTOM), stroke="#ddd"),
-                text(label, self._x(value), _BOTTOM + 14),
-            ]
-        for value, label in _ticks(*self._y_range, 6):
-            self._parts += [
-                polyline((_LEFT, _RIGHT), [self._y(value)] * 2, stroke="#ddd"),
-                text(label, _LEFT - 5, self._y(value) + 4, "end"),
-            ]
+        self._parts: list[str] = []
 
     def line(self, x: Sequence[float], series: Series) -> None:
         style = {"stroke": series.colour, "stroke_dasharray": series.dashes, "stroke_width": 1.6}
@@ -89,13 +97,23 @@ class Chart:
 
     def figure(self, caption: str) -> str:
         frame = tag("rect", x=_LEFT, y=_TOP, width=_RIGHT - _LEFT, height=_BOTTOM - _TOP, fill="none", stroke="#777")
-        drawing = tag(
-            "svg", "".join([*self._parts, frame]), viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label=caption
-        )
-        return tag(
-            "figure",
-            drawing + tag("p", " ".join(self._legend), class_="key") + tag("figcaption", html.escape(tr(caption))),
-        )
+        shapes = "".join([*self._axes(), *self._parts, frame])
+        drawing = tag("svg", shapes, viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label=tr(caption))
+        key = tag("p", " ".join(self._legend), class_="key")
+        return tag("figure", drawing + key + tag("figcaption", html.escape(tr(caption))))
+
+    def _axes(self) -> Iterator[str]:
+        middle = (_TOP + _BOTTOM) / 2
+        yield text(self._x_label, (_LEFT + _RIGHT) / 2, _HEIGHT - 4)
+        yield text(self._y_label, 11, middle, transform=f"rotate(-90 11 {middle})")
+        for tick in _ticks(*self._x_range, 4):
+            x = self._x(tick.value)
+            yield polyline((x, x), (_TOP, _BOTTOM), stroke="#ddd")
+            yield text(tick.label, x, _BOTTOM + 14)
+        for tick in _ticks(*self._y_range, 6):
+            y = self._y(tick.value)
+            yield polyline((_LEFT, _RIGHT), (y, y), stroke="#ddd")
+            yield text(tick.label, _LEFT - 5, y + 4, "end")
 
     def _x(self, value: float) -> float:
         return float(np.interp(value, self._x_range, (_LEFT, _RIGHT)))
@@ -109,10 +127,10 @@ def line_chart(
 ) -> str:
     known = [each for each in series if np.isfinite(each.values).any()]
     values = np.array([each.values for each in known])
-    margin = 0.04 * float(np.nanmax(values) - np.nanmin(values))
-    chart = Chart(
-        x_label, (min(x), max(x)), y_label, (float(np.nanmin(values)) - margin, float(np.nanmax(values)) + margin)
-    )
+    least = float(np.nanmin(values))
+    greatest = float(np.nanmax(values))
+    margin = 0.04 * (greatest - least)
+    chart = Chart(x_label, (min(x), max(x)), y_label, (least - margin, greatest + margin))
     for each in known:
         chart.line(x, each)
     if marked is not None:
@@ -120,9 +138,9 @@ def line_chart(
     return chart.figure(caption)
 
 
-def _ticks(least: float, greatest: float, most: int) -> list[tuple[float, str]]:
+def _ticks(least: float, greatest: float, most: int) -> list[_Tick]:
     # round_step stops at 0.001, and a scale factor's ticks are finer.
     step = round_step((greatest - least) * 1e6, most + 1) / 1e6
     decimals = max(-math.floor(math.log10(step) + 1e-9), 0)
     values = (count * step for count in range(math.ceil(least / step), math.floor(greatest / step) + 1))
-    return [(value, f"{value:,.{decimals}f}") for value in values]
+    return [_Tick(value, f"{value:,.{decimals}f}") for value in values]

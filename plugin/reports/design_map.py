@@ -20,6 +20,7 @@ from ..core.distortion.layout import Route
 from ..core.errors import OutputError
 from ..core.phrases import phrase
 from ..formats.gdal_support import failures_as
+from ..translation import tr
 from .charts import polyline, tag, text
 
 _WIDTH = 760
@@ -33,12 +34,12 @@ def map_figure(site: Site, chosen: Alternative, route: Route) -> str:
     design = chosen.design
     tolerance = chosen.evaluation.tolerance
     corners = np.array(design.crs.from_geodetic(*site.edge))
-    middle = (corners.min(axis=1) + corners.max(axis=1)) / 2
+    middle_x, middle_y = (corners.min(axis=1) + corners.max(axis=1)) / 2
     spans = np.maximum(np.ptp(corners, axis=1), 1)
     zoom = float(min((np.array([_WIDTH, _HEIGHT]) - 2 * _MARGIN) / spans))
 
     def on_page(x: Array, y: Array) -> tuple[Array, Array]:
-        return _WIDTH / 2 + (x - middle[0]) * zoom, _HEIGHT / 2 - (y - middle[1]) * zoom
+        return _WIDTH / 2 + (x - middle_x) * zoom, _HEIGHT / 2 - (y - middle_y) * zoom
 
     parts = []
     if picture := preview.Picture.of(site, design.crs, route, 900):
@@ -50,24 +51,27 @@ def map_figure(site: Site, chosen: Alternative, route: Route) -> str:
         parts.append(tag("image", x=left, y=top, width=grid.columns * size, height=grid.rows * size, href=image))
     for ring in site.rings:
         points = np.round(on_page(*design.crs.from_geodetic(*ring.T)), 0)
-        parts.append(polyline(*points[:, np.diff(points, prepend=np.nan).any(axis=0)], stroke="#222", stroke_width=0.8))
+        has_moved = np.diff(points, prepend=np.nan).any(axis=0)
+        parts.append(polyline(*points[:, has_moved], stroke="#222", stroke_width=0.8))
     axis = on_page(*design.crs.from_geodetic(*axis_line(design, site)))
     parts.append(polyline(*axis, stroke="#000", stroke_width=1.6, stroke_dasharray="9 4"))
-    parts += _places(site, chosen, *on_page(*design.crs.from_geodetic(site.places.longitude, site.places.latitude)))
+    places = design.crs.from_geodetic(site.places.longitude, site.places.latitude)
+    parts += _places(site, chosen, *on_page(*places))
 
     metres = round_step(_WIDTH / zoom * design.unit.metres, 8)
     length = metres / design.unit.metres * zoom
     parts += [
         polyline((12, 12 + length), [_HEIGHT - 8] * 2, stroke="#000", stroke_width=3),
-        text(phrase("{metres:g} km", metres=metres / 1000), 12, _HEIGHT - 14, "start"),
+        text(phrase("{kilometres:g} km", kilometres=metres / 1000), 12, _HEIGHT - 14, "start"),
     ]
     key = (
-        tag("span", tag("i", style=f"background: #{colour:06x}") + html.escape(label))
+        tag("span", tag("i", style=f"background: #{colour:06x}") + html.escape(tr(label)))
         for colour, label in steady_legend(tolerance)
     )
-    drawing = tag("svg", "".join(parts), viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label="Distortion map")
+    drawing = tag("svg", "".join(parts), viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label=tr("Distortion map"))
     caption = "Distortion at the ground. The dashed line is the projection's axis, and grid north is up."
-    return tag("figure", drawing + tag("p", " ".join(key), class_="key") + tag("figcaption", caption), class_="map")
+    legend = tag("p", " ".join(key), class_="key")
+    return tag("figure", drawing + legend + tag("figcaption", html.escape(tr(caption), quote=False)), class_="map")
 
 
 def _places(site: Site, chosen: Alternative, x: Array, y: Array) -> list[str]:
@@ -83,8 +87,8 @@ def _places(site: Site, chosen: Alternative, x: Array, y: Array) -> list[str]:
         dots.append(
             tag(
                 "circle",
-                cx=at[0],
-                cy=at[1],
+                cx=x[index],
+                cy=y[index],
                 r=3.5 if named else 1.8,
                 fill=f"#{colours[index]:06x}",
                 stroke="#000",
@@ -93,7 +97,8 @@ def _places(site: Site, chosen: Alternative, x: Array, y: Array) -> list[str]:
         )
         if named:
             taken = np.vstack([taken, at])
-            names.append(text(f"{site.place_names[index][:30]} {ppm[index]:+.1f}", at[0], at[1] - 7, class_="name"))
+            label = f"{site.place_names[index][:30]} {ppm[index]:+.1f}"
+            names.append(text(label, x[index], y[index] - 7, class_="name"))
     return [*reversed(dots), *names]
 
 
@@ -105,7 +110,8 @@ def _png(bins: Bytes, colours: Indices) -> str:
         table.SetColorEntry(index, (colour >> 16, colour >> 8 & 255, colour & 255, 255))
     table.SetColorEntry(len(colours), (255, 255, 255, 0))
     with failures_as(OutputError, "The report's map cannot be drawn"):
-        image = gdal.GetDriverByName("MEM").Create("", bins.shape[1], bins.shape[0], 1, gdal.GDT_Byte)
+        rows, columns = bins.shape
+        image = gdal.GetDriverByName("MEM").Create("", columns, rows, 1, gdal.GDT_Byte)
         image.GetRasterBand(1).SetColorTable(table)
         image.GetRasterBand(1).WriteArray(bins)
         gdal.GetDriverByName("PNG").CreateCopy(path, image)

@@ -18,7 +18,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...about import icon_path
 from ...core.errors import PlumblineError
-from ...core.phrases import joined, phrase
+from ...core.phrases import joined, ours, phrase
 from ...layers import saved_choices
 from ...layers.provenance import Summary
 from ...processing.catalogue import CATALOGUE
@@ -36,8 +36,9 @@ class AlgorithmDialog(QDialog):
     def __init__(self, iface: Any) -> None:
         super().__init__(iface.mainWindow())
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setWindowTitle(phrase("Plumbline: {title}", title=CATALOGUE[self.ALGORITHM].title))
-        self.setWindowIcon(QIcon(icon_path(CATALOGUE[self.ALGORITHM].icon)))
+        entry = CATALOGUE[self.ALGORITHM]
+        self.setWindowTitle(tr(phrase("Plumbline: {title}", title=ours(entry.title))))
+        self.setWindowIcon(QIcon(icon_path(entry.icon)))
         self.job: Job | None = None
         self._made: list[str] = []
         self.form = QFormLayout()
@@ -52,10 +53,10 @@ class AlgorithmDialog(QDialog):
         self.run_button.clicked.connect(self._run_or_cancel)
         buttons.rejected.connect(self.reject)
         buttons.helpRequested.connect(self._show_help)
-        self.column = layout = QVBoxLayout(self)
-        layout.addLayout(self.form)
+        self.column = QVBoxLayout(self)
+        self.column.addLayout(self.form)
         for widget in (self.messages, self.progress, buttons):
-            layout.addWidget(widget)
+            self.column.addWidget(widget)
         self.resize(self.fontMetrics().averageCharWidth() * 88, self.fontMetrics().height() * 33)
         self.finished.connect(self._cancel)
 

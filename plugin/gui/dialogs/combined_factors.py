@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsWkbTypes
+from qgis.core import QgsWkbTypes
 from qgis.gui import QgsFieldComboBox
 
 from ...core.errors import InputError
@@ -14,7 +14,7 @@ from ...layers.height_record import HeightRecord
 from ...layers.heights import HeightData, dem_height_data
 from ...processing.inputs.point_heights import DEM, FIELD, HEIGHT_SOURCES, Z
 from ..forms.heights import DEM_FILES, HeightForm
-from ..forms.terrain_button import TerrainButton
+from ..forms.terrain_button import PlacedRectangle, TerrainButton
 from ..forms.widgets import VECTOR_FILES, Choice, CrsPicker, OutputPicker, RasterPicker, VectorPicker, row, stretching
 from .base import AlgorithmDialog
 
@@ -80,11 +80,11 @@ class FactorsDialog(AlgorithmDialog):
     def this_run_only(self) -> dict[str, Any]:
         return {"INPUT": self.points.source(), "OUTPUT": self.output.value()}
 
-    def _place(self) -> tuple[QgsRectangle, QgsCoordinateReferenceSystem]:
+    def _place(self) -> PlacedRectangle:
         layer = self.points.box.currentLayer()
         if layer is None:
             raise InputError("Choose the points first.")
-        return layer.extent(), layer.crs()
+        return PlacedRectangle(layer.extent(), layer.crs())
 
     def _follow_layer(self) -> None:
         layer = self.points.box.currentLayer()

@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
-from itertools import count
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRectangle, QgsReferencedRectangle
+from qgis.core import QgsProject, QgsReferencedRectangle
 from qgis.PyQt.QtWidgets import QCheckBox, QLabel
 
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ...layers import compat
 from ...layers.crs import core_crs
 from ...layers.heights import HeightData, dem_height_data
 from ...processing.algorithms.distortion_raster import LEGEND_UNITS
 from ...processing.inputs.common import DEFAULT_TOLERANCE
 from ..forms.heights import DEM_FILES, HeightForm
-from ..forms.terrain_button import TerrainButton
+from ..forms.terrain_button import PlacedRectangle, TerrainButton, map_view
 from ..forms.widgets import Choice, CrsPicker, NumberEdit, OutputPicker, RasterPicker, VectorPicker, row
 from ..tasks.algorithm_task import TEMPORARY
 from .base import AlgorithmDialog
 
-_DEM, _ONE_HEIGHT = _SOURCES = ("A DEM", "One height")
-_ALL, _POLYGONS, _VIEW = _COVERS = ("The whole DEM", "Polygons", "The map view")
+_DEM = "A DEM"
+_ONE_HEIGHT = "One height"
+_SOURCES = (_DEM, _ONE_HEIGHT)
+_ALL = "The whole DEM"
+_POLYGONS = "Polygons"
+_VIEW = "The map view"
+_COVERS = (_ALL, _POLYGONS, _VIEW)
 
 
 class DistortionDialog(AlgorithmDialog):
@@ -111,18 +116,17 @@ class DistortionDialog(AlgorithmDialog):
         if self.cover.currentText() == _POLYGONS:
             parameters["AREA"] = self.area.source()
         if self.cover.currentText() == _VIEW:
-            parameters["EXTENT"] = QgsReferencedRectangle(
-                self._canvas.extent(), self._canvas.mapSettings().destinationCrs()
-            )
+            parameters["EXTENT"] = QgsReferencedRectangle(*map_view(self._canvas))
         if self.contours.isChecked():
             parameters["CONTOURS"] = output if output == TEMPORARY else _unused_name_for_contours(Path(output))
         return parameters
 
-    def _place(self) -> tuple[QgsRectangle, QgsCoordinateReferenceSystem]:
+    def _place(self) -> PlacedRectangle:
         layer = self.area.box.currentLayer()
         if layer is None or self.cover.currentText() != _POLYGONS:
-            return self._canvas.extent(), self._canvas.mapSettings().destinationCrs()
-        return layer.boundingBoxOfSelected() if self.area.selected_only.isChecked() else layer.extent(), layer.crs()
+            return map_view(self._canvas)
+        rectangle = layer.boundingBoxOfSelected() if self.area.selected_only.isChecked() else layer.extent()
+        return PlacedRectangle(rectangle, layer.crs())
 
     def _follow_source(self) -> None:
         from_dem = self.source.currentText() == _DEM
@@ -144,10 +148,14 @@ class DistortionDialog(AlgorithmDialog):
             return dem_height_data(self.dem.value())
         if self.grid_crs.value() is None:
             return None
-        return HeightData.of_one_height(0, core_crs(self.grid_crs.crs(), "The grid"))
+        return HeightData.of_one_height(0, core_crs(self.grid_crs.crs(), phrase("The grid")))
 
 
 def _unused_name_for_contours(raster: Path) -> str:
     """The user names only the map, so this must replace nothing."""
-    names = (f"{raster.stem}_contours{f'_{number}' if number > 1 else ''}.gpkg" for number in count(1))
-    return str(next(path for path in map(raster.with_name, names) if not path.exists()))
+    path = raster.with_name(f"{raster.stem}_contours.gpkg")
+    number = 1
+    while path.exists():
+        number += 1
+        path = raster.with_name(f"{raster.stem}_contours_{number}.gpkg")
+    return str(path)

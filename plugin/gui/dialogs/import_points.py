@@ -12,7 +12,7 @@ from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtWidgets import QCheckBox, QLabel, QLineEdit, QTableWidget, QTableWidgetItem
 
 from ...core.errors import InputError, PlumblineError
-from ...core.phrases import phrase
+from ...core.phrases import joined, ours, phrase
 from ...formats.points.reading import open_points
 from ...formats.points.source import Options, PointFile
 from ...layers.crs import core_crs
@@ -24,6 +24,7 @@ from .base import AlgorithmDialog
 
 _FOUND = "From the file"
 _PATTERNS = "*.csv *.txt *.asc *.pts *.xyz *.nez *.xml *.xlsx *.ods *.xls *.jxl *.rw5 *.gsi"
+_MARK_LABELS = {"": "Decimal mark: from the file", ".": "Decimal mark: point", ",": "Decimal mark: comma"}
 _SHOWN = 50
 
 
@@ -36,14 +37,14 @@ class ImportDialog(AlgorithmDialog):
     def __init__(self, iface: Any) -> None:
         super().__init__(iface)
         self.file = QgsFileWidget()
-        self.file.setFilter(phrase("Point files ({patterns});;All files (*)", patterns=_PATTERNS))
+        self.file.setFilter(tr(phrase("Point files ({patterns});;All files (*)", patterns=_PATTERNS)))
         self.crs = CrsPicker("The one that the file names, or else local coordinates")
         self.columns = stretching(Choice([_FOUND, "PNEZD", "PENZD", "PNEZ", "PENZ", "PNED", "PEND", "NEZ", "ENZ"]))
         self.columns.setEditable(True)
         self.columns.setToolTip(
             "P point, N northing or latitude, E easting or longitude, Z height, D description, - other"
         )
-        self.decimal_mark = Choice(phrase("Decimal mark: {label}", label=label.lower()) for label in DECIMAL_MARKS)
+        self.decimal_mark = Choice(_MARK_LABELS[mark] for mark in DECIMAL_MARKS.values())
         self.packed = QCheckBox("Angles are DD.MMSS")
         self.sheet = QLineEdit()
         self.sheet.setPlaceholderText("The first with points")
@@ -97,11 +98,11 @@ class ImportDialog(AlgorithmDialog):
         typed = self.columns.currentText().strip()
         mark = list(DECIMAL_MARKS.values())[self.decimal_mark.currentIndex()]
         return Options(
-            "" if typed == _FOUND else typed,
-            mark,
-            self.packed.isChecked(),
-            self.code_page.text().strip(),
-            self.sheet.text().strip(),
+            columns="" if typed == _FOUND else typed,
+            decimal_mark=mark,
+            packed_angles=self.packed.isChecked(),
+            code_page=self.code_page.text().strip(),
+            sheet=self.sheet.text().strip(),
         )
 
     def _show_preview(self) -> None:
@@ -109,25 +110,28 @@ class ImportDialog(AlgorithmDialog):
         if not self.file.filePath():
             return
         try:
-            crs = core_crs(self.crs.crs(), "The file") if self.crs.value() else None
+            crs = core_crs(self.crs.crs(), phrase("The file")) if self.crs.value() else None
             file = open_points(Path(self.file.filePath()), crs, self._options())
             self._fill(file)
         except PlumblineError as error:
             self.show_message(ERROR, str(error))
             return
-        warnings = file.all_warnings()
-        facts = [f"{name}: {value}" for name, value in file.facts.items()]
-        self.show_message(WARNING if warnings else NOTE, "\n".join([*warnings, *facts]))
+        warnings = [ours(warning) for warning in file.all_warnings()]
+        facts = [joined(": ", (ours(label), str(value))) for label, value in file.facts.items()]
+        self.show_message(WARNING if warnings else NOTE, joined("\n", [*warnings, *facts]))
 
     def _fill(self, file: PointFile) -> None:
-        axes, decimals = (("Latitude", "Longitude"), 9) if file.in_degrees else (("Northing", "Easting"), 4)
-        headings = ["Point", *axes, "Height", "Description", *file.other_headings]
+        axes = ("Latitude", "Longitude") if file.in_degrees else ("Northing", "Easting")
+        decimals = 9 if file.in_degrees else 4
+        headings = [*map(tr, ("Point", *axes, "Height", "Description")), *file.other_headings]
         points = list(islice(file.points(), _SHOWN))
         self.preview.setColumnCount(len(headings))
-        self.preview.setHorizontalHeaderLabels([*map(tr, headings[:5]), *headings[5:]])
+        self.preview.setHorizontalHeaderLabels(headings)
         self.preview.setRowCount(len(points))
-        for number, (north, east, z, (name, *rest), _) in enumerate(points):
-            cells = [name, f"{north:.{decimals}f}", f"{east:.{decimals}f}", "" if math.isnan(z) else f"{z:.3f}", *rest]
+        for number, point in enumerate(points):
+            name, *other_texts = point.texts
+            height = "" if math.isnan(point.z) else f"{point.z:.3f}"
+            cells = [name, f"{point.north:.{decimals}f}", f"{point.east:.{decimals}f}", height, *other_texts]
             for column, cell in enumerate(cells):
                 self.preview.setItem(number, column, QTableWidgetItem(cell))
         self.preview.resizeColumnsToContents()

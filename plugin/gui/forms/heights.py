@@ -12,7 +12,7 @@ from ...core.errors import InputError, PlumblineError
 from ...core.geodesy.datums import EARTH_CENTRED, height_tie
 from ...core.geoid.models import MODEL_NAMES, NATIONAL
 from ...core.heights import HeightType
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from ...layers.crs import core_crs
 from ...layers.heights import HeightData
 from ...processing.inputs.common import HEIGHT_ELLIPSOIDS, HEIGHT_TYPES, HEIGHT_UNITS, TYPE_FROM_THE_DATA
@@ -22,7 +22,11 @@ from .widgets import Choice, NumberEdit, RasterPicker, row, stretching
 
 DEM_FILES = "Terrain (*.tif *.tiff *.hgt *.vrt *.img *.asc *.nc *.dem)"
 _GEOID_FILES = "Geoid grids (*.bin *.gtx *.tif *.tiff *.vrt *.ggxf *.byn *.isg *.gsb *.pgm)"
-_GEOID_KINDS = ("GEOID", "GEOID_HEIGHT", "GEOID_MODEL")
+_GRID = "GEOID"
+_ONE_HEIGHT = "GEOID_HEIGHT"
+_MODEL = "GEOID_MODEL"
+_GEOID_KINDS = {_GRID: "A grid", _ONE_HEIGHT: "One height", _MODEL: "A model"}
+"""Labels, by the parameter that each kind of geoid is given as."""
 
 
 class HeightForm:
@@ -30,7 +34,7 @@ class HeightForm:
         self.type = stretching(Choice(HEIGHT_TYPES))
         self.type.setCurrentIndex(TYPE_FROM_THE_DATA)
         self.unit = stretching(Choice(HEIGHT_UNITS))
-        self.geoid_kind = Choice(["A grid", "One height", "A model"])
+        self.geoid_kind = Choice(_GEOID_KINDS.values())
         self.geoid_model = stretching(Choice(list(MODELS)[1:]))
         self.geoid_model.setToolTip("Taken from PROJ's folders, or else downloaded once")
         self.geoid_grid = RasterPicker("Choose a geoid grid", _GEOID_FILES)
@@ -68,20 +72,22 @@ class HeightForm:
     ) -> None:
         """Say what "from the data" would come to, so that a wrong guess is seen before the run."""
         type_label = list(HEIGHT_TYPES)[TYPE_FROM_THE_DATA]
-        unit_label = lead = next(iter(HEIGHT_UNITS))
+        unit_label = next(iter(HEIGHT_UNITS))
         self._stated_type = None
         self._is_on_old_datum = False
         try:
             if found := data():
-                systems = [found.crs, *([core_crs(grid, "The grid")] if grid and grid.isValid() else [])]
+                systems = [found.crs]
+                if grid and grid.isValid():
+                    systems.append(core_crs(grid, phrase("The grid")))
                 self._is_on_old_datum = any(height_tie(crs, crs.centre) is not EARTH_CENTRED for crs in systems)
                 self._stated_type, reason = found.height_type()
-                type_label = f"{lead}: {self._stated_type.value}{_mark_of_a_guess(reason)}"
+                type_label = _from_the_data(self._stated_type.value, reason)
                 unit, reason = found.unit()
-                unit_label = f"{lead}: {unit.name}{_mark_of_a_guess(reason)}"
+                unit_label = _from_the_data(unit.name, reason)
         except PlumblineError:
             # The run will name the cause.
-            unit_label = phrase("{lead}: unknown", lead=lead)
+            unit_label = "From the data: unknown"
         self.type.setItemText(TYPE_FROM_THE_DATA, tr(type_label))
         self.unit.setItemText(0, tr(unit_label))
         self._show_what_applies()
@@ -92,11 +98,7 @@ class HeightForm:
             choices["HEIGHT_ELLIPSOID"] = self.above.currentIndex()
         if self._chosen_type() is HeightType.ELLIPSOID:
             return choices
-        name = _GEOID_KINDS[self.geoid_kind.currentIndex()]
-        if name == "GEOID_MODEL":
-            value = self.geoid_model.currentIndex() + 1
-        else:
-            value = self.geoid_height.value() if name == "GEOID_HEIGHT" else self.geoid_grid.lasting_value()
+        value = self._geoid_value()
         # With no data to ask, the run will find out whether it needs one.
         if value is None and require_geoid and self._chosen_type() is HeightType.ORTHOMETRIC:
             raise InputError(
@@ -104,30 +106,44 @@ class HeightForm:
             )
         typed = {"GEOID_DATUM": self.vertical_datum, "GEOID_EPOCH": self.date}
         texts = {key: edit.text().strip() for key, edit in typed.items() if not edit.isHidden()}
-        return {**choices, name: value, **{key: text for key, text in texts.items() if text}}
+        return {**choices, self._geoid_parameter(): value, **{key: text for key, text in texts.items() if text}}
 
     def restore(self, choices: dict[str, Any]) -> None:
         self.type.restore(choices.get("HEIGHT_TYPE", TYPE_FROM_THE_DATA))
         self.unit.restore(choices.get("HEIGHT_UNIT"))
         self.above.restore(choices.get("HEIGHT_ELLIPSOID", 0))
-        self.geoid_kind.setCurrentIndex(next((index for index, name in enumerate(_GEOID_KINDS) if name in choices), 0))
+        given = (index for index, parameter in enumerate(_GEOID_KINDS) if parameter in choices)
+        self.geoid_kind.setCurrentIndex(next(given, 0))
         self.geoid_model.restore((choices.get("GEOID_MODEL") or 1) - 1)
         self.geoid_grid.restore(choices.get("GEOID"))
         self.geoid_height.restore(choices.get("GEOID_HEIGHT"))
         self.vertical_datum.setText(choices.get("GEOID_DATUM") or "")
         self.date.setText(choices.get("GEOID_EPOCH") or "")
 
+    def _geoid_parameter(self) -> str:
+        return list(_GEOID_KINDS)[int(self.geoid_kind.currentIndex())]
+
+    def _geoid_value(self) -> Any:
+        if self._geoid_parameter() == _MODEL:
+            # The algorithm's list begins with "None", which this one lacks.
+            return self.geoid_model.currentIndex() + 1
+        if self._geoid_parameter() == _ONE_HEIGHT:
+            return self.geoid_height.value()
+        return self.geoid_grid.lasting_value()
+
     def _chosen_type(self) -> HeightType | None:
         return list(HEIGHT_TYPES.values())[self.type.currentIndex()] or self._stated_type
 
     def _show_what_applies(self) -> None:
-        kind = self.geoid_kind.currentIndex()
+        kind = self._geoid_parameter()
         needs_geoid = self._chosen_type() is not HeightType.ELLIPSOID
         self._geoid_row.setEnabled(needs_geoid)
-        for index, widget in ((0, self.geoid_grid), (1, self.geoid_height), (1, self._metres), (2, self.geoid_model)):
-            widget.setVisible(index == kind)
-        is_national = kind == 2 and MODEL_NAMES[self.geoid_model.currentIndex()] == NATIONAL
-        may_change = kind == 0 and ".ggxf" in (self.geoid_grid.lasting_value() or "").lower()
+        self.geoid_grid.setVisible(kind == _GRID)
+        self.geoid_height.setVisible(kind == _ONE_HEIGHT)
+        self._metres.setVisible(kind == _ONE_HEIGHT)
+        self.geoid_model.setVisible(kind == _MODEL)
+        is_national = kind == _MODEL and MODEL_NAMES[self.geoid_model.currentIndex()] == NATIONAL
+        may_change = kind == _GRID and ".ggxf" in (self.geoid_grid.lasting_value() or "").lower()
         self._show_row(self.vertical_datum, needs_geoid and is_national)
         self._show_row(self.date, needs_geoid and may_change)
         self._show_row(self.above, self._is_on_old_datum)
@@ -137,5 +153,7 @@ class HeightForm:
         self._form.labelForField(widget).setVisible(is_shown)
 
 
-def _mark_of_a_guess(reason: str) -> str:
-    return " (assumed)" if reason.startswith("assumed") else ""
+def _from_the_data(label: str, reason: str) -> str:
+    if reason.startswith("assumed"):
+        return phrase("From the data: {type_or_unit} (assumed)", type_or_unit=ours(label))
+    return phrase("From the data: {type_or_unit}", type_or_unit=ours(label))

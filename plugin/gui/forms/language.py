@@ -26,6 +26,7 @@ _TEXTS = (
 
 
 def translate(form: QWidget) -> None:
+    """Call it before the form is filled, while its texts are only literals. Lists and typed text are left alone."""
     form.setWindowTitle(tr(form.windowTitle()))
     for kind, name in _TEXTS:
         for item in form.findChildren(kind):

@@ -14,4 +14,6 @@ _STYLES = {NOTE: "", WARNING: "color: #b86e00", ERROR: "color: #e03131"}
 
 
 def paragraph(text: str, level: str) -> str:
-    return f'<p style="margin: 0 0 6px 0; {_STYLES[level]}">{"<br>".join(map(html.escape, tr(text).splitlines()))}</p>'
+    """`text` is a phrase or a literal, and is translated here."""
+    lines = "<br>".join(map(html.escape, tr(text).splitlines()))
+    return f'<p style="margin: 0 0 6px 0; {_STYLES[level]}">{lines}</p>'

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Callable
+from typing import NamedTuple
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsRectangle, QgsReferencedRectangle
+from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QMenu, QMessageBox, QToolButton
 
@@ -26,9 +28,18 @@ from .widgets import RasterPicker
 Place = Callable[[], tuple[QgsRectangle, QgsCoordinateReferenceSystem]]
 
 
+class PlacedRectangle(NamedTuple):
+    rectangle: QgsRectangle
+    crs: QgsCoordinateReferenceSystem
+
+
+def map_view(canvas: QgsMapCanvas) -> PlacedRectangle:
+    return PlacedRectangle(canvas.extent(), canvas.mapSettings().destinationCrs())
+
+
 class TerrainButton(QToolButton):
-    said = pyqtSignal(str, str)
-    """A level and a message."""
+    said = pyqtSignal(str, object)
+    """A level and a message, which as a `str` would lose its template."""
 
     def __init__(self, dem: RasterPicker, heights: Callable[[], HeightForm], place: Place) -> None:
         super().__init__()
@@ -49,15 +60,17 @@ class TerrainButton(QToolButton):
     def _ask(self, source: int) -> None:
         try:
             rectangle, crs = self._place()
-            bounds = bounds_of(rectangle, core_crs(crs, "The area"))
-            if bounds is None or self.job is not None:
-                raise InputError("A download is running." if self.job else "There is no area to get terrain for.")
+            bounds = bounds_of(rectangle, core_crs(crs, phrase("The area")))
+            if self.job is not None:
+                raise InputError("A download is running.")
+            if bounds is None:
+                raise InputError("There is no area to get terrain for.")
             plan = Plan.for_area(bounds, list(SOURCES.values())[source])
             question = phrase(
-                "Download terrain for {bounds}?\n\n{plan}, and the geoid {geoid_model}. What is here already is not "
+                "Download terrain for {area}?\n\n{tiles}, and the geoid {geoid_model}. What is here already is not "
                 "fetched again.",
-                bounds=bounds,
-                plan=plan,
+                area=bounds,
+                tiles=plan,
                 geoid_model=plan.geoid_model,
             )
             if QMessageBox.question(self, tr("Get terrain"), tr(question)) == QMessageBox.StandardButton.Yes:
@@ -72,19 +85,17 @@ class TerrainButton(QToolButton):
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise OutputError(
-                phrase("{folder} cannot be made: {strerror}.", folder=folder, strerror=error.strerror)
+                phrase("{folder} cannot be made: {reason}.", folder=folder, reason=error.strerror)
             ) from None
-        job = Job(
-            "getterrain",
-            {"EXTENT": extent, "SOURCE": source, "OUTPUT": str(folder / f"terrain_{uuid.uuid4().hex[:8]}.tif")},
-        )
+        output = folder / f"terrain_{uuid.uuid4().hex[:8]}.tif"
+        job = Job("getterrain", {"EXTENT": extent, "SOURCE": source, "OUTPUT": str(output)})
         self._model = plan.geoid_model
         job.progressed.connect(self._show_progress)
         job.succeeded.connect(self._take)
         job.failed.connect(self._show_failure)
         job.start()
         self._set_job(job)
-        self.said.emit(NOTE, phrase("Getting {plan}…", plan=plan))
+        self.said.emit(NOTE, phrase("Getting {tiles}…", tiles=plan))
 
     def _set_job(self, job: Job | None) -> None:
         self.job = job
@@ -101,7 +112,7 @@ class TerrainButton(QToolButton):
         self._dem.restore(layers[0].id() if layers else None)
         self._heights().restore({"HEIGHT_UNIT": 0, "GEOID_MODEL": 1 + MODEL_NAMES.index(self._model)})
         chosen = phrase("The terrain is chosen, with the geoid {model}.", model=self._model)
-        self.said.emit(WARNING if summary.warnings else NOTE, tr(joined("\n", [chosen, *summary.warnings])))
+        self.said.emit(WARNING if summary.warnings else NOTE, joined("\n", [chosen, *summary.warnings]))
 
     def _show_failure(self, message: str) -> None:
         self._set_job(None)

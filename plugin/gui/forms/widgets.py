@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...core.errors import InputError
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from ...formats.text.numbers import parse_number
 from ...layers import compat
 from ...layers.crs import wkt_of
@@ -57,6 +58,8 @@ def stretching(box: QComboBox) -> Any:
 
 
 class Choice(QComboBox):
+    """A list of our own labels, shown translated. Not for names of the user's."""
+
     def __init__(self, labels: Iterable[str]) -> None:
         super().__init__()
         self._labels = {tr(label): label for label in labels}
@@ -80,7 +83,7 @@ class NumberEdit(QLineEdit):
 
     def __init__(self, name: str, hint: str) -> None:
         super().__init__()
-        self._name = name
+        self._quantity = ours(name)
         self.setPlaceholderText(hint)
 
     def value(self) -> float | None:
@@ -90,13 +93,13 @@ class NumberEdit(QLineEdit):
             return parse_number(self.text())
         except ValueError as reason:
             raise InputError(
-                phrase('The {name} "{text}" {reason}.', name=self._name, text=self.text(), reason=reason)
+                phrase('The {quantity} "{text}" {fault}.', quantity=self._quantity, text=self.text(), fault=reason)
             ) from None
 
     def required(self) -> float:
         value = self.value()
         if value is None:
-            raise InputError(phrase("The {name} is empty. Type a number.", name=self._name))
+            raise InputError(phrase("The {quantity} is empty. Type a number.", quantity=self._quantity))
         return value
 
     def restore(self, value: Any) -> None:
@@ -146,7 +149,7 @@ class RasterPicker(QWidget):
     def __init__(self, title: str, file_filter: str) -> None:
         super().__init__()
         self._title = title
-        self._filter = phrase("{file_filter};;All files (*)", file_filter=file_filter)
+        self._filter = f"{tr(file_filter)};;{tr('All files (*)')}"
         self.box = stretching(QgsMapLayerComboBox())
         self.box.setFilters(compat.RASTER_LAYERS)
         self.box.setExcludedProviders(["wms", "arcgismapserver"])
@@ -209,8 +212,8 @@ class OutputPicker(QgsFileWidget):
     def __init__(self, file_filter: str) -> None:
         super().__init__()
         self.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
-        self.setFilter(file_filter)
-        self._suffix = file_filter.partition("*")[2].partition(")")[0]
+        self.setFilter(tr(file_filter))
+        self._suffix = re.findall(r"\*(\.\w+)", file_filter)[0]
         self.lineEdit().setPlaceholderText("A temporary layer")
 
     def value(self) -> str:

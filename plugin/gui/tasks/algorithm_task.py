@@ -43,6 +43,7 @@ class Job(QObject):
     progressed = pyqtSignal(float)
     succeeded = pyqtSignal(Summary)
     failed = pyqtSignal(str)
+    """The reason, which the algorithm has translated; or else a literal."""
 
     def __init__(self, algorithm_id: str, parameters: dict[str, Any]) -> None:
         super().__init__()

@@ -10,7 +10,8 @@ from qgis.core import QgsApplication, QgsMessageLog, QgsProcessingFeedback, QgsT
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...core.errors import PlumblineError
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
+from ...translation import tr
 from .algorithm_task import running
 
 Function = Callable[[QgsProcessingFeedback], Any]
@@ -33,7 +34,7 @@ class _Task(QgsTask):
         except Exception as error:
             QgsMessageLog.logMessage(traceback.format_exc(), "Plumbline")
             self.error = phrase(
-                "Plumbline failed unexpectedly ({error}). The Log Messages panel has the details.", error=f"{error!r}"
+                "Plumbline failed unexpectedly ({error}). The Log Messages panel has the details.", error=repr(error)
             )
         # Returning False would have QGIS announce a failed task, though the designer says why itself.
         return True
@@ -51,7 +52,8 @@ class Worker(QObject):
     """One kind of background work, of which only the latest request matters."""
 
     progressed = pyqtSignal(float)
-    failed = pyqtSignal(str)
+    failed = pyqtSignal(object)
+    """A message, which as a `str` would lose its template."""
     busy_changed = pyqtSignal()
 
     def __init__(self, title: str, parent: QObject) -> None:
@@ -77,7 +79,8 @@ class Worker(QObject):
                 then(task.result)
             self.busy_changed.emit()
 
-        self._task = _Task(phrase("Plumbline: {title}", title=self._title), function, done)
+        title = phrase("Plumbline: {title}", title=ours(self._title))
+        self._task = _Task(tr(title), function, done)
         self._task.feedback.progressChanged.connect(self.progressed)
         running.add(self._task)
         QgsApplication.taskManager().addTask(self._task)

@@ -10,7 +10,7 @@ from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFile
 from ...core.design.adoption import SAME_TO, adopt, adoption_remarks, greatest_shift
 from ...core.design.wording import definition
 from ...core.errors import InputError
-from ...core.phrases import phrase
+from ...core.phrases import joined, ours, phrase
 from ...formats.projections.files import read_projection
 from ..arguments import Arguments
 from ..base import Algorithm, Run
@@ -46,7 +46,6 @@ class ExportProjection(Algorithm):
                     crs=crs.name,
                 )
             )
-        run.record.conclude(
-            [*(f"{name}: {value}" for name, value in definition(design).items()), *adoption_remarks(crs, design)]
-        )
+        run.record.conclude(joined(": ", (ours(label), value)) for label, value in definition(design).items())
+        run.record.conclude(adoption_remarks(crs, design))
         return export(run, design, {})

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterFeatureSink, QgsProcessingParameterFile
 
-from ...core.phrases import phrase
+from ...core.phrases import joined, phrase
 from ...formats import height_record
 from ...formats.columns import TEXT
-from ...formats.control.mark import FIELDS, common_crs
+from ...formats.control.mark import FIELDS, Mark, common_crs
 from ...formats.control.reading import read_control
 from ...layers import compat
 from ...layers.shapes import point
@@ -18,6 +19,8 @@ from ...layers.styles import style_named_points
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..outputs.sink import write_rows
+
+_MOST_LISTED = 20
 
 
 class ImportControl(Algorithm):
@@ -35,30 +38,28 @@ class ImportControl(Algorithm):
     def compute(self, run: Run) -> dict[str, Any]:
         marks = read_control(self._path)
         code, warnings = common_crs(marks)
-        run.record.state({"File": self._path.name, "CRS": code, "Lengths": "in metres"})
+        run.record.state({"File": self._path.name, "CRS": code, "Lengths": phrase("in metres")})
         run.record.warn(warnings)
-        for note in dict.fromkeys(filter(None, (mark.note for mark in marks))):
-            labels = [mark.label for mark in marks if mark.note == note]
-            run.record.warn(
-                [
-                    phrase(
-                        "At {count:,} of {other_count:,} marks, {note}: {names}.",
-                        count=len(labels),
-                        other_count=len(marks),
-                        note=note,
-                        names=", ".join(labels[:20]),
-                    )
-                ]
-            )
+        run.record.warn(_warnings_on_positions(marks))
         columns = {**FIELDS, "note": TEXT, height_record.FIELD: TEXT}
-        rows = (
-            (
-                point(m.longitude, m.latitude),
-                [*map(m.values.get, FIELDS), m.note or None, height_record.encode(m.heights)],
-            )
-            for m in marks
-        )
+        rows = ((point(mark.longitude, mark.latitude), _attributes(mark)) for mark in marks)
         destination = write_rows(run, "OUTPUT", columns, compat.POINT, QgsCoordinateReferenceSystem(code), rows)
         run.record.conclude([phrase("Marks read: {count:,}", count=len(marks))])
-        self.present(destination, self._path.stem, style_named_points)
+        self.present(destination, joined("", [self._path.stem]), style_named_points)
         return {"OUTPUT": destination, "COUNT": len(marks)}
+
+
+def _attributes(mark: Mark) -> list[Any]:
+    return [*map(mark.values.get, FIELDS), mark.note or None, height_record.encode(mark.heights)]
+
+
+def _warnings_on_positions(marks: Sequence[Mark]) -> Iterator[str]:
+    for note in dict.fromkeys(mark.note for mark in marks if mark.note):
+        labels = [mark.label for mark in marks if mark.note == note]
+        yield phrase(
+            "At {count:,} of {total:,} marks, {note}: {names}.",
+            count=len(labels),
+            total=len(marks),
+            note=note,
+            names=", ".join(labels[:_MOST_LISTED]),
+        )

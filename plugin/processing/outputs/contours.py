@@ -34,11 +34,11 @@ def write_contours(
         raise InputError(
             phrase(
                 "The distortion spans {span:,.0f} ppm, so a contour interval of {interval:g} ppm makes over "
-                "{most_levels:,} levels. Try {round_step:g} ppm.",
+                "{most_levels:,} levels. Try {better_interval:g} ppm.",
                 span=span,
                 interval=interval,
                 most_levels=_MOST_LEVELS,
-                round_step=round_step(span, _USUAL_LEVELS),
+                better_interval=round_step(span, _USUAL_LEVELS),
             )
         )
     run.record.state({"Contour interval": phrase("{interval:g} ppm", interval=interval)})

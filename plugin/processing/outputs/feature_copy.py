@@ -5,9 +5,9 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from typing import Any
+from typing import Any, NamedTuple
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsFields, QgsWkbTypes
+from qgis.core import QgsCoordinateReferenceSystem, QgsFields, QgsVectorLayer, QgsWkbTypes
 
 from ...core.arrays import Array
 from ...core.errors import InputError
@@ -26,6 +26,12 @@ from ..base import Run
 from .sink import Sink
 
 
+class Location(NamedTuple):
+    crs: Crs
+    bounds: Bounds | None
+    """None for a layer with no extent."""
+
+
 class FeatureCopy:
     """The features of INPUT. Made on the main thread, and written in the background."""
 
@@ -39,17 +45,11 @@ class FeatureCopy:
         self.said: dict[str, HeightMeaning] = {}
         """What the user has stated of the layer's heights. It goes into the copy's record."""
         self._extent = self.source.sourceExtent()
-        # A GeoPackage has these columns itself. Its "fid" can only be filled from another primary key.
-        keys = (
-            []
-            if self.layer is None
-            else [self.layer.fields()[index].name().lower() for index in self.layer.primaryKeyAttributes()]
-        )
-        self._reserved = {"geom", "fid"} - set(keys) if arguments.writes_geopackage(output) else set()
+        self._reserved = _geopackage_columns(self.layer) if arguments.writes_geopackage(output) else set()
 
-    def locate(self, run: Run) -> tuple[Crs, Bounds | None]:
-        crs = run.routes.crs(self.source.sourceCrs(), phrase('The layer "{source}"', source=self.source.sourceName()))
-        return crs, bounds_of(self._extent, crs)
+    def locate(self, run: Run) -> Location:
+        crs = run.routes.crs(self.source.sourceCrs(), phrase('The layer "{layer}"', layer=self.source.sourceName()))
+        return Location(crs, bounds_of(self._extent, crs))
 
     def write(
         self,
@@ -71,7 +71,8 @@ class FeatureCopy:
             own.remove(index)
         has_record = not self.heights.is_empty or any(self.said.values()) or bool(heights)
         results = [*fields_of(decimals), compat.text_field("note", NOTE_LENGTH)]
-        results += [compat.text_field(FIELD, 0)] if has_record else []
+        if has_record:
+            results.append(compat.text_field(FIELD, 0))
         fields, warnings = with_results(own, results, self._reserved)
         run.record.warn(warnings)
         renamed = dict(zip(own.names(), fields.names()))
@@ -110,8 +111,14 @@ class PointCopy(FeatureCopy):
         if QgsWkbTypes.wkbDimensions(self.source.wkbType()) > 0 or kind == "NoGeometry":
             raise InputError(
                 phrase(
-                    '"{source}" is not a point layer: its geometry is {kind}. Choose points.',
-                    source=self.source.sourceName(),
-                    kind=kind,
+                    '"{layer}" is not a point layer: its geometry is {geometry_type}. Choose points.',
+                    layer=self.source.sourceName(),
+                    geometry_type=kind,
                 )
             )
+
+
+def _geopackage_columns(layer: QgsVectorLayer | None) -> set[str]:
+    """The names that a GeoPackage keeps for itself. Its "fid" can only be filled from another primary key."""
+    keys = set() if layer is None else {layer.fields()[index].name().lower() for index in layer.primaryKeyAttributes()}
+    return {"geom", "fid"} - keys

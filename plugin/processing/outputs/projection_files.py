@@ -11,6 +11,7 @@ from qgis.core import QgsProcessingParameterFileDestination
 from ...core.design.definition import Design
 from ...formats.projections.files import FORMATS, UNTESTED, datum_cautions, projection_text
 from ...formats.text.files import write_files
+from ...translation import tr
 from ..base import Run
 
 TEXTS = {"WKT": "The CRS as WKT2", "PROJ": "The CRS as a PROJ string"}
@@ -18,7 +19,7 @@ _FILES = {"WKT_FILE": ".wkt", "PRJ_FILE": ".prj", "JOBXML_FILE": ".jxl"}
 
 
 def optional_file(name: str, description: str, suffix: str) -> QgsProcessingParameterFileDestination:
-    file_filter = f"{description} (*{suffix})"
+    file_filter = f"{tr(description)} (*{suffix})"
     return QgsProcessingParameterFileDestination(name, description, file_filter, optional=True, createByDefault=False)
 
 
