@@ -5,6 +5,8 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsExpression, QgsExpressionContext, QgsExpressionContextUtils, QgsRasterLayer, QgsVectorLayer
 
+from plugin import expressions
+from plugin.layers import expression_arguments
 from plugin.layers.compat import is_null
 from tests.support import dms, raster, run, table, vector
 
@@ -168,3 +170,10 @@ def test_a_recorded_height_needs_no_unit(height):
     assert evaluate(f"combined_factor($geometry, {height})", layer) == pytest.approx(0.99974337, abs=1e-8)
     assert "needs a geoid" in evaluate("combined_factor($geometry, ortho_h)", layer)
     assert "Leave unit out" in evaluate("combined_factor($geometry, ell_h, unit:='m')", layer)
+
+
+def test_unloading_lets_go_of_the_open_grids(monkeypatch):
+    forgotten = []
+    monkeypatch.setattr(expression_arguments, "forget_grids", lambda: forgotten.append(True))
+    expressions.unregister([])
+    assert forgotten

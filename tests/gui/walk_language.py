@@ -87,7 +87,8 @@ def steps():
                 *listed.shortHelpString().splitlines(),
                 *(each.description() for each in listed.parameterDefinitions()),
             ]
-            assert [text for text in texts if re.search("[a-z]{4}", text) and "«" not in text] == []
+            untranslated = [text for text in texts if re.search("[a-z]{4}", text) and "«" not in text]
+            assert not untranslated, untranslated
     the_users_own_words()
 
 
