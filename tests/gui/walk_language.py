@@ -28,7 +28,7 @@ def open_dialog(name):
 
 def the_users_own_words():
     """A layer, a field, a file and a column, each named with a word that the language has."""
-    from plumbline.translation import tr
+    from plumbline.plugin.translation import tr
 
     assert tr("north") == "«north»"
     layer = QgsVectorLayer("Point?crs=EPSG:4269&field=north:string", "north", "memory")
