@@ -10,7 +10,7 @@ import pyproj
 from osgeo import gdal
 
 from plugin.core.geodesy.crs import crs_from
-from plugin.core.geoid.hybrid import COVARIANCES, Hybrid, Occupations
+from plugin.core.geoid.hybrid import COVARIANCES, HybridFit, Occupations
 from plugin.formats.geoids.contents import GridFile
 from plugin.formats.geoids.reading import read_geoid
 
@@ -38,7 +38,7 @@ def run(folder: Path) -> list[bool]:
     names = [str(number) for number in range(MARKS)]
     zeros = np.zeros(MARKS)
     marks = Occupations(names, longitude[:MARKS], latitude[:MARKS], random.normal(0, 0.03, MARKS), zeros, zeros)
-    hybrid = timed(lambda: Hybrid(marks, [], next(iter(COVARIANCES.values()))))
+    hybrid = timed(lambda: HybridFit.to_marks(marks, [], next(iter(COVARIANCES.values()))))
     matrix = random.normal(size=(MARKS, MARKS))
     inversion = timed(lambda: np.linalg.inv(matrix))
     print(f"Geoid: a million points {ours:.2f} s, vgridshift {bilinear:.2f} s")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .geodesy.bounds import Bounds
 from .geodesy.crs import Crs, crs_from
 from .geodesy.datums import ALIKE, EARTH_CENTRED, HeightShift, Tie, height_tie, named_tie
 from .geodesy.ellipsoid import MEAN_RADIUS
@@ -64,10 +65,12 @@ def framed(
     return Framed(system, [], _doubt(system, grid, HeightShift.between(EARTH_CENTRED, to_grid), to_grid, data, place))
 
 
-def about_the_grids_ellipsoid(grid: Crs) -> list[str]:
+def about_the_grids_ellipsoid(grid: Crs, bounds: Bounds | None) -> list[str]:
     """For heights that are taken to be above it, with no way to say otherwise. Empty if it is Earth-centred."""
-    shift = HeightShift.between(EARTH_CENTRED, height_tie(grid, grid.centre))
-    if height_tie(grid, grid.centre) is EARTH_CENTRED or (shift and abs(shift.at_place(grid.centre)) < ALIKE):
+    place = bounds.centre if bounds else grid.centre
+    tie = height_tie(grid, place)
+    shift = HeightShift.between(EARTH_CENTRED, tie)
+    if tie is EARTH_CENTRED or (shift and abs(shift.at_place(place)) < ALIKE):
         return []
     return [
         finding(
@@ -75,7 +78,7 @@ def about_the_grids_ellipsoid(grid: Crs) -> list[str]:
             "The heights are taken to be above the grid's ellipsoid, {ellipsoid}. Those of GNSS and of geoid models "
             "are above GRS 80, and would be out by about {stake}.",
             ellipsoid=grid.ellipsoid.name,
-            stake=_stake(shift.at_place(grid.centre) if shift else 100),
+            stake=_stake(shift.at_place(place) if shift else 100),
         )
     ]
 

@@ -85,7 +85,7 @@ def evaluate_projection(
     site = _site(points, projection.crs.geographic, remarks)
     remarks.add(far_outside(projection), is_far_outside(projection, points.longitude, points.latitude))
     (evaluation,) = evaluate(site, [projection], _tolerance(tolerance), Transformation, _unheard)
-    warnings = [*about_projection(projection), *about_the_grids_ellipsoid(projection.crs)]
+    warnings = [*about_projection(projection), *about_the_grids_ellipsoid(projection.crs, points.bounds)]
     return _distortion(evaluation, findings(warnings, remarks, points.latitude.size))
 
 
@@ -120,7 +120,7 @@ def design_projection(
 
     optimum = optimize(site, methods, goal, finish, Transformation, _unheard)
     design = optimum.chosen.design
-    warnings = [*optimum.warnings, *about_the_grids_ellipsoid(design.crs)]
+    warnings = [*optimum.warnings, *about_the_grids_ellipsoid(design.crs, points.bounds)]
     return DesignedProjection(
         wkt=design.wkt,
         method=design.method.name.lower(),

@@ -60,7 +60,7 @@ def combined_factors(longitude: Numbers, latitude: Numbers, ellipsoid_height: Nu
     heights = checked_heights(points, datum, remarks)
     x, y = datum.from_geodetic(points.longitude, points.latitude)
     found = factors_at(projection, Transformation(datum, projection.crs), x, y, heights, remarks)
-    warnings = [*about_projection(projection), *about_the_grids_ellipsoid(projection.crs)]
+    warnings = [*about_projection(projection), *about_the_grids_ellipsoid(projection.crs, points.bounds)]
     return Factors(
         combined=points.shaped(found.combined),
         grid=points.shaped(found.grid),

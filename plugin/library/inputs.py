@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
+from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.crs import Crs, crs_from
 from ..core.geodesy.epochs import parse_epoch
 from ..core.geoid.heights import ConstantGeoid, Geoid, GridGeoid
@@ -35,6 +36,10 @@ class Points:
     longitude: Array
     latitude: Array
     others: dict[str, Array]
+
+    @property
+    def bounds(self) -> Bounds | None:
+        return Bounds.around(self.longitude, self.latitude)
 
     def shaped(self, values: Array) -> Any:
         """A result as the points were given: a float for one point, or else an array."""

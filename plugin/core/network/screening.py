@@ -57,10 +57,12 @@ def screened(
             warnings += estimate.warnings
         equations = solution.equations
         sizes = solution.sizes * (equations.row_observation >= 0)
-        row = int(sizes.argmax())
-        if not _against_others(solution, sizes[row]) > (reject_over or math.inf):
+        if not _against_others(solution, float(sizes.max())) > (reject_over or math.inf):
             return Screening(solution, rejected, warnings, mixed_units)
-        worst = equations.observations[equations.row_observation[row]]
+        # Among equals, rounding must not choose.
+        first = _tied(solution, sizes)[0]
+        row = int(np.where(equations.row_observation == first, sizes, 0).argmax())
+        worst = equations.observations[first]
         rejected.append(Rejection(worst, float(solution.normalized[row])))
         warnings += _about_ties(solution, sizes)
         kept = [each for each in equations.observations if each is not worst]
@@ -87,9 +89,14 @@ def _against_others(solution: Solution, size: float) -> float:
     return size / math.sqrt(max(variance, 1))
 
 
+def _tied(solution: Solution, sizes: Array) -> list[int]:
+    """The observations, in their order, whose normalized residual is as large as any."""
+    return np.unique(solution.equations.row_observation[sizes > 0.999 * sizes.max()]).tolist()
+
+
 def _about_ties(solution: Solution, sizes: Array) -> list[str]:
     equations = solution.equations
-    tied = np.unique(equations.row_observation[sizes > 0.999 * sizes.max()]).tolist()
+    tied = _tied(solution, sizes)
     if len(tied) < 2:
         return []
     return [

@@ -23,8 +23,8 @@ from ...core.network.model import Network, listed
 from ...core.network.preparation import weigh_and_hold
 from ...core.network.weights import Instrument
 from ...core.phrases import finding, phrase
-from ...core.units import METRE
-from ...formats.height_record import Z
+from ...core.units import METRE, Unit
+from ...formats.height_record import Meanings, Z
 from ...formats.network.reading import read_files
 from ...formats.network.tables import Row, heading_of, read_observations, read_stations
 from ...layers import compat
@@ -156,6 +156,8 @@ class NetworkReader:
                     cells = {name: _cell(name, value) for name, value in zip(names, values)}
                     recorded = record.of_feature(values[record.index]) if record else {}
                     meanings = {heading_of(name): meaning for name, meaning in recorded.items()}
+                    if record and record.of_crs.unit:
+                        meanings.update(_in_the_unit_of_z(meanings, record.of_crs.unit))
                     if own and math.isfinite(x):
                         cells.update(longitude=x, latitude=y)
                     if own and record and takes_z and math.isfinite(z):
@@ -170,6 +172,12 @@ class NetworkReader:
 def _cell(heading: str, value: Any) -> float | str:
     """A number is kept whole, unless it is a name."""
     return value if isinstance(value, float) and heading not in _TEXTS else text_of(value)
+
+
+def _in_the_unit_of_z(recorded: Meanings, unit: Unit) -> Meanings:
+    """As in the other tools, a field of heights that states no unit shares that of the layer's vertical CRS."""
+    of_crs = HeightMeaning(unit=unit)
+    return {name: recorded.get(name, HeightMeaning()).over(of_crs) for name in ("ell_h", "ortho_h")}
 
 
 def _z_meaning(run: Run, stated: HeightMeaning, crs: Crs) -> HeightMeaning:

@@ -327,6 +327,17 @@ class TestStationLayersInFeet:
         layer = run("applygeoid", INPUT=layer, GEOID_HEIGHT=-17, OUTPUT_UNIT=unit, SET_Z=2).OUTPUT
         assert self.adjusted(saved, layer)["A"].ell_h == pytest.approx(self.ELL_H, abs=1e-4)
 
+    def test_a_field_beside_a_vertical_crs(self, saved, tmp_path):
+        layer = point_file(tmp_path / "s.gpkg", "EPSG:6318+6360", [(-105, 40, 5000)], name=["A"], ortho_h=[5000.0])
+        assert self.adjusted(saved, layer)["A"].ell_h == pytest.approx(self.ELL_H, abs=1e-4)
+
+    def test_a_column_of_a_point_file_on_a_grid_in_feet(self, saved):
+        path = saved(
+            f"Name,Northing,Easting,Elevation,ell_h\nA,1243000.5,3140000.5,5000,{self.ELL_H * 3937 / 1200}", "s.csv"
+        )
+        layer = run("importpoints", INPUT=path, CRS="EPSG:6430").OUTPUT
+        assert self.adjusted(saved, layer)["A"].ell_h == pytest.approx(self.ELL_H, abs=1e-4)
+
     def test_a_point_file(self, saved):
         path = saved("Name,Latitude,Longitude,Elevation (ftUS)\nA,40,-105,5000", "s.csv")
         layer = run("importpoints", INPUT=path, CRS="EPSG:6318").OUTPUT
