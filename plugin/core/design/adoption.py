@@ -5,16 +5,18 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError
 from ..geodesy.crs import Crs, crs_from
 from ..geodesy.datums import family
 from ..geodesy.definitions import made_geographic, parameters_of
 from ..geodesy.ellipsoid import GRS80, Ellipsoid
 from ..geodesy.projection import projection_of
-from ..phrases import phrase
+from ..phrases import finding, phrase
 from .definition import Design, Method, datum_of
 from .scales import isometric_latitude, parallel_radius
 
@@ -28,52 +30,67 @@ SAME_TO = 1e-4
 """Metres."""
 
 
-def one_parallel(ellipsoid: Ellipsoid, first: float, second: float) -> tuple[float, float]:
-    """Central parallel and its scale for a two-parallel Lambert (Dennis 2018, Eqs. A.2 and A.3)."""
+class CentralParallel(NamedTuple):
+    """A Lambert's parallel of least scale, in degrees north, and the scale there."""
+
+    latitude: float
+    scale: float
+
+
+def one_parallel(ellipsoid: Ellipsoid, first: float, second: float) -> CentralParallel:
+    """For the Lambert with standard parallels `first` and `second`, in degrees (Dennis 2018, Eqs. A.2 and A.3)."""
     if abs(first - second) < 1e-9:
-        return first, 1.0
+        return CentralParallel(first, 1.0)
     parallels = np.array([first, second])
-    radii = parallel_radius(ellipsoid, parallels)
-    isometric = isometric_latitude(ellipsoid, parallels)
-    sine = np.log(radii[0] / radii[1]) / (isometric[1] - isometric[0])
+    first_radius, second_radius = parallel_radius(ellipsoid, parallels)
+    first_isometric, second_isometric = isometric_latitude(ellipsoid, parallels)
+    sine = np.log(first_radius / second_radius) / (second_isometric - first_isometric)
     centre = np.degrees(np.arcsin(sine))
-    along = sine * (isometric[0] - isometric_latitude(ellipsoid, centre))
-    return float(centre), float(radii[0] / parallel_radius(ellipsoid, centre) * np.exp(along))
+    along = sine * (first_isometric - isometric_latitude(ellipsoid, centre))
+    scale = first_radius / parallel_radius(ellipsoid, centre) * np.exp(along)
+    return CentralParallel(float(centre), float(scale))
 
 
 def adopt(crs: Crs) -> Design:
     """The design with the same distortion as `crs`. Unless its grid is turned, it has the same coordinates too."""
     method = next((method for start, method in _METHODS.items() if crs.method.startswith(start)), None)
     if method is None or crs.unit is None:
+        kind = phrase("a {method} projection", method=crs.method) if crs.is_projected else phrase("a geographic CRS")
         raise InputError(
             phrase(
-                "{crs} is {which}. A design can start from a transverse Mercator, Lambert conformal conic, oblique "
-                "Mercator or oblique stereographic.",
+                "{crs} is {kind_of_crs}. A design can start from a transverse Mercator, Lambert conformal conic, "
+                "oblique Mercator or oblique stereographic.",
                 crs=crs.name,
-                which=phrase("a {method} projection", method=crs.method)
-                if crs.is_projected
-                else phrase("a geographic CRS"),
+                kind_of_crs=kind,
             )
         )
     given = parameters_of(crs.wkt)
 
-    def first(*codes: int, otherwise: float = 0.0) -> float:
-        return next((given[code] for code in codes if code in given), otherwise)
+    def parameter(*epsg_codes: int, otherwise: float = 0.0) -> float:
+        return next((given[code] for code in epsg_codes if code in given), otherwise)
 
-    latitude = first(8801, 8811)
-    scale = first(8805, 8815, otherwise=1)
-    if 8823 in given:
-        latitude, scale = one_parallel(crs.ellipsoid, given[8823], first(8824, otherwise=given[8823]))
-        scale *= first(1038, otherwise=1)
-    longitude = first(8802, 8812, 8822) + crs.prime_meridian
-    azimuth = 90 - (90 - first(8813)) % 180
+    latitude = parameter(8801, 8811)
+    scale = parameter(8805, 8815, otherwise=1)
+    first_parallel = given.get(8823)
+    if first_parallel is not None:
+        second_parallel = parameter(8824, otherwise=first_parallel)
+        central = one_parallel(crs.ellipsoid, first_parallel, second_parallel)
+        latitude = central.latitude
+        scale = central.scale * parameter(1038, otherwise=1)
+    longitude = parameter(8802, 8812, 8822) + crs.prime_meridian
+    azimuth = 90 - (90 - parameter(8813)) % 180
     datum = _under_enlarged(crs) if crs.ellipsoid.is_raised_grs80 else datum_of(crs)
     scale *= crs.ellipsoid.semi_major / datum.ellipsoid.semi_major
     design = Design(datum, method, latitude, longitude, scale, azimuth, unit=crs.unit, name=crs.title)
     # Measuring the origin's coordinates serves every variant of every method.
     origin = crs.from_geodetic(np.array([design.longitude]), np.array([latitude]))
-    northing, easting = (round(float(axis[0]), 6) + 0.0 for axis in projection_of(crs).northing_easting(*origin))
-    return replace(design, false_easting=easting, false_northing=northing)
+    northing, easting = projection_of(crs).northing_easting(*origin)
+    return replace(design, false_easting=_rounded(easting), false_northing=_rounded(northing))
+
+
+def _rounded(coordinate: Array) -> float:
+    """Adding zero turns -0.0 into 0.0."""
+    return round(float(coordinate.item()), 6) + 0.0
 
 
 def _under_enlarged(crs: Crs) -> Crs:
@@ -95,12 +112,17 @@ def _under_enlarged(crs: Crs) -> Crs:
 
 def greatest_shift(first: Crs, second: Crs) -> float:
     """Metres between the coordinates that two CRSs give to the same latitudes and longitudes, around the first."""
-    longitude, latitude = np.meshgrid(*(middle + np.array([-0.7, 0.05, 0.8]) for middle in first.centre))
-    projections = map(projection_of, (first, second))
-    one, other = (
-        np.array(p.northing_easting(*p.crs.from_geodetic(longitude, latitude))) * p.unit.metres for p in projections
-    )
-    return float(np.hypot(*(one - other)).max())
+    middle_longitude, middle_latitude = first.centre
+    around = np.array([-0.7, 0.05, 0.8])
+    longitude, latitude = np.meshgrid(middle_longitude + around, middle_latitude + around)
+
+    def in_metres(crs: Crs) -> Array:
+        projection = projection_of(crs)
+        x, y = projection.crs.from_geodetic(longitude, latitude)
+        return np.array(projection.northing_easting(x, y)) * projection.unit.metres
+
+    north, east = in_metres(first) - in_metres(second)
+    return float(np.hypot(north, east).max())
 
 
 def adoption_remarks(crs: Crs, design: Design) -> list[str]:
@@ -117,8 +139,10 @@ def adoption_remarks(crs: Crs, design: Design) -> list[str]:
         )
     if not greatest_shift(crs, design.crs) <= SAME_TO:
         remarks.append(
-            phrase(
-                "The grid of {crs} is turned. The design has the same distortion, but other coordinates.", crs=crs.name
+            finding(
+                "turned_grid",
+                "The grid of {crs} is turned. The design has the same distortion, but other coordinates.",
+                crs=crs.name,
             )
         )
     return remarks

@@ -40,13 +40,18 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Cells:
+    """The terrain under an area, read a tile at a time."""
+
     layout: Layout
     system: HeightSystem
+    """What the terrain's heights mean."""
     inside: Callable[[Window], Mask]
+    """Which cells of a window belong to the area."""
     to_datum: Transformation
+    """From the cells' CRS to the site's datum."""
 
     def tiles(self, progress: Progress, tally: Tally | None = None) -> Iterator[tuple[Window, Array]]:
-        """Ellipsoid heights, with NaN outside the area."""
+        """Each window that has any ground, and its ellipsoid heights in metres, with NaN outside the area."""
         grid = self.layout.grid
         done = 0
         for window in grid.tiles(TILE_COLUMNS, TILE_ROWS):
@@ -62,15 +67,13 @@ class Cells:
                     yield window, heights
 
     def geodetic(self, column: Array, row: Array) -> tuple[Array, Array]:
+        """The longitudes and latitudes of cells, in degrees on the site's datum."""
         return self.to_datum.geodetic(*self.layout.grid.xy(column, row))
 
     def sheet(self, expected_cells: float, progress: Progress, tally: Tally) -> Sheet:
+        """A sample that fits in memory, weighted by square metres. `expected_cells` is about how many the area has."""
         whole = self.layout.grid
-        excess = max(
-            min(expected_cells, whole.columns * whole.rows) / MOST_SAMPLES,
-            whole.columns * whole.rows / _MOST_SHEET_CELLS,
-        )
-        stride = max(math.ceil(math.sqrt(excess) - 0.01), 1)
+        stride = _stride(whole, expected_cells)
         grid = whole.thinned(stride)
         first = stride // 2
         heights = np.full((grid.rows, grid.columns), np.nan)
@@ -94,12 +97,18 @@ class Cells:
 
         longitude, latitude = lattice.fill(position, grid.window, (1e-9, 1e-9), known)
         known &= np.isfinite(latitude)
-        samples = Samples(
-            ellipsoid, longitude[known], latitude[known], heights[known], grid.areas(grid.window, known)[known]
-        )
+        areas = grid.areas(grid.window, known)
+        samples = Samples(ellipsoid, longitude[known], latitude[known], heights[known], areas[known])
         column, row, height = np.concatenate(extremes, axis=1)
         peaks = Samples(ellipsoid, *self.geodetic(column, row), height, np.zeros(height.size))
         return Sheet(grid, known, samples, stride, peaks.taking(np.isfinite(peaks.latitude)))
+
+
+def _stride(grid: CellGrid, expected_cells: float) -> int:
+    all_cells = grid.columns * grid.rows
+    excess_of_samples = min(expected_cells, all_cells) / MOST_SAMPLES
+    excess = max(excess_of_samples, all_cells / _MOST_SHEET_CELLS)
+    return max(math.ceil(math.sqrt(excess) - 0.01), 1)
 
 
 def _extremes(window: Window, tile: Array, size: int) -> Array:

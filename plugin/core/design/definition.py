@@ -38,7 +38,9 @@ _EPSG_METHODS = {
 
 @dataclass(frozen=True)
 class Design:
-    """Angles are degrees from Greenwich and from north. The false origin is in `unit`.
+    """A projection. Angles are degrees: north, east of Greenwich, and clockwise from north.
+
+    `scale` is the ratio on the axis. The false origin is in `unit`.
 
     The axis is the meridian `longitude` of a transverse Mercator, the parallel `latitude` of a
     Lambert, or the line through both at `azimuth` of an oblique Mercator.
@@ -110,13 +112,13 @@ class Design:
 
     @property
     def crs(self) -> Crs:
+        """The projected CRS that the design defines."""
         return crs_from(self.wkt)
 
     def in_unit(self, unit: Unit) -> Design:
         """The same grid, counted in another unit."""
-        easting, northing = (
-            np.array([self.false_easting, self.false_northing]) * self.unit.metres / unit.metres
-        ).round(6)
+        origin = np.array([self.false_easting, self.false_northing]) * self.unit.metres / unit.metres
+        easting, northing = origin.round(6)
         return replace(self, unit=unit, false_easting=float(easting), false_northing=float(northing))
 
 

@@ -21,6 +21,8 @@ from .samples import Samples
 # Ppm kept clear inside the tolerance, for the difference between the closed forms and PROJ.
 _MARGIN = 0.0002
 _MOST_SCALES = 20_000
+GOALS_MET_BONUS = 1000
+"""Added to the coverage of a design that meets every goal, so that it beats all that do not."""
 
 
 class Objective(enum.Enum):
@@ -36,14 +38,32 @@ class Scores(NamedTuple):
     """A value for each axis."""
 
     merit: Array
-    """Higher is better. Compare first by column 0, then by column 1."""
+    """Higher is better."""
+    rms: Array
+    """Ppm. It decides between equal merits."""
     scale: Array
     range: Array
     """Ppm; the scale hardly changes it."""
 
 
+class _Share(NamedTuple):
+    """The percentage of people, places or area within tolerance, by axis and scale, and what it should be."""
+
+    percent: Array
+    goal: float
+
+
+class _Coverage(NamedTuple):
+    scales: Array
+    """A row of clean scales for each axis."""
+    shares: list[_Share]
+    """Those that the site has, in order of importance."""
+
+
 @dataclass(frozen=True)
 class Judge:
+    """Scores axes on a sample of a site. `tolerance` is ppm."""
+
     ground: Samples
     places: Samples
     objective: Objective
@@ -54,7 +74,9 @@ class Judge:
     """Percentage points by which a thin sample may miss the goal for area."""
 
     def __call__(self, method: Method, axes: Array) -> Scores:
-        ground, places = (s.scales.scale(method, axes) * s.elevation_factors for s in (self.ground, self.places))
+        """`axes` has an `Axis` in each row."""
+        ground = self.ground.scales.scale(method, axes) * self.ground.elevation_factors
+        places = self.places.scales.scale(method, axes) * self.places.elevation_factors
         least = ground.min(axis=1)
         greatest = ground.max(axis=1)
         share = self.ground.weight / self.ground.weight.sum()
@@ -67,11 +89,13 @@ class Judge:
             return np.sqrt((scale.T * mean - 1) ** 2 + scale.T**2 * variance).T * 1e6
 
         if self.objective is Objective.COVERAGE:
-            scales, percentages = self._percentages(ground, places)
-            met = np.all([percent >= goal for percent, goal in percentages], axis=0)
-            merits = (np.mean([percent for percent, _ in percentages], axis=0) + 1000 * met).round(7)
+            scales, shares = self._coverage(ground, places)
+            meets_goals = np.all([each.percent >= each.goal for each in shares], axis=0)
+            coverage = np.mean([each.percent for each in shares], axis=0)
+            merits = (coverage + GOALS_MET_BONUS * meets_goals).round(7)
             merit = merits.max(axis=1)
-            scale = _pick(scales, np.where(merits == merit[:, np.newaxis], rms(scales), np.inf))
+            is_best = merits == merit[:, np.newaxis]
+            scale = _cheapest(scales, np.where(is_best, rms(scales), np.inf))
         elif self.objective is Objective.DENNIS:
             merit = -spread
             scale = self._by_population(ground, places, mean)
@@ -81,25 +105,26 @@ class Judge:
         else:
             scale = self._clean(2 / (least + greatest))
             merit = -np.maximum(scale * greatest - 1, 1 - scale * least) * 1e6
-        return Scores(np.column_stack([merit, -rms(scale)]), scale, spread)
+        return Scores(merit, rms(scale), scale, spread)
 
     def _clean(self, scale: Array) -> Array:
         return 1 + np.round((scale - 1) * 1e6 / self.scale_step) * self.scale_step / 1e6
 
     def _by_population(self, ground: Array, places: Array, mean: Array) -> Array:
-        """§3.4.3: meet the goals in their order, then bring the people's mean distortion nearest to zero."""
+        """Dennis 2018, §3.4.3: meet the goals in their order, then bring the people's mean nearest to zero."""
         if not self.places.size:
             order = np.argsort(ground, axis=1)
             half = (np.cumsum(self.ground.weight[order], axis=1) < self.ground.weight.sum() / 2).sum(axis=1)
             median = np.take_along_axis(ground, order, axis=1)[np.arange(len(ground)), half]
             return self._clean((1 / mean + 1 / median) / 2)
-        scales, percentages = self._percentages(ground, places)
-        missed = sum((percent < goal) / 2**rank for rank, (percent, goal) in enumerate(percentages))
-        people = np.average(places, axis=1, weights=self.places.weight if self.places.weight.any() else None)
-        return _pick(scales, missed + np.abs(scales * people[:, np.newaxis] - 1))
+        scales, shares = self._coverage(ground, places)
+        missed = sum((each.percent < each.goal) / 2**rank for rank, each in enumerate(shares))
+        population = self.places.weight if self.places.weight.any() else None
+        people = np.average(places, axis=1, weights=population)
+        return _cheapest(scales, missed + np.abs(scales * people[:, np.newaxis] - 1))
 
-    def _percentages(self, ground: Array, places: Array) -> tuple[Array, list[tuple[Array, float]]]:
-        """Clean scales for each axis, with the percentages within tolerance at each and their goals."""
+    def _coverage(self, ground: Array, places: Array) -> _Coverage:
+        """From the combined factors at a scale of 1, with a row for each axis."""
         per_step = 1e6 / self.scale_step
         reach = max(self.tolerance - _MARGIN, 0) / 1e6
         both = np.concatenate([ground, places], axis=1)
@@ -110,25 +135,29 @@ class Judge:
         stop = np.ceil((1 / both.min(axis=1, keepdims=True) - 1) * per_step)
         count = min(int((stop - start).max()) + 1, _MOST_SCALES)
         first_slot = np.arange(len(both))[:, np.newaxis] * (count + 1)
-        opens, closes = (np.clip(edge - start, 0, count).astype(np.intp) + first_slot for edge in (lowest, beyond))
+        opens = np.clip(lowest - start, 0, count).astype(np.intp) + first_slot
+        closes = np.clip(beyond - start, 0, count).astype(np.intp) + first_slot
+        slots = len(both) * (count + 1)
 
         def percent(columns: slice, weight: Array) -> Array:
             weights = np.tile(100 * weight / weight.sum(), len(both))
-            opened, closed = (
-                np.bincount(e[:, columns].ravel(), weights, len(both) * (count + 1)) for e in (opens, closes)
-            )
-            return np.cumsum((opened - closed).reshape(len(both), -1), axis=1)[:, :count] + 1e-9
+            opened = np.bincount(opens[:, columns].ravel(), weights, slots)
+            closed = np.bincount(closes[:, columns].ravel(), weights, slots)
+            changes = (opened - closed).reshape(len(both), -1)
+            return np.cumsum(changes, axis=1)[:, :count] + 1e-9
 
         on_ground = slice(self.ground.size)
         at_places = slice(self.ground.size, None)
-        groups = (
-            (at_places, self.places.weight, GOALS[0]),
-            (at_places, np.ones(self.places.size), GOALS[1]),
-            (on_ground, self.ground.weight, GOALS[2] - self.slack),
-        )
+        shares = []
+        if self.places.weight.any():
+            shares.append(_Share(percent(at_places, self.places.weight), GOALS.population))
+        if self.places.size:
+            shares.append(_Share(percent(at_places, np.ones(self.places.size)), GOALS.places))
+        if self.ground.weight.any():
+            shares.append(_Share(percent(on_ground, self.ground.weight), GOALS.area - self.slack))
         scales = 1 + (start + np.arange(count)) / per_step
-        return scales, [(percent(columns, weight), goal) for columns, weight, goal in groups if weight.any()]
+        return _Coverage(scales, shares)
 
 
-def _pick(scales: Array, cost: Array) -> Array:
+def _cheapest(scales: Array, cost: Array) -> Array:
     return scales[np.arange(len(scales)), cost.argmin(axis=1)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
 
@@ -11,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..distortion.intervals import round_step
 from ..errors import InputError
-from ..phrases import phrase
+from ..phrases import ours, phrase
 from ..units import INTERNATIONAL_FOOT, METRE
 from .definition import Design, Method
 from .references import grids_in_use
@@ -23,12 +24,12 @@ _UNLIKE_BY = 10_000.0
 
 
 def with_round_origin(design: Design, site: Site, in_both_units: bool = False) -> Design:
-    """The same distortion, from a clean origin. `in_both_units` asks for multiples of 381 m."""
+    """The same distortion, from a clean origin in the design's unit. `in_both_units` asks for multiples of 381 m."""
     if in_both_units and design.unit not in (METRE, INTERNATIONAL_FOOT):
         raise InputError(
             phrase(
                 "Multiples of 381 m are whole only in metres and international feet, not the {unit}.",
-                unit=design.unit.name,
+                unit=ours(design.unit.name),
             )
         )
     bounds = site.bounds
@@ -37,26 +38,44 @@ def with_round_origin(design: Design, site: Site, in_both_units: bool = False) -
     if design.method is Method.TM:
         design = replace(design, latitude=max(math.floor(bounds.south * 4) / 4, -89))
     elif design.method is Method.LCC:
-        design = replace(design, longitude=round(bounds.centre[0] * 4) / 4)
+        middle_longitude, _ = bounds.centre
+        design = replace(design, longitude=round(middle_longitude * 4) / 4)
 
     own = np.array(design.crs.from_geodetic(*site.edge))
     if np.isnan(own).any():
         raise InputError("The projection's axis is too far from the area to give it coordinates.")
     apart = _UNLIKE_BY / design.unit.metres
-    step = round_step(max(float(np.ptp(own, axis=1).max()), 2 * apart), 4)
+    longest_side = float(np.ptp(own, axis=1).max())
+    step = round_step(max(longest_side, 2 * apart), 4)
     if in_both_units:
-        step = round(
-            min(_STEPS_IN_BOTH_UNITS, key=lambda metres: abs(metres - step * design.unit.metres)) / design.unit.metres
-        )
-    least = np.maximum(np.ceil((0.2 * step - own.min(axis=1)) / step), 0)
-    # The other grids' coordinates are quoted in metres and in feet.
-    others = [
-        np.array(grid.crs.from_geodetic(*site.edge)) / size for grid in grids_in_use(site) for size in (1, 0.3048)
-    ]
-    others = [other for other in others if not np.isnan(other).any()]
-    tries = ((least + np.array([east, total - east])) * step for total in count() for east in range(total, -1, -1))
-    origin = next(o for o in tries if all(_unlike(own + o[:, np.newaxis], other, apart) for other in others))
-    return replace(design, false_easting=float(origin[0]), false_northing=float(origin[1]))
+        step_metres = step * design.unit.metres
+        nearest = min(_STEPS_IN_BOTH_UNITS, key=lambda metres: abs(metres - step_metres))
+        step = round(nearest / design.unit.metres)
+    others = _coordinates_in_use(site)
+
+    def is_distinct(origin: Array) -> bool:
+        return all(_unlike(own + origin[:, np.newaxis], other, apart) for other in others)
+
+    easting, northing = next(filter(is_distinct, _round_origins(own, step)))
+    return replace(design, false_easting=float(easting), false_northing=float(northing))
+
+
+def _coordinates_in_use(site: Site) -> list[Array]:
+    """The site's edge on each other grid, both in metres and in feet."""
+    coordinates = []
+    for grid in grids_in_use(site):
+        metres = np.array(grid.crs.from_geodetic(*site.edge))
+        if not np.isnan(metres).any():
+            coordinates += [metres, metres / INTERNATIONAL_FOOT.metres]
+    return coordinates
+
+
+def _round_origins(own: Array, step: float) -> Iterator[Array]:
+    """Eastings and northings, in multiples of `step`, that make `own` positive. The smallest come first."""
+    fewest_steps = np.maximum(np.ceil((0.2 * step - own.min(axis=1)) / step), 0)
+    for more in count():
+        for east in range(more, -1, -1):
+            yield (fewest_steps + np.array([east, more - east])) * step
 
 
 def _unlike(own: Array, other: Array, apart: float) -> bool:

@@ -33,22 +33,26 @@ class Frame:
     bins: Bytes
     """Each sample's bin, and one last entry for no ground."""
     bin_width: float
+    """Ppm."""
     percent: Array
     """The share of the area in each bin."""
 
     @property
     def bin_centres(self) -> Array:
+        """Ppm."""
         return (np.arange(BINS) - BINS / 2 + 0.5) * self.bin_width
 
 
 def frame(site: Site, design: Design, tolerance: float) -> Frame:
+    """From the closed forms, on the site's sample alone. `tolerance` is ppm."""
     ground = site.ground
     ppm = _by_lattice(site, design) if ground.size > _LATTICE_FROM else None
     ppm = ground.ppm(design) if ppm is None else ppm
-    evaluation = Evaluation(site, tolerance, site.places.ppm(design))
+    evaluation = Evaluation.of_places(site, tolerance, site.places.ppm(design))
     evaluation.area.add(ppm, ground.weight)
     reach = max(evaluation.area.worst, tolerance)
-    width = tolerance / min(max(math.floor(BINS / 2 * tolerance / reach), 1), 10)
+    bins_in_tolerance = math.floor(BINS / 2 * tolerance / reach)
+    width = tolerance / min(max(bins_in_tolerance, 1), 10)
     position = ppm * (1 / width)
     position += BINS / 2
     bins = np.full(ground.size + 1, BINS, dtype=np.uint8)
@@ -64,10 +68,12 @@ def _by_lattice(site: Site, design: Design) -> Array | None:
         return None
 
     def scale(column: Array, row: Array) -> Array:
-        scales = Scales(site.ground.ellipsoid, *cells.to_datum.geodetic(*sheet.grid.xy(column, row)))
+        longitude, latitude = cells.to_datum.geodetic(*sheet.grid.xy(column, row))
+        scales = Scales(site.ground.ellipsoid, longitude, latitude)
         return scales.scale(design.method, axis_of(design))[np.newaxis] * (design.scale * 1e6)
 
-    ppm = lattice.fill(scale, sheet.grid.window, (0.01,), sheet.known)[0][sheet.known]
+    (millionths,) = lattice.fill(scale, sheet.grid.window, (0.01,), sheet.known)
+    ppm = millionths[sheet.known]
     ppm *= site.ground.elevation_factors
     ppm -= 1e6
     return ppm
@@ -83,18 +89,21 @@ class Picture:
 
     @classmethod
     def of(cls, site: Site, crs: Crs, route: Route, pixels: int) -> Picture | None:
-        """None if the site has no terrain, or no place in `crs`."""
+        """With about `pixels` along its longer side. None if the site has no terrain, or no place in `crs`."""
         if site.sheet is None:
             return None
         sheet = site.sheet
-        corners = np.array(route(site.datum, crs)(*site.datum.from_geodetic(*site.edge)))
-        corners = corners[:, np.isfinite(corners[0])]
-        if not corners.size or not np.ptp(corners, axis=1).all():
+        x, y = route(site.datum, crs)(*site.datum.from_geodetic(*site.edge))
+        known = np.isfinite(x)
+        x = x[known]
+        y = y[known]
+        if not (x.size and np.ptp(x) and np.ptp(y)):
             return None
         if not crs.is_projected:
-            corners[0] = unwrap_longitude(corners[0], 360 / crs.degrees_per_unit)
-        extent = Extent(*corners.min(axis=1).tolist(), *corners.max(axis=1).tolist())
-        grid = CellGrid.covering(crs, extent, float(np.ptp(corners, axis=1).max()) / pixels)
+            x = unwrap_longitude(x, 360 / crs.degrees_per_unit)
+        extent = Extent(float(x.min()), float(y.min()), float(x.max()), float(y.max()))
+        longer_side = float(max(np.ptp(x), np.ptp(y)))
+        grid = CellGrid.covering(crs, extent, longer_side / pixels)
         to_sheet = route(crs, sheet.grid.crs)
 
         def position(column: Array, row: Array) -> Array:
@@ -109,9 +118,11 @@ class Picture:
         return cls(grid, numbers[row.astype(np.intp), column.astype(np.intp)])
 
     def bins(self, shown: Frame) -> Bytes:
+        """The bin of each pixel."""
         return shown.bins.take(self.sample)
 
     def ppm_at(self, shown: Frame, x: float, y: float) -> float:
+        """The distortion shown at a point in the picture's CRS; NaN where there is no ground."""
         column, row = (round(float(value)) for value in self.grid.locate(np.array(x), np.array(y)))
         if not (0 <= column < self.grid.columns and 0 <= row < self.grid.rows):
             return math.nan

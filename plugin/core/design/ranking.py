@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,8 @@ _SAME_ON_ANOTHER_ELLIPSOID = 0.5
 
 @dataclass(frozen=True)
 class Candidate:
+    """A CRS that may be ranked."""
+
     code: str
     """Such as EPSG:6794 or USER:100001."""
     crs: Crs
@@ -52,57 +55,89 @@ class Ranked:
     heights_are_known: bool
     """Above its ellipsoid. If not, the figures can be several ppm off."""
 
+    @property
+    def evaluated(self) -> Candidate:
+        return self.members[0]
+
     def order(self) -> tuple[float, float]:
+        """A key that sorts the best coverage first, and then the least RMS."""
         return -round(self.evaluation.coverage, 6), self.evaluation.area.rms
 
 
+class _Group(NamedTuple):
+    signature: Array
+    members: list[Candidate]
+
+    def takes(self, candidate: Candidate, signature: Array) -> bool:
+        departure = self.members[0].crs.ellipsoid.departure_from(candidate.crs.ellipsoid)
+        allowed = _SAME if departure < 0.01 else _SAME_ON_ANOTHER_ELLIPSOID
+        return bool(np.abs(self.signature - signature).max() < allowed)
+
+
+class _Preference(NamedTuple):
+    """Sorts the site's own datum first, then another realization of it, then the one best tied to GNSS."""
+
+    is_another_datum: bool
+    is_another_family: bool
+    tie_accuracy: float
+
+
 def rank(site: Site, own: Iterable[Candidate], tolerance: float, route: Route, progress: Progress) -> list[Ranked]:
-    """The conformal CRSs that cover the site, from PROJ's database and `own`: best coverage first, then least RMS."""
+    """The conformal CRSs that cover the site, from PROJ's database and `own`, best first. `tolerance` is ppm."""
     candidates = [*own, *_covering(site, lambda share: progress(share / 2))]
     groups = [sorted(members, key=lambda each: _preference(each.crs, site)) for members in _grouped(candidates, site)]
     projections = [projection_of(members[0].crs) for members in groups]
     evaluations = evaluate(site, projections, tolerance, route, lambda share: progress((1 + share) / 2))
-    ranked = []
-    for members, evaluation in zip(groups, evaluations):
-        crs = members[0].crs
-        is_own = crs.datum_key == site.datum.datum_key
-        tie, own_tie = (height_tie(each, site.bounds.centre) for each in (crs, site.datum))
-        if evaluation.area.count:
-            ranked.append(
-                Ranked(members, evaluation, not is_own and tie is not EARTH_CENTRED, is_own or bool(tie and own_tie))
-            )
-    least = min((each.evaluation.area.rms for each in ranked), default=0)
-    return sorted(
-        (each for each in ranked if each.evaluation.area.rms <= max(_ABSURD_PPM, 3 * least)), key=Ranked.order
+    ranked = [
+        _ranked(site, members, evaluation) for members, evaluation in zip(groups, evaluations) if evaluation.area.count
+    ]
+    least_rms = min((each.evaluation.area.rms for each in ranked), default=0)
+    most_rms = max(_ABSURD_PPM, 3 * least_rms)
+    return sorted((each for each in ranked if each.evaluation.area.rms <= most_rms), key=Ranked.order)
+
+
+def _ranked(site: Site, members: Sequence[Candidate], evaluation: Evaluation) -> Ranked:
+    crs = members[0].crs
+    is_own_datum = crs.datum_key == site.datum.datum_key
+    tie = height_tie(crs, site.bounds.centre)
+    own_tie = height_tie(site.datum, site.bounds.centre)
+    return Ranked(
+        members,
+        evaluation,
+        on_old_datum=not is_own_datum and tie is not EARTH_CENTRED,
+        heights_are_known=is_own_datum or bool(tie and own_tie),
     )
 
 
 def _grouped(candidates: Iterable[Candidate], site: Site) -> list[list[Candidate]]:
     """The conformal ones, with those that are the same projection together."""
     probe = site.ground.thinned(200)
-    groups: list[tuple[Array, list[Candidate]]] = []
+    groups: list[_Group] = []
     for candidate in candidates:
         projection = projection_of(candidate.crs)
         if not projection.is_conformal or not projection.crs.ellipsoid.flattening:
             continue
-        mark = _signature(projection, probe.longitude[::20], probe.latitude[::20])
-        if np.isnan(mark).any() or (candidate.crs.area_of_use is None and abs(mark[0]) > _NEAR_SCALE * 1e6):
+        signature = _signature(projection, probe.longitude[::20], probe.latitude[::20])
+        scale_ppm = signature[0]
+        is_for_elsewhere = candidate.crs.area_of_use is None and abs(scale_ppm) > _NEAR_SCALE * 1e6
+        if np.isnan(signature).any() or is_for_elsewhere:
             continue
-        for other, members in groups:
-            is_same_ellipsoid = members[0].crs.ellipsoid.departure_from(candidate.crs.ellipsoid) < 0.01
-            if np.abs(other - mark).max() < (_SAME if is_same_ellipsoid else _SAME_ON_ANOTHER_ELLIPSOID):
-                members.append(candidate)
+        for group in groups:
+            if group.takes(candidate, signature):
+                group.members.append(candidate)
                 break
         else:
-            groups.append((mark, [candidate]))
-    return [members for _, members in groups]
+            groups.append(_Group(signature, [candidate]))
+    return [group.members for group in groups]
 
 
-def _preference(crs: Crs, site: Site) -> tuple[bool, bool, float]:
-    """The site's own datum, then another realization of it, then the one that is best tied to GNSS."""
+def _preference(crs: Crs, site: Site) -> _Preference:
     tie = tie_of(crs, site.bounds.centre)
-    is_kin = family(crs.datum) == family(site.datum.datum)
-    return crs.datum_key != site.datum.datum_key, not is_kin, tie.accuracy if tie else math.inf
+    return _Preference(
+        is_another_datum=crs.datum_key != site.datum.datum_key,
+        is_another_family=family(crs.datum) != family(site.datum.datum),
+        tie_accuracy=tie.accuracy if tie else math.inf,
+    )
 
 
 def _covering(site: Site, progress: Progress) -> Iterator[Candidate]:
@@ -111,7 +146,8 @@ def _covering(site: Site, progress: Progress) -> Iterator[Candidate]:
     for number, entry in enumerate(entries):
         progress(number / len(entries))
         outside = entry.area.degrees_outside(ground.longitude, ground.latitude)
-        inside, near = (np.average(outside <= degrees, weights=ground.weight) for degrees in (0, _BEYOND))
+        inside = np.average(outside <= 0, weights=ground.weight)
+        near = np.average(outside <= _BEYOND, weights=ground.weight)
         if inside >= _SOME and near >= _MOST and not site.whereabouts.is_foreign(entry.area_description):
             with suppress(InputError):
                 yield Candidate(entry.code, crs_from(entry.code))

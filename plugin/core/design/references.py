@@ -6,6 +6,7 @@ import functools
 import math
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,35 +20,57 @@ from .definition import Design, Method
 from .site import Site
 
 
+class Zone(NamedTuple):
+    """A State Plane zone in metres, and its entry in PROJ's database."""
+
+    design: Design
+    entry: Entry
+
+
+class _Overlap(NamedTuple):
+    zone: Zone
+    share: float
+    """Of the site, from 0 to 1."""
+
+
 @functools.lru_cache(maxsize=16)
-def state_plane_zones(bounds: Bounds, datum: Crs) -> list[tuple[Design, Entry]]:
-    """The zones of 1983 whose areas of use touch `bounds`, put on `datum`, with their entries."""
+def state_plane_zones(bounds: Bounds, datum: Crs) -> list[Zone]:
+    """The zones of 1983 whose areas of use touch `bounds`, put on `datum`."""
     zones = []
     for entry in entries_touching(bounds, "EPSG"):
         system, _, name = entry.name.partition(" / ")
         if system == "NAD83" and not any(word in name for word in ("UTM", "(ft", "Albers")):
             crs = crs_from(entry.code)
             if conversion_name(crs.wkt).startswith("SPCS83"):
-                zones.append((replace(adopt(crs), datum=datum, name=phrase("State Plane {name}", name=name)), entry))
+                design = replace(adopt(crs), datum=datum, name=phrase("State Plane {zone}", zone=name))
+                zones.append(Zone(design, entry))
     return zones
 
 
 def utm_zone(longitude: float, latitude: float, datum: Crs) -> Design:
+    """The zone, in metres, that holds a point given in degrees."""
     number = math.floor((longitude + 180) / 6) % 60 + 1
-    northing, name = (
-        (0.0, phrase("UTM zone {number}N", number=number))
-        if latitude >= 0
-        else (1e7, phrase("UTM zone {number}S", number=number))
+    is_north = latitude >= 0
+    return Design(
+        datum,
+        Method.TM,
+        latitude=0,
+        longitude=6 * number - 183,
+        scale=0.9996,
+        azimuth=0,
+        false_easting=500_000,
+        false_northing=0.0 if is_north else 1e7,
+        name=phrase("UTM zone {zone}", zone=f"{number}{'N' if is_north else 'S'}"),
     )
-    return Design(datum, Method.TM, 0, 6 * number - 183, 0.9996, 0, 500_000, northing, name=name)
 
 
 def grids_in_use(site: Site) -> list[Design]:
     """Every State Plane and UTM zone that coordinates at the site could be mistaken for."""
     bounds = site.bounds
     longitudes = np.linspace(bounds.west, bounds.west + bounds.width, math.ceil(bounds.width / 6) + 1).tolist()
-    utm = {utm_zone(east, north, site.datum): None for east in longitudes for north in (bounds.south, bounds.north)}
-    return [*(zone for zone, _ in state_plane_zones(bounds, site.datum)), *utm]
+    utm = [utm_zone(east, north, site.datum) for east in longitudes for north in (bounds.south, bounds.north)]
+    state_plane = [zone.design for zone in state_plane_zones(bounds, site.datum)]
+    return [*state_plane, *dict.fromkeys(utm)]
 
 
 def likely_zones(site: Site, county: str = "") -> list[Design]:
@@ -57,15 +80,17 @@ def likely_zones(site: Site, county: str = "") -> list[Design]:
     only some of them list `county`.
     """
     ground = site.ground.thinned(2000)
-    found = []
-    for zone, entry in state_plane_zones(site.bounds, site.datum):
-        in_box = float(np.average(entry.area.contains(ground.longitude, ground.latitude), weights=ground.weight))
-        found.append((min(in_box, site.whereabouts.share_in(entry.area_description)), zone, entry))
-    best = sorted(found, key=lambda each: -each[0])[:3]
-    likely = [(zone, entry) for share, zone, entry in best if share > 0 and share >= 0.8 * best[0][0]]
+    overlaps = []
+    for zone in state_plane_zones(site.bounds, site.datum):
+        is_in_box = zone.entry.area.contains(ground.longitude, ground.latitude)
+        in_box = float(np.average(is_in_box, weights=ground.weight))
+        in_state = site.whereabouts.share_in(zone.entry.area_description)
+        overlaps.append(_Overlap(zone, min(in_box, in_state)))
+    best = sorted(overlaps, key=lambda each: -each.share)[:3]
+    likely = [each.zone for each in best if each.share > 0 and each.share >= 0.8 * best[0].share]
     name = re.sub(r"(?i) (county|parish)$", "", county).lower()
-    listing = [zone for zone, entry in likely if name in _counties(entry.area_description)]
-    return listing or [zone for zone, _ in likely]
+    listing = [zone for zone in likely if name in _counties(zone.entry.area_description)]
+    return [zone.design for zone in listing or likely]
 
 
 def _counties(description: str) -> list[str]:
@@ -77,7 +102,8 @@ def references(site: Site) -> list[Design]:
     """What a design should beat: State Plane, the same scaled to the mean ground, and UTM."""
     designs = []
     for zone in likely_zones(site):
-        factor = 1 + float(np.average(site.ground.ppm(zone), weights=site.ground.weight)) / 1e6
+        mean_ppm = float(np.average(site.ground.ppm(zone), weights=site.ground.weight))
+        factor = 1 + mean_ppm / 1e6
         designs += [
             zone,
             replace(zone, scale=zone.scale / factor, name=phrase("{zone}, scaled to ground", zone=zone.name)),

@@ -18,7 +18,10 @@ _BINS_ACROSS = 16
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """`weight` is ground area or population. A point of no weight counts only toward the extremes."""
+    """Points in degrees east and north, with heights in metres above `ellipsoid`.
+
+    `weight` is ground area in square metres, or population. A point of no weight counts only toward the extremes.
+    """
 
     ellipsoid: Ellipsoid
     longitude: Array
@@ -28,6 +31,7 @@ class Samples:
 
     @classmethod
     def joined(cls, ellipsoid: Ellipsoid, parts: Sequence[Samples]) -> Samples:
+        """The points of all the parts, in order. There may be no parts."""
         columns = [np.array([part.longitude, part.latitude, part.height, part.weight]) for part in parts]
         return cls(ellipsoid, *np.concatenate([np.empty((4, 0)), *columns], axis=1))
 
@@ -44,9 +48,12 @@ class Samples:
         return elevation_factor(self.ellipsoid, self.latitude, self.height)
 
     def ppm(self, design: Design) -> Array:
-        return (design.scale * self.scales.scale(design.method, axis_of(design)) * self.elevation_factors - 1) * 1e6
+        """The design's distortion at each point: its combined factor less 1, in ppm."""
+        grid_factors = design.scale * self.scales.scale(design.method, axis_of(design))
+        return (grid_factors * self.elevation_factors - 1) * 1e6
 
     def taking(self, which: Indices | Mask, weight: Array | None = None) -> Samples:
+        """Some of the points, with a new `weight` for each if that is given."""
         weight = self.weight[which] if weight is None else weight
         return Samples(self.ellipsoid, self.longitude[which], self.latitude[which], self.height[which], weight)
 
@@ -62,11 +69,15 @@ class Samples:
 
     def _extremes(self) -> Indices:
         east = (self.longitude - self.longitude[0] + 180) % 360
-        column, row = (
-            ((v - v.min()) / (np.ptp(v) + 1e-9) * _BINS_ACROSS).astype(np.intp) for v in (east, self.latitude)
-        )
-        bins = row * _BINS_ACROSS + column
+        bins = _bin_of(self.latitude) * _BINS_ACROSS + _bin_of(east)
         order = np.argsort(bins * 1e6 + self.height)
         starts = np.flatnonzero(np.diff(bins[order], prepend=-1))
-        edges = [function(values) for values in (east, self.latitude) for function in (np.argmin, np.argmax)]
-        return np.unique(np.concatenate([order[starts], order[starts - 1], edges]))
+        lowest = order[starts]
+        highest = order[starts - 1]
+        edges = [east.argmin(), east.argmax(), self.latitude.argmin(), self.latitude.argmax()]
+        return np.unique(np.concatenate([lowest, highest, edges]))
+
+
+def _bin_of(values: Array) -> Indices:
+    share = (values - values.min()) / (np.ptp(values) + 1e-9)
+    return (share * _BINS_ACROSS).astype(np.intp)

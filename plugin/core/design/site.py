@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +21,16 @@ from .scales import Scales
 _MOST_EDGE_POINTS = 2000
 
 
+class Positions(NamedTuple):
+    """Degrees east and north."""
+
+    longitude: Array
+    latitude: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Site:
-    """Longitudes and latitudes are on `datum`. With no `cells`, the ground is a set of points of equal weight."""
+    """Positions are degrees on `datum`, a geographic CRS. With no `cells`, the ground is points of equal weight."""
 
     datum: Crs
     ground: Samples
@@ -47,22 +55,27 @@ class Site:
 
     @functools.cached_property
     def ground_with_extremes(self) -> Samples:
+        """`ground`, and at no weight the peaks and hollows that fell between its samples."""
         if self.sheet is None or not self.is_sampled:
             return self.ground
         return Samples.joined(self.ground.ellipsoid, [self.ground, self.sheet.extremes])
 
     @functools.cached_property
-    def edge(self) -> tuple[Array, Array]:
-        """Longitudes and latitudes that reach as far as the site does in every direction."""
-        points = (
-            np.concatenate(self.rings) if self.rings else np.column_stack([self.ground.longitude, self.ground.latitude])
-        )
-        if len(points) > _MOST_EDGE_POINTS:
-            east = (points[:, 0] - points[0, 0] + 180) % 360 * np.cos(np.radians(points[0, 1]))
-            turns = np.linspace(0, 2 * np.pi, 120, endpoint=False)
-            farthest = [np.argmax(east * np.sin(turn) + points[:, 1] * np.cos(turn)) for turn in turns]
-            points = np.concatenate([points[farthest], points[:: len(points) // _MOST_EDGE_POINTS + 1]])
-        return points[:, 0], points[:, 1]
+    def edge(self) -> Positions:
+        """Points that reach as far as the site does in every direction."""
+        if self.rings:
+            longitude, latitude = np.concatenate(self.rings).T
+        else:
+            longitude = self.ground.longitude
+            latitude = self.ground.latitude
+        if longitude.size <= _MOST_EDGE_POINTS:
+            return Positions(longitude, latitude)
+        east = (longitude - longitude[0] + 180) % 360 * np.cos(np.radians(latitude[0]))
+        turns = np.linspace(0, 2 * np.pi, 120, endpoint=False)
+        farthest = [np.argmax(east * np.sin(turn) + latitude * np.cos(turn)) for turn in turns]
+        spread = np.arange(0, longitude.size, longitude.size // _MOST_EDGE_POINTS + 1)
+        kept = np.concatenate([farthest, spread])
+        return Positions(longitude[kept], latitude[kept])
 
     @functools.cached_property
     def edge_scales(self) -> Scales:
@@ -70,6 +83,7 @@ class Site:
 
     @functools.cached_property
     def bounds(self) -> Bounds:
+        """In degrees. Raises InputError if no point of the site has a position."""
         bounds = Bounds.around(*self.edge)
         if bounds is None:
             raise InputError("The area has no position on Earth. Check its CRS.")
