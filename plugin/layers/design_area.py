@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsGeometry, QgsLineString, QgsPoint, QgsProcessingFeatureSource
+from qgis.core import QgsGeometry, QgsLineString, QgsPoint
 
 from ..core.area import Area
 from ..core.arrays import Array, Mask
@@ -19,7 +20,7 @@ from ..core.geodesy.geodesics import enclosed_area
 from ..core.geodesy.transformation import Transformation
 from ..core.phrases import phrase
 from .areas import rings_of
-from .compat import KEEP_INVALID_GEOMETRY, LINE_GEOMETRY, POLYGON_GEOMETRY
+from .compat import LINE_GEOMETRY, POLYGON_GEOMETRY
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Region:
     warnings: Sequence[str]
 
     def contains(self, points_crs: Crs, x: Array, y: Array) -> Mask:
+        """Which points, given in `points_crs`, lie in the region or on its edge."""
         # The points may be all over the world, and the transformations used there are of no interest.
         x, y = Transformation(points_crs, self.area.crs, keep_record=False)(x, y)
         engine = QgsGeometry.createGeometryEngine(self.shape.constGet())
@@ -42,9 +44,8 @@ class Region:
         inside = np.zeros(x.shape, dtype=bool)
         if not crs.is_projected:
             x = extent.left + (x - extent.left) % (360 / crs.degrees_per_unit)
-        for index in np.flatnonzero(
-            (x >= extent.left) & (x <= extent.right) & (y >= extent.bottom) & (y <= extent.top)
-        ):
+        in_box = (x >= extent.left) & (x <= extent.right) & (y >= extent.bottom) & (y <= extent.top)
+        for index in np.flatnonzero(in_box):
             inside[index] = engine.intersects(QgsPoint(x[index], y[index]))
         return inside
 
@@ -52,16 +53,12 @@ class Region:
 def local_crs(crs: Crs, bounds: Bounds) -> Crs:
     """A plane in metres that is true near `bounds`, on the datum of `crs`."""
     longitude, latitude = bounds.centre
-    return Design(crs.geographic, Method.OS, min(max(latitude, -89), 89), longitude, name="a local plane").crs
-
-
-def read_region(source: QgsProcessingFeatureSource, crs: Crs, corridor_width: float | None, route: Route) -> Region:
-    features = source.getFeatures(QgsFeatureRequest().setNoAttributes(), KEEP_INVALID_GEOMETRY)
-    shapes = [feature.geometry() for feature in features]
-    return region_of(phrase('The area "{source}"', source=source.sourceName()), shapes, crs, corridor_width, route)
+    latitude = min(max(latitude, -89), 89)
+    return Design(crs.geographic, Method.OS, latitude, longitude, name="a local plane").crs
 
 
 def region_of(name: str, given: Sequence[QgsGeometry], crs: Crs, corridor_width: float | None, route: Route) -> Region:
+    """The union of the polygons or, with none, a corridor `corridor_width` metres wide. `name` begins a sentence."""
     layer_crs = crs
     warnings = []
     shapes = [QgsGeometry(shape) for shape in given if not shape.isEmpty()]
@@ -71,14 +68,14 @@ def region_of(name: str, given: Sequence[QgsGeometry], crs: Crs, corridor_width:
     shapes = [shape for shape in shapes if shape.type() == POLYGON_GEOMETRY]
     if lines and not shapes:
         if corridor_width is None:
-            raise InputError(phrase("{name} is made of lines. Give the corridor's width, in metres.", name=name))
+            raise InputError(phrase("{area} is made of lines. Give the corridor's width, in metres.", area=name))
         crs, shapes = _corridor(name, lines, crs, corridor_width, route)
     if invalid := sum(not shape.isGeosValid() for shape in shapes):
         warnings.append(
             phrase(
-                "{name} has invalid polygons ({invalid}), such as ones that cross themselves. They were repaired.",
-                name=name,
-                invalid=invalid,
+                "{area} has invalid polygons ({count}), such as ones that cross themselves. They were repaired.",
+                area=name,
+                count=invalid,
             )
         )
         shapes = [shape.makeValid() for shape in shapes]
@@ -86,21 +83,29 @@ def region_of(name: str, given: Sequence[QgsGeometry], crs: Crs, corridor_width:
     if not parts:
         raise InputError(
             phrase(
-                "{name} is empty: it has no polygon that encloses any ground. Draw or choose one that does.", name=name
+                "{area} is empty: it has no polygon that encloses any ground. Draw or choose one that does.", area=name
             )
         )
     union = QgsGeometry.unaryUnion(parts)
     area = Area(name, crs, [rings_of(part) for part in _polygons(union)])
-    rings = [
-        (crs.to_geodetic(*ring.T), 1 if number == 0 else -1)
-        for polygon in area.polygons
-        for number, ring in enumerate(polygon)
-    ]
-    if any(np.isnan(ring[0]).any() for ring, _ in rings):
-        raise InputError(
-            phrase("{name} is no place on Earth in {crs}. Check the layer's CRS.", name=name, crs=crs.name)
-        )
-    return Region(area, union, layer_crs, sum(sign * enclosed_area(*ring) for ring, sign in rings), warnings)
+    return Region(area, union, layer_crs, _square_metres(area), warnings)
+
+
+def _square_metres(area: Area) -> float:
+    total = 0.0
+    for polygon in area.polygons:
+        for number, ring in enumerate(polygon):
+            longitude, latitude = area.crs.to_geodetic(*ring.T)
+            if np.isnan(longitude).any():
+                raise _nowhere(area.name, area.crs)
+            is_hole = number > 0
+            enclosed = enclosed_area(longitude, latitude)
+            total += -enclosed if is_hole else enclosed
+    return total
+
+
+def _nowhere(name: str, crs: Crs) -> InputError:
+    return InputError(phrase("{area} is no place on Earth in {crs}. Check the layer's CRS.", area=name, crs=crs.name))
 
 
 def _polygons(shape: QgsGeometry) -> list[QgsGeometry]:
@@ -109,16 +114,26 @@ def _polygons(shape: QgsGeometry) -> list[QgsGeometry]:
     return [shape] if shape.type() == POLYGON_GEOMETRY and shape.area() > 0 else []
 
 
-def _corridor(
-    name: str, lines: list[QgsGeometry], crs: Crs, width: float, route: Route
-) -> tuple[Crs, list[QgsGeometry]]:
-    parts = (part.densifyByDistance(part.length() / 200 or 1) for line in lines for part in line.asGeometryCollection())
-    paths = [np.array([(vertex.x(), vertex.y()) for vertex in part.vertices()]).T for part in parts]
+class _Corridor(NamedTuple):
+    plane: Crs
+    polygons: list[QgsGeometry]
+
+
+def _corridor(name: str, lines: list[QgsGeometry], crs: Crs, width: float, route: Route) -> _Corridor:
+    paths = [_path(part) for line in lines for part in line.asGeometryCollection()]
     bounds = Bounds.around(*crs.to_geodetic(*np.concatenate(paths, axis=1)))
     if bounds is None:
-        raise InputError(
-            phrase("{name} is no place on Earth in {crs}. Check the layer's CRS.", name=name, crs=crs.name)
-        )
+        raise _nowhere(name, crs)
     plane = local_crs(crs, bounds)
-    moved = (route(crs, plane)(*path) for path in paths)
-    return plane, [QgsGeometry(QgsLineString(x.tolist(), y.tolist())).buffer(width / 2, 12) for x, y in moved]
+    polygons = []
+    for path in paths:
+        x, y = route(crs, plane)(*path)
+        centre_line = QgsGeometry(QgsLineString(x.tolist(), y.tolist()))
+        polygons.append(centre_line.buffer(width / 2, 12))
+    return _Corridor(plane, polygons)
+
+
+def _path(line: QgsGeometry) -> Array:
+    """A row of x and a row of y, close enough together to follow the line in another CRS."""
+    dense = line.densifyByDistance(line.length() / 200 or 1)
+    return np.array([(vertex.x(), vertex.y()) for vertex in dense.vertices()]).T

@@ -6,14 +6,12 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import (
-    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsGeometry,
-    QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProject,
     QgsVectorLayer,
@@ -29,9 +27,9 @@ from ...core.phrases import phrase
 from ...formats.study import Shape, Study
 from ...layers.crs import Routes, is_set, wkt_of
 from ...layers.provenance import Record
-from ...processing.arguments import Arguments
-from ...processing.base import Run
-from ...processing.inputs.site import SiteReader
+from ...layers.reading import Reading
+from ...layers.site import locate, read_site
+from .site_inputs import site_source
 
 RASTERS = ("DEM", "GEOID")
 
@@ -44,12 +42,17 @@ class Loaded:
     record: Record
 
 
+class Resolved(NamedTuple):
+    inputs: dict[str, Any]
+    warnings: list[str]
+
+
 def shape_of(label: str, geometries: Sequence[QgsGeometry], crs: QgsCoordinateReferenceSystem) -> Shape:
     parts = [part for geometry in geometries for part in geometry.asGeometryCollection() if not part.isEmpty()]
     if not parts:
-        raise InputError(phrase("{label} has no polygons or lines.", label=label))
+        raise InputError(phrase("{area} has no polygons or lines.", area=label))
     if not is_set(crs):
-        raise InputError(phrase("{label} has no CRS. Set one on the layer or the project first.", label=label))
+        raise InputError(phrase("{area} has no CRS. Set one on the layer or the project first.", area=label))
     for part in parts:
         part.convertToStraightSegment()
     return Shape(label, QgsGeometry.collectGeometry(parts).asWkt(), wkt_of(crs))
@@ -66,48 +69,49 @@ def fallbacks_for(inputs: dict[str, Any]) -> dict[str, list[str]]:
     return paths
 
 
-def resolved_inputs(study: Study) -> tuple[dict[str, Any], list[str]]:
+def resolved_inputs(study: Study) -> Resolved:
     """The inputs as they can be found today, and warnings about those that cannot."""
     project = QgsProject.instance()
     inputs = dict(study.inputs)
     warnings = []
     for name, paths in study.fallbacks.items():
         if project.mapLayer(inputs.get(name) or "") is None:
-            inputs[name] = next((path for path in map(project.readPath, paths) if Path(path).is_file()), paths[0])
+            found = (path for path in map(project.readPath, paths) if Path(path).is_file())
+            inputs[name] = next(found, paths[0])
     if inputs.get("PLACES") and project.mapLayer(inputs["PLACES"]) is None:
         warnings.append("The layer of places is no longer in the project, so places are left out.")
         inputs.update(PLACES=None, POPULATION_FIELD=None, HEIGHT_FIELD=None)
-    return inputs, warnings
+    return Resolved(inputs, warnings)
 
 
 def site_arguments(study: Study) -> dict[str, Any]:
     """The study's site as an algorithm's parameters."""
-    return {**resolved_inputs(study)[0], "AREA": study.shape and _layer(study.shape), "TOLERANCE": study.goal.tolerance}
+    area = _layer(study.shape) if study.shape else None
+    return {**resolved_inputs(study).inputs, "AREA": area, "TOLERANCE": study.goal.tolerance}
 
 
 class Loader:
     """Made on the main thread, and called in the background. The site's files stay open for as long as it lives."""
 
     def __init__(self, study: Study) -> None:
-        context = QgsProcessingContext()
-        context.setProject(QgsProject.instance())
-        algorithm = QgsApplication.processingRegistry().createAlgorithmById("plumbline:evaluateprojection")
-        self._arguments = Arguments(algorithm, site_arguments(study), context)
-        self._reader = SiteReader(self._arguments)
-        self._routes = Routes(context.transformContext())
+        resolved = resolved_inputs(study)
+        self._source = site_source(study.shape, resolved.inputs)
+        self._warnings = resolved.warnings
+        self._routes = Routes(QgsProject.instance().transformContext())
         self._datum = study.design.datum if study.design else None
-        self._warnings = resolved_inputs(study)[1]
 
     def __call__(self, feedback: QgsProcessingFeedback) -> Loaded:
-        run = Run(self._arguments, feedback, Record(feedback), self._routes, ExitStack())
-        run.record.warn(self._warnings)
-        own = self._reader.locate(run)[0]
-        site = self._reader.read(run, self._datum or datum_of(own), run.progress)
-        run.record.state_transformations(run.routes)
+        record = Record(feedback)
+        record.warn(self._warnings)
+        reading = Reading(record, self._routes, ExitStack(), feedback)
+        location = locate(self._source, reading)
+        datum = self._datum or datum_of(location.crs)
+        site = read_site(self._source, location.region, datum, reading, reading.progress)
+        record.state_transformations(self._routes)
         # Looked up now, so that proposing an origin will not hold up the window.
         for grid in grids_in_use(site):
             grid.crs.from_geodetic(*site.edge)
-        return Loaded(site, own, references(site), run.record)
+        return Loaded(site, location.crs, references(site), record)
 
 
 def _layer(shape: Shape) -> QgsVectorLayer:

@@ -4,7 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY, QgsProject, QgsRectangle, QgsUnitTypes
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProject,
+    QgsRectangle,
+    QgsUnitTypes,
+    QgsVectorLayer,
+)
 from qgis.gui import QgsFieldComboBox, QgsMapCanvas, QgsMapLayerComboBox
 
 from ...core.errors import InputError
@@ -13,7 +21,7 @@ from ...formats.study import Shape
 from ...layers import compat, saved_choices
 from ...layers.crs import layer_crs
 from ...layers.heights import dem_height_data
-from ...processing.inputs.point_heights import DEM, HEIGHT_SOURCES
+from ...layers.point_heights import AUTOMATIC, DEM, HEIGHT_SOURCES
 from ...translation import tr
 from ..forms.heights import DEM_FILES, HeightForm
 from ..forms.messages import NOTE
@@ -37,15 +45,16 @@ class SitePage(Page):
         self.view = self.button("Map view", self._take_view, "Take what the map shows")
         self.area_layer = stretching(QgsMapLayerComboBox())
         self.area_layer.setFilters(compat.AREA_LAYERS)
-        self.whole_layer = self.button("Layer", lambda: self._take_layer(False), "Take all of this layer's features")
-        self.selection = self.button("Selection", lambda: self._take_layer(True), "Take this layer's selected features")
+        self.whole_layer = self.button("Layer", self._take_layer, "Take all of this layer's features")
+        self.selection = self.button("Selection", self._take_selection, "Take this layer's selected features")
         self.corridor = NumberEdit("corridor width", "Width in metres, for lines")
         self.dem = RasterPicker("Choose a DEM", DEM_FILES)
         self.places = stretching(QgsMapLayerComboBox())
         self.places.setFilters(compat.POINT_LAYERS)
         self.places.setAllowEmptyLayer(True)
         self.places.setToolTip("Optional towns or marks. With no DEM, their own heights stand for the ground")
-        self.population, self.height_field = (stretching(QgsFieldComboBox()) for _ in range(2))
+        self.population = stretching(QgsFieldComboBox())
+        self.height_field = stretching(QgsFieldComboBox())
         for box in (self.population, self.height_field):
             box.setAllowEmptyFieldName(True)
             self.places.layerChanged.connect(box.setLayer)
@@ -73,7 +82,7 @@ class SitePage(Page):
         self.corridor.setEnabled(bool(study.shape and "LineString" in study.shape.wkt))
         if study.inputs != self._restored:
             self._restored = study.inputs
-            self._restore(resolved_inputs(study)[0] if study.inputs else saved_choices.recall("distortionraster"))
+            self._restore(resolved_inputs(study).inputs if study.inputs else saved_choices.recall("distortionraster"))
 
     def forget(self) -> None:
         """Have the next `follow` fill the form again."""
@@ -115,7 +124,7 @@ class SitePage(Page):
             "PLACES": None if places is None else places.id(),
             "POPULATION_FIELD": self.population.currentField() or None,
             "HEIGHT_FIELD": None if dem else self.height_field.currentField() or None,
-            "HEIGHT_SOURCE": HEIGHT_SOURCES.index(DEM) if dem else 0,
+            "HEIGHT_SOURCE": HEIGHT_SOURCES.index(DEM if dem else AUTOMATIC),
         }
         saved_choices.remember_geoid(inputs)
         self.session.say(NOTE, "Reading the site…")
@@ -130,26 +139,31 @@ class SitePage(Page):
     def _take_drawing(self, polygon: QgsGeometry) -> None:
         self._canvas.unsetMapTool(self.tool)
         with self.session.guarded():
-            self._take(shape_of("A drawn polygon", [polygon], self._canvas.mapSettings().destinationCrs()))
+            self._take(shape_of(phrase("A drawn polygon"), [polygon], self._canvas.mapSettings().destinationCrs()))
 
     def _take_view(self) -> None:
         settings = self._canvas.mapSettings()
         corners = [QgsPointXY(point) for point in settings.visiblePolygon()]
-        self._take(shape_of("The map view", [QgsGeometry.fromPolygonXY([corners])], settings.destinationCrs()))
+        view = QgsGeometry.fromPolygonXY([corners])
+        self._take(shape_of(phrase("The map view"), [view], settings.destinationCrs()))
 
-    def _take_layer(self, selected: bool) -> None:
+    def _chosen_layer(self) -> QgsVectorLayer:
         layer = self.area_layer.currentLayer()
         if layer is None:
             raise InputError("The project has no polygon or line layer. Add one, or draw the area.")
-        if selected and not layer.selectedFeatureCount():
+        return layer
+
+    def _take_layer(self) -> None:
+        layer = self._chosen_layer()
+        geometries = [feature.geometry() for feature in layer.getFeatures()]
+        self._take(shape_of(phrase('The layer "{layer}"', layer=layer.name()), geometries, layer_crs(layer)))
+
+    def _take_selection(self) -> None:
+        layer = self._chosen_layer()
+        if not layer.selectedFeatureCount():
             raise InputError(phrase('Nothing is selected in "{layer}".', layer=layer.name()))
-        features = layer.getSelectedFeatures() if selected else layer.getFeatures()
-        label = (
-            phrase('The selection in "{layer}"', layer=layer.name())
-            if selected
-            else phrase('The layer "{layer}"', layer=layer.name())
-        )
-        self._take(shape_of(label, [feature.geometry() for feature in features], layer_crs(layer)))
+        geometries = [feature.geometry() for feature in layer.getSelectedFeatures()]
+        self._take(shape_of(phrase('The selection in "{layer}"', layer=layer.name()), geometries, layer_crs(layer)))
 
     def _take(self, shape: Shape) -> None:
         self.session.say(NOTE)

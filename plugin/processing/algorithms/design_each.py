@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsGeometry,
@@ -20,42 +20,52 @@ from ...core.design.optimizer import evaluate_designs
 from ...core.design.references import likely_zones
 from ...core.errors import CancelledError, InputError, PlumblineError
 from ...core.geodesy.crs import Crs
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from ...formats.columns import TEXT
 from ...layers import compat
+from ...layers.design_area import region_of
 from ...layers.fields import usual_field
 from ...layers.points import point_blocks
 from ...layers.provenance import Record
+from ...layers.site import read_site
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..inputs.common import advanced, optional_field
+from ..inputs.common import advanced, optional_field, reading_of
 from ..inputs.design_goals import Brief, goal_parameters
-from ..inputs.site import SiteReader, site_parameters
+from ..inputs.site import site_parameters, site_source
 from ..outputs.feature_copy import FeatureCopy
 from ..outputs.sink import write_rows
-from ..outputs.statistics import COLUMNS, SITE_STATISTICS, numbers
+from ..outputs.statistics import COLUMNS, column_values
 
+# Each is text, or has this many decimals.
 _FIELDS = {
-    **{
-        "name": TEXT,
-        "method": TEXT,
-        "latitude": 9,
-        "longitude": 9,
-        "scale": 9,
-        "azimuth": 3,
-        "false_n": 4,
-        "false_e": 4,
-    },
-    **{
-        "tolerance": 3,
-        **dict.fromkeys(COLUMNS, 3),
-        "area_km2": 3,
-        "sp_zone": TEXT,
-        "sp_pct": 3,
-        "wkt": TEXT,
-        "note": TEXT,
-    },
+    "name": TEXT,
+    "method": TEXT,
+    "latitude": 9,
+    "longitude": 9,
+    "scale": 9,
+    "azimuth": 3,
+    "false_n": 4,
+    "false_e": 4,
+    "tolerance": 3,
+    **dict.fromkeys(COLUMNS, 3),
+    "area_km2": 3,
+    "sp_zone": TEXT,
+    "sp_pct": 3,
+    "wkt": TEXT,
+    "note": TEXT,
 }
+_FACTS_OF_THE_WHOLE_RUN = ("Height", "Geoid", "Objective", "Terrain")
+_MOST_FAILURES_LISTED = 20
+
+
+class _Row(NamedTuple):
+    shape: QgsGeometry
+    values: dict[str, Any]
+    """By field. A polygon with no design has only a name and a note."""
+
+    def area_within(self) -> float:
+        return self.values.get("area_pct", -1)
 
 
 class DesignEach(Algorithm):
@@ -77,84 +87,84 @@ class DesignEach(Algorithm):
 
     def gather(self, arguments: Arguments) -> None:
         self._areas = FeatureCopy(arguments, source="AREA")
-        self._site = SiteReader(arguments)
-        self._brief = Brief(arguments)
+        self._site = site_source(arguments)
+        self._brief = Brief.of(arguments)
         self._is_sorted = arguments.flag("WORST_FIRST")
-        self._label = usual_field(self._areas.source, arguments.text("NAME_FIELD"), "name")
+        self._name_index = usual_field(self._areas.source, arguments.text("NAME_FIELD"), "name")
 
     def compute(self, run: Run) -> dict[str, Any]:
         source = self._areas.source
-        crs = self._areas.locate(run)[0]
-        failures = []
+        crs, _ = self._areas.locate(run)
         datum = self._brief.datum(run, crs)
         count = max(source.featureCount(), 1)
+        failures = []
         done = 0
 
-        def rows() -> Iterator[tuple[QgsGeometry, list[Any]]]:
+        def rows() -> Iterator[_Row]:
             nonlocal done
             with closing(point_blocks(source, as_points=False)) as blocks:
-                for feature, name in (
-                    pair for block in blocks for pair in zip(block.features, block.texts(self._label))
-                ):
-                    done += 1
-                    name = " ".join(name.split()) or f"{self._brief.name} {done}"
-                    progress = run.stage((done - 1) / count, done / count)
-                    try:
-                        values = self._design(run, name, feature.geometry(), (crs, datum), progress)
-                    except CancelledError:
-                        raise
-                    except PlumblineError as error:
-                        failures.append(phrase("{name} has no design. {error}", name=name, error=error))
-                        values = {"note": str(error)}
-                    (shape := feature.geometry()).convertToMultiType()
-                    yield shape, [name, *map(values.get, list(_FIELDS)[1:])]
+                for block in blocks:
+                    for feature, label in zip(block.features, block.texts(self._name_index)):
+                        done += 1
+                        name = " ".join(label.split()) or f"{self._brief.name} {done}"
+                        progress = run.stage((done - 1) / count, done / count)
+                        try:
+                            values = self._design(
+                                run, name, feature.geometry(), crs=crs, datum=datum, progress=progress
+                            )
+                        except CancelledError:
+                            raise
+                        except PlumblineError as error:
+                            reason = ours(str(error))
+                            failures.append(phrase("{polygon} has no design. {reason}", polygon=name, reason=reason))
+                            values = {"note": reason}
+                        shape = feature.geometry()
+                        shape.convertToMultiType()
+                        yield _Row(shape, {"name": name, **values})
             if failures and len(failures) == done:
                 raise InputError(failures[0])
 
-        share = list(_FIELDS).index("area_pct")
-        ordered = (
-            sorted(rows(), key=lambda row: -1 if row[1][share] is None else row[1][share])
-            if self._is_sorted
-            else rows()
-        )
+        ordered = sorted(rows(), key=_Row.area_within) if self._is_sorted else rows()
+        features = ((row.shape, [row.values.get(field) for field in _FIELDS]) for row in ordered)
         wkb_type = QgsWkbTypes.multiType(source.wkbType())
-        destination = write_rows(run, "OUTPUT", _FIELDS, wkb_type, source.sourceCrs(), ordered)
+        destination = write_rows(run, "OUTPUT", _FIELDS, wkb_type, source.sourceCrs(), features)
+        designed = done - len(failures)
         run.record.state_transformations(run.routes)
-        run.record.warn(failures[:20])
+        run.record.warn(failures[:_MOST_FAILURES_LISTED])
         run.record.conclude(
-            [
-                phrase(
-                    "Designs: {done:,} of {other_done:,}. Each one's warnings are in its note",
-                    done=done - len(failures),
-                    other_done=done,
-                )
-            ]
+            [phrase("Designs: {count:,} of {total:,}. Each one's warnings are in its note", count=designed, total=done)]
         )
         self.present(destination, "Designs", None)
-        return {"OUTPUT": destination, "DESIGNED": done - len(failures), "FAILED": len(failures)}
+        return {"OUTPUT": destination, "DESIGNED": designed, "FAILED": len(failures)}
 
     def _design(
-        self, whole: Run, name: str, shape: QgsGeometry, systems: tuple[Crs, Crs], progress: Progress
+        self, whole: Run, name: str, shape: QgsGeometry, *, crs: Crs, datum: Crs, progress: Progress
     ) -> dict[str, Any]:
-        """With a record and files of its own. `systems` are the layer's CRS and the datum."""
+        """The values for one shape in `crs`, which is designed with a record and files of its own."""
         with ExitStack() as files:
             run = replace(whole, record=Record(QgsProcessingFeedback()), files=files)
-            self._site.narrow_to(run, "The polygon", shape, systems[0])
-            site = self._site.read(run, systems[1], lambda _: progress(0))
-            goal, optimum = self._brief.optimum(run, site, name, progress)
-            zones = evaluate_designs(site, likely_zones(site, name), goal.tolerance, run.routes, lambda _: progress(1))
-        whole.record.note(
-            fact for fact in run.record.facts if fact.startswith(("Height", "Geoid", "Objective", "Terrain"))
-        )
+            region = region_of(phrase("The polygon"), [shape], crs, self._site.corridor_width, run.routes)
+            run.record.warn(region.warnings)
+            site = read_site(self._site, region, datum, reading_of(run), lambda _: progress(0))
+            optimum = self._brief.optimum(run, site, name, progress)
+            tolerance = optimum.chosen.evaluation.tolerance
+            zones = evaluate_designs(site, likely_zones(site, name), tolerance, run.routes, lambda _: progress(1))
+        whole.record.note(fact for fact in run.record.facts if fact.startswith(_FACTS_OF_THE_WHOLE_RUN))
         design = optimum.chosen.design
-        statistics = numbers(SITE_STATISTICS, optimum.chosen.evaluation)
-        plane = max(zones, key=lambda zone: zone.evaluation.area.percent_within, default=None)
+        best_zone = max(zones, key=lambda zone: zone.evaluation.area.percent_within, default=None)
         return {
-            **{key: getattr(design, key) for key in ("latitude", "longitude", "scale", "azimuth", "wkt")},
-            **{"method": design.method.name, "false_n": design.false_northing, "false_e": design.false_easting},
-            **{column: statistics[key] for column, key in COLUMNS.items()},
-            **({"sp_zone": plane.design.name, "sp_pct": plane.evaluation.area.percent_within} if plane else {}),
-            "tolerance": goal.tolerance,
-            "area_km2": self._site.square_metres / 1e6,
+            "method": design.method.name,
+            "latitude": design.latitude,
+            "longitude": design.longitude,
+            "scale": design.scale,
+            "azimuth": design.azimuth,
+            "false_n": design.false_northing,
+            "false_e": design.false_easting,
+            "tolerance": tolerance,
+            **column_values(optimum.chosen.evaluation),
+            "area_km2": region.square_metres / 1e6,
+            "sp_zone": best_zone.design.name if best_zone else None,
+            "sp_pct": best_zone.evaluation.area.percent_within if best_zone else None,
+            "wkt": design.wkt,
             "note": " ".join([*run.record.warnings, *optimum.warnings]) or None,
         }

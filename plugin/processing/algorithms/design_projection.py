@@ -4,28 +4,28 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingParameterFeatureSink,
-)
+from qgis.core import QgsProcessingParameterFeatureSink
 
 from ...core.design import wording
 from ...core.design.optimizer import Alternative, evaluate_designs
 from ...core.design.references import references
-from ...core.phrases import phrase
+from ...core.phrases import joined, phrase
 from ...layers import compat
+from ...layers.site import locate, read_site
 from ...reports.design import design_report
 from ..arguments import Arguments
 from ..base import Algorithm, Run
+from ..inputs.common import reading_of
 from ..inputs.design_goals import Brief, goal_parameters
-from ..inputs.site import SiteReader, site_parameters
+from ..inputs.site import site_parameters, site_source
 from ..outputs.projection_files import TEXTS, export, export_parameters, optional_file
-from ..outputs.statistics import SITE_STATISTICS, descriptions, numbers, write_comparison
+from ..outputs.statistics import SITE_STATISTICS, Output, Row, descriptions, numbers, write_comparison
 
 _PARAMETERS = {
-    "LATITUDE": ("Latitude of the origin", "latitude"),
-    "LONGITUDE": ("Longitude of the origin", "longitude"),
-    "SCALE": ("Scale on the axis", "scale"),
-    "AZIMUTH": ("Skew azimuth", "azimuth"),
+    "LATITUDE": Output("Latitude of the origin", "latitude"),
+    "LONGITUDE": Output("Longitude of the origin", "longitude"),
+    "SCALE": Output("Scale on the axis", "scale"),
+    "AZIMUTH": Output("Skew azimuth", "azimuth"),
 }
 
 
@@ -48,33 +48,32 @@ class DesignProjection(Algorithm):
         )
 
     def gather(self, arguments: Arguments) -> None:
-        self._site = SiteReader(arguments)
-        self._brief = Brief(arguments)
+        self._site = site_source(arguments)
+        self._brief = Brief.of(arguments)
 
     def compute(self, run: Run) -> dict[str, Any]:
-        datum = self._brief.datum(run, self._site.locate(run)[0])
-        site = self._site.read(run, datum, run.stage(0, 0.2))
-        goal, optimum = self._brief.optimum(run, site, self._brief.name, run.stage(0.2, 0.85))
+        reading = reading_of(run)
+        location = locate(self._site, reading)
+        datum = self._brief.datum(run, location.crs)
+        site = read_site(self._site, location.region, datum, reading, run.stage(0, 0.2))
+        optimum = self._brief.optimum(run, site, self._brief.name, run.stage(0.2, 0.85))
         design = optimum.chosen.design
         evaluation = optimum.chosen.evaluation
         run.record.state_transformations(run.routes)
         run.record.warn(optimum.warnings)
-        run.record.conclude(
-            [
-                *(f"{name}: {value}" for name, value in wording.definition(design).items()),
-                *wording.statistics_lines(evaluation),
-            ]
-        )
+        run.record.conclude(wording.definition_lines(design))
+        run.record.conclude(wording.statistics_lines(evaluation))
         rows = {wording.in_brief(each.design): each for each in optimum.alternatives}
         if len(rows) > 1:
             run.record.conclude(
-                [*(f"{label}. {wording.comparison(each.evaluation)}" for label, each in rows.items()), *optimum.remarks]
+                joined(". ", (label, wording.comparison(each.evaluation))) for label, each in rows.items()
             )
+            run.record.conclude(optimum.remarks)
 
-        outputs = {"METHOD": design.method.name, "TOLERANCE_USED": goal.tolerance}
+        outputs = {"METHOD": design.method.name, "TOLERANCE_USED": evaluation.tolerance}
         texts = {}
         if run.arguments.has("REPORT") or run.arguments.has("COMPARISON"):
-            others = evaluate_designs(site, references(site), goal.tolerance, run.routes, run.stage(0.85, 0.95))
+            others = evaluate_designs(site, references(site), evaluation.tolerance, run.routes, run.stage(0.85, 0.95))
             rows.update({each.design.name: each for each in others})
         if run.arguments.has("REPORT"):
             texts["REPORT"] = design_report(
@@ -85,9 +84,9 @@ class DesignProjection(Algorithm):
             outputs["COMPARISON"] = self._compare(run, rows, optimum.chosen)
         return {**outputs, **numbers(SITE_STATISTICS, evaluation), **numbers(_PARAMETERS, design)}
 
-    def _compare(self, run: Run, rows: dict[str, Alternative], chosen: Alternative) -> str:
+    def _compare(self, run: Run, alternatives: dict[str, Alternative], chosen: Alternative) -> str:
         fields = [compat.text_field("name", 254), compat.integer_field("chosen")]
-        values = [([label, int(each is chosen)], each.evaluation) for label, each in rows.items()]
-        destination = write_comparison(run, "COMPARISON", fields, values)
-        self.present(destination, phrase("Comparison for {brief}", brief=self._brief.name), None)
+        rows = [Row([label, int(each is chosen)], each.evaluation) for label, each in alternatives.items()]
+        destination = write_comparison(run, "COMPARISON", fields, rows)
+        self.present(destination, phrase("Comparison for {design}", design=self._brief.name), None)
         return destination

@@ -6,17 +6,20 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterFeatureSink
 
-from ...core.design.ranking import rank
+from ...core.design.ranking import Ranked, rank
 from ...core.design.wording import comparison
 from ...core.errors import InputError
-from ...core.phrases import phrase
+from ...core.phrases import joined, phrase
 from ...layers import compat
+from ...layers.site import locate, read_site
 from ...layers.user_crs import user_candidates
 from ..arguments import Arguments
 from ..base import Algorithm, Run
-from ..inputs.common import tolerance
-from ..inputs.site import SiteReader, site_parameters
-from ..outputs.statistics import write_comparison
+from ..inputs.common import reading_of, tolerance
+from ..inputs.site import site_parameters, site_source
+from ..outputs.statistics import Row, write_comparison
+
+_MOST_IN_THE_SUMMARY = 5
 
 
 class RankCrs(Algorithm):
@@ -27,37 +30,48 @@ class RankCrs(Algorithm):
         self.declare([*site_parameters(), ranking], {}, {"BEST_CRS": "The best CRS's code"})
 
     def gather(self, arguments: Arguments) -> None:
-        self._site = SiteReader(arguments)
+        self._site = site_source(arguments)
         self._tolerance = tolerance(arguments)
         self._own = user_candidates()
 
     def compute(self, run: Run) -> dict[str, Any]:
-        site = self._site.read(run, self._site.locate(run)[0].geographic, run.stage(0, 0.2))
+        reading = reading_of(run)
+        location = locate(self._site, reading)
+        site = read_site(self._site, location.region, location.crs.geographic, reading, run.stage(0, 0.2))
         run.record.state_transformations(run.routes)
         ranking = rank(site, self._own, self._tolerance, run.routes, run.stage(0.2, 1))
         if not ranking:
             raise InputError(
-                phrase("No conformal CRS in QGIS's database covers the area ({bounds}).", bounds=site.bounds)
+                phrase("No conformal CRS in QGIS's database covers the area ({bounds}).", bounds=str(site.bounds))
             )
-        rows = []
-        for number, ranked in enumerate(ranking, start=1):
-            first, *same = ranked.members
-            codes = " ".join(member.code for member in same)
-            note = "on an older datum" if ranked.on_old_datum else None
-            if not ranked.heights_are_known:
-                note = "older ellipsoid: may be several ppm off"
-            rows.append(([number, first.code, first.crs.title, codes or None, note], ranked.evaluation))
-            if number <= 5:
-                run.record.conclude(
-                    [
-                        f"{number}. {first.crs.title} ({first.code}). {comparison(ranked.evaluation)}"
-                        + (f" ({note})" if note else "")
-                    ]
-                )
-        texts = (
-            compat.text_field(name, length)
-            for name, length in (("crs", 40), ("name", 254), ("same_as", 0), ("note", 60))
-        )
-        destination = write_comparison(run, "OUTPUT", [compat.integer_field("rank"), *texts], rows)
+        numbered = list(enumerate(ranking, start=1))
+        run.record.conclude(_summary_line(number, ranked) for number, ranked in numbered[:_MOST_IN_THE_SUMMARY])
+        fields = [
+            compat.integer_field("rank"),
+            compat.text_field("crs", 40),
+            compat.text_field("name", 254),
+            compat.text_field("same_as", 0),
+            compat.text_field("note", 60),
+        ]
+        destination = write_comparison(run, "OUTPUT", fields, [_row(number, ranked) for number, ranked in numbered])
         self.present(destination, "CRSs by distortion", None)
-        return {"OUTPUT": destination, "BEST_CRS": ranking[0].members[0].code}
+        return {"OUTPUT": destination, "BEST_CRS": ranking[0].evaluated.code}
+
+
+def _note(ranked: Ranked) -> str | None:
+    if not ranked.heights_are_known:
+        return phrase("older ellipsoid: may be several ppm off")
+    return phrase("on an older datum") if ranked.on_old_datum else None
+
+
+def _row(number: int, ranked: Ranked) -> Row:
+    first, *same = ranked.members
+    same_codes = " ".join(member.code for member in same)
+    return Row([number, first.code, first.crs.title, same_codes or None, _note(ranked)], ranked.evaluation)
+
+
+def _summary_line(number: int, ranked: Ranked) -> str:
+    heading = f"{number}. {ranked.evaluated.crs.title} ({ranked.evaluated.code})"
+    line = joined(". ", (heading, comparison(ranked.evaluation)))
+    note = _note(ranked)
+    return joined("", (line, " (", note, ")")) if note else line

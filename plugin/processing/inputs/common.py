@@ -19,11 +19,12 @@ from ...core.geodesy.projection import Projection
 from ...core.grids.interpolation import Method
 from ...core.height_frames import Above
 from ...core.heights import HeightSystem, HeightType
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from ...core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT
 from ...layers.compat import ADVANCED_PARAMETER, DOUBLE_PARAMETER
 from ...layers.crs import bounds_of
 from ...layers.heights import HeightChoices, HeightData
+from ...layers.reading import Reading
 from ..arguments import Arguments
 from ..base import Run
 from .geoids import geoid_parameters, geoid_source
@@ -91,11 +92,11 @@ def height_ellipsoid(arguments: Arguments) -> Above | None:
 
 def height_choices(arguments: Arguments, method: Method | None = None) -> HeightChoices:
     return HeightChoices(
-        arguments.choice("HEIGHT_TYPE", list(HEIGHT_TYPES.values())),
-        arguments.choice("HEIGHT_UNIT", list(HEIGHT_UNITS.values())),
-        geoid_source(arguments),
-        method,
-        height_ellipsoid(arguments),
+        type=arguments.choice("HEIGHT_TYPE", list(HEIGHT_TYPES.values())),
+        unit=arguments.choice("HEIGHT_UNIT", list(HEIGHT_UNITS.values())),
+        geoid=geoid_source(arguments),
+        method=method,
+        above=height_ellipsoid(arguments),
     )
 
 
@@ -103,13 +104,14 @@ def extent_bounds(run: Run, extent: tuple[QgsRectangle, QgsCoordinateReferenceSy
     """An extent that names no CRS, with no project to give one, is in longitude and latitude."""
     if extent is None:
         return None
-    rectangle, crs = extent
-    bounds = bounds_of(rectangle, run.routes.crs(crs, "The extent") if crs.isValid() else crs_from("EPSG:4326"))
+    rectangle, named_crs = extent
+    crs = run.routes.crs(named_crs, phrase("The extent")) if named_crs.isValid() else crs_from("EPSG:4326")
+    bounds = bounds_of(rectangle, crs)
     if bounds is None:
         raise InputError(
             phrase(
-                "The extent ({to_string}) is no place on Earth. Give it as xmin,xmax,ymin,ymax [EPSG:code].",
-                to_string=rectangle.toString(3),
+                "The extent ({corners}) is no place on Earth. Give it as xmin,xmax,ymin,ymax [EPSG:code].",
+                corners=rectangle.toString(3),
             )
         )
     return bounds
@@ -124,15 +126,16 @@ def tolerance(arguments: Arguments) -> float:
 
 
 def state_grid(run: Run, projection: Projection) -> None:
-    run.record.state({"Grid CRS": projection.crs.name, "Grid unit": projection.unit.name})
+    run.record.state({"Grid CRS": projection.crs.name, "Grid unit": ours(projection.unit.name)})
     run.record.warn(cautions.about_projection(projection))
+
+
+def reading_of(run: Run) -> Reading:
+    return Reading(run.record, run.routes, run.files, run.feedback)
 
 
 def settle_heights(
     run: Run, choices: HeightChoices, data: HeightData, grid: Crs | None, place: Bounds | None
 ) -> HeightSystem:
     """The height system, for a grid or its datum if there is one. It goes on the record, with whatever is doubtful."""
-    settled = choices.settle(data, choices.open_geoid(data, run.files, place, run.feedback), grid, place)
-    run.record.note(settled.facts)
-    run.record.warn(settled.warnings)
-    return settled.system
+    return reading_of(run).settle_heights(choices, data, grid, place)

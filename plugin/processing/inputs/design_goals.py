@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
@@ -21,7 +22,8 @@ from ...core.design.search import Goal
 from ...core.design.site import Site
 from ...core.design.width import narrowest, proposed_tolerance, tolerance_for_width
 from ...core.geodesy.crs import Crs
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
+from ...core.units import Unit
 from ..arguments import Arguments
 from ..base import Run
 from .common import UNITS, advanced, tolerance
@@ -49,40 +51,54 @@ def goal_parameters() -> list[Any]:
     ]
 
 
+@dataclass(frozen=True)
 class Brief:
-    def __init__(self, arguments: Arguments) -> None:
-        self._base = arguments.crs("BASE_CRS")
-        self._unit = arguments.choice("UNIT", list(UNITS.values()))
-        self._methods: tuple[Method, ...] = arguments.choice("PROJECTION", list(PROJECTIONS.values()))
-        self._goal = Goal(
-            arguments.choice("OBJECTIVE", list(Objective)),
-            tolerance(arguments),
-            arguments.choice("ANGLE_STEP", list(ANGLE_STEPS.values())),
-            arguments.choice("SCALE_DECIMALS", list(SCALE_DECIMALS.values())),
+    """What the user asks of a design."""
+
+    base_crs: QgsCoordinateReferenceSystem | None
+    unit: Unit
+    methods: tuple[Method, ...]
+    goal: Goal
+    proposes_tolerance: bool
+    in_both_units: bool
+    name: str
+
+    @classmethod
+    def of(cls, arguments: Arguments) -> Brief:
+        return cls(
+            base_crs=arguments.crs("BASE_CRS"),
+            unit=arguments.choice("UNIT", list(UNITS.values())),
+            methods=arguments.choice("PROJECTION", list(PROJECTIONS.values())),
+            goal=Goal(
+                objective=arguments.choice("OBJECTIVE", list(Objective)),
+                tolerance=tolerance(arguments),
+                minutes=arguments.choice("ANGLE_STEP", list(ANGLE_STEPS.values())),
+                decimals=arguments.choice("SCALE_DECIMALS", list(SCALE_DECIMALS.values())),
+            ),
+            proposes_tolerance=arguments.flag("PROPOSE_TOLERANCE"),
+            in_both_units=arguments.flag("ORIGIN_381"),
+            name=" ".join(arguments.text("NAME").split()) or DEFAULT_NAME,
         )
-        self._propose = arguments.flag("PROPOSE_TOLERANCE")
-        self._in_both_units = arguments.flag("ORIGIN_381")
-        self.name = " ".join(arguments.text("NAME").split()) or DEFAULT_NAME
 
     def datum(self, run: Run, own: Crs) -> Crs:
-        return datum_of(own if self._base is None else run.routes.crs(self._base, "The datum"))
+        """That of the chosen CRS, or else of the site's `own`."""
+        crs = own if self.base_crs is None else run.routes.crs(self.base_crs, phrase("The datum"))
+        return datum_of(crs)
 
-    def optimum(self, run: Run, site: Site, name: str, progress: Progress) -> tuple[Goal, Optimum]:
-        width = narrowest(site, self._methods)[0]
-        goal = replace(self._goal, tolerance=proposed_tolerance(width)) if self._propose else self._goal
-        allowed = phrase(
-            "allows ±{tolerance_for_width:.1f} ppm on level ground, and suggests ±{proposed_tolerance:g}",
-            tolerance_for_width=tolerance_for_width(width),
-            proposed_tolerance=proposed_tolerance(width),
+    def optimum(self, run: Run, site: Site, name: str, progress: Progress) -> Optimum:
+        """Its evaluations have the tolerance that was used, which may be a proposed one."""
+        width = narrowest(site, self.methods).metres
+        goal = replace(self.goal, tolerance=proposed_tolerance(width)) if self.proposes_tolerance else self.goal
+        about_width = phrase(
+            "{kilometres:,.1f} km, which allows ±{least_ppm:.1f} ppm on level ground, and suggests ±{proposed_ppm:g}",
+            kilometres=width / 1000,
+            least_ppm=tolerance_for_width(width),
+            proposed_ppm=proposed_tolerance(width),
         )
-        run.record.state(
-            {
-                "Width": phrase("{width:,.1f} km, which {allowed}", width=width / 1000, allowed=allowed),
-                "Objective": goal.objective.value,
-            }
-        )
+        run.record.state({"Width": about_width, "Objective": ours(goal.objective.value)})
 
         def finish(design: Design) -> Design:
-            return with_round_origin(replace(design, name=name, unit=self._unit), site, self._in_both_units)
+            named = replace(design, name=name, unit=self.unit)
+            return with_round_origin(named, site, self.in_both_units)
 
-        return goal, optimize(site, self._methods, goal, finish, run.routes, progress)
+        return optimize(site, self.methods, goal, finish, run.routes, progress)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields
 
@@ -15,30 +15,43 @@ from ...layers import compat
 from ..base import Run
 from .sink import Sink
 
-Table = Mapping[str, tuple[str, str]]
-"""For each output's name, its description and the attribute that holds it."""
+
+class Output(NamedTuple):
+    description: str
+    attribute: str
+    """The dotted path to its value, from the object that is given to `numbers`."""
+
+
+class Row(NamedTuple):
+    leading: list[Any]
+    """The values that come before the statistics."""
+    evaluation: Evaluation
+
+
+Table = Mapping[str, Output]
+"""By the outputs' names."""
 
 AREA_STATISTICS: Table = {
-    "MIN": ("Least distortion (ppm)", "least"),
-    "MAX": ("Greatest distortion (ppm)", "greatest"),
-    "MEAN": ("Mean distortion (ppm)", "mean"),
-    "STD_DEV": ("Standard deviation (ppm)", "standard_deviation"),
-    "AREA_WITHIN": ("Area within the tolerance (percent)", "percent_within"),
+    "MIN": Output("Least distortion (ppm)", "least"),
+    "MAX": Output("Greatest distortion (ppm)", "greatest"),
+    "MEAN": Output("Mean distortion (ppm)", "mean"),
+    "STD_DEV": Output("Standard deviation (ppm)", "standard_deviation"),
+    "AREA_WITHIN": Output("Area within the tolerance (percent)", "percent_within"),
 }
 SITE_STATISTICS: Table = {
-    **{name: (description, f"area.{attribute}") for name, (description, attribute) in AREA_STATISTICS.items()},
-    "RANGE": ("Greatest minus least (ppm)", "area.range"),
-    "MEDIAN": ("Median distortion (ppm)", "histogram.median"),
-    "RMS": ("Root mean square (ppm)", "area.rms"),
-    "BALANCE": ("Balance of positive distortion (percent)", "balance"),
-    "PLACES_WITHIN": ("Places within the tolerance (percent)", "places.percent_within"),
-    "PLACES_MIN": ("Least at a place (ppm)", "places.least"),
-    "PLACES_MAX": ("Greatest at a place (ppm)", "places.greatest"),
-    "PLACES_MEAN": ("Mean at the places (ppm)", "places.mean"),
-    "PLACES_STD_DEV": ("Standard deviation at the places (ppm)", "places.standard_deviation"),
-    "POPULATION_WITHIN": ("Population within the tolerance (percent)", "population.percent_within"),
-    "POPULATION_MEAN": ("Mean weighted by population (ppm)", "population.mean"),
-    "COVERAGE": ("Mean of the percentages within the tolerance", "coverage"),
+    **{name: Output(output.description, f"area.{output.attribute}") for name, output in AREA_STATISTICS.items()},
+    "RANGE": Output("Greatest minus least (ppm)", "area.range"),
+    "MEDIAN": Output("Median distortion (ppm)", "histogram.median"),
+    "RMS": Output("Root mean square (ppm)", "area.rms"),
+    "BALANCE": Output("Balance of positive distortion (percent)", "balance"),
+    "PLACES_WITHIN": Output("Places within the tolerance (percent)", "places.percent_within"),
+    "PLACES_MIN": Output("Least at a place (ppm)", "places.least"),
+    "PLACES_MAX": Output("Greatest at a place (ppm)", "places.greatest"),
+    "PLACES_MEAN": Output("Mean at the places (ppm)", "places.mean"),
+    "PLACES_STD_DEV": Output("Standard deviation at the places (ppm)", "places.standard_deviation"),
+    "POPULATION_WITHIN": Output("Population within the tolerance (percent)", "population.percent_within"),
+    "POPULATION_MEAN": Output("Mean weighted by population (ppm)", "population.mean"),
+    "COVERAGE": Output("Mean of the percentages within the tolerance", "coverage"),
 }
 COLUMNS = {
     "coverage": "COVERAGE",
@@ -54,28 +67,33 @@ COLUMNS = {
 
 
 def descriptions(table: Table) -> dict[str, str]:
-    return {name: description for name, (description, _) in table.items()}
+    return {name: output.description for name, output in table.items()}
 
 
 def numbers(table: Table, source: object) -> dict[str, float]:
-    return {name: float(attrgetter(attribute)(source)) for name, (_, attribute) in table.items()}
+    return {name: float(attrgetter(output.attribute)(source)) for name, output in table.items()}
 
 
-def write_comparison(
-    run: Run, name: str, leading: Sequence[QgsField], rows: Sequence[tuple[list[Any], Evaluation]]
-) -> str:
+def column_values(evaluation: Evaluation) -> dict[str, float]:
+    """The main statistics, by the names of COLUMNS."""
+    statistics = numbers(SITE_STATISTICS, evaluation)
+    return {column: statistics[output] for column, output in COLUMNS.items()}
+
+
+def write_comparison(run: Run, name: str, leading: Sequence[QgsField], rows: Sequence[Row]) -> str:
     """A table with the `leading` fields and then the main statistics. Returns its destination."""
     fields = QgsFields()
-    features = []
-    for field in (*leading, *(compat.number_field(column, 3) for column in COLUMNS)):
+    for field in leading:
         fields.append(field)
-    for values, evaluation in rows:
-        statistics = numbers(SITE_STATISTICS, evaluation)
-        features.append(QgsFeature(fields))
-        features[-1].setAttributes(
-            list(map(english, values))
-            + [None if math.isnan(statistics[s]) else round(statistics[s], 3) for s in COLUMNS.values()]
-        )
+    for column in COLUMNS:
+        fields.append(compat.number_field(column, 3))
+    features = []
+    for row in rows:
+        statistics = column_values(row.evaluation).values()
+        rounded = [None if math.isnan(value) else round(value, 3) for value in statistics]
+        feature = QgsFeature(fields)
+        feature.setAttributes([*map(english, row.leading), *rounded])
+        features.append(feature)
     with Sink(run, name, fields, compat.NO_GEOMETRY, QgsCoordinateReferenceSystem()) as sink:
         sink.add(features)
     return sink.destination

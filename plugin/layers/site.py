@@ -1,0 +1,196 @@
+"""Reading a site from its area, heights and places. The algorithms and the designer both do it here."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsGeometry, QgsProcessingFeatureSource
+
+from ..core.arrays import Array
+from ..core.design.cells import Cells, Progress, Sheet
+from ..core.design.samples import Samples
+from ..core.design.site import Site
+from ..core.distortion import layout as layouts
+from ..core.distortion.wording import size_of
+from ..core.errors import InputError
+from ..core.geodesy.bounds import Bounds
+from ..core.geodesy.crs import Crs
+from ..core.geodesy.territories import Whereabouts
+from ..core.phrases import phrase, sentences
+from ..core.remarks import Tally
+from ..formats.rasters.area_mask import AreaMask
+from .compat import KEEP_INVALID_GEOMETRY
+from .crs import Routes
+from .design_area import Region, local_crs, region_of
+from .heights import HeightChoices, HeightData
+from .places import OneHeight, Places, PlaceSource
+from .provenance import Record
+from .rasters import RasterSource, surface_of
+from .reading import Reading
+from .territories import whereabouts_of_points
+
+# An area with fewer of the DEM's cells than this gets cells of its own, about this many.
+_FEWEST_CELLS = 30
+_OWN_CELLS = 40_000
+_MOST_CELLS_ACROSS = 4000
+_POINTS_ON_THE_WORLD_MAP = 40
+
+
+@dataclass(frozen=True)
+class AreaSource:
+    """Polygons, or a corridor's lines."""
+
+    name: str
+    """To begin a sentence."""
+    crs: QgsCoordinateReferenceSystem
+    shapes: Callable[[], Sequence[QgsGeometry]]
+    """Called in the background."""
+
+    @classmethod
+    def of_features(cls, source: QgsProcessingFeatureSource) -> AreaSource:
+        def shapes() -> list[QgsGeometry]:
+            features = source.getFeatures(QgsFeatureRequest().setNoAttributes(), KEEP_INVALID_GEOMETRY)
+            return [feature.geometry() for feature in features]
+
+        return cls(area_named(source.sourceName()), source.sourceCrs(), shapes)
+
+
+@dataclass(frozen=True)
+class SiteSource:
+    """What a site is made from. Made on the main thread; `locate` and then `read_site` run in the background."""
+
+    area: AreaSource | None
+    places: PlaceSource | None
+    choices: HeightChoices
+    dem: RasterSource | None = None
+    height: float | None = None
+    """One height in place of a DEM, of the type and in the unit of `choices`."""
+    corridor_width: float | None = None
+    """Metres."""
+
+    def __post_init__(self) -> None:
+        if self.dem is not None and self.height is not None:
+            raise InputError(
+                phrase("There is both a DEM and one height ({height:g}). Leave one of them out.", height=self.height)
+            )
+
+
+class Location(NamedTuple):
+    crs: Crs
+    """That of the area, or else of the places."""
+    bounds: Bounds | None
+    region: Region | None
+    """None for a site that has only places."""
+
+
+def area_named(name: str) -> str:
+    return phrase('The area "{name}"', name=name)
+
+
+def locate(source: SiteSource, reading: Reading) -> Location:
+    """Where the site is, which a caller needs in order to choose the datum that it is read on."""
+    if source.area is not None:
+        crs = reading.routes.crs(source.area.crs, source.area.name)
+        region = region_of(source.area.name, source.area.shapes(), crs, source.corridor_width, reading.routes)
+        reading.record.warn(region.warnings)
+        return Location(crs, region.area.bounds(), region)
+    if source.places is None:
+        raise InputError("There is no area. Choose polygons, a corridor's lines, or points with heights.")
+    return Location(source.places.crs(reading.routes), source.places.bounds(reading.routes), None)
+
+
+def read_site(source: SiteSource, region: Region | None, datum: Crs, reading: Reading, progress: Progress) -> Site:
+    """The site on `datum`, a geographic CRS. Its cells can be read for as long as `reading.files` is open."""
+    has_ground = source.dem is not None or source.height is not None
+    cells = _cells(source, region, datum, reading) if region and has_ground else None
+    places = _places(source, region, cells, datum, reading)
+    rings = []
+    if region is not None:
+        rings = _rings(region, datum, reading.routes)
+        reading.record.state({"Area": size_of(region.square_metres)})
+    if region is None or cells is None:
+        ground = _points_as_ground(places.samples, region, reading.record)
+        return Site(datum, ground, places.samples, places.names, rings, whereabouts=_whereabouts(ground))
+    sheet = _sheet(cells, region, reading.record, progress)
+    return Site(datum, sheet.samples, places.samples, places.names, rings, cells, sheet, _whereabouts(sheet.samples))
+
+
+def _cells(source: SiteSource, region: Region, datum: Crs, reading: Reading) -> Cells:
+    routes = reading.routes
+    area = region.area
+    bounds = area.bounds()
+    if bounds is None:
+        raise InputError(phrase("{area} is no place on Earth. Check its CRS.", area=area.name))
+    plane = local_crs(area.crs, bounds)
+    extent = area.transformed(routes(area.crs, plane)).extent
+    longest_side = max(extent.right - extent.left, extent.top - extent.bottom)
+    cell_size = max(math.sqrt(region.square_metres / _OWN_CELLS), longest_side / _MOST_CELLS_ACROSS)
+    if source.dem is None:
+        height = source.height or 0
+        data = HeightData.of_one_height(height, region.layer_crs)
+        layout = layouts.at_one_height(height, [area], routes, plane, cell_size)
+    else:
+        crs = routes.crs(source.dem.crs, phrase("The DEM {dem}", dem=source.dem.name))
+        file = reading.files.enter_context(closing(source.dem.open()))
+        dem = surface_of(file, crs)
+        data = HeightData.of_dem(file, crs)
+        if region.square_metres >= _FEWEST_CELLS * dem.grid.middle_cell_area():
+            layout = layouts.on_dem_cells(dem, [area], routes)
+        else:
+            layout = layouts.resampled(dem, [area], routes, plane, cell_size)
+            coarse = phrase(
+                "The DEM {dem} is coarse for so small an area. Its heights were interpolated.", dem=dem.name
+            )
+            reading.record.warn([coarse])
+    system = reading.settle_heights(source.choices, data, datum, bounds)
+    return Cells(layout, system, AreaMask(layout.grid, layout.areas), routes(layout.grid.crs, datum))
+
+
+def _places(source: SiteSource, region: Region | None, cells: Cells | None, datum: Crs, reading: Reading) -> Places:
+    if source.places is not None:
+        level = OneHeight(source.height, cells.system) if cells and source.height is not None else None
+        return source.places.read(reading, datum, region, source.choices, level)
+    if cells is None:
+        raise InputError("There are no heights. Choose a DEM, or points with heights as the places.")
+    return Places(Samples.joined(datum.ellipsoid.unraised, []), [])
+
+
+def _rings(region: Region, datum: Crs, routes: Routes) -> list[Array]:
+    to_datum = routes(region.area.crs, datum)
+    return [np.column_stack(to_datum.geodetic(*ring.T)) for polygon in region.area.polygons for ring in polygon]
+
+
+def _points_as_ground(places: Samples, region: Region | None, record: Record) -> Samples:
+    if not places.size:
+        raise InputError(sentences(["No point with a height is left to stand for the ground.", *record.warnings]))
+    record.state({"Ground": phrase("the points, each with the same weight")})
+    if region is not None:
+        record.warn(["There is no DEM, so the figures are those of the points alone, not of the whole area."])
+    return places.taking(np.arange(places.size), np.ones(places.size))
+
+
+def _sheet(cells: Cells, region: Region, record: Record, progress: Progress) -> Sheet:
+    tally = Tally("cells")
+    expected_cells = region.square_metres / cells.layout.grid.middle_cell_area()
+    sheet = cells.sheet(expected_cells, progress, tally)
+    record.state({"Ground": phrase("{count:,} cells, weighted by area", count=tally.total)})
+    record.warn(tally.sentences())
+    covered = 100 * float(sheet.samples.weight.sum()) / region.square_metres
+    may_have_gaps = cells.layout.overhangs or tally.sentences()
+    if may_have_gaps and covered < 99.9:
+        partly = phrase(
+            "There are heights for about {percent:.1f} % of the area. Only that part is counted.", percent=covered
+        )
+        record.warn([partly])
+    return sheet
+
+
+def _whereabouts(ground: Samples) -> Whereabouts:
+    some = ground.thinned(_POINTS_ON_THE_WORLD_MAP)
+    some = some.taking(some.weight > 0)
+    return whereabouts_of_points(some.longitude, some.latitude)
