@@ -75,20 +75,21 @@ def decode(text: str) -> Study:
         stored = json.loads(text)
         if stored["version"] > FORMAT_VERSION:
             raise InputError("This project's design was saved by a newer Plumbline. Update the plugin to open it.")
+        goal = {**stored["goal"], "objective": Objective[stored["goal"]["objective"]]}
         return Study(
-            stored["shape"] and Shape(**stored["shape"]),
-            dict(stored["inputs"]),
-            dict(stored["fallbacks"]),
-            Goal(**{**stored["goal"], "objective": Objective[stored["goal"]["objective"]]}),
-            stored["any_method"],
-            stored["design"] and _decode_design(stored["design"]),
-            Origin[stored["origin"]],
-            stored["in_both_units"],
-            tuple(map(_decode_design, stored["pinned"])),
+            shape=stored["shape"] and Shape(**stored["shape"]),
+            inputs=dict(stored["inputs"]),
+            fallbacks=dict(stored["fallbacks"]),
+            goal=Goal(**goal),
+            any_method=stored["any_method"],
+            design=stored["design"] and _decode_design(stored["design"]),
+            origin=Origin[stored["origin"]],
+            in_both_units=stored["in_both_units"],
+            pinned=tuple(map(_decode_design, stored["pinned"])),
         )
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(
-            phrase("This project's design is damaged, and cannot be read ({error}).", error=f"{error!r}")
+            phrase("This project's design is damaged, and cannot be read ({error}).", error=repr(error))
         ) from None
 
 

@@ -10,15 +10,20 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QFileDialog, QHeaderView, QTa
 from ...core.design import wording
 from ...core.design.definition import Design
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ...formats.projections.files import read_projection
 from ...layers.crs import core_crs
 from ...layers.provenance import Summary
+from ...translation import tr
 from ..forms.messages import ERROR, NOTE
 from ..forms.widgets import CrsPicker, row
 from ..tasks.algorithm_task import TEMPORARY, Job
 from .loading import site_arguments
 from .page import Page
 from .session import Session
+
+_PLACES_COLUMN = 2
+_PEOPLE_COLUMN = 3
 
 
 class ComparePage(Page):
@@ -54,14 +59,14 @@ class ComparePage(Page):
         for number, (label, design) in enumerate(rows):
             evaluation = self.session.evaluation_of(design)
             cells = wording.comparison_cells(evaluation) if evaluation else ["…"] * len(wording.COMPARISON_HEADINGS)
-            for column, words in enumerate([label, *cells]):
+            for column, words in enumerate([tr(label), *cells]):
                 item = QTableWidgetItem(words)
                 if column:
                     item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 self.table.setItem(number, column, item)
         site = self.session.site
-        self.table.setColumnHidden(2, not (site and site.places.size))
-        self.table.setColumnHidden(3, not (site and site.has_population))
+        self.table.setColumnHidden(_PLACES_COLUMN, not (site and site.places.size))
+        self.table.setColumnHidden(_PEOPLE_COLUMN, not (site and site.has_population))
 
     def start_from_file(self, path: Path) -> None:
         self.session.start_from(*read_projection(path))
@@ -70,7 +75,7 @@ class ComparePage(Page):
         rows = self.session.comparison()
         if not 0 <= self.table.currentRow() < len(rows):
             raise InputError("Choose a row of the table first.")
-        return rows[self.table.currentRow()][1]
+        return rows[self.table.currentRow()].design
 
     def _use(self) -> None:
         self.session.take(self._chosen())
@@ -100,7 +105,7 @@ class ComparePage(Page):
     def _start_from_crs(self) -> None:
         if (crs := self.start_crs.crs()).isValid():
             self.start_crs.restore(None)
-            self.session.start_from(core_crs(crs, "The CRS"))
+            self.session.start_from(core_crs(crs, phrase("The CRS")))
 
     def _choose_file(self) -> None:
         path, _ = QFileDialog.getOpenFileName(

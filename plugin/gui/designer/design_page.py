@@ -15,7 +15,7 @@ from ...core.design.definition import Design, Method
 from ...core.design.objectives import Objective
 from ...core.design.width import narrowest, proposed_tolerance, tolerance_for_width
 from ...core.errors import InputError
-from ...core.phrases import phrase
+from ...core.phrases import joined, phrase
 from ...formats.study import Origin
 from ...formats.text.angles import parse_angle
 from ...processing.inputs.design_goals import ANGLE_STEPS, SCALE_DECIMALS
@@ -25,6 +25,9 @@ from ..forms.widgets import Choice, NumberEdit, row, stretching
 from .histogram import Histogram
 from .page import Page, plain_label
 from .session import Session
+
+# The angle that is no part of the axis.
+_ANGLE_OF_THE_ORIGIN = {Method.TM: "latitude", Method.LCC: "longitude"}
 
 
 class DesignPage(Page):
@@ -87,30 +90,35 @@ class DesignPage(Page):
         self.minutes.restore(list(ANGLE_STEPS.values()).index(study.goal.minutes))
         self.decimals.restore(list(SCALE_DECIMALS.values()).index(study.goal.decimals))
         self.any_method.setChecked(study.any_method)
+        if study.design is not None and not self.slider.isSliderDown():
+            self._set_slider(study.design, study.goal.tolerance)
+
+    def _set_slider(self, design: Design, tolerance: float) -> None:
+        """It spans the scales that bring any of the ground within tolerance, and the present one."""
         frame = self.session.frame
-        design = study.design
-        if design is not None and not self.slider.isSliderDown():
-            # The slider spans the scales that bring any of the ground within tolerance, and the present one.
-            area = frame.evaluation.area if frame else None
-            now = (design.scale - 1) * 1e6
-            least, greatest = (max(area.least, -5000), min(area.greatest, 5000)) if area else (0, 0)
-            ends = (min(now - greatest - study.goal.tolerance, now), max(now - least + study.goal.tolerance, now))
-            self.slider.setRange(math.floor(ends[0] / self._step), math.ceil(ends[1] / self._step))
-            self.slider.setValue(round(now / self._step))
+        present_ppm = (design.scale - 1) * 1e6
+        least = max(frame.evaluation.area.least, -5000) if frame else 0
+        greatest = min(frame.evaluation.area.greatest, 5000) if frame else 0
+        lowest_ppm = min(present_ppm - greatest - tolerance, present_ppm)
+        highest_ppm = max(present_ppm - least + tolerance, present_ppm)
+        self.slider.setRange(math.floor(lowest_ppm / self._step), math.ceil(highest_ppm / self._step))
+        self.slider.setValue(round(present_ppm / self._step))
 
     def show_at_cursor(self, ppm: float) -> None:
         self.at_cursor.setText("" if math.isnan(ppm) else tr(phrase("At the cursor: {ppm:+.1f} ppm", ppm=ppm)))
 
     @property
     def _step(self) -> float:
+        """The ppm of one step of the slider."""
         return 10.0 ** (6 - self.session.study.goal.decimals)
 
     def _follow_shown(self) -> None:
         design = self.session.shown
         if design is not None:
             self.method.restore(list(Method).index(design.method))
-            for edit, name in zip((self.latitude, self.longitude), wording.ANGLE_NAMES[design.method]):
-                self._labels[edit].setText(tr(name))
+            names = wording.ANGLE_NAMES[design.method]
+            self._labels[self.latitude].setText(tr(names.latitude))
+            self._labels[self.longitude].setText(tr(names.longitude))
             self.latitude.setText(wording.sexagesimal(design.latitude, "NS"))
             self.longitude.setText(wording.sexagesimal(design.longitude, "EW"))
             self.azimuth.restore(design.azimuth)
@@ -130,15 +138,15 @@ class DesignPage(Page):
         exact = self.session.evaluation_of(design)
         evaluation = exact or frame.evaluation
         area = evaluation.area
-        sampled = " (from a sample)" if site.is_sampled and exact is None else ""
         spread = phrase(
-            "Mean {mean:+.1f}, from {least:+.1f} to {greatest:+.1f} ppm{sampled}",
+            "Mean {mean:+.1f}, from {least:+.1f} to {greatest:+.1f} ppm",
             mean=area.mean,
             least=area.least,
             greatest=area.greatest,
-            sampled=sampled,
         )
-        self.numbers.setText(tr(f"{wording.within_tolerance(evaluation)}\n{spread}"))
+        if site.is_sampled and exact is None:
+            spread = phrase("{statistics} (from a sample)", statistics=spread)
+        self.numbers.setText(tr(joined("\n", (wording.within_tolerance(evaluation), spread))))
 
     def _follow_search(self) -> None:
         self.optimize.setText(tr("Cancel" if self.session.optimizing.is_busy else "Optimize"))
@@ -150,8 +158,7 @@ class DesignPage(Page):
 
     def _take(self, **values: Any) -> None:
         design = replace(self._design(), **values)
-        if (design.method, *values) in ((Method.TM, "latitude"), (Method.LCC, "longitude")):
-            # This angle is part of the origin, and no part of the axis.
+        if _ANGLE_OF_THE_ORIGIN.get(design.method) in values:
             self.session.update(design=design, origin=Origin.TYPED)
         else:
             self.session.take(design)
@@ -165,7 +172,8 @@ class DesignPage(Page):
             self.session.take(centred(site, method, self.session.study.goal.minutes))
 
     def _slide(self) -> None:
-        design = replace(self._design(), scale=round(1 + self.slider.sliderPosition() * self._step / 1e6, 6))
+        ppm = self.slider.sliderPosition() * self._step
+        design = replace(self._design(), scale=round(1 + ppm / 1e6, 6))
         if self.slider.isSliderDown():
             self.session.show(design)
         else:
@@ -188,17 +196,14 @@ class DesignPage(Page):
     def _propose(self) -> None:
         if self.session.site is None:
             raise InputError("Load a site first, under Site.")
-        width = narrowest(self.session.site, [self._design().method])[0]
+        width = narrowest(self.session.site, [self._design().method]).metres
         self.session.update(goal=replace(self.session.study.goal, tolerance=proposed_tolerance(width)))
-        allowed = phrase(
-            "±{tolerance_for_width:.1f} ppm on level ground", tolerance_for_width=tolerance_for_width(width)
-        )
         self.session.say(
             NOTE,
             phrase(
-                "The area is {width:,.1f} km across the axis, which allows {allowed}.",
-                width=width / 1000,
-                allowed=allowed,
+                "The area is {kilometres:,.1f} km across the axis, which allows ±{ppm:.1f} ppm on level ground.",
+                kilometres=width / 1000,
+                ppm=tolerance_for_width(width),
             ),
         )
 

@@ -8,7 +8,7 @@ from qgis.core import QgsApplication, QgsPointXY, QgsProject
 from qgis.gui import QgsDockWidget
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtGui import QIcon, QPolygonF
+from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import (
     QFrame,
     QProgressBar,
@@ -30,7 +30,7 @@ from .design_page import DesignPage
 from .export_page import ExportPage
 from .overlay import Overlay
 from .page import plain_label
-from .session import Session
+from .session import Message, Session
 from .site_page import SitePage
 from .tools import AxisTool
 
@@ -41,8 +41,10 @@ class DesignerDock(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
         super().__init__("Projection designer", iface.mainWindow())
         self.setObjectName("plumblineDesigner")
-        self._canvas = canvas = iface.mapCanvas()
-        self.session = session = Session(self)
+        canvas = iface.mapCanvas()
+        session = Session(self)
+        self._canvas = canvas
+        self.session = session
         self.overlay = Overlay(canvas, session)
         self.axis_tool = AxisTool(canvas, session, self.overlay)
         self.site_page = SitePage(session, canvas)
@@ -154,37 +156,36 @@ class DesignerDock(QgsDockWidget):
             if study.shape is None:
                 return "First choose the area: draw it, or take the map view, a layer or a selection."
             return "Under Site, choose a DEM and a geoid (or press Get), then press Load the site."
-        axis = QPolygonF(self.overlay.axis_on_screen())
-        if (
-            self.tabs.currentIndex() == _DESIGN
-            and len(axis)
-            and not any(map(self.overlay.boundingRect().contains, axis))
-        ):
-            return "The axis is out of view; on sloping ground it is often best outside the area. Press Zoom to axis."
-        turn = ", turn it by a round handle" if study.design and study.design.method is Method.OM else ""
         return {
             _SITE: "After changing these, press Load the site.",
-            _DESIGN: phrase(
-                "Drag the axis on the map{turn}, or press Optimize. Yellow is within tolerance.", turn=turn
-            ),
+            _DESIGN: self._next_step_of_design(),
             _COMPARE: "Pin designs to keep them here. Percentages are within tolerance; the rest are ppm.",
             _EXPORT: "Name the design, check its datum and unit, then save or export it.",
         }[self.tabs.currentIndex()]
+
+    def _next_step_of_design(self) -> str:
+        design = self.session.study.design
+        axis = self.overlay.axis_on_screen()
+        view = self.overlay.boundingRect()
+        if axis and not any(view.contains(point) for point in axis):
+            return "The axis is out of view; on sloping ground it is often best outside the area. Press Zoom to axis."
+        if design and design.method is Method.OM:
+            return "Drag the axis on the map, turn it by a round handle, or press Optimize. Yellow is within tolerance."
+        return "Drag the axis on the map, or press Optimize. Yellow is within tolerance."
 
     def _redraw(self) -> None:
         self.overlay.refresh()
 
     def _follow_work(self) -> None:
-        self._progress_slot.setVisible(
-            any(worker.is_busy for worker in self.session.workers if worker is not self.session.evaluating)
-        )
+        awaited = (worker for worker in self.session.workers if worker is not self.session.evaluating)
+        self._progress_slot.setVisible(any(worker.is_busy for worker in awaited))
         self.hint.setText(tr(self._next_step()))
 
     def _show_progress(self, percent: float) -> None:
         self.progress.setValue(round(percent))
 
-    def _show_messages(self, messages: list[tuple[str, str]]) -> None:
-        self.messages.setHtml("".join(paragraph(text, level) for level, text in messages))
+    def _show_messages(self, messages: list[Message]) -> None:
+        self.messages.setHtml("".join(paragraph(message.text, message.level) for message in messages))
         self.messages.setVisible(bool(messages))
 
     def _show_at_cursor(self, point: QgsPointXY) -> None:
@@ -217,5 +218,5 @@ class DesignerDock(QgsDockWidget):
             name = QgsProject.instance().mapLayer(layer_id).name()
             self.session.say(
                 WARNING,
-                phrase('The layer "{name}" was removed. The design is kept, with what was read from it.', name=name),
+                phrase('The layer "{layer}" was removed. The design is kept, with what was read from it.', layer=name),
             )

@@ -16,7 +16,7 @@ from ...core.design.definition import DEFAULT_NAME, Design, datum_of
 from ...core.design.optimizer import evaluate_designs
 from ...core.design.wording import trimmed
 from ...core.errors import InputError
-from ...core.phrases import phrase
+from ...core.phrases import joined, phrase, sentences
 from ...core.units import US_SURVEY_FOOT
 from ...formats.projections.files import FORMATS, UNTESTED, datum_cautions, projection_text
 from ...formats.study import Origin
@@ -78,7 +78,8 @@ class ExportPage(Page):
         self.datum.blockSignals(True)
         self.datum.setCrs(QgsCoordinateReferenceSystem.fromWkt(design.datum.wkt))
         self.datum.blockSignals(False)
-        self.unit.setCurrentIndex(list(UNITS.values()).index(design.unit) if design.unit in UNITS.values() else -1)
+        units = list(UNITS.values())
+        self.unit.setCurrentIndex(units.index(design.unit) if design.unit in units else -1)
         self.proposed.setChecked(study.origin is Origin.PROPOSED)
         self.in_both_units.setChecked(study.in_both_units)
         self.in_both_units.setEnabled(study.origin is Origin.PROPOSED and design.unit != US_SURVEY_FOOT)
@@ -88,7 +89,7 @@ class ExportPage(Page):
     def write_file(self, path: Path) -> None:
         write_files({path: projection_text(self._design(), path.suffix.lower())})
         cautions = datum_cautions(self._design())
-        self.session.say(WARNING if cautions else NOTE, " ".join([phrase("Wrote {path}.", path=path), *cautions]))
+        self.session.say(WARNING if cautions else NOTE, sentences([phrase("Wrote {path}.", path=path), *cautions]))
 
     def write_report(self, path: Path, show: bool) -> None:
         loaded = self.session.loaded
@@ -98,16 +99,14 @@ class ExportPage(Page):
             raise InputError("A report needs the site. Load it under Site.")
 
         def write(routes: Routes, progress: Progress) -> None:
-            designs = [replace(design, datum=loaded.site.datum) for _, design in rows]
+            designs = [replace(each.design, datum=loaded.site.datum) for each in rows]
             judged = evaluate_designs(loaded.site, designs, tolerance, routes, progress)
-            comparison = dict(zip((label for label, _ in rows), judged))
-            write_files(
-                {
-                    path: design_report(
-                        loaded.site, judged[0], comparison, loaded.record.facts, loaded.record.warnings, routes
-                    )
-                }
+            in_hand = judged[0]
+            comparison = {each.label: alternative for each, alternative in zip(rows, judged)}
+            report = design_report(
+                loaded.site, in_hand, comparison, loaded.record.facts, loaded.record.warnings, routes
             )
+            write_files({path: report})
 
         def written(_: None) -> None:
             self.session.say(NOTE, phrase("Wrote {path}.", path=path))
@@ -122,10 +121,13 @@ class ExportPage(Page):
         return self.session.study.design
 
     def _take_name(self) -> None:
-        self.session.update(design=replace(self._design(), name=" ".join(self.name.text().split()) or DEFAULT_NAME))
+        name = " ".join(self.name.text().split()) or DEFAULT_NAME
+        self.session.update(design=replace(self._design(), name=name))
 
     def _take_datum(self) -> None:
-        self.session.update(design=replace(self._design(), datum=datum_of(core_crs(self.datum.crs(), "The datum"))))
+        design = self._design()
+        datum = datum_of(core_crs(self.datum.crs(), phrase("The datum")))
+        self.session.update(design=replace(design, datum=datum))
 
     def _take_unit(self) -> None:
         unit = UNITS[self.unit.currentText()]
@@ -145,9 +147,9 @@ class ExportPage(Page):
         self.session.say(
             NOTE,
             phrase(
-                '"{design}" is now the project\'s CRS, and is saved as {authid}.',
+                '"{design}" is now the project\'s CRS, and is saved as {code}.',
                 design=self._design().name,
-                authid=crs.authid(),
+                code=crs.authid(),
             ),
         )
 
@@ -169,5 +171,6 @@ class ExportPage(Page):
             return None
         path = Path(dialog.selectedFiles()[0])
         if path.suffix.lower() not in formats:
-            raise InputError(phrase('"{path}" must end in {names}.', path=path.name, names=" or ".join(formats)))
+            endings = joined(phrase(" or "), formats)
+            raise InputError(phrase('"{file}" must end in {endings}.', file=path.name, endings=endings))
         return path

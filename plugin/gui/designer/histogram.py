@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 from ...core.design.preview import Frame
 from ...core.distortion.colours import WITHIN, steady_colours
 from ...core.phrases import phrase
+from ...translation import tr
 
 
 class Histogram(QWidget):
@@ -40,33 +41,34 @@ class Histogram(QWidget):
         floor = self.height() - text_height - 2
         zoom = self.width() / (greatest - least)
 
+        def x_of(ppm: float) -> float:
+            return float((ppm - least) * zoom)
+
         band = QColor(WITHIN)
         band.setAlpha(90)
-        painter.fillRect(QRectF((-tolerance - least) * zoom, 0, 2 * tolerance * zoom, floor), band)
-        painter.setPen(QPen(QColor(90, 90, 90), 0.5) if frame.bin_width * zoom > 3 else Qt.PenStyle.NoPen)
+        painter.fillRect(QRectF(x_of(-tolerance), 0, 2 * tolerance * zoom, floor), band)
+        bar_width = frame.bin_width * zoom
+        painter.setPen(QPen(QColor(90, 90, 90), 0.5) if bar_width > 3 else Qt.PenStyle.NoPen)
         heights = frame.percent / frame.percent.max() * (floor - 3)
-        for centre, height, colour in zip(
-            centres[used], heights[used], steady_colours(centres[used], tolerance).tolist()
-        ):
+        colours = steady_colours(centres[used], tolerance).tolist()
+        for centre, height, colour in zip(centres[used], heights[used], colours):
             painter.setBrush(QColor(colour))
-            painter.drawRect(
-                QRectF((centre - frame.bin_width / 2 - least) * zoom, floor - height, frame.bin_width * zoom, height)
-            )
+            painter.drawRect(QRectF(x_of(centre - frame.bin_width / 2), floor - height, bar_width, height))
 
         painter.setPen(QColor("black"))
         painter.drawLine(QLineF(0, floor, self.width(), floor))
         for limit in (-tolerance, tolerance):
-            painter.drawLine(QLineF((limit - least) * zoom, 0, (limit - least) * zoom, floor))
+            painter.drawLine(QLineF(x_of(limit), 0, x_of(limit), floor))
+        labels = {
+            0: tr(phrase("±{tolerance:g} ppm", tolerance=tolerance)),
+            least: f"{least:+.0f}",
+            greatest: f"{greatest:+.0f}",
+        }
         taken: list[QRectF] = []
-        for value, words in (
-            (0, phrase("±{tolerance:g} ppm", tolerance=tolerance)),
-            (least, f"{least:+.0f}"),
-            (greatest, f"{greatest:+.0f}"),
-        ):
+        for ppm, words in labels.items():
             width = self.fontMetrics().horizontalAdvance(words) + 8
-            box = QRectF(
-                min(max((value - least) * zoom - width / 2, 0), self.width() - width), floor + 1, width, text_height
-            )
+            left = min(max(x_of(ppm) - width / 2, 0), self.width() - width)
+            box = QRectF(left, floor + 1, width, text_height)
             if not any(map(box.intersects, taken)):
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, words)
                 taken.append(box)

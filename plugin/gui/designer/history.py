@@ -23,12 +23,14 @@ class History:
         """Start from the project's study. If that cannot be read, it stays there until another design is begun."""
         self._studies = [Study()]
         self._position = 0
-        if text := QgsProject.instance().readEntry(*_ENTRY)[0]:
+        text, _ = QgsProject.instance().readEntry(*_ENTRY)
+        if text:
             self._studies = [decode(text)]
 
     def push(self, study: Study) -> None:
         if study != self.study:
-            self._studies = [*self._studies[: self._position + 1], study][-_DEPTH:]
+            so_far = self._studies[: self._position + 1]
+            self._studies = [*so_far, study][-_DEPTH:]
             self._position = len(self._studies) - 1
             self._write()
 

@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsPointXY, QgsProject, QgsRectangle
+from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject, QgsRectangle
 from qgis.gui import QgsMapCanvas, QgsMapCanvasItem
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF, QTransform
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Indices
 from ...core.design import preview
 from ...core.design.axis import axis_line
 from ...core.design.definition import Method
@@ -20,6 +23,7 @@ from ...core.design.site import Site
 from ...core.distortion.colours import steady_colours
 from ...core.errors import InputError
 from ...core.geodesy.transformation import Transformation
+from ...core.phrases import phrase
 from ...layers.crs import Routes
 from .session import Session
 
@@ -31,37 +35,66 @@ _MOST_NAMES = 14
 
 def image_of(picture: preview.Picture, frame: preview.Frame) -> QImage:
     bins = picture.bins(frame)
-    image = QImage(bins.tobytes(), bins.shape[1], bins.shape[0], bins.shape[1], QImage.Format.Format_Indexed8).copy()
-    image.setColorTable([*(steady_colours(frame.bin_centres, frame.evaluation.tolerance) | 0xFF000000).tolist(), 0])
+    rows, columns = bins.shape
+    image = QImage(bins.tobytes(), columns, rows, columns, QImage.Format.Format_Indexed8).copy()
+    opaque = steady_colours(frame.bin_centres, frame.evaluation.tolerance) | 0xFF000000
+    transparent = 0
+    image.setColorTable([*opaque.tolist(), transparent])
     return image
 
 
+class Position(NamedTuple):
+    """Degrees on the site's datum."""
+
+    longitude: float
+    latitude: float
+
+
+@dataclass(frozen=True, eq=False)
 class _Placement:
     """A site in the canvas's CRS."""
 
-    def __init__(self, site: Site, canvas: QgsMapCanvas) -> None:
+    site: Site
+    qgis_crs: QgsCoordinateReferenceSystem
+    to_map: Transformation
+    from_map: Transformation
+    picture: preview.Picture | None
+    middle_x: float
+
+    @classmethod
+    def of(cls, site: Site, qgis_crs: QgsCoordinateReferenceSystem) -> _Placement:
         routes = Routes(QgsProject.instance().transformContext())
-        self.site = site
-        self.qgis_crs = canvas.mapSettings().destinationCrs()
-        crs = routes.crs(self.qgis_crs, "The project")
-        self._to_map, self._from_map = (
-            Transformation(*pair, keep_record=False) for pair in ((site.datum, crs), (crs, site.datum))
-        )
-        self.picture = preview.Picture.of(site, crs, routes, PIXELS)
-        self._middle = float(self._to_map(*site.datum.from_geodetic(*np.array([site.bounds.centre]).T))[0][0])
-        self.rings = [_polygon(self.on_map(*ring.T)) for ring in site.rings]
-        self.largest = np.argsort(-site.places.weight, kind="stable")[:_MOST_DOTS]
-        self.places = self.on_map(site.places.longitude[self.largest], site.places.latitude[self.largest])
+        crs = routes.crs(qgis_crs, phrase("The project"))
+        to_map = Transformation(site.datum, crs, keep_record=False)
+        from_map = Transformation(crs, site.datum, keep_record=False)
+        picture = preview.Picture.of(site, crs, routes, PIXELS)
+        longitude, latitude = site.bounds.centre
+        middle_x, _ = to_map(*site.datum.from_geodetic(np.array([longitude]), np.array([latitude])))
+        return cls(site, qgis_crs, to_map, from_map, picture, middle_x.item())
+
+    @cached_property
+    def rings(self) -> list[QPolygonF]:
+        return [_polygon(self.on_map(*ring.T)) for ring in self.site.rings]
+
+    @cached_property
+    def largest(self) -> Indices:
+        """The places that are drawn, most people first."""
+        return np.argsort(-self.site.places.weight, kind="stable")[:_MOST_DOTS]
+
+    @cached_property
+    def places(self) -> Array:
+        return self.on_map(self.site.places.longitude[self.largest], self.site.places.latitude[self.largest])
 
     def on_map(self, longitude: Array, latitude: Array) -> Array:
-        x, y = self._to_map(*self.site.datum.from_geodetic(longitude, latitude))
-        if not self._to_map.target.is_projected:
-            x = x - 360 * np.round((x - self._middle) / 360)
+        """A row of x and y for each point."""
+        x, y = self.to_map(*self.site.datum.from_geodetic(longitude, latitude))
+        if not self.to_map.target.is_projected:
+            x = x - 360 * np.round((x - self.middle_x) / 360)
         return np.column_stack([x, y])
 
-    def geodetic(self, point: QgsPointXY) -> tuple[float, float]:
-        longitude, latitude = self._from_map.geodetic(np.array([point.x()]), np.array([point.y()]))
-        return float(longitude[0]), float(latitude[0])
+    def geodetic(self, point: QgsPointXY) -> Position:
+        longitude, latitude = self.from_map.geodetic(np.array([point.x()]), np.array([point.y()]))
+        return Position(longitude.item(), latitude.item())
 
 
 class Overlay(QgsMapCanvasItem):
@@ -85,7 +118,7 @@ class Overlay(QgsMapCanvasItem):
             self.placement = None
             # A canvas with no usable CRS has nowhere to draw. The dock still works.
             with suppress(InputError):
-                self.placement = _Placement(site, self._canvas) if site else None
+                self.placement = _Placement.of(site, crs) if site else None
         if self.placement and design and frame:
             self._image = self.placement.picture and image_of(self.placement.picture, frame)
             self._axis = self.placement.on_map(*axis_line(design, self.placement.site))
@@ -106,9 +139,10 @@ class Overlay(QgsMapCanvasItem):
         """Where an oblique axis is taken hold of to turn it."""
         axis = self.axis_on_screen()
         design = self._session.shown
-        return (
-            [axis[len(axis) // 5], axis[-1 - len(axis) // 5]] if axis and design and design.method is Method.OM else []
-        )
+        if not axis or design is None or design.method is not Method.OM:
+            return []
+        from_the_end = len(axis) // 5
+        return [axis[from_the_end], axis[-1 - from_the_end]]
 
     def ppm_at(self, point: QgsPointXY) -> float:
         picture = self.placement and self.placement.picture
@@ -172,12 +206,10 @@ class Overlay(QgsMapCanvasItem):
             painter.drawEllipse(at, 3.5, 3.5)
             if len(labels) < _MOST_NAMES:
                 label = QPainterPath()
-                label.addText(
-                    at + QPointF(6, -5), self._canvas.font(), f"{placement.site.place_names[index][:24]} {value:+.1f}"
-                )
-                if not any(
-                    label.boundingRect().adjusted(-3, -3, 3, 3).intersects(other.boundingRect()) for other in labels
-                ):
+                name = placement.site.place_names[index][:24]
+                label.addText(at + QPointF(6, -5), self._canvas.font(), f"{name} {value:+.1f}")
+                room = label.boundingRect().adjusted(-3, -3, 3, 3)
+                if not any(room.intersects(other.boundingRect()) for other in labels):
                     labels.append(label)
         for label in labels:
             painter.strokePath(label, _pen("white", 3))
@@ -189,17 +221,15 @@ class Overlay(QgsMapCanvasItem):
     def _map_to_screen(self) -> QTransform:
         middle = self._canvas.center()
         step = self._canvas.mapUnitsPerPixel() * 1000
-        at, east, north = (
-            self.toCanvasCoordinates(QgsPointXY(middle.x() + x, middle.y() + y))
-            for x, y in ((0, 0), (step, 0), (0, step))
-        )
-        east = (east - at) / step
-        north = (north - at) / step
+        at = self.toCanvasCoordinates(middle)
+        east = (self.toCanvasCoordinates(QgsPointXY(middle.x() + step, middle.y())) - at) / step
+        north = (self.toCanvasCoordinates(QgsPointXY(middle.x(), middle.y() + step)) - at) / step
         return QTransform(east.x(), east.y(), north.x(), north.y(), at.x(), at.y()).translate(-middle.x(), -middle.y())
 
 
 def _polygon(points: Array) -> QPolygonF:
-    return QPolygonF([QPointF(x, y) for x, y in points[np.isfinite(points).all(axis=1)].tolist()])
+    known = points[np.isfinite(points).all(axis=1)]
+    return QPolygonF([QPointF(x, y) for x, y in known.tolist()])
 
 
 def _pen(colour: str, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import QgsProcessingFeedback, QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
@@ -23,9 +23,9 @@ from ...core.design.width import narrowest
 from ...core.design.wording import in_brief
 from ...core.errors import CancelledError, InputError, PlumblineError
 from ...core.geodesy.crs import Crs
-from ...core.phrases import phrase
-from ...core.units import METRE
-from ...formats.study import Origin, Study
+from ...core.phrases import phrase, sentences
+from ...core.units import METRE, Unit
+from ...formats.study import Origin, Shape, Study
 from ...layers import saved_choices
 from ...layers.crs import Routes
 from ...processing.inputs.common import UNITS
@@ -35,14 +35,56 @@ from .history import History
 from .loading import Loaded, Loader
 
 
+class Message(NamedTuple):
+    level: str
+    text: str
+
+
+class Compared(NamedTuple):
+    label: str
+    design: Design
+
+
+class _SiteKey(NamedTuple):
+    """All that decides a study's site."""
+
+    shape: Shape | None
+    inputs: Mapping[str, Any]
+    datum_wkt: str | None
+
+    @classmethod
+    def of(cls, study: Study) -> _SiteKey:
+        return cls(study.shape, study.inputs, study.design.datum.wkt if study.design else None)
+
+
+class _AxisAndScale(NamedTuple):
+    """All that decides a design's distortion. An angle that does not is None."""
+
+    method: Method
+    latitude: float | None
+    longitude: float | None
+    azimuth: float | None
+    scale: float
+
+    @classmethod
+    def of(cls, design: Design) -> _AxisAndScale:
+        return cls(
+            method=design.method,
+            latitude=None if design.method is Method.TM else design.latitude,
+            longitude=None if design.method is Method.LCC else design.longitude,
+            azimuth=design.azimuth if design.method is Method.OM else None,
+            scale=design.scale,
+        )
+
+
 class Session(QObject):
     changed = pyqtSignal()
     """The study or the site has changed."""
     drawn = pyqtSignal()
     """`shown` or `frame` has changed, as it does at every step of a drag."""
     evaluated = pyqtSignal()
-    said = pyqtSignal(list)
-    """Pairs of a level and a sentence, which replace the last ones."""
+    said = pyqtSignal(object)
+    """A list of `Message`s, which replace the last ones."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -50,14 +92,18 @@ class Session(QObject):
         self.loaded: Loaded | None = None
         self.shown: Design | None = None
         self.frame: preview.Frame | None = None
-        self.loading, self.optimizing, self.evaluating, self.reporting = self.workers = [
-            Worker(title, self) for title in ("reading the site", "optimizing", "evaluating", "writing a report")
-        ]
+        self.loading = Worker(phrase("reading the site"), self)
+        self.optimizing = Worker(phrase("optimizing"), self)
+        self.evaluating = Worker(phrase("evaluating"), self)
+        self.reporting = Worker(phrase("writing a report"), self)
+        self.workers = [self.loading, self.optimizing, self.evaluating, self.reporting]
         for worker in self.workers:
             worker.failed.connect(lambda message: self.say(ERROR, message))
-        self._site_key: Any = None
-        self._showing_error = self._has_new_area = False
-        self._evaluations: dict[tuple[Any, ...], Evaluation] = {}
+        self._site_key: _SiteKey | None = None
+        self._showing_error = False
+        self._has_new_area = False
+        self._evaluations: dict[tuple[_AxisAndScale, float], Evaluation] = {}
+        """By design and tolerance."""
 
     @property
     def study(self) -> Study:
@@ -67,9 +113,9 @@ class Session(QObject):
     def site(self) -> Site | None:
         return self.loaded.site if self.loaded else None
 
-    def say(self, level: str, *sentences: str) -> None:
+    def say(self, level: str, *texts: str) -> None:
         self._showing_error = level == ERROR
-        self.said.emit([(level, sentence) for sentence in sentences])
+        self.said.emit([Message(level, text) for text in texts])
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
@@ -127,7 +173,7 @@ class Session(QObject):
     def take(self, design: Design, **changes: Any) -> None:
         """Go on with this axis and scale, under the name, datum and unit in hand."""
         own = self.study.design
-        if own is not None and _axis_and_scale(design) != _axis_and_scale(own):
+        if own is not None and _AxisAndScale.of(design) != _AxisAndScale.of(own):
             design = replace(
                 own,
                 method=design.method,
@@ -145,7 +191,7 @@ class Session(QObject):
     def start_from(self, crs: Crs, warnings: Sequence[str] = ()) -> None:
         design = adopt(crs)
         self.update(
-            design=replace(design, name=phrase("Based on {title}", title=crs.title)),
+            design=replace(design, name=f"Based on {crs.title}"),
             origin=Origin.ADOPTED,
             in_both_units=False,
         )
@@ -167,7 +213,7 @@ class Session(QObject):
         self.say(NOTE, "Searching…")
         self.in_background(
             self.optimizing,
-            lambda routes, progress: optimize(site, methods, study.goal, lambda d: d, routes, progress),
+            lambda routes, progress: optimize(site, methods, study.goal, lambda design: design, routes, progress),
             self._take_optimum,
         )
 
@@ -192,21 +238,20 @@ class Session(QObject):
 
     def evaluation_of(self, design: Design) -> Evaluation | None:
         """From all the cells, once that has been computed."""
-        return self._evaluations.get((*_axis_and_scale(design), self.study.goal.tolerance))
+        return self._evaluations.get((_AxisAndScale.of(design), self.study.goal.tolerance))
 
-    def comparison(self) -> list[tuple[str, Design]]:
-        """The design in hand, the pinned ones, and the grids in use, each with its label."""
+    def comparison(self) -> list[Compared]:
+        """The design in hand, the pinned ones, and the grids in use."""
         if self.loaded is None or self.study.design is None:
             return []
-        pinned = [(in_brief(design), design) for design in self.study.pinned]
-        return [
-            ("This design", self.study.design),
-            *pinned,
-            *((design.name, design) for design in self.loaded.references),
-        ]
+        pinned = [Compared(in_brief(design), design) for design in self.study.pinned]
+        in_use = [Compared(design.name, design) for design in self.loaded.references]
+        return [Compared(phrase("This design"), self.study.design), *pinned, *in_use]
 
     def pins_with(self, *designs: Design) -> tuple[Design, ...]:
-        return tuple({_axis_and_scale(design): design for design in (*self.study.pinned, *designs)}.values())
+        """The pinned designs and these, each of which replaces one with the same distortion."""
+        distinct = {_AxisAndScale.of(design): design for design in (*self.study.pinned, *designs)}
+        return tuple(distinct.values())
 
     def _with_origin(self, study: Study) -> Study:
         if study.design is None or self.site is None or study.origin is not Origin.PROPOSED:
@@ -216,8 +261,7 @@ class Session(QObject):
     def _follow(self) -> None:
         """Bring the site, the picture and the statistics up to the study."""
         study = self.study
-        datum = study.design.datum.wkt if study.design else None
-        key = (study.shape, study.inputs, datum)
+        key = _SiteKey.of(study)
         if key != self._site_key:
             self.stop()
             self._site_key = key
@@ -238,14 +282,10 @@ class Session(QObject):
         design = study.design
         is_new = study.design is None or self._has_new_area
         if design is None or (is_new and not is_near(design, site)):
-            method = min((Method.TM, Method.LCC), key=lambda method: narrowest(site, [method]))
-            unit = loaded.own_crs.unit if loaded.own_crs.unit in UNITS.values() else None
-            unit = dict(enumerate(UNITS.values())).get(
-                saved_choices.recall(saved_choices.PROJECT).get("UNIT", -1), unit
-            )
-            design = replace(centred(site, method, study.goal.minutes), unit=unit or METRE)
+            method = min((Method.TM, Method.LCC), key=lambda method: narrowest(site, [method]).metres)
+            design = replace(centred(site, method, study.goal.minutes), unit=_first_unit(loaded.own_crs))
             study = replace(study, design=design, origin=Origin.PROPOSED, in_both_units=False)
-        self._site_key = (study.shape, study.inputs, design.datum.wkt)
+        self._site_key = _SiteKey.of(study)
         self._has_new_area = False
         # A design that was saved keeps its origin: coordinates may have been published in it.
         with self.guarded():
@@ -256,17 +296,17 @@ class Session(QObject):
         self._keep(optimum.alternatives)
         others = [each.design for each in optimum.alternatives] if len(optimum.alternatives) > 1 else []
         self.take(optimum.chosen.design, pinned=self.pins_with(*others))
-        note = phrase("Best: {in_brief}.", in_brief=in_brief(optimum.chosen.design)) + (
-            " Compare has the best of each type." if others else ""
-        )
-        self.said.emit(
-            [*((NOTE, line) for line in (note, *optimum.remarks)), *((WARNING, line) for line in optimum.warnings)]
-        )
+        best = phrase("Best: {design}.", design=in_brief(optimum.chosen.design))
+        if others:
+            best = sentences([best, "Compare has the best of each type."])
+        notes = [Message(NOTE, text) for text in (best, *optimum.remarks)]
+        warnings = [Message(WARNING, text) for text in optimum.warnings]
+        self.said.emit(notes + warnings)
 
     def _evaluate(self) -> None:
         site = self.site
         tolerance = self.study.goal.tolerance
-        lacking = [design for _, design in self.comparison() if self.evaluation_of(design) is None]
+        lacking = [row.design for row in self.comparison() if self.evaluation_of(row.design) is None]
         if site is not None and lacking:
             designs = [replace(design, datum=site.datum) for design in lacking]
             self.in_background(
@@ -277,12 +317,14 @@ class Session(QObject):
 
     def _keep(self, alternatives: Sequence[Alternative]) -> None:
         for each in alternatives:
-            self._evaluations[(*_axis_and_scale(each.design), each.evaluation.tolerance)] = each.evaluation
+            self._evaluations[_AxisAndScale.of(each.design), each.evaluation.tolerance] = each.evaluation
         self.evaluated.emit()
 
 
-def _axis_and_scale(design: Design) -> tuple[Any, ...]:
-    """All that decides a design's distortion."""
-    latitude = None if design.method is Method.TM else design.latitude
-    longitude = None if design.method is Method.LCC else design.longitude
-    return design.method, latitude, longitude, design.azimuth if design.method is Method.OM else None, design.scale
+def _first_unit(own_crs: Crs) -> Unit:
+    """The project's choice, or else that of the site's own CRS, or else the metre."""
+    units = list(UNITS.values())
+    chosen = saved_choices.recall(saved_choices.PROJECT).get("UNIT", -1)
+    if chosen in range(len(units)):
+        return units[int(chosen)]
+    return own_crs.unit if own_crs.unit is not None and own_crs.unit in units else METRE

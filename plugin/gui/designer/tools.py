@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import enum
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import QgsGeometry, QgsPointXY
 from qgis.gui import QgsMapCanvas, QgsMapTool, QgsRubberBand
@@ -13,11 +14,34 @@ from qgis.PyQt.QtGui import QColor
 from ...core.design.axis import moved, turned
 from ...core.design.definition import Design, Method
 from ...layers.compat import POLYGON_GEOMETRY
-from .overlay import Overlay
+from .overlay import Overlay, Position
 from .session import Session
 
 _REACH = 12
 """Pixels."""
+
+
+class _Grip(enum.Enum):
+    """What a drag from some point does."""
+
+    MOVE = enum.auto()
+    TURN = enum.auto()
+    PAN = enum.auto()
+
+
+_CURSORS = {
+    _Grip.MOVE: Qt.CursorShape.SizeAllCursor,
+    _Grip.TURN: Qt.CursorShape.CrossCursor,
+    _Grip.PAN: Qt.CursorShape.OpenHandCursor,
+}
+
+
+class _Grab(NamedTuple):
+    """How things stood when the axis was taken hold of."""
+
+    design: Design
+    start: Position
+    grip: _Grip
 
 
 class PolygonTool(QgsMapTool):
@@ -61,8 +85,9 @@ class PolygonTool(QgsMapTool):
 
     def _draw(self, *cursor: QgsPointXY) -> None:
         self.band.reset(POLYGON_GEOMETRY)
-        for corner in (*self._corners, *cursor) if self._corners else ():
-            self.band.addPoint(corner)
+        if self._corners:
+            for corner in (*self._corners, *cursor):
+                self.band.addPoint(corner)
 
 
 class AxisTool(QgsMapTool):
@@ -72,7 +97,7 @@ class AxisTool(QgsMapTool):
         super().__init__(canvas)
         self._session = session
         self._overlay = overlay
-        self._grabbed: tuple[Design, tuple[float, float], bool] | None = None
+        self._grabbed: _Grab | None = None
         self._panning = False
 
     def canvasPressEvent(self, event: Any) -> None:
@@ -80,30 +105,19 @@ class AxisTool(QgsMapTool):
         placement = self._overlay.placement
         if event.button() != Qt.MouseButton.LeftButton:
             return
-        if design and placement and (grip := self._grip(event)):
-            self._grabbed = design, placement.geodetic(event.mapPoint()), grip == "turn"
+        grip = self._grip(event)
+        if design and placement and grip is not _Grip.PAN:
+            self._grabbed = _Grab(design, placement.geodetic(event.mapPoint()), grip)
 
     def canvasMoveEvent(self, event: Any) -> None:
         placement = self._overlay.placement
         if self._grabbed and placement:
-            design, start, turning = self._grabbed
-            longitude, latitude = placement.geodetic(event.mapPoint())
-            if math.isfinite(latitude + start[1]):
-                east = (longitude - start[0] + 180) % 360 - 180
-                north = latitude - start[1]
-                design = (
-                    turned(design, longitude, latitude)
-                    if turning
-                    else moved(design, east, north, self._session.study.goal.minutes)
-                )
-                if design != self._session.shown:
-                    self._session.show(design)
+            self._drag(self._grabbed, placement.geodetic(event.mapPoint()))
         elif event.buttons() & Qt.MouseButton.LeftButton:
             self._panning = True
             self.canvas().panAction(event)
         else:
-            shapes = {"move": Qt.CursorShape.SizeAllCursor, "turn": Qt.CursorShape.CrossCursor}
-            self.canvas().setCursor(shapes.get(self._grip(event), Qt.CursorShape.OpenHandCursor))
+            self.canvas().setCursor(_CURSORS[self._grip(event)])
 
     def canvasReleaseEvent(self, event: Any) -> None:
         if self._panning:
@@ -119,7 +133,19 @@ class AxisTool(QgsMapTool):
             self._grabbed = None
             self._session.show(self._session.study.design)
 
-    def _grip(self, event: Any) -> str:
+    def _drag(self, grab: _Grab, to: Position) -> None:
+        if not math.isfinite(to.latitude + grab.start.latitude):
+            return
+        if grab.grip is _Grip.TURN:
+            design = turned(grab.design, to.longitude, to.latitude)
+        else:
+            east = (to.longitude - grab.start.longitude + 180) % 360 - 180
+            north = to.latitude - grab.start.latitude
+            design = moved(grab.design, east, north, self._session.study.goal.minutes)
+        if design != self._session.shown:
+            self._session.show(design)
+
+    def _grip(self, event: Any) -> _Grip:
         at = QgsGeometry.fromPointXY(QgsPointXY(event.pixelPoint().x(), event.pixelPoint().y()))
         design = self._session.shown
 
@@ -128,9 +154,8 @@ class AxisTool(QgsMapTool):
             return bool(line) and QgsGeometry.fromPolylineXY([line[0], *line]).distance(at) <= _REACH
 
         if any(near([handle]) for handle in self._overlay.handles()):
-            return "turn"
+            return _Grip.TURN
         if design is None or not near(self._overlay.axis_on_screen()):
-            return ""
-        return (
-            "turn" if design.method is Method.OM and event.modifiers() & Qt.KeyboardModifier.ShiftModifier else "move"
-        )
+            return _Grip.PAN
+        holds_shift = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+        return _Grip.TURN if design.method is Method.OM and holds_shift else _Grip.MOVE
