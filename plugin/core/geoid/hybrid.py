@@ -233,3 +233,49 @@ class HybridFit:
             count=len(suspects),
             marks=joined(", ", listed),
         )
+
+
+def _names_of(marks: Marks, occupations: Occupations) -> list[str]:
+    """A user types these to reject a mark, so the name made for one that has none is the same in every language."""
+    rows = occupations.rows or range(1, len(occupations.names) + 1)
+    return [occupations.names[index] or f"Point {rows[index]}" for index in marks.first.tolist()]
+
+
+def _not_rejected(names: Sequence[str], rejected: Collection[str]) -> Mask:
+    unknown = [name for name in rejected if name not in names]
+    if unknown:
+        raise InputError(phrase("No mark to reject is called {names}. Check the name field.", names=", ".join(unknown)))
+    return np.array([name not in rejected for name in names])
+
+
+def _require_small_bias(raw: Array) -> None:
+    bias = float(np.median(raw))
+    if abs(bias) > _GREATEST_BIAS:
+        raise InputError(
+            phrase(
+                "The marks' h − H differs from the geoid model by {bias:,.1f} m, which is more than any datum "
+                "does. Check the height unit, and that the two fields are not swapped.",
+                bias=bias,
+            )
+        )
+
+
+def _residuals(model: Collocation, points: Array, raw: Array, used: Mask) -> Residuals:
+    """The model never saw a rejected mark, so there the post-model and left-out residuals are the same."""
+    predicted = model.predict(points[~used], with_uncertainty=False, progress=lambda _: None)
+    at_rejected = raw[~used] - predicted.residual
+    left_out = model.leave_one_out()
+
+    def at_every_mark(where_used: Array, where_rejected: Array | float) -> Array:
+        values = np.empty(raw.size)
+        values[used] = where_used
+        values[~used] = where_rejected
+        return values
+
+    return Residuals(
+        raw=raw,
+        pre_model=raw - model.trend.terms(points) @ model.coefficients,
+        post_model=at_every_mark(model.post_model, at_rejected),
+        left_out=at_every_mark(left_out.misfit, at_rejected),
+        left_out_sigma=at_every_mark(left_out.sigma, np.nan),
+    )
