@@ -18,6 +18,8 @@ from .territories import Whereabouts
 
 
 class Entry(NamedTuple):
+    """A projected CRS as the database lists it, with a code such as EPSG:6405 and its area of use."""
+
     code: str
     name: str
     area: Bounds
@@ -46,10 +48,10 @@ def _entries(authority: str) -> list[Entry]:
 def suggested_grids(bounds: Bounds, datum: str, whereabouts: Whereabouts) -> list[Crs]:
     """A few conformal CRSs that cover `bounds`: first those on `datum`, then the most local on any datum."""
     holding = (entry for entry in entries_touching(bounds, "EPSG") if entry.area.holds(bounds))
-    codes = [entry[:2] for entry in holding if not whereabouts.is_foreign(entry.area_description)]
-    on_datum = [code for code, name in codes if name.startswith(f"{datum} /")]
+    entries = [entry for entry in holding if not whereabouts.is_foreign(entry.area_description)]
+    on_datum = [entry.code for entry in entries if entry.name.startswith(f"{datum} /")]
     chosen = list(islice(filter(_is_conformal, on_datum), 4))
-    others = (code for code, _ in codes if code not in chosen)
+    others = (entry.code for entry in entries if entry.code not in chosen)
     chosen += islice(filter(_is_conformal, others), 8 - len(chosen))
     return [crs_from(code) for code in chosen]
 

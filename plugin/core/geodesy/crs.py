@@ -15,11 +15,11 @@ from ..arrays import Array
 from ..errors import InputError
 from ..phrases import phrase
 from ..units import Unit, unit_of_size
-from .bounds import Bounds, wrap_longitude
+from .bounds import Bounds, Place, wrap_longitude
 from .ellipsoid import Ellipsoid
 from .proj_thread import kept_on_proj_thread, on_proj_thread
 
-UNNAMED_DATUM = "an unnamed datum"
+UNNAMED_DATUM = phrase("an unnamed datum")
 # In a CRS's own unit. Esri's and older WKT round a false origin or an angle by less.
 _SAME_DEFINITION = 0.005
 
@@ -60,8 +60,8 @@ class Crs:
     axis_directions: tuple[str, str]
     """Where the first two axes point, in the authority's order."""
     area_of_use: Bounds | None
-    centre: tuple[float, float]
-    """Longitude and latitude of a place where the CRS is meant to work."""
+    centre: Place
+    """A place where the CRS is meant to work."""
     vertical: Vertical | None
     x_is_northing: bool = False
     """Whether the authority calls the north-south axis X, as in Poland and Japan."""
@@ -72,10 +72,12 @@ class Crs:
 
     @property
     def name(self) -> str:
+        """The title, with the code if there is one."""
         return f"{self.title} ({self.code})" if self.code else self.title
 
     @property
     def geographic(self) -> Crs:
+        """The two-dimensional geographic CRS that this one is built on."""
         return crs_from(_flattened(self.geographic_wkt))
 
     @property
@@ -111,13 +113,17 @@ class Crs:
 
 @kept_on_proj_thread
 def transformer(source_wkt: str, target_wkt: str) -> pyproj.Transformer:
+    """PROJ's choice of operations, with x before y. Use it only on the PROJ thread."""
     return pyproj.Transformer.from_crs(source_wkt, target_wkt, always_xy=True)
 
 
 def run_transformer(
     operation: pyproj.Transformer, x: Array, y: Array, epoch: float | None = None, inverse: bool = False
 ) -> tuple[Array, Array]:
-    """Transform arrays of any shape, with NaN where PROJ fails. Call it only from the PROJ thread."""
+    """Transform arrays of any shape, with NaN where PROJ fails. Call it only from the PROJ thread.
+
+    x and y are in the units of the operation's CRSs, and `epoch` is a decimal year.
+    """
     axes = [x, y] if epoch is None else [x, y, np.zeros(x.shape), np.full(x.shape, epoch)]
     # pyproj takes an array of one element for a number, which numpy has deprecated.
     flat = [values.ravel().tolist() if values.size == 1 else values.ravel() for values in axes]
@@ -128,7 +134,10 @@ def run_transformer(
 
 
 def convert(source_wkt: str, target_wkt: str, x: Array, y: Array, epoch: float | None = None) -> tuple[Array, Array]:
-    """Coordinates in one CRS as coordinates in another, by PROJ's choice of operation."""
+    """x and y in one CRS as x and y in another, each in its own unit, by PROJ's choice of operation.
+
+    `epoch` is a decimal year, for an operation that changes with time.
+    """
     return (x, y) if source_wkt == target_wkt else _convert(source_wkt, target_wkt, x, y, epoch)
 
 
@@ -169,22 +178,21 @@ def crs_from(definition: str) -> Crs:
     ellipsoid = geographic.ellipsoid
     meridian = geographic.prime_meridian
     if ellipsoid is None or meridian is None:
-        raise InputError(phrase("{plain} has no ellipsoid. Choose a geographic or projected CRS.", plain=plain.name))
+        raise InputError(phrase("{crs} has no ellipsoid. Choose a geographic or projected CRS.", crs=plain.name))
     axes = plain.axis_info
     area = plain.area_of_use or whole.area_of_use
     bounds = Bounds(*area.bounds) if area else None
     prime_meridian = math.degrees(meridian.longitude * float(meridian.unit_conversion_factor))
+    flattening = 1 - ellipsoid.semi_minor_metre / ellipsoid.semi_major_metre
     wkt = horizontal.to_wkt()
     crs = Crs(
-        title="the custom CRS" if plain.name.lower() in ("unknown", "unnamed", "") else plain.name,
+        title=phrase("the custom CRS") if plain.name.lower() in ("unknown", "unnamed", "") else plain.name,
         code=_code(plain),
         wkt=wkt,
         geographic_wkt=wkt if geographic is plain else bound_like(horizontal, geographic).to_wkt(),
         datum=UNNAMED_DATUM if geographic.name.lower() in ("unknown", "unnamed") else geographic.name,
         datum_key=_datum_key(geographic),
-        ellipsoid=Ellipsoid(
-            ellipsoid.name, ellipsoid.semi_major_metre, 1 - ellipsoid.semi_minor_metre / ellipsoid.semi_major_metre
-        ),
+        ellipsoid=Ellipsoid(ellipsoid.name, ellipsoid.semi_major_metre, flattening),
         degrees_per_unit=round(math.degrees(geographic.axis_info[0].unit_conversion_factor), 12),
         prime_meridian=prime_meridian,
         unit=None if plain.is_geographic else unit_of_size(axes[0].unit_name, axes[0].unit_conversion_factor),
@@ -193,12 +201,18 @@ def crs_from(definition: str) -> Crs:
         area_of_use=bounds,
         centre=bounds.centre if bounds else _origin(plain, prime_meridian),
         vertical=_vertical(whole),
-        x_is_northing=any(axis.abbrev.upper() == "X" and axis.direction in ("north", "south") for axis in axes)
-        and axes[0].direction != axes[1].direction,
+        x_is_northing=_calls_northing_x(plain),
         stale_code=stale_code,
     )
     _require_computable(crs)
     return crs
+
+
+def _calls_northing_x(crs: pyproj.CRS) -> bool:
+    first, second, *_ = crs.axis_info
+    is_polar = first.direction == second.direction
+    northings = (axis for axis in crs.axis_info if axis.direction in ("north", "south"))
+    return not is_polar and any(axis.abbrev.upper() == "X" for axis in northings)
 
 
 @on_proj_thread
@@ -214,14 +228,14 @@ def _flattened(wkt: str) -> str:
 
 def _require_computable(crs: Crs) -> None:
     try:
-        crs.from_geodetic(np.array([crs.centre[0]]), np.array([crs.centre[1]]))
+        crs.from_geodetic(*crs.centre.as_arrays())
     except InputError:
         raise InputError(
             phrase(
-                "{crs} uses the method {method}, which PROJ {proj_version_str} cannot compute. Choose another CRS.",
+                "{crs} uses the method {method}, which PROJ {version} cannot compute. Choose another CRS.",
                 crs=crs.name,
                 method=crs.method,
-                proj_version_str=pyproj.proj_version_str,
+                version=pyproj.proj_version_str,
             )
         ) from None
 
@@ -250,9 +264,9 @@ def _geographic_base(crs: pyproj.CRS) -> pyproj.CRS:
     if base is None or not base.is_geographic:
         raise InputError(
             phrase(
-                "{crs} ({type_name}) has no latitude and longitude. Choose a geographic or projected CRS.",
+                "{crs} ({crs_type}) has no latitude and longitude. Choose a geographic or projected CRS.",
                 crs=crs.name,
-                type_name=crs.type_name,
+                crs_type=crs.type_name,
             )
         )
     return base
@@ -279,11 +293,12 @@ def _stale_code(crs: pyproj.CRS) -> str | None:
     if official is None or plain.equals(official, ignore_axis_order=True):
         return None
     try:
-        ours, theirs = (_fingerprint(each, official) for each in (plain, official))
+        as_written = _fingerprint(plain, official)
+        as_published = _fingerprint(official, official)
     except pyproj.exceptions.ProjError:
         return None
     with np.errstate(invalid="ignore"):
-        return code if (np.abs(ours - theirs) > _SAME_DEFINITION).any() else None
+        return code if (np.abs(as_written - as_published) > _SAME_DEFINITION).any() else None
 
 
 def _fingerprint(crs: pyproj.CRS, official: pyproj.CRS) -> Array:
@@ -294,7 +309,8 @@ def _fingerprint(crs: pyproj.CRS, official: pyproj.CRS) -> Array:
     radians = base.axis_info[0].unit_conversion_factor
     meridian = base.prime_meridian.longitude * float(base.prime_meridian.unit_conversion_factor)
     centre = Bounds(*official.area_of_use.bounds).centre if official.area_of_use else (0, 0)
-    longitude, latitude = np.radians(np.add(centre, [[-0.5, -0.4], [0.1, 0.3], [0.6, -0.2]]).T)
+    around = np.add(centre, [[-0.5, -0.4], [0.1, 0.3], [0.6, -0.2]])
+    longitude, latitude = np.radians(around.T)
     x = (longitude - meridian) / radians
     y = latitude / radians
     if crs.is_geographic:
@@ -313,13 +329,14 @@ def _disowned(crs: pyproj.CRS) -> pyproj.CRS:
     if base is parts or _stale_code(pyproj.CRS.from_json_dict({"type": "GeographicCRS", **base})):
         datum = base.get("datum") or base.get("datum_ensemble", {})
         edited += [base, datum, datum.get("ellipsoid", {})]
-    for part in {id(part): part for part in edited if part}.values():
+    distinct = {id(part): part for part in edited if part}
+    for part in distinct.values():
         part.pop("id", None)
-        part["name"] = phrase("{part} (edited)", part=part.get("name", ""))
+        part["name"] = part.get("name", "") + " (edited)"
     return pyproj.CRS.from_json_dict(parts)
 
 
-def _origin(crs: pyproj.CRS, prime_meridian: float) -> tuple[float, float]:
+def _origin(crs: pyproj.CRS, prime_meridian: float) -> Place:
     """The first longitude and latitude among the projection's parameters."""
     parameters = crs.coordinate_operation.params if crs.coordinate_operation else []
 
@@ -327,7 +344,7 @@ def _origin(crs: pyproj.CRS, prime_meridian: float) -> tuple[float, float]:
         named = (p for p in parameters if p.name.lower().startswith(word))
         return next((math.degrees(float(p.value) * p.unit_conversion_factor) for p in named), 0.0)
 
-    return first("longitude") + prime_meridian, first("latitude")
+    return Place(first("longitude") + prime_meridian, first("latitude"))
 
 
 def _vertical(crs: pyproj.CRS) -> Vertical | None:
@@ -338,4 +355,4 @@ def _vertical(crs: pyproj.CRS) -> Vertical | None:
         return None
     unit = unit_of_size(axis.unit_name, axis.unit_conversion_factor)
     ellipsoidal = "ellipsoid" in f"{axis.name} {holder.name}".lower()
-    return Vertical(holder.name, unit, ellipsoidal, axis.direction == "down")
+    return Vertical(holder.name, unit, ellipsoidal, downward=axis.direction == "down")

@@ -20,6 +20,8 @@ from .proj_thread import on_proj_thread
 
 
 class Parameter(NamedTuple):
+    """Of a projection. The value is in degrees, a plain ratio, or a length in the CRS's unit, as `kind` says."""
+
     name: str
     code: int
     """EPSG's."""
@@ -78,28 +80,32 @@ def parameters_of(wkt: str) -> dict[int, float]:
     for parameter in conversion.params if conversion else []:
         if parameter.auth_name == "EPSG":
             value = float(parameter.value) * parameter.unit_conversion_factor
-            values[int(parameter.code)] = (
-                round(math.degrees(value), 12) if parameter.unit_category == "angular" else value
-            )
+            if parameter.unit_category == "angular":
+                value = round(math.degrees(value), 12)
+            values[int(parameter.code)] = value
     return values
 
 
 @on_proj_thread
 def conversion_name(wkt: str) -> str:
+    """The name of a CRS's projection, such as its zone's. Empty for a geographic CRS."""
     conversion = unbound(pyproj.CRS(wkt)).coordinate_operation
     return conversion.name if conversion else ""
 
 
 @on_proj_thread
 def spelled(wkt: str, dialect: Literal["wkt2", "esri", "proj"]) -> str:
+    """A CRS as the text of a file: WKT2, Esri's WKT or a PROJ string."""
     crs = pyproj.CRS(wkt)
     try:
         if dialect == "proj":
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "You will likely lose important projection information")
                 text = crs.to_proj4()
+        elif dialect == "wkt2":
+            text = crs.to_wkt(pretty=True)
         else:
-            text = crs.to_wkt(pretty=True) if dialect == "wkt2" else crs.to_wkt("WKT1_ESRI")
+            text = crs.to_wkt("WKT1_ESRI")
     except pyproj.exceptions.CRSError:
         text = ""
     if not text:
@@ -109,7 +115,10 @@ def spelled(wkt: str, dialect: Literal["wkt2", "esri", "proj"]) -> str:
 
 @on_proj_thread
 def geographic_named(name: str, semi_major: float, flattening: float) -> str:
-    """WKT for the geographic CRS of this name and ellipsoid: the database's, or else one made to match."""
+    """WKT for the geographic CRS of this name and ellipsoid: the database's, or else one made to match.
+
+    `semi_major` is in metres, and `flattening` is about 1/298.
+    """
     if not (6.3e6 < semi_major < 6.5e6 and 0 < flattening < 0.01):
         raise InputError(
             phrase(
@@ -118,20 +127,25 @@ def geographic_named(name: str, semi_major: float, flattening: float) -> str:
                 flattening=flattening,
             )
         )
+    semi_minor = semi_major * (1 - flattening)
     wanted = {"WGS 1984": "WGS 84", "NAD 1983 (Conus)": "NAD83"}.get(name, name)
     for info in query_crs_info("EPSG", PJType.GEOGRAPHIC_2D_CRS):
         if info.name == wanted:
             crs = pyproj.CRS.from_epsg(info.code)
             axes = (crs.ellipsoid.semi_major_metre, crs.ellipsoid.semi_minor_metre) if crs.ellipsoid else (0, 0)
-            if math.dist(axes, (semi_major, semi_major * (1 - flattening))) < 1e-5:
+            if math.dist(axes, (semi_major, semi_minor)) < 1e-5:
                 return crs.to_wkt()
     return made_geographic(name, semi_major, flattening)
 
 
 @on_proj_thread
 def made_geographic(name: str, semi_major: float, flattening: float, to_wgs84: Sequence[float] = ()) -> str:
-    """WKT for a geographic CRS on a datum that no database has. `to_wgs84` is as `shift_to_wgs84` gives it."""
-    shift = f" +towgs84={','.join(f'{value:.12g}' for value in to_wgs84)}" if any(to_wgs84) else ""
+    """WKT for a geographic CRS on a datum that no database has.
+
+    The ellipsoid is as for `geographic_named`, and `to_wgs84` is as `shift_to_wgs84` gives it.
+    """
+    values = ",".join(f"{value:.12g}" for value in to_wgs84)
+    shift = f" +towgs84={values}" if any(to_wgs84) else ""
     made = pyproj.CRS(f"+proj=longlat +a={semi_major!r} +rf={1 / flattening!r}{shift}")
     named = pyproj.CRS.from_json_dict({**unbound(made).to_json_dict(), "name": name or "unknown"})
     return bound_like(made, named).to_wkt()

@@ -13,9 +13,10 @@ def parse_epoch(text: str) -> float:
     """The decimal year of a text such as 2026-05-20 or 2026.38. Raises ValueError."""
     if re.fullmatch(r"\s*(19|20|21)\d\d([.,]\d*)?\s*", text):
         return float(text.replace(",", "."))
-    day = datetime.date.fromisoformat(re.split("[T ]", text.strip())[0])
-    start = _new_year(day.year)
-    return day.year + (day.toordinal() - start) / (_new_year(day.year + 1) - start)
+    date_text, *_ = re.split("[T ]", text.strip())
+    day = datetime.date.fromisoformat(date_text)
+    days_gone = day.toordinal() - _new_year(day.year)
+    return day.year + days_gone / _days_in(day.year)
 
 
 def julian_years(start: float, end: float) -> float:
@@ -27,6 +28,10 @@ def _new_year(year: int) -> int:
     return datetime.date(year, 1, 1).toordinal()
 
 
+def _days_in(year: int) -> int:
+    return _new_year(year + 1) - _new_year(year)
+
+
 def _day_number(epoch: float) -> float:
     year = math.floor(epoch)
-    return _new_year(year) + (epoch - year) * (_new_year(year + 1) - _new_year(year))
+    return _new_year(year) + (epoch - year) * _days_in(year)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import pyproj
 
@@ -10,29 +12,43 @@ from .ellipsoid import GRS80, Ellipsoid
 from .proj_thread import on_proj_thread
 
 
+class Geodesics(NamedTuple):
+    """Degrees clockwise from north, −180 to 180, and metres."""
+
+    azimuth: Array
+    back_azimuth: Array
+    length: Array
+
+
 @on_proj_thread
 def travel(longitude: float, latitude: float, azimuth: float, distance: Array) -> tuple[Array, Array]:
-    """Where a geodesic has got to after each of several distances, in metres."""
-    start = [np.full(distance.shape, value, dtype=np.float64) for value in (longitude, latitude, azimuth)]
-    east, north, _ = pyproj.Geod(ellps="GRS80").fwd(start[0], start[1], start[2], distance)
+    """The longitudes and latitudes that a geodesic has got to after several distances. Degrees and metres."""
+    longitudes = np.full(distance.shape, longitude, dtype=np.float64)
+    latitudes = np.full(distance.shape, latitude, dtype=np.float64)
+    azimuths = np.full(distance.shape, azimuth, dtype=np.float64)
+    east, north, _ = pyproj.Geod(ellps="GRS80").fwd(longitudes, latitudes, azimuths, distance)
     return east, north
 
 
 @on_proj_thread
 def azimuth_between(longitude: float, latitude: float, to_longitude: float, to_latitude: float) -> float:
-    return float(pyproj.Geod(ellps="GRS80").inv(longitude, latitude, to_longitude, to_latitude)[0])
+    """Degrees clockwise from north, −180 to 180, at the start of the geodesic between two places in degrees."""
+    azimuth, _, _ = pyproj.Geod(ellps="GRS80").inv(longitude, latitude, to_longitude, to_latitude)
+    return float(azimuth)
 
 
 @on_proj_thread
 def enclosed_area(longitude: Array, latitude: Array, ellipsoid: Ellipsoid = GRS80) -> float:
-    """Square metres inside a ring, whichever way it runs."""
-    return abs(_geod(ellipsoid).polygon_area_perimeter(longitude, latitude)[0])
+    """Square metres inside a ring of positions in degrees, whichever way it runs."""
+    area, _ = _geod(ellipsoid).polygon_area_perimeter(longitude, latitude)
+    return abs(area)
 
 
 @on_proj_thread
-def inverse(ellipsoid: Ellipsoid, start: Array, end: Array) -> Array:
-    """Forward azimuth, back azimuth and length of geodesics. `start` and `end` are longitudes over latitudes."""
-    return np.array(_geod(ellipsoid).inv(*start.tolist(), *end.tolist()), dtype=np.float64).reshape(3, -1)
+def inverse(ellipsoid: Ellipsoid, start: Array, end: Array) -> Geodesics:
+    """The geodesics from `start` to `end`, which are longitudes over latitudes in degrees."""
+    solved = _geod(ellipsoid).inv(*start.tolist(), *end.tolist())
+    return Geodesics(*np.array(solved, dtype=np.float64).reshape(3, -1))
 
 
 def _geod(ellipsoid: Ellipsoid) -> pyproj.Geod:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,8 +35,16 @@ class PointScale:
     """Degrees; geodetic minus grid azimuth of north, so positive east of a northern zone's central meridian."""
 
 
+class _Walk(NamedTuple):
+    """Grid metres, indexed by [east or north step, grid east or north, point]."""
+
+    behind: Array
+    here: Array
+    ahead: Array
+
+
 class Projection:
-    """A projected CRS as a map of the ellipsoid."""
+    """A projected CRS as a map of the ellipsoid. Grid values are in `unit`, and positions in degrees on its datum."""
 
     def __init__(self, crs: Crs) -> None:
         if crs.unit is None:
@@ -56,10 +65,16 @@ class Projection:
         """The CRS's own values on its north-south and east-west axes."""
         return (x, y) if self._x_is_northing else (y, x)
 
+    def xy(self, northing: Array, easting: Array) -> tuple[Array, Array]:
+        """The inverse of `northing_easting`."""
+        return (northing, easting) if self._x_is_northing else (easting, northing)
+
     def east_north(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Values that rise toward grid east and grid north, whichever way the CRS counts."""
         northing, easting = self.northing_easting(x, y)
-        return -easting if self.counts_west else easting, -northing if self.counts_south else northing
+        east = -easting if self.counts_west else easting
+        north = -northing if self.counts_south else northing
+        return east, north
 
     def grid_azimuth(self, start: Array, end: Array) -> Array:
         """Degrees clockwise from grid north, of the straight line on the grid between two positions.
@@ -67,19 +82,20 @@ class Projection:
         `start` and `end` are longitudes over latitudes. This is the chord: it holds both the convergence and the
         arc-to-chord correction.
         """
-        first, last = (np.array(self.east_north(*self.crs.from_geodetic(*place))) for place in (start, end))
-        return np.degrees(np.arctan2(*(last - first))) % 360
+        east, north = self._on_grid(*end) - self._on_grid(*start)
+        return np.degrees(np.arctan2(east, north)) % 360
 
     @functools.cached_property
     def is_conformal(self) -> bool:
         """Whether scale is the same in all directions, as measured on a degree around the CRS's centre."""
         offsets = np.array([-0.9, 0.1, 0.8])
-        longitude, latitude = np.meshgrid(self.crs.centre[0] + offsets, np.clip(self.crs.centre[1], -89, 89) + offsets)
+        centre = self.crs.centre
+        longitude, latitude = np.meshgrid(centre.longitude + offsets, np.clip(centre.latitude, -89, 89) + offsets)
         scale = self._measure(longitude, latitude)
         return not (scale.greatest - scale.least > _CONFORMAL_TO * scale.greatest).any()
 
     def scale(self, longitude: Array, latitude: Array) -> PointScale:
-        """Scale at these positions. For a conformal projection, `least` and `greatest` are the same."""
+        """Scale at positions in degrees. For a conformal projection, `least` and `greatest` are the same."""
         scale = self._measure(longitude, latitude)
         if not self.is_conformal:
             return scale
@@ -87,17 +103,24 @@ class Projection:
         factor = np.where(sound, (scale.least + scale.greatest) / 2, np.nan)
         return PointScale(factor, factor, np.where(sound, scale.convergence, np.nan))
 
+    def _on_grid(self, longitude: Array, latitude: Array) -> Array:
+        """Grid east over grid north."""
+        x, y = self.crs.from_geodetic(longitude, latitude)
+        return np.array(self.east_north(x, y))
+
     def _measure(self, longitude: Array, latitude: Array) -> PointScale:
         shape = longitude.shape
         longitude = longitude.ravel()
         latitude = latitude.ravel()
-        east, north = self._derivatives(longitude, latitude)
-        east /= self.ellipsoid.prime_vertical_radius(latitude)
-        north /= self.ellipsoid.meridian_radius(latitude)
+        going_east, going_north = self._derivatives(longitude, latitude)
+        going_east /= self.ellipsoid.prime_vertical_radius(latitude)
+        going_north /= self.ellipsoid.meridian_radius(latitude)
+        east_by_east, north_by_east = going_east
+        east_by_north, north_by_north = going_north
         # The Jacobian as a rotation plus a reflection, whose sizes give its singular values.
-        rotation = np.hypot(east[0] + north[1], east[1] - north[0]) / 2
-        reflection = np.hypot(east[0] - north[1], east[1] + north[0]) / 2
-        convergence = np.degrees(np.arctan2(-north[0], north[1]))
+        rotation = np.hypot(east_by_east + north_by_north, north_by_east - east_by_north) / 2
+        reflection = np.hypot(east_by_east - north_by_north, north_by_east + east_by_north) / 2
+        convergence = np.degrees(np.arctan2(-east_by_north, north_by_north))
         return PointScale(
             np.abs(rotation - reflection).reshape(shape),
             (rotation + reflection).reshape(shape),
@@ -116,7 +139,7 @@ class Projection:
             derivatives[..., rough] = _five_point(far_behind, behind[..., rough], here, ahead[..., rough], far_ahead)
         return derivatives
 
-    def _walk(self, longitude: Array, latitude: Array, arc: float) -> tuple[Array, Array, Array]:
+    def _walk(self, longitude: Array, latitude: Array, arc: float) -> _Walk:
         """Grid positions `arc` radians behind, at and ahead of each point, going east and going north."""
         # Turning the ellipsoid's normal, not adding to longitude, keeps the steps even up to the poles.
         radians = np.radians(latitude)
@@ -131,7 +154,7 @@ class Projection:
         latitudes[over_pole] = np.copysign(180, latitudes[over_pole]) - latitudes[over_pole]
         grid = np.stack(self.east_north(*self.crs.from_geodetic(longitudes, latitudes)), 1)
         grid *= self.unit.metres
-        return grid[:2], grid[4:], grid[2:4]
+        return _Walk(behind=grid[:2], here=grid[4:], ahead=grid[2:4])
 
 
 def _five_point(far_behind: Array, behind: Array, here: Array, ahead: Array, far_ahead: Array) -> Array:
@@ -139,10 +162,11 @@ def _five_point(far_behind: Array, behind: Array, here: Array, ahead: Array, far
     back = _length(here - far_behind)[:, np.newaxis]
     forth = _length(far_ahead - here)[:, np.newaxis]
     central = (8 * (ahead - behind) - (far_ahead - far_behind)) / 6
-    one_sided = np.where(
-        (forth < back) | np.isnan(back), 4 * ahead - 3 * here - far_ahead, 3 * here - 4 * behind + far_behind
-    )
-    return np.where(np.abs(forth - back) < 0.01 * np.minimum(back, forth), central, one_sided) / (2 * _STEP)
+    forward = 4 * ahead - 3 * here - far_ahead
+    backward = 3 * here - 4 * behind + far_behind
+    one_sided = np.where((forth < back) | np.isnan(back), forward, backward)
+    is_even = np.abs(forth - back) < 0.01 * np.minimum(back, forth)
+    return np.where(is_even, central, one_sided) / (2 * _STEP)
 
 
 def _length(vectors: Array) -> Array:
@@ -152,4 +176,5 @@ def _length(vectors: Array) -> Array:
 
 @functools.lru_cache(maxsize=64)
 def projection_of(crs: Crs) -> Projection:
+    """One `Projection` for each CRS, so that whether it is conformal is measured once."""
     return Projection(crs)

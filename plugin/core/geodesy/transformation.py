@@ -8,13 +8,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
 from pyproj.transformer import TransformerGroup
 
-from ..arrays import Array
+from ..arrays import Array, Mask
 from ..errors import InputError
 from ..phrases import phrase
 from .bounds import Bounds
@@ -40,11 +40,9 @@ class Operation:
         return "ballpark" in self.name.lower()
 
     def __str__(self) -> str:
-        return (
-            self.name
-            if self.accuracy is None
-            else phrase("{name}, accuracy {accuracy:g} m", name=self.name, accuracy=self.accuracy)
-        )
+        if self.accuracy is None:
+            return self.name
+        return phrase("{operation}, accuracy {accuracy:g} m", operation=self.name, accuracy=self.accuracy)
 
 
 @dataclass(frozen=True)
@@ -53,6 +51,19 @@ class Pipeline:
 
     definition: str
     inverse: bool = False
+
+
+class _Lacking(NamedTuple):
+    """An operation whose grid is not installed, and where it would apply."""
+
+    operation: Operation
+    area: Bounds
+
+
+class _Candidates(NamedTuple):
+    runnable: list[pyproj.Transformer]
+    lacking: list[_Lacking]
+    """The most accurate first."""
 
 
 class Transformation:
@@ -71,19 +82,18 @@ class Transformation:
         self.is_same_datum = _same_datum(source, target)
 
     def geodetic(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """Longitude and latitude on the target's datum."""
+        """Longitude and latitude in degrees on the target's datum, for x and y in the source's unit."""
         if self.is_same_datum and self._pipeline is None:
             return self.source.to_geodetic(x, y)
         return self.target.to_geodetic(*self(x, y))
 
     def __call__(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """x and y in the target."""
+        """x and y in the target's unit, for x and y in the source's. NaN where there are none."""
         if self.source.wkt == self.target.wkt:
             return x, y
         if self._pipeline is not None:
-            _record(
-                self.used, Operation(phrase("the project's choice, {definition}", definition=self._pipeline.definition))
-            )
+            name = phrase("the project's choice, {definition}", definition=self._pipeline.definition)
+            _record(self.used, Operation(name))
             return _run_pipeline(self._pipeline, x, y, self.epoch)
         if self.is_same_datum or self._stays_in_nad83():
             return self.target.from_geodetic(*self.source.to_geodetic(x, y))
@@ -91,42 +101,44 @@ class Transformation:
             # PROJ finds no operation for a longitude over 180°.
             x, y = self.source.from_geodetic(*self.source.to_geodetic(x, y))
         # Between the whole CRSs, not just their datums: their areas of use guide PROJ's choice.
-        moved = convert(self.source.wkt, self.target.wkt, x, y, self.epoch)
+        new_x, new_y = convert(self.source.wkt, self.target.wkt, x, y, self.epoch)
         if self._keep_record:
-            known = np.isfinite(moved[0])
-            self._identify(np.stack([x[known], y[known], moved[0][known], moved[1][known]]))
-        return moved
+            known = np.isfinite(new_x)
+            self._identify(np.stack([x[known], y[known]]), np.stack([new_x[known], new_y[known]]))
+        return new_x, new_y
 
     def _stays_in_nad83(self) -> bool:
         """With no NADCON grid, PROJ goes from one realization to another by WGS 84, and adds a false metre."""
         if not {self.source.datum, self.target.datum} <= _NAD83 or _has_direct(self.source.wkt, self.target.wkt):
             return False
-        _record(self.used, Operation("Ballpark: none, as no NADCON grid is installed"))
+        _record(self.used, Operation(phrase("Ballpark: none, as no NADCON grid is installed")))
         return True
 
     @on_proj_thread
-    def _identify(self, points: Array) -> None:
-        """PROJ chooses point by point. Find operations that explain all the rows of x, y, new x and new y."""
-        tolerance = 1e-5 if self.target.is_projected else 1e-10
-        while points.size:
-            for candidate in _suspects(self.source.wkt, self.target.wkt, *points[:2, :1]):
-                explained = (
-                    np.hypot(*(run_transformer(candidate, points[0], points[1], self.epoch) - points[2:])) < tolerance
-                )
-                if explained[0]:
-                    operation = _operation(candidate.description, candidate.accuracy)
-                    operation = replace(operation, changes_with_time="t_epoch" in candidate.definition)
-                    break
-            else:
-                operation = Operation("PROJ's default, which it does not name")
-                explained = np.ones(points.shape[1], bool)
+    def _identify(self, before: Array, after: Array) -> None:
+        """PROJ chooses point by point. Find operations that explain all the points, given as x over y."""
+        while before.size:
+            operation, explained = self._explain_first(before, after)
             if operation not in self.used:
                 self.used.append(operation)
-                self._note_better(operation, *self.source.to_geodetic(*points[:2, :1]))
-            points = points[:, ~explained]
+                self._note_better(operation, *self.source.to_geodetic(*before[:, :1]))
+            before = before[:, ~explained]
+            after = after[:, ~explained]
+
+    def _explain_first(self, before: Array, after: Array) -> tuple[Operation, Mask]:
+        """The operation that moved the first point, and all the points that it explains."""
+        tolerance = 1e-5 if self.target.is_projected else 1e-10
+        x, y = before
+        for candidate in _suspects(self.source.wkt, self.target.wkt, x[:1], y[:1]):
+            miss_x, miss_y = run_transformer(candidate, x, y, self.epoch) - after
+            explained = np.hypot(miss_x, miss_y) < tolerance
+            if explained[0]:
+                operation = _operation(candidate.description, candidate.accuracy)
+                return replace(operation, changes_with_time="t_epoch" in candidate.definition), explained
+        return Operation(phrase("PROJ's default, which it does not name")), np.ones(x.size, bool)
 
     def _note_better(self, used: Operation, longitude: Array, latitude: Array) -> None:
-        for operation, area in _candidates(self.source.wkt, self.target.wkt)[1]:
+        for operation, area in _candidates(self.source.wkt, self.target.wkt).lacking:
             if _rank(operation) < _rank(used) and area.contains(longitude, latitude).all():
                 _record(self.unavailable, operation)
                 return
@@ -145,13 +157,14 @@ def _suspects(source_wkt: str, target_wkt: str, x: Array, y: Array) -> Iterator[
     run_transformer(whole, x, y)
     with suppress(AttributeError, NotImplementedError, pyproj.exceptions.ProjError):
         yield whole.get_last_used_operation()
-    yield from _candidates(source_wkt, target_wkt)[0]
+    yield from _candidates(source_wkt, target_wkt).runnable
 
 
 @functools.lru_cache(maxsize=64)
 @on_proj_thread
 def _has_direct(source_wkt: str, target_wkt: str) -> bool:
-    return any(not re.search("WGS|ITRF|allpark", each.description) for each in _candidates(source_wkt, target_wkt)[0])
+    runnable = _candidates(source_wkt, target_wkt).runnable
+    return any(not re.search("WGS|ITRF|allpark", each.description) for each in runnable)
 
 
 def _rank(operation: Operation) -> float:
@@ -170,17 +183,18 @@ def _same_datum(source: Crs, target: Crs) -> bool:
 
 
 @kept_on_proj_thread
-def _candidates(source_wkt: str, target_wkt: str) -> tuple[list[pyproj.Transformer], list[tuple[Operation, Bounds]]]:
-    """The operations that can run, and those that lack a grid, the most accurate first."""
+def _candidates(source_wkt: str, target_wkt: str) -> _Candidates:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Best transformation is not available")
         group = TransformerGroup(source_wkt, target_wkt, always_xy=True)
-    lacking = [
-        (_operation(o.name, o.accuracy, [g.short_name for g in o.grids if not g.available]), _bounds(o.area_of_use))
-        for o in group.unavailable_operations
-        if any(not grid.available for grid in o.grids)
-    ]
-    return list(group.transformers), sorted(lacking, key=lambda entry: _rank(entry[0]))
+    lacking = []
+    for each in group.unavailable_operations:
+        missing_grids = [grid.short_name for grid in each.grids if not grid.available]
+        if missing_grids:
+            operation = _operation(each.name, each.accuracy, missing_grids)
+            lacking.append(_Lacking(operation, _bounds(each.area_of_use)))
+    lacking.sort(key=lambda entry: _rank(entry.operation))
+    return _Candidates(list(group.transformers), lacking)
 
 
 def _operation(name: str, accuracy: float, missing_grids: list[str] | None = None) -> Operation:
