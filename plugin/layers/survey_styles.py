@@ -19,9 +19,8 @@ def style_courses(layer: QgsVectorLayer) -> None:
     """As on a plat: the grid bearing, and the ground distance."""
     layer.setRenderer(QgsSingleSymbolRenderer(pen("black", 0.4)))
     bearing = """coalesce("grid_brg" || ' grid', "geod_brg" || ' geodetic')"""
-    labels = labels_of(
-        phrase("concat({bearing}, '\\n' || format_number(\"ground_len\", 2, 'en') || ' ground')", bearing=bearing), 8
-    )
+    distance = """format_number("ground_len", 2, 'en') || ' ground'"""
+    labels = labels_of(f"concat({bearing}, '\\n' || {distance})", 8)
     labels.placement = LABEL_ALONG_LINE
     show_labels(layer, labels)
 
@@ -30,22 +29,22 @@ def style_totals(layer: QgsVectorLayer, land_unit: str | None) -> None:
     if land_unit and layer.geometryType() == POLYGON_GEOMETRY:
         fill = QgsFillSymbol.createSimple({"color": "224,165,38,50", "outline_color": "#7a5410"})
         layer.setRenderer(QgsSingleSymbolRenderer(fill))
-        show_labels(
-            layer,
-            labels_of(
-                phrase("format_number(\"{land_unit}\", 4, 'en') || ' {land_unit}, ground'", land_unit=land_unit), 9
-            ),
-        )
+        area = f"""format_number("{land_unit}", 4, 'en') || ' {land_unit}, ground'"""
+        show_labels(layer, labels_of(area, 9))
 
 
 def style_ellipses(layer: QgsVectorLayer, legend: str) -> None:
-    set_rules(layer, [(legend, "", QgsFillSymbol.createSimple({"color": "0,114,178,50", "outline_color": "#0072b2"}))])
+    fill = QgsFillSymbol.createSimple({"color": "0,114,178,50", "outline_color": "#0072b2"})
+    set_rules(layer, [(legend, "", fill)])
 
 
 def style_circles(layer: QgsVectorLayer, legend: str) -> None:
-    kinds = (("circular", pen("#0072b2", 0.25, "dash")), ("vertical", pen("#d55e00", 0.9)))
     set_rules(
-        layer, [(f"{kind.title()}: {legend}", phrase("kind = '{kind}'", kind=kind), symbol) for kind, symbol in kinds]
+        layer,
+        [
+            (phrase("Circular: {legend}", legend=legend), "kind = 'circular'", pen("#0072b2", 0.25, "dash")),
+            (phrase("Vertical: {legend}", legend=legend), "kind = 'vertical'", pen("#d55e00", 0.9)),
+        ],
     )
 
 
@@ -58,21 +57,17 @@ def style_stations(layer: QgsVectorLayer) -> None:
 def style_residuals(layer: QgsVectorLayer) -> None:
     """The worse a normalized residual, the heavier and warmer its line, which is drawn last."""
     used = """"status" = 'used' AND"""
+    size = 'abs("norm_res")'
     set_rules(
         layer,
         [
             ("Not checked, or not used", """"norm_res" IS NULL""", pen("#999999", 0.2, "dot")),
-            ("Within 2 sigmas", phrase('{used} abs("norm_res") <= 2', used=used), pen("#0072b2", 0.25)),
-            (
-                "2 to 3 sigmas",
-                phrase('{used} abs("norm_res") > 2 AND abs("norm_res") <= 3', used=used),
-                pen("#e69f00", 0.6),
-            ),
-            ("Over 3 sigmas", phrase('{used} abs("norm_res") > 3', used=used), pen("#d55e00", 1.1)),
+            ("Within 2 sigmas", f"{used} {size} <= 2", pen("#0072b2", 0.25)),
+            ("2 to 3 sigmas", f"{used} {size} > 2 AND {size} <= 3", pen("#e69f00", 0.6)),
+            ("Over 3 sigmas", f"{used} {size} > 3", pen("#d55e00", 1.1)),
             ("Rejected", """"status" = 'rejected'""", pen("#cc79a7", 1.1, "dash")),
         ],
     )
-    layer.renderer().setOrderBy(
-        QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause('abs("norm_res")', True, True)])
-    )
+    worst_last = QgsFeatureRequest.OrderByClause(size, True, True)
+    layer.renderer().setOrderBy(QgsFeatureRequest.OrderBy([worst_last]))
     layer.renderer().setOrderByEnabled(True)

@@ -11,19 +11,33 @@ from ..geodesy.bounds import Bounds
 from ..geodesy.crs import Crs
 from ..geodesy.ellipsoid import MEAN_RADIUS
 
+# Metres that the greatest error is drawn at, however small the place.
+_LEAST_DRAWN = 5
+
 
 def exaggeration_for(place: Bounds | None, greatest: float) -> float:
-    """A round number that makes the greatest error up to a tenth of the place across, or some metres."""
-    width = (place.width * math.cos(math.radians(place.centre[1])), place.north - place.south) if place else (0,)
-    wanted = max(math.radians(max(width)) * MEAN_RADIUS / 10, 5) / greatest if greatest > 0 else 1
+    """A round number that makes an error of `greatest` metres up to a tenth of the place across, or some metres."""
+    drawn = max(_metres_across(place) / 10, _LEAST_DRAWN)
+    wanted = drawn / greatest if greatest > 0 else 1
     power = 10.0 ** math.floor(math.log10(wanted))
-    return max(*(step * power for step in (1, 2, 5) if step * power <= wanted * (1 + 1e-9)), 1)
+    round_numbers = [step * power for step in (1, 2, 5)]
+    fitting = [number for number in round_numbers if number <= wanted * (1 + 1e-9)]
+    return max(*fitting, 1)
+
+
+def _metres_across(place: Bounds | None) -> float:
+    if place is None:
+        return 0.0
+    width = place.width * math.cos(math.radians(place.centre.latitude))
+    height = place.north - place.south
+    return math.radians(max(width, height)) * MEAN_RADIUS
 
 
 def offset_on_map(crs: Crs, x: Array, y: Array, offsets: Array) -> tuple[Array, Array]:
-    """x and y for metres east and geodetic north of each point, which are indexed by [point, vertex, axis]."""
+    """x and y in `crs` for metres east and geodetic north of each point, indexed by [point, vertex, axis]."""
     longitude, latitude = (values[:, np.newaxis] for values in crs.to_geodetic(x, y))
-    parallel = crs.ellipsoid.prime_vertical_radius(latitude) * np.cos(np.radians(latitude))
-    east = offsets[..., 0] / parallel
-    north = offsets[..., 1] / crs.ellipsoid.meridian_radius(latitude)
+    parallel_radius = crs.ellipsoid.prime_vertical_radius(latitude) * np.cos(np.radians(latitude))
+    metres_east, metres_north = np.moveaxis(offsets, -1, 0)
+    east = metres_east / parallel_radius
+    north = metres_north / crs.ellipsoid.meridian_radius(latitude)
     return crs.from_geodetic(longitude + np.degrees(east), latitude + np.degrees(north))

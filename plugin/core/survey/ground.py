@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,28 @@ from ..design.definition import Design
 from ..errors import InputError
 from ..geodesy.crs import Crs
 from ..geodesy.projection import Projection
-from ..phrases import phrase
+from ..phrases import finding, phrase
 
 # Ellipsoid heights in metres, between which nearly every project lies.
-_LIKELY_GROUND = (-150.0, 4500.0)
+_LOWEST_GROUND = -150.0
+_HIGHEST_GROUND = 4500.0
+
+
+class NorthEast(NamedTuple):
+    """In the grid's unit."""
+
+    north: float
+    east: float
+
+
+class FactorCheck(NamedTuple):
+    lines: list[str]
+    warnings: list[str]
+
+
+def plat_factor(combined_factor: float) -> float:
+    """The factor from grid to ground for a combined factor, to the eight places that a plat would give."""
+    return round(1 / combined_factor, 8)
 
 
 @dataclass(frozen=True)
@@ -36,10 +55,11 @@ class GroundSystem:
             )
 
     def to_ground(self, grid: Array) -> Array:
-        """Northings and eastings lie along the last axis."""
+        """Northings and eastings lie along the last axis, in the grid's unit."""
         return (grid - self.origin) * self.factor + self.origin + self.offset
 
     def to_grid(self, ground: Array) -> Array:
+        """The inverse of `to_ground`."""
         return (ground - self.offset - self.origin) / self.factor + self.origin
 
     def design(self, grid: Crs, name: str = "") -> Design:
@@ -56,45 +76,57 @@ class GroundSystem:
                     grid=grid.name,
                 )
             )
-        north, east = self.to_ground(np.array([plain.false_northing, plain.false_easting])).round(7).tolist()
-        title = name or phrase("{title}, ground × {factor:.10g}", title=grid.title, factor=self.factor)
+        false_origin = np.array([plain.false_northing, plain.false_easting])
+        north, east = self.to_ground(false_origin).round(7).tolist()
+        title = name or f"{grid.title}, ground × {self.factor:.10g}"
         return replace(plain, scale=plain.scale * self.factor, false_northing=north, false_easting=east, name=title)
 
     def lines(self, example: Array) -> list[str]:
-        """Both factors, and the grid point `example` worked through."""
+        """Both factors, and the grid northing and easting `example` worked through."""
         ground = self.to_ground(example)
+        origin = _pair(self.origin)
+        if any(self.offset):
+            scaled = phrase("Scaled about {origin}, then moved by {offset}", origin=origin, offset=_pair(self.offset))
+        else:
+            scaled = phrase("Scaled about {origin}", origin=origin)
         return [
             phrase("Grid to ground: multiply by {factor:.10f}", factor=self.factor),
             phrase("Ground to grid: multiply by {factor:.10f} (the combined factor)", factor=1 / self.factor),
-            phrase("Scaled about {pair}", pair=_pair(self.origin))
-            + (phrase(", then moved by {pair}", pair=_pair(self.offset)) if any(self.offset) else ""),
+            scaled,
             phrase(
-                "For example, grid {pair} is ground {other_pair}: a move of {pair_3}",
-                pair=_pair(example),
-                other_pair=_pair(ground),
-                pair_3=_pair(ground - example),
+                "For example, grid {grid_point} is ground {ground_point}: a move of {move}",
+                grid_point=_pair(example),
+                ground_point=_pair(ground),
+                move=_pair(ground - example),
             ),
         ]
 
-    def check(self, projection: Projection, example: Array) -> tuple[list[str], list[str]]:
-        """The height that the factor is right for, as a line to state or else as a warning."""
-        longitude, latitude = projection.crs.to_geodetic(*projection.northing_easting(example[1:], example[:1])[::-1])
-        scale = projection.scale(longitude, latitude).least[0]
-        radius = projection.ellipsoid.gaussian_radius(latitude)[0]
-        height, other = (radius * (scale * factor - 1) for factor in (self.factor, 1 / self.factor))
-        line = phrase("There, the factor is right for ground at an ellipsoid height of {height:,.0f} m", height=height)
+    def check(self, projection: Projection, example: Array) -> FactorCheck:
+        """The height that the factor is right for at a grid northing and easting, as a line or else as a warning."""
+        north, east = example[:, np.newaxis]
+        longitude, latitude = projection.crs.to_geodetic(*projection.xy(north, east))
+        scale = projection.scale(longitude, latitude).least.item()
+        radius = projection.ellipsoid.gaussian_radius(latitude).item()
+        height = radius * (scale * self.factor - 1)
         if not np.isfinite(height):
-            return [], ["The points are no place in the grid CRS. Check it, and the offsets."]
-        if _LIKELY_GROUND[0] < height < _LIKELY_GROUND[1]:
-            return [line], []
-        return [], [
-            phrase(
-                "{line}, which is unlikely. Its reciprocal is right for {other:,.0f} m. Check which was meant.",
-                line=line,
-                other=other,
+            nowhere = finding("no_place_in_grid", "The points are no place in the grid CRS. Check it, and the offsets.")
+            return FactorCheck([], [nowhere])
+        if _LOWEST_GROUND < height < _HIGHEST_GROUND:
+            line = phrase(
+                "There, the factor is right for ground at an ellipsoid height of {height:,.0f} m", height=height
             )
-        ]
+            return FactorCheck([line], [])
+        reciprocal = 1 / self.factor
+        unlikely = finding(
+            "unlikely_ground_factor",
+            "There, the factor is right for ground at an ellipsoid height of {height:,.0f} m, which is unlikely. "
+            "Its reciprocal is right for {reciprocal_height:,.0f} m. Check which was meant.",
+            height=height,
+            reciprocal_height=radius * (scale * reciprocal - 1),
+        )
+        return FactorCheck([], [unlikely])
 
 
 def _pair(values: Array | tuple[float, float]) -> str:
-    return f"N {values[0]:,.3f}, E {values[1]:,.3f}"
+    north, east = values
+    return phrase("N {northing:,.3f}, E {easting:,.3f}", northing=north, easting=east)

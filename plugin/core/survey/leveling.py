@@ -1,8 +1,8 @@
-"""Trigonometric leveling, and heights from a level line with gravity (workbook section 4). Metres and m/s²."""
+"""Curvature and refraction, gravity and Helmert heights (Dennis's workbook of 2010, section 4)."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,27 +12,38 @@ from ..geodesy.ellipsoid import MEAN_RADIUS
 REFRACTION = 0.14
 """The coefficient that gives the workbook's 0.0675 m at a kilometre (Eq. 4.3)."""
 NORMAL_GRAVITY_AT_45 = 9.806199
+"""m/s². A geopotential number over this is a dynamic height (Eq. 4.4)."""
 HELMERT_GRADIENT = 4.24e-7
+"""m/s² that mean gravity along the plumbline exceeds surface gravity by, for each metre of height (Eq. 4.5)."""
 # Milligals, gals, and feet and metres a second squared.
 _GRAVITY_UNITS = (1e-5, 1e-2, 0.3048, 1.0)
 
 
+class PlaneShot(NamedTuple):
+    """Metres."""
+
+    level: float
+    """In face 2 it is negative, which undoes the half turn of the horizontal circle."""
+    rise: float
+
+
 def curvature_and_refraction(slope: Array, zenith: Array, refraction: float = REFRACTION) -> Array:
-    return (1 - refraction) * (slope * np.sin(np.radians(zenith))) ** 2 / (2 * MEAN_RADIUS)
+    """Metres to add to a sight's rise, for a slope distance in metres and a zenith angle in degrees (Eq. 4.3)."""
+    level = slope * np.sin(np.radians(zenith))
+    return (1 - refraction) * level**2 / (2 * MEAN_RADIUS)
 
 
-def plane_shot(slope: float, zenith: float, with_curvature: bool) -> tuple[float, float]:
-    """Level distance and rise of a sight, on a plane. The zenith angle is in degrees.
-
-    In face 2 the distance is negative, which undoes the half turn of the horizontal circle.
-    """
+def plane_shot(slope: float, zenith: float, with_curvature: bool) -> PlaneShot:
+    """A sight of `slope` metres at a zenith angle in degrees, reduced on a plane (Eq. 1.1)."""
     angle = np.radians(zenith)
     correction = curvature_and_refraction(np.array(slope), np.array(zenith)) if with_curvature else 0
-    return float(slope * np.sin(angle)), float(slope * np.cos(angle) + correction)
+    level = slope * np.sin(angle)
+    rise = slope * np.cos(angle) + correction
+    return PlaneShot(float(level), float(rise))
 
 
 def surface_gravity(values: Array) -> Array:
-    """In whichever usual unit they are, which their size shows. NaN for any that is no gravity on Earth."""
+    """m/s², from whichever usual unit the values' size shows. NaN for any that is no gravity on Earth."""
     gravity = np.full(values.shape, np.nan)
     for size in _GRAVITY_UNITS:
         gravity = np.where(np.abs(values * size - 9.8) < 0.05, values * size, gravity)
@@ -40,37 +51,10 @@ def surface_gravity(values: Array) -> Array:
 
 
 def geopotential_number(height: Array, gravity: Array) -> Array:
-    """Of a Helmert orthometric height (Eq. 4.5)."""
+    """m²/s², for a Helmert orthometric height in metres and surface gravity in m/s² (Eq. 4.5)."""
     return height * (gravity + HELMERT_GRADIENT * height)
 
 
 def helmert_height(number: Array, gravity: Array) -> Array:
+    """Metres, for a geopotential number in m²/s² and surface gravity in m/s² (Eq. 4.5, solved for the height)."""
     return 2 * number / (gravity + np.sqrt(gravity**2 + 4 * HELMERT_GRADIENT * number))
-
-
-@dataclass(frozen=True)
-class LevelLine:
-    """Values at each mark. `rise` is the leveled difference from the mark before, and 0 at the first."""
-
-    start: float
-    """The first mark's geopotential number."""
-    rise: Array
-    gravity: Array
-
-    @property
-    def geopotential(self) -> Array:
-        """Eq. 4.6."""
-        steps = (self.gravity[:-1] + self.gravity[1:]) / 2 * self.rise[1:]
-        return self.start + np.concatenate([[0], np.cumsum(steps)])
-
-    @property
-    def orthometric(self) -> Array:
-        return helmert_height(self.geopotential, self.gravity)
-
-    @property
-    def dynamic(self) -> Array:
-        return self.geopotential / NORMAL_GRAVITY_AT_45
-
-    def correction(self, heights: Array) -> Array:
-        """What was added to each leveled difference to give these heights (Eqs. 4.7 and 4.8)."""
-        return np.diff(heights, prepend=heights[0]) - self.rise

@@ -11,28 +11,31 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..phrases import phrase
+from ..phrases import finding, ours, phrase
 from ..units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
-from .ground import GroundSystem
+from .ground import GroundSystem, NorthEast
 from .wording import angle_text
 
 # Metres. Coordinates are rounded to about this, however well a few points happen to fit.
 _LEAST_ERROR = 0.001
+# Metres of RMS residual.
 _POOR_FIT = 0.03
 _FEET = US_SURVEY_FOOT.metres / INTERNATIONAL_FOOT.metres
 
 
 @dataclass(frozen=True)
-class Recovered:
-    """With northing + i × easting as a complex number, ground = grid × `turn` + `offset`."""
+class Explanation:
+    """With northing + i × easting as a number, ground = grid × `turn` + `offset`, in the grid's unit."""
 
-    finding: str
+    description: str
     turn: complex
     offset: complex
     unknowns: int
+    """How many numbers were fitted."""
 
     @property
     def factor(self) -> float:
+        """From grid to ground."""
         return abs(self.turn)
 
     @property
@@ -43,107 +46,174 @@ class Recovered:
     @property
     def system(self) -> GroundSystem | None:
         """None unless it is a grid scaled to ground."""
-        plain = not self.rotation and abs(self.factor - 1) < 0.01
-        return GroundSystem(self.factor, offset=(self.offset.real, self.offset.imag)) if plain else None
+        if self.rotation or not abs(self.factor - 1) < 0.01:
+            return None
+        return GroundSystem(self.factor, offset=NorthEast(self.offset.real, self.offset.imag))
 
     def residuals(self, grid: Array, ground: Array) -> Array:
-        """Ground as given, minus as computed."""
-        left = _complex(ground) - (_complex(grid) * self.turn + self.offset)
+        """Ground as given, minus as computed. All are rows of northing and easting, in the grid's unit."""
+        computed = _complex(grid) * self.turn + self.offset
+        left = _complex(ground) - computed
         return np.stack([left.real, left.imag], axis=-1)
 
+    def squares(self, grid: Array, ground: Array) -> float:
+        """The sum of the squares of `residuals`."""
+        return float(np.sum(self.residuals(grid, ground) ** 2))
 
+
+@dataclass(frozen=True)
 class Recovery:
-    """Takes the simplest explanation that fits about as well as any. Rows are northing and easting, in `unit`."""
+    """What `recover` found. Lengths are in `unit`."""
 
-    def __init__(self, grid: Array, ground: Array, unit: Unit) -> None:
-        if len(grid) < 2 or min(np.ptp(grid, axis=0).max(), np.ptp(ground, axis=0).max()) == 0:
-            raise InputError("It takes two points, apart from each other, that have both kinds of coordinates.")
-        self._grid = grid
-        self._ground = ground
-        self._unit = unit
-        options = _explanations(_complex(grid), _complex(ground), unit)
-        least = self._squares(options[-1])
-        spare = 2 * len(grid) - 4
-        mirrored = _explanations(_complex(grid), _complex(ground[:, ::-1]), unit)[-1]
-        if spare and np.sum(mirrored.residuals(grid, ground[:, ::-1]) ** 2) < least / 1000 > _LEAST_ERROR**2:
-            raise InputError("The ground points are a mirror image of the grid's. Swap their northing and easting.")
-        variance = max(least / spare if spare else 0, ((1 if spare else 3) * _LEAST_ERROR / unit.metres) ** 2)
-        # About the 99 % point of chi-squared, for the unknowns that an explanation does without.
-        self.best = next(
-            each for each in options if self._squares(each) - least <= variance * (5 + 2.2 * (4 - each.unknowns))
-        )
-        self.rms = math.sqrt(self._squares(self.best) / len(grid))
-        self._factor_error = math.sqrt(variance / np.sum((grid - grid.mean(axis=0)) ** 2))
+    best: Explanation
+    rms: float
+    """Of the lengths of the residuals."""
+    factor_error: float
+    """The standard deviation of the factor."""
+    grid: Array
+    """The northing and easting of each point that was used."""
+    unit: Unit
 
     def lines(self) -> list[str]:
+        """The explanation, its numbers and how well it fits, for a summary."""
         best = self.best
-        lines = [phrase("From {count:,} points: {finding}", count=len(self._grid), finding=best.finding)]
+        lines = [
+            phrase("From {count:,} points: {explanation}", count=len(self.grid), explanation=ours(best.description))
+        ]
         if system := best.system:
-            lines += system.lines(self._grid[0])
+            lines += system.lines(self.grid[0])
         else:
-            lines += [
-                phrase(
-                    "Grid to ground: multiply by {factor:.10f}, and turn {angle_text} clockwise about 0, 0. Then add N "
-                    "{real:,.3f}, E {imag:,.3f}",
-                    factor=best.factor,
-                    angle_text=angle_text(best.rotation, 1),
-                    real=best.offset.real,
-                    imag=best.offset.imag,
-                )
-            ]
-        if best.unknowns > 2:
             lines.append(
                 phrase(
-                    "The factor is good to about ±{factor_error:.2f} ppm; use it with these offsets",
-                    factor_error=2000000.0 * self._factor_error,
+                    "Grid to ground: multiply by {factor:.10f}, and turn {angle} clockwise about 0, 0. Then add N "
+                    "{northing:,.3f}, E {easting:,.3f}",
+                    factor=best.factor,
+                    angle=angle_text(best.rotation, 1),
+                    northing=best.offset.real,
+                    easting=best.offset.imag,
                 )
             )
-        return [*lines, phrase("RMS residual: {rms:.4f} ({unit})", rms=self.rms, unit=self._unit.name)]
+        if best.unknowns > 2:
+            two_sigmas = 2 * self.factor_error
+            lines.append(
+                phrase("The factor is good to about ±{ppm:.2f} ppm; use it with these offsets", ppm=two_sigmas * 1e6)
+            )
+        lines.append(phrase("RMS residual: {rms:.4f} ({unit})", rms=self.rms, unit=ours(self.unit.name)))
+        return lines
 
     def warnings(self) -> list[str]:
+        """Findings that put the explanation in doubt, or keep it from being a CRS."""
         warnings = []
-        if len(self._grid) == 2 and self.best.unknowns == 4:
-            warnings.append("Any two points fit exactly, so nothing checks this. Add a third.")
-        if self.rms * self._unit.metres > _POOR_FIT:
+        if len(self.grid) == 2 and self.best.unknowns == 4:
             warnings.append(
-                phrase("The points fit poorly (RMS {rms:.3f}). Look for a wrong one among the residuals.", rms=self.rms)
+                finding("unchecked_fit", "Any two points fit exactly, so nothing checks this. Add a third.")
             )
-        sizes = (METRE.metres, US_SURVEY_FOOT.metres)
-        if any(
-            abs(self.best.factor * size / self._unit.metres - 1) < 0.01 < abs(self.best.factor - 1) for size in sizes
-        ):
-            warnings.append("One set is in metres and the other in feet. Choose the grid CRS that is in the same unit.")
+        if self.rms * self.unit.metres > _POOR_FIT:
+            warnings.append(
+                finding(
+                    "poor_fit",
+                    "The points fit poorly (RMS {rms:.3f}). Look for a wrong one among the residuals.",
+                    rms=self.rms,
+                )
+            )
+        if self._mixes_metres_and_feet():
+            warnings.append(
+                finding(
+                    "metres_and_feet",
+                    "One set is in metres and the other in feet. Choose the grid CRS that is in the same unit.",
+                )
+            )
         elif self.best.system is None:
-            warnings.append("The system is turned, or far from the grid's scale, so no CRS is made for it.")
+            warnings.append(
+                finding(
+                    "not_a_scaled_grid",
+                    "The system is turned, or far from the grid's scale, so no CRS is made for it.",
+                )
+            )
         return warnings
 
-    def _squares(self, option: Recovered) -> float:
-        return float(np.sum(option.residuals(self._grid, self._ground) ** 2))
+    def _mixes_metres_and_feet(self) -> bool:
+        factor = self.best.factor
+        converted = (factor * other.metres / self.unit.metres for other in (METRE, US_SURVEY_FOOT))
+        return abs(factor - 1) > 0.01 and any(abs(each - 1) < 0.01 for each in converted)
 
 
-def _explanations(grid: Any, ground: Any, unit: Unit) -> list[Recovered]:
-    """The simplest first."""
-    arms = grid - grid.mean()
-    reach = ground - ground.mean()
-    turn = complex(np.vdot(arms, reach) / np.vdot(arms, arms))
+def recover(grid: Array, ground: Array, unit: Unit) -> Recovery:
+    """The simplest explanation that fits about as well as any, by least squares.
 
-    def moved(finding: str, by: complex, unknowns: int) -> Recovered:
-        return Recovered(finding, by, complex(ground.mean() - grid.mean() * by), unknowns)
+    `grid` and `ground` are rows of northing and easting, in `unit`. A point that lacks a value is left out.
+    """
+    known = np.isfinite(grid).all(axis=1) & np.isfinite(ground).all(axis=1)
+    grid = grid[known]
+    ground = ground[known]
+    if len(grid) < 2 or _is_one_place(grid) or _is_one_place(ground):
+        raise InputError("It takes two points, apart from each other, that have both kinds of coordinates.")
+    options = _explanations(grid, ground, unit)
+    least_squares = options[-1].squares(grid, ground)
+    redundancy = 2 * len(grid) - 4
+    if redundancy:
+        _refuse_a_mirror_image(grid, ground, unit, least_squares)
+        variance = max(least_squares / redundancy, (_LEAST_ERROR / unit.metres) ** 2)
+    else:
+        variance = (3 * _LEAST_ERROR / unit.metres) ** 2
 
-    feet = "the only difference is the kind of foot. The ground values are the grid's in {} feet"
-    kinds = {
-        US_SURVEY_FOOT: (feet.format("international"), _FEET),
-        INTERNATIONAL_FOOT: (feet.format("US survey"), 1 / _FEET),
-    }
+    def fits(option: Explanation) -> bool:
+        # About the 99 % point of chi-squared, for the unknowns that an explanation does without.
+        limit = 5 + 2.2 * (4 - option.unknowns)
+        return option.squares(grid, ground) - least_squares <= variance * limit
+
+    best = next(filter(fits, options))
+    rms = math.sqrt(best.squares(grid, ground) / len(grid))
+    spread = np.sum((grid - grid.mean(axis=0)) ** 2)
+    factor_error = math.sqrt(variance / spread)
+    return Recovery(best, rms, factor_error, grid, unit)
+
+
+def _is_one_place(points: Array) -> bool:
+    return bool(np.ptp(points, axis=0).max() == 0)
+
+
+def _refuse_a_mirror_image(grid: Array, ground: Array, unit: Unit, least_squares: float) -> None:
+    swapped = ground[:, ::-1]
+    mirrored = _explanations(grid, swapped, unit)[-1]
+    far_better = least_squares / 1000
+    if far_better > _LEAST_ERROR**2 and mirrored.squares(grid, swapped) < far_better:
+        raise InputError("The ground points are a mirror image of the grid's. Swap their northing and easting.")
+
+
+def _explanations(grid_rows: Array, ground_rows: Array, unit: Unit) -> list[Explanation]:
+    """The simplest first. The last fits best."""
+    grid = _complex(grid_rows)
+    ground = _complex(ground_rows)
+    grid_arms = grid - grid.mean()
+    ground_arms = ground - ground.mean()
+    turn = complex(np.vdot(grid_arms, ground_arms) / np.vdot(grid_arms, grid_arms))
+    factor_about_zero = float(np.vdot(grid, ground).real / np.vdot(grid, grid).real)
+
+    def moved(description: str, by: complex, unknowns: int) -> Explanation:
+        offset = complex(ground.mean() - grid.mean() * by)
+        return Explanation(description, by, offset, unknowns)
+
     return [
-        Recovered("the two sets are the same", 1, 0, 0),
-        *([Recovered(*kinds[unit], 0, 0)] if unit in kinds else []),
-        Recovered("the grid is scaled about 0, 0", float(np.vdot(grid, ground).real / np.vdot(grid, grid).real), 0, 1),
-        moved("the grid is moved, and not scaled", 1, 2),
-        moved("the grid is scaled and moved", turn.real, 3),
-        moved("the grid is scaled, turned and moved", turn, 4),
+        Explanation("the two sets are the same", turn=1, offset=0, unknowns=0),
+        *_other_foot(unit),
+        Explanation("the grid is scaled about 0, 0", turn=factor_about_zero, offset=0, unknowns=1),
+        moved("the grid is moved, and not scaled", 1, unknowns=2),
+        moved("the grid is scaled and moved", turn.real, unknowns=3),
+        moved("the grid is scaled, turned and moved", turn, unknowns=4),
     ]
 
 
+def _other_foot(unit: Unit) -> list[Explanation]:
+    if unit == US_SURVEY_FOOT:
+        description = "the only difference is the kind of foot. The ground values are the grid's in international feet"
+        return [Explanation(description, turn=_FEET, offset=0, unknowns=0)]
+    if unit == INTERNATIONAL_FOOT:
+        description = "the only difference is the kind of foot. The ground values are the grid's in US survey feet"
+        return [Explanation(description, turn=1 / _FEET, offset=0, unknowns=0)]
+    return []
+
+
 def _complex(pairs: Array) -> Any:
-    return pairs[..., 0] + 1j * pairs[..., 1]
+    north, east = np.moveaxis(pairs, -1, 0)
+    return north + 1j * east

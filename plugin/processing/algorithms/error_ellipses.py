@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import math
 from contextlib import ExitStack, closing
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-from qgis.core import QgsProcessingParameterEnum, QgsProcessingParameterFeatureSink, QgsProcessingParameterFeatureSource
+from qgis.core import (
+    QgsFeature,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+)
 
 from ...core.arrays import Array
-from ...core.phrases import phrase
-from ...core.remarks import Remark
-from ...core.survey.accuracy import Ellipses, confidence_multiplier
+from ...core.geodesy.bounds import Bounds
+from ...core.geodesy.crs import Crs
+from ...core.phrases import ours, phrase
+from ...core.survey.accuracy import Accuracy, Confidence, StandardErrors, confidence_multiplier
 from ...core.survey.drawing import exaggeration_for, offset_on_map
 from ...formats.columns import TEXT
 from ...layers import compat, shapes
@@ -23,19 +28,24 @@ from ...layers.survey_styles import style_circles, style_ellipses
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..inputs.common import UNITS, number, optional_field, optional_number
-from ..inputs.tables import numbers
+from ..inputs.tables import numbers, texts
 from ..outputs.feature_copy import PointCopy
 from ..outputs.sink import Sink, feature_of
 
+
+class _Field(NamedTuple):
+    usual_name: str
+    label: str
+
+
 _FIELDS = {
-    "NORTH_FIELD": ("sd_n", "Error north"),
-    "EAST_FIELD": ("sd_e", "Error east"),
-    "UP_FIELD": ("sd_u", "Error up"),
-    "CORRELATION_FIELD": ("corr_ne", "Correlation of north and east"),
+    "NORTH_FIELD": _Field("sd_n", "Error north"),
+    "EAST_FIELD": _Field("sd_e", "Error east"),
+    "UP_FIELD": _Field("sd_u", "Error up"),
+    "CORRELATION_FIELD": _Field("corr_ne", "Correlation of north and east"),
 }
 _RESULTS = dict.fromkeys(("semi_major", "semi_minor", "major_az", "circular", "vertical", "cep", "sep"), 6)
 _CIRCLES = {"name": TEXT, "kind": TEXT, "value": 6}
-_IMPOSSIBLE = Remark("errors are impossible", "an error is negative, or the correlation is beyond ±1.")
 
 
 class ErrorEllipses(Algorithm):
@@ -47,8 +57,10 @@ class ErrorEllipses(Algorithm):
             [
                 QgsProcessingParameterFeatureSource("INPUT", "Points", [compat.POINT_SOURCE]),
                 *(
-                    optional_field(name, phrase("{label} (without it, {usual})", label=label, usual=usual))
-                    for name, (usual, label) in _FIELDS.items()
+                    optional_field(
+                        name, phrase("{label} (without it, {field})", label=ours(field.label), field=field.usual_name)
+                    )
+                    for name, field in _FIELDS.items()
                 ),
                 QgsProcessingParameterEnum("ERROR_TYPE", "The errors are", kinds, defaultValue=0),
                 QgsProcessingParameterEnum("LENGTH_UNIT", "In the unit", list(UNITS), defaultValue=0),
@@ -63,81 +75,77 @@ class ErrorEllipses(Algorithm):
     def gather(self, arguments: Arguments) -> None:
         self._points = PointCopy(arguments)
         self._unit = arguments.choice("LENGTH_UNIT", list(UNITS.values()))
-        self._fields = [arguments.text(name) or usual for name, (usual, _) in _FIELDS.items()]
+        self._fields = {name: arguments.text(name) or field.usual_name for name, field in _FIELDS.items()}
         for name in filter(arguments.has, _FIELDS):
             field_index(self._points.source, arguments.text(name))
-        self._per_sigma = arguments.choice("ERROR_TYPE", (1, confidence_multiplier(1, 95)))
-        self._confidence = arguments.positive("CONFIDENCE") or 95
+        self._multiplier = arguments.choice("ERROR_TYPE", (1, confidence_multiplier(1, 95)))
+        self._percent = arguments.positive("CONFIDENCE") or 95
         self._exaggeration = arguments.positive("EXAGGERATION")
         arguments.protect([self._points.layer])
 
     def compute(self, run: Run) -> dict[str, Any]:
         source = self._points.source
         crs, place = self._points.locate(run)
-        percent = self._confidence
-        line, plane, space = (confidence_multiplier(dimensions, percent) for dimensions in (1, 2, 3))
-        with closing(point_blocks(source)) as blocks:
-            greatest = max((np.nan_to_num(self._errors(block)[:3]).max() for block in blocks), default=0)
-        times = self._exaggeration or exaggeration_for(place, float(greatest) * plane * self._unit.metres)
-        legend = phrase("{percent:g} %, drawn {times:,.0f} times their size", percent=percent, times=times)
-        size = times * self._unit.metres
-        run.record.state({"Confidence": legend, "Unit": self._unit.name})
-        if source.fields().lookupField(self._fields[3]) < 0:
+        confidence = Confidence.of(self._percent)
+        times = self._exaggeration or self._suitable_exaggeration(place, confidence)
+        scale = times * self._unit.metres
+        legend = phrase("{percent:g} %, drawn {times:,.0f} times their size", percent=self._percent, times=times)
+        run.record.state({"Confidence": legend, "Unit": ours(self._unit.name)})
+        if source.fields().lookupField(self._fields["CORRELATION_FIELD"]) < 0:
             run.record.warn(["There is no correlation field, so north and east are taken as independent."])
 
         def columns(block: PointBlock) -> list[Array]:
-            north, east, up, correlation = self._errors(block)
-            ellipses = Ellipses.of(north, east, correlation)
-            block.set_geometries(
-                map(shapes.polygon, *offset_on_map(crs, block.x, block.y, ellipses.outline(plane * size)))
-            )
-            radius = ellipses.circle(percent)
-            if sink:
-                bars = (line * up * size)[:, np.newaxis, np.newaxis] * np.array([[0, 0], [0, 1]])
-                drawn = (
-                    ("circular", radius, Ellipses(radius, radius, radius * 0).outline(size)),
-                    ("vertical", line * up, bars),
-                )
-                for kind, values, offsets in drawn:
-                    lines = map(shapes.line, *offset_on_map(crs, block.x, block.y, offsets))
-                    rows = zip(block.texts(source.fields().lookupField("name")), values.tolist(), lines)
-                    sink.add(
-                        [
-                            feature_of(fields, shape, [name, kind, value])
-                            for name, value, shape in rows
-                            if not shape.isNull()
-                        ]
-                    )
-            means = [plane * (north + east) / 2, space * (north + east + up) / 3]
-            return [plane * ellipses.major, plane * ellipses.minor, ellipses.azimuth, radius, line * up, *means]
+            accuracy = Accuracy.of(self._errors(block), confidence)
+            x, y = offset_on_map(crs, block.x, block.y, accuracy.ellipse_outline(scale))
+            block.set_geometries(map(shapes.polygon, x, y))
+            if circles:
+                circles.add(self._lines(block, crs, "circular", accuracy.circular, accuracy.circle_outline(scale)))
+                circles.add(self._lines(block, crs, "vertical", accuracy.vertical, accuracy.bar_outline(scale)))
+            return [
+                accuracy.semi_major,
+                accuracy.semi_minor,
+                accuracy.standard.azimuth,
+                accuracy.circular,
+                accuracy.vertical,
+                accuracy.cep,
+                accuracy.sep,
+            ]
 
         outputs = {}
-        fields = fields_of(_CIRCLES)
         flat = flat_crs(crs, source.sourceCrs())
         with ExitStack() as unfinished:
-            sink = (
-                unfinished.enter_context(Sink(run, "CIRCLES", fields, compat.LINE_STRING, flat))
-                if run.arguments.has("CIRCLES")
-                else None
-            )
-            if sink:
-                outputs["CIRCLES"] = sink.destination
+            circles = None
+            if run.arguments.has("CIRCLES"):
+                circles = unfinished.enter_context(Sink(run, "CIRCLES", fields_of(_CIRCLES), compat.LINE_STRING, flat))
+                outputs["CIRCLES"] = circles.destination
                 self.present(
-                    sink.destination, "Circular and vertical accuracy", lambda layer: style_circles(layer, legend)
+                    circles.destination, "Circular and vertical accuracy", lambda layer: style_circles(layer, legend)
                 )
             outputs["OUTPUT"] = self._points.write(run, _RESULTS, columns, (compat.POLYGON, flat))
-        self.present(
-            outputs["OUTPUT"],
-            phrase("Error ellipses: {legend}", legend=legend),
-            lambda layer: style_ellipses(layer, legend),
-        )
+        title = phrase("Error ellipses: {legend}", legend=legend)
+        self.present(outputs["OUTPUT"], title, lambda layer: style_ellipses(layer, legend))
         return {**outputs, "EXAGGERATION_USED": times}
 
-    def _errors(self, block: PointBlock) -> Array:
-        """Standard deviations north, east and up, and the correlation."""
-        values = np.array(
-            [numbers(block, self._points.source, *each) for each in zip(self._fields, (None, None, math.nan, 0))]
+    def _suitable_exaggeration(self, place: Bounds | None, confidence: Confidence) -> float:
+        with closing(point_blocks(self._points.source)) as blocks:
+            greatest = max((self._errors(block).greatest for block in blocks), default=0)
+        return exaggeration_for(place, greatest * confidence.plane * self._unit.metres)
+
+    def _errors(self, block: PointBlock) -> StandardErrors:
+        source = self._points.source
+        return StandardErrors.of(
+            north=numbers(block, source, self._fields["NORTH_FIELD"]),
+            east=numbers(block, source, self._fields["EAST_FIELD"]),
+            up=numbers(block, source, self._fields["UP_FIELD"], math.nan),
+            correlation=numbers(block, source, self._fields["CORRELATION_FIELD"], 0),
+            remarks=block.remarks,
+            multiplier=self._multiplier,
         )
-        block.remarks.add(_IMPOSSIBLE, wrong := (values[:3] < 0).any(axis=0) | (np.abs(values[3]) > 1))
-        values[:3] /= self._per_sigma
-        return np.where(wrong, np.nan, values)
+
+    def _lines(self, block: PointBlock, crs: Crs, kind: str, values: Array, offsets: Array) -> list[QgsFeature]:
+        """A circle or bar for each point that has one."""
+        fields = fields_of(_CIRCLES)
+        names = texts(block, self._points.source, "name")
+        x, y = offset_on_map(crs, block.x, block.y, offsets)
+        rows = zip(names, values.tolist(), map(shapes.line, x, y))
+        return [feature_of(fields, line, [name, kind, value]) for name, value, line in rows if not line.isNull()]

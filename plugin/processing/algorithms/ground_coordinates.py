@@ -24,9 +24,9 @@ from ...core.distortion.summary import FactorSummary
 from ...core.errors import InputError
 from ...core.geodesy.projection import Projection
 from ...core.heights import HeightMeaning
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase, sentences
 from ...core.remarks import Remark, Tally
-from ...core.survey.ground import GroundSystem
+from ...core.survey.ground import GroundSystem, NorthEast, plat_factor
 from ...formats.height_record import Z
 from ...layers import compat
 from ...layers.crs import grid_projection
@@ -64,7 +64,7 @@ class GroundCoordinates(Algorithm):
                 QgsProcessingParameterEnum("DIRECTION", "Direction", list(DIRECTIONS), defaultValue=0),
                 optional_number("FACTOR", "Factor (without it, the mean at the layer's points)", decimals=10),
                 QgsProcessingParameterEnum("FACTOR_TYPE", "It means", list(FACTOR_TYPES), defaultValue=0),
-                *(optional_number(*each) for each in _PLACES.items()),
+                *(optional_number(name, label) for name, label in _PLACES.items()),
                 QgsProcessingParameterString("NAME", "Name of the ground CRS", optional=True),
                 *map(advanced, [*point_height_parameters("INPUT", "DEM (without a field or Z)"), *height_parameters()]),
                 QgsProcessingParameterFeatureSink("OUTPUT", "Converted", compat.ANY_GEOMETRY_SOURCE, optional=True),
@@ -82,7 +82,8 @@ class GroundCoordinates(Algorithm):
         self._factor = arguments.positive("FACTOR")
         if self._factor and arguments.choice("FACTOR_TYPE", (False, True)):
             self._factor = 1 / self._factor
-        self._places = [arguments.number(name) or 0.0 for name in _PLACES]
+        self._origin = NorthEast(arguments.number("ORIGIN_NORTH") or 0.0, arguments.number("ORIGIN_EAST") or 0.0)
+        self._offset = NorthEast(arguments.number("OFFSET_NORTH") or 0.0, arguments.number("OFFSET_EAST") or 0.0)
         self._name = arguments.text("NAME")
         self._grid_crs = arguments.crs("GRID_CRS")
         self._z_has_the_unit = bool(self._layer and self._heights.are_z(self._layer.source))
@@ -95,29 +96,38 @@ class GroundCoordinates(Algorithm):
     def compute(self, run: Run) -> dict[str, Any]:
         layer = self._layer
         outputs = {}
-        place = layer.locate(run)[1] if layer and self._to_ground else None
+        place = None
+        if layer and self._to_ground:
+            _, place = layer.locate(run)
         grid_crs = self._grid_crs or (layer and layer.source.sourceCrs())
-        self._grid = grid = grid_projection(run.routes.crs(grid_crs, "The grid"), place)
+        grid = grid_projection(run.routes.crs(grid_crs, "The grid"), place)
+        self._grid = grid
         state_grid(run, grid)
-        north, east, up, across = self._places
-        system = GroundSystem(self._factor or self._mean_factor(run, grid), (north, east), (up, across))
+        factor = self._factor or self._mean_factor(run, grid)
+        system = GroundSystem(factor, origin=self._origin, offset=self._offset)
         design = system.design(grid.crs, self._name)
         self._example: Array | None = None
         if layer:
             target = QgsCoordinateReferenceSystem.fromWkt(design.wkt) if self._to_ground else grid_crs
             outputs = self._convert(run, layer, system, target)
-        example = self._example
-        if example is None:
-            example = np.ravel(grid.northing_easting(*grid.crs.from_geodetic(*np.array([grid.crs.centre]).T)))
-        run.record.conclude(system.lines(example))
-        if self._example is not None:
-            lines, warnings = system.check(grid, example)
-            run.record.conclude(lines)
-            run.record.warn(warnings)
-        return {**outputs, **dict(zip(FACTORS, (system.factor, 1 / system.factor))), **export(run, design, {})}
+        self._conclude(run, system)
+        factors = {"GRID_TO_GROUND": system.factor, "GROUND_TO_GRID": 1 / system.factor}
+        return {**outputs, **factors, **export(run, design, {})}
+
+    def _conclude(self, run: Run, system: GroundSystem) -> None:
+        """Work the layer's first point through, and check the factor there. With none, use the grid's centre."""
+        grid = self._grid
+        if self._example is None:
+            x, y = grid.crs.from_geodetic(*grid.crs.centre.as_arrays())
+            run.record.conclude(system.lines(np.ravel(grid.northing_easting(x, y))))
+            return
+        run.record.conclude(system.lines(self._example))
+        check = system.check(grid, self._example)
+        run.record.conclude(check.lines)
+        run.record.warn(check.warnings)
 
     def _mean_factor(self, run: Run, grid: Projection) -> float:
-        """Rounded to the eight places that a plat would give."""
+        """From grid to ground, at the layer's points."""
         if self._layer is None or QgsWkbTypes.wkbDimensions(self._layer.source.wkbType()):
             raise InputError("There is no factor. Type one, or choose points with heights to compute it from.")
         crs, place = self._layer.locate(run)
@@ -135,16 +145,20 @@ class GroundCoordinates(Algorithm):
                 tally.add(block.remarks, given.size)
                 run.check_cancelled()
         if not summary.count:
-            raise InputError(" ".join(["No point has a combined factor.", *tally.sentences()]))
+            raise InputError(sentences(["No point has a combined factor.", *tally.sentences()]))
         run.record.warn([*tally.sentences(), *summary.cautions()])
-        run.record.conclude([summary.lines()[0], summary.lines()[-1]])
-        return round(1 / summary.mean, 8)
+        first_line, *_, last_line = summary.lines()
+        run.record.conclude([first_line, last_line])
+        return plat_factor(summary.mean)
 
     def _z_scale(self, run: Run, layer: FeatureCopy) -> float:
         """Z goes into the grid's unit, in which the other tools will read it."""
         if not QgsWkbTypes.hasZ(layer.source.wkbType()):
             return 1.0
-        data = HeightData.of_layer(layer.heights, None, layer.locate(run)[0] if self._to_ground else self._grid.crs)
+        crs = self._grid.crs
+        if self._to_ground:
+            crs, _ = layer.locate(run)
+        data = HeightData.of_layer(layer.heights, None, crs)
         chosen = HeightMeaning(self._choices.type, self._choices.unit) if self._z_has_the_unit else HeightMeaning()
         unit = chosen.unit or data.unit()[0]
         own = self._grid.unit
@@ -153,26 +167,38 @@ class GroundCoordinates(Algorithm):
         layer.said[Z] = written.over(layer.said.get(Z, HeightMeaning()))
         if unit == own:
             return 1.0
-        run.record.state({"Z": phrase("converted from the {unit} to the {own}", unit=unit.name, own=own.name)})
+        conversion = phrase(
+            "converted from the {old_unit} to the {new_unit}", old_unit=ours(unit.name), new_unit=ours(own.name)
+        )
+        run.record.state({"Z": conversion})
         return unit.metres / own.metres
 
     def _convert(self, run: Run, layer: FeatureCopy, system: GroundSystem, target: Any) -> dict[str, str]:
-        to_grid = run.routes(layer.locate(run)[0], self._grid.crs) if self._to_ground else None
-
+        to_grid = None
+        if self._to_ground:
+            crs, _ = layer.locate(run)
+            to_grid = run.routes(crs, self._grid.crs)
         z_scale = self._z_scale(run, layer)
 
         def move(x: Array, y: Array) -> tuple[Array, Array]:
-            given = np.column_stack((to_grid(x, y) if to_grid else (x, y))[::-1])
-            result = system.to_ground(given) if to_grid else system.to_grid(given)
-            known = (given if to_grid else result)[np.isfinite(result[:, 0])]
+            if to_grid:
+                east, north = to_grid(x, y)
+                on_grid = np.column_stack([north, east])
+                north, east = system.to_ground(on_grid).T
+            else:
+                on_grid = system.to_grid(np.column_stack([y, x]))
+                north, east = on_grid.T
+            known = on_grid[np.isfinite(north)]
             if self._example is None and known.size:
                 self._example = known[0]
-            return result[:, 1], result[:, 0]
+            return east, north
 
         def columns(block: PointBlock) -> list[Array]:
             before = [feature.geometry() for feature in block.features]
-            block.set_geometries(after := moved(before, move, z_scale))
-            block.remarks.add(_LOST, np.array([new.isNull() and not old.isNull() for old, new in zip(before, after)]))
+            after = moved(before, move, z_scale)
+            block.set_geometries(after)
+            lost = [new.isNull() and not old.isNull() for old, new in zip(before, after)]
+            block.remarks.add(_LOST, np.array(lost))
             return [np.full(len(before), system.factor)]
 
         if not run.arguments.has("OUTPUT"):
@@ -181,5 +207,7 @@ class GroundCoordinates(Algorithm):
                     columns(block)
             return {}
         destination = layer.write(run, {"ground_sf": 11}, columns, (layer.source.wkbType(), target))
-        self.present(destination, f"{layer.source.sourceName()} ({'ground' if to_grid else 'grid'})", None)
+        name = layer.source.sourceName()
+        title = phrase("{layer} (ground)", layer=name) if to_grid else phrase("{layer} (grid)", layer=name)
+        self.present(destination, title, None)
         return {"OUTPUT": destination}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import (
@@ -41,12 +41,25 @@ from ..outputs.sink import Sink, feature_of
 _LENGTHS = dict.fromkeys(("grid_len", "ell_len", "ground_len", "slope_len"), 5)
 _AREAS = {"grid_area": 4, "ell_area": 4, "ground_ar": 4}
 _COURSES = {
-    **{"feature": INTEGER, "course": INTEGER, **_LENGTHS},
+    "feature": INTEGER,
+    "course": INTEGER,
+    **_LENGTHS,
     **dict.fromkeys(("grid_az", "geod_az", "back_az", "astro_az", "converg"), 9),
-    **{"arc_chord": 4, "grid_brg": TEXT, "geod_brg": TEXT, "astro_brg": TEXT, "note": TEXT},
+    "arc_chord": 4,
+    **dict.fromkeys(("grid_brg", "geod_brg", "astro_brg", "note"), TEXT),
 }
 _NO_SHAPE = Remark("not a line or polygon", "the geometry is empty, or is not a line or polygon.")
 _INVALID = Remark("polygon is not valid: check its area", "the polygon crosses itself or is otherwise not valid.")
+
+
+class _Measured(NamedTuple):
+    outlines: Outlines
+    courses: Courses
+
+
+def _lengths(courses: Courses) -> list[Array]:
+    """In the order of `_LENGTHS`."""
+    return [courses.grid, courses.ellipsoid, courses.ground, courses.slope]
 
 
 class GroundMeasure(Algorithm):
@@ -92,7 +105,7 @@ class GroundMeasure(Algorithm):
             state_grid(run, projection_of(grid))
         else:
             run.record.warn(
-                [phrase("{grid} has no grid, so grid values are NULL and lengths are in metres.", grid=grid.name)]
+                [phrase("{crs} has no grid, so grid values are NULL and lengths are in metres.", crs=grid.name)]
             )
         if self._height is None:
             data, self._read_heights = self._heights.open(run, source, crs)
@@ -103,15 +116,16 @@ class GroundMeasure(Algorithm):
         self._route = run.routes(crs, grid)
         self._shapes.said = self._choices.said_of(data, self._system)
         self._deflections = self._grids.read_or_slopes(run, crs, self._system.geoid)
-        land, size = land_unit(grid.unit or METRE)
+        land = land_unit(grid.unit or METRE)
         has_area = QgsWkbTypes.wkbDimensions(source.wkbType()) != 1
+        columns = {**_LENGTHS, **_AREAS, land.name: 6} if has_area else _LENGTHS
         outputs = {}
         done = 0
 
         def totals(block: PointBlock) -> list[Array]:
             nonlocal done
             outlines, courses = self._measure(block, block.remarks, as_chords=False)
-            lengths = [courses.total(each) for each in (courses.grid, courses.ellipsoid, courses.ground, courses.slope)]
+            lengths = [courses.total(each) for each in _lengths(courses)]
             block.remarks.add(_NO_SHAPE, np.bincount(outlines.owner, minlength=outlines.count) == 0)
             if sink:
                 sink.add(list(self._course_features(block, done)))
@@ -120,7 +134,8 @@ class GroundMeasure(Algorithm):
                 return lengths
             sound = [each.geometry().isEmpty() or each.geometry().isGeosValid() for each in block.features]
             block.remarks.add(_INVALID, ~np.array(sound))
-            return [*lengths, *courses.areas, courses.areas[2] / size]
+            areas = courses.areas
+            return [*lengths, areas.grid, areas.ellipsoid, areas.ground, areas.ground / land.size]
 
         with ExitStack() as unfinished:
             sink = None
@@ -130,20 +145,19 @@ class GroundMeasure(Algorithm):
                 )
                 outputs["COURSES"] = sink.destination
                 self.present(sink.destination, "Courses", style_courses)
-            outputs["OUTPUT"] = self._shapes.write(
-                run, {**_LENGTHS, **({**_AREAS, land: 6} if has_area else {})}, totals
-            )
-        self.present(outputs["OUTPUT"], "Ground totals", lambda layer: style_totals(layer, land if has_area else None))
+            outputs["OUTPUT"] = self._shapes.write(run, columns, totals)
+        land_field = land.name if has_area else None
+        self.present(outputs["OUTPUT"], "Ground totals", lambda layer: style_totals(layer, land_field))
         return outputs
 
-    def _measure(self, block: PointBlock, remarks: Remarks, as_chords: bool) -> tuple[Outlines, Courses]:
+    def _measure(self, block: PointBlock, remarks: Remarks, as_chords: bool) -> _Measured:
         outlines = outlines_of([feature.geometry() for feature in block.features], as_chords)
         rows = [block.attributes[owner] for owner in outlines.vertex_owner.tolist()]
         at = PointBlock([], rows, outlines.x, outlines.y, outlines.z, Remarks())
         heights = self._system.at_points(self._read_heights(at), self._route.source, at.x, at.y, at.remarks)
         courses = Courses(outlines, heights.ellipsoid, self._route, at.remarks)
         remarks.add_by_owner(at.remarks, outlines.vertex_owner)
-        return outlines, courses
+        return _Measured(outlines, courses)
 
     def _course_features(self, block: PointBlock, before: int) -> Iterator[QgsFeature]:
         remarks = Remarks()
@@ -151,14 +165,16 @@ class GroundMeasure(Algorithm):
         outlines, courses = self._measure(block, remarks, as_chords=True)
         astronomic = courses.astronomic_azimuth(self._deflections)
         notes = remarks.notes()
-        lengths = (courses.grid, courses.ellipsoid, courses.ground, courses.slope)
-        azimuths = (courses.grid_azimuth, courses.geodetic_azimuth, courses.back_azimuth, astronomic)
-        table = np.transpose([*lengths, *azimuths, courses.convergence, courses.arc_to_chord]).tolist()
-        number = np.arange(courses.owner.size) - np.searchsorted(courses.owner, courses.owner) + 1
-        for start, owner, course, values in zip(courses.start.tolist(), courses.owner.tolist(), number, table):
-            curved = block.features[owner].geometry().constGet().hasCurvedSegments()
-            note = "; ".join(filter(None, [notes.get(owner), curved and "arcs of this feature are given as chords"]))
-            bearings = [bearing_text(values[column]) or None for column in (4, 5, 7)]
+        azimuths = [courses.grid_azimuth, courses.geodetic_azimuth, courses.back_azimuth, astronomic]
+        values = np.transpose([*_lengths(courses), *azimuths, courses.convergence, courses.arc_to_chord]).tolist()
+        directions = np.transpose([courses.grid_azimuth, courses.geodetic_azimuth, astronomic]).tolist()
+        course_numbers = courses.number.tolist()
+        for course, (start, owner) in enumerate(zip(courses.start.tolist(), courses.owner.tolist())):
+            own_notes = [notes[owner]] if owner in notes else []
+            if block.features[owner].geometry().constGet().hasCurvedSegments():
+                own_notes.append("arcs of this feature are given as chords")
+            note = "; ".join(own_notes) or None
+            bearings = [bearing_text(azimuth) or None for azimuth in directions[course]]
             ends = slice(start, start + 2)
-            row = [before + owner + 1, course, *values, *bearings, note or None]
+            row = [before + owner + 1, course_numbers[course], *values[course], *bearings, note]
             yield feature_of(fields, shapes.line(outlines.x[ends], outlines.y[ends]), row)

@@ -14,11 +14,10 @@ from qgis.core import (
 )
 
 from ...core.arrays import Array
-from ...core.errors import InputError
 from ...core.heights import HeightMeaning, HeightType
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
 from ...core.remarks import Remark
-from ...core.survey.leveling import NORMAL_GRAVITY_AT_45, LevelLine, geopotential_number, surface_gravity
+from ...core.survey.level_line import leveled_heights
 from ...layers import compat
 from ...layers.points import PointBlock, point_blocks
 from ..arguments import Arguments
@@ -27,6 +26,7 @@ from ..inputs.common import UNITS, optional_number, unit_parameter
 from ..inputs.tables import numbers
 from ..outputs.feature_copy import FeatureCopy
 
+_COLUMNS = dict.fromkeys(("geopot", "helmert_h", "dynamic_h", "ortho_corr", "dyn_corr"), 5)
 _BROKEN = Remark("the line is broken at or before this mark", "a difference or gravity at or before it is unknown.")
 
 
@@ -50,48 +50,42 @@ class LevelLineHeights(Algorithm):
     def gather(self, arguments: Arguments) -> None:
         self._table = FeatureCopy(arguments)
         self._unit = arguments.choice("LENGTH_UNIT", list(UNITS.values()))
-        self._fields = [arguments.text(name) for name in ("RISE_FIELD", "GRAVITY_FIELD")]
+        self._rise_field = arguments.text("RISE_FIELD")
+        self._gravity_field = arguments.text("GRAVITY_FIELD")
         self._start = arguments.number("START_HEIGHT")
         self._is_dynamic = arguments.choice("START_TYPE", (False, True))
         arguments.protect([self._table.layer])
 
     def compute(self, run: Run) -> dict[str, Any]:
         source = self._table.source
-        metres = self._unit.metres
-        done = 0
+        rise: list[float] = []
+        gravity: list[float] = []
         with closing(point_blocks(source, as_points=False)) as blocks:
-            parts = [[numbers(block, source, field) for field in self._fields] for block in blocks]
-        rise, given = np.concatenate([np.empty((2, 0)), *parts], axis=1)
-        gravity = surface_gravity(given)
-        if self._start is None or not np.isfinite(gravity[:1]).any():
-            raise InputError("The first mark needs a height, and a surface gravity such as 979125.4 milligals.")
-        if np.nan_to_num(rise[0]):
-            raise InputError(
-                phrase(
-                    "The first row has a difference ({rise:g}). It must be the starting mark, with none.", rise=rise[0]
-                )
-            )
-        height = np.array(self._start * metres)
-        rise[0] = 0
-        start = height * NORMAL_GRAVITY_AT_45 if self._is_dynamic else geopotential_number(height, gravity[0])
-        line = LevelLine(float(start), rise * metres, gravity)
-        heights = [line.orthometric, line.dynamic]
-        table = np.array([line.geopotential / metres, *heights, *map(line.correction, heights)]) / metres
-        run.record.state(
-            {"Unit": phrase("{unit}; geopotential numbers in its square per second squared", unit=self._unit.name)}
-        )
+            for block in blocks:
+                rise += numbers(block, source, self._rise_field).tolist()
+                gravity += numbers(block, source, self._gravity_field).tolist()
+        heights = leveled_heights(self._start, np.array(rise), np.array(gravity), self._unit, self._is_dynamic)
+        units = phrase("{unit}; geopotential numbers in its square per second squared", unit=ours(self._unit.name))
+        run.record.state({"Unit": units})
+        done = 0
 
         def columns(block: PointBlock) -> list[Array]:
             nonlocal done
-            own = table[:, done : (done := done + block.x.size)]
-            block.remarks.add(_BROKEN, np.isnan(own[1]))
-            return list(own)
+            rows = slice(done, done + block.x.size)
+            done = rows.stop
+            block.remarks.add(_BROKEN, np.isnan(heights.orthometric[rows]))
+            return [
+                heights.geopotential[rows],
+                heights.orthometric[rows],
+                heights.dynamic[rows],
+                heights.orthometric_correction[rows],
+                heights.dynamic_correction[rows],
+            ]
 
-        names = ("geopot", "helmert_h", "dynamic_h", "ortho_corr", "dyn_corr")
-        made = {
+        meanings = {
             "helmert_h": HeightMeaning(HeightType.ORTHOMETRIC, self._unit),
             "dynamic_h": HeightMeaning(unit=self._unit),
         }
-        destination = self._table.write(run, dict.fromkeys(names, 5), columns, heights=made)
+        destination = self._table.write(run, _COLUMNS, columns, heights=meanings)
         self.present(destination, "Leveled heights", None)
         return {"OUTPUT": destination}

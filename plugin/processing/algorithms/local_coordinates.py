@@ -11,7 +11,8 @@ from qgis.core import (
 )
 
 from ...core.arrays import Array
-from ...core.phrases import phrase
+from ...core.phrases import ours, phrase
+from ...core.survey.beginning import AssumedPosition
 from ...core.units import METRE
 from ...layers import compat
 from ...layers.points import PointBlock
@@ -25,6 +26,7 @@ from ..outputs.feature_copy import PointCopy
 ECEF = ("ecef_x", "ecef_y", "ecef_z")
 LOCAL = ("local_e", "local_n", "local_u")
 POB = ("pob_e", "pob_n", "local_u")
+_COLUMNS = dict.fromkeys((*ECEF, *LOCAL, "pob_e", "pob_n"), 5)
 
 
 def beginning_parameters() -> list[Any]:
@@ -35,8 +37,8 @@ def beginning_parameters() -> list[Any]:
     ]
 
 
-def assumed_position(arguments: Arguments) -> list[float]:
-    return [arguments.number("POB_EAST") or 0, arguments.number("POB_NORTH") or 0, 0]
+def assumed_position(arguments: Arguments) -> AssumedPosition:
+    return AssumedPosition(east=arguments.number("POB_EAST") or 0, north=arguments.number("POB_NORTH") or 0)
 
 
 class LocalCoordinates(Algorithm):
@@ -67,16 +69,17 @@ class LocalCoordinates(Algorithm):
         unit = self._stations.crs.unit or METRE
         x, y, z = origin.position.tolist()
         beginning = phrase(
-            "{name}, at X {x:,.4f}, Y {y:,.4f}, Z {z:,.4f}", name=name or "the first point", x=x, y=y, z=z
+            "{station}, at X {x:,.4f}, Y {y:,.4f}, Z {z:,.4f}", station=name or phrase("the first point"), x=x, y=y, z=z
         )
-        run.record.state({"Point of beginning": beginning, "Local unit": unit.name})
+        run.record.state({"Point of beginning": beginning, "Local unit": ours(unit.name)})
 
         def columns(block: PointBlock) -> list[Array]:
             positions = self._stations.positions(block)
-            local = (positions - origin.position) @ origin.axes.T / unit.metres
-            return [*positions.T, *local.T, *(local + self._assumed).T[:2]]
+            local = origin.local(positions) / unit.metres
+            east, north, _ = self._assumed.from_local(local).T
+            return [*positions.T, *local.T, east, north]
 
         self._points.said = self._stations.said
-        destination = self._points.write(run, dict.fromkeys((*ECEF, *LOCAL, *POB), 5), columns)
+        destination = self._points.write(run, _COLUMNS, columns)
         self.present(destination, "Local coordinates", None)
         return {"OUTPUT": destination}

@@ -16,8 +16,10 @@ from qgis.core import (
 
 from ...core.arrays import Array
 from ...core.errors import InputError
+from ...core.phrases import phrase
 from ...core.remarks import Remark
-from ...core.survey.recovery import Recovery
+from ...core.survey.ground import NorthEast
+from ...core.survey.recovery import recover
 from ...layers import compat
 from ...layers.crs import grid_projection
 from ...layers.fields import field_index
@@ -66,10 +68,13 @@ class RecoverGround(Algorithm):
         self._points = PointCopy(arguments)
         self._name = arguments.text("NAME")
         self._grid_crs = arguments.crs("GRID_CRS") or self._points.source.sourceCrs()
-        self._fields = [arguments.text(name) for name in ("NORTH_FIELD", "EAST_FIELD")]
+        self._north_field = arguments.text("NORTH_FIELD")
+        self._east_field = arguments.text("EAST_FIELD")
         self._ground = arguments.source("GROUND") if arguments.has("GROUND") else None
         self._key = arguments.text("NAME_FIELD") or "name"
-        if any(self._fields) if self._ground is not None else not all(self._fields):
+        fields = (self._north_field, self._east_field)
+        is_given_once = all(fields) if self._ground is None else not any(fields)
+        if not is_given_once:
             raise InputError("Give the ground coordinates as two fields, or else as a second layer.")
         arguments.protect([self._points.layer, arguments.source_layer("GROUND")])
 
@@ -79,43 +84,66 @@ class RecoverGround(Algorithm):
         state_grid(run, grid)
         by_name = self._ground_points()
 
-        def pairs(block: PointBlock) -> tuple[Array, Array]:
-            on_grid = np.column_stack(grid.northing_easting(*run.routes(crs, grid.crs)(block.x, block.y)))
-            return on_grid, self._ground_values(block, by_name)
+        def on_grid(block: PointBlock) -> Array:
+            x, y = run.routes(crs, grid.crs)(block.x, block.y)
+            return np.column_stack(grid.northing_easting(x, y))
 
+        grid_rows: list[Array] = [np.empty((0, 2))]
+        ground_rows: list[Array] = [np.empty((0, 2))]
         with closing(point_blocks(self._points.source)) as blocks:
-            both = np.concatenate([np.empty((2, 0, 2)), *(np.array(pairs(block)) for block in blocks)], axis=1)
-        known = np.isfinite(both).all(axis=(0, 2))
-        recovery = Recovery(both[0, known], both[1, known], grid.unit)
+            for block in blocks:
+                grid_rows.append(on_grid(block))
+                ground_rows.append(self._ground_values(block, by_name))
+        recovery = recover(np.concatenate(grid_rows), np.concatenate(ground_rows), grid.unit)
         best = recovery.best
         run.record.conclude(recovery.lines())
         run.record.warn(recovery.warnings())
         design = best.system.design(grid.crs, self._name) if best.system else None
-        destination = self._points.write(
-            run, {"res_n": 5, "res_e": 5}, lambda block: list(best.residuals(*pairs(block)).T)
-        )
+
+        def residuals(block: PointBlock) -> list[Array]:
+            north, east = best.residuals(on_grid(block), self._ground_values(block, by_name)).T
+            return [north, east]
+
+        destination = self._points.write(run, {"res_n": 5, "res_e": 5}, residuals)
         label = """format_number(sqrt("res_n" ^ 2 + "res_e" ^ 2), 3, 'en')"""
         self.present(destination, "Residuals", lambda layer: style_points(layer, label))
-        numbers = (best.factor, 1 / best.factor, best.rotation, best.offset.real, best.offset.imag, recovery.rms)
+        numbers = {
+            "GRID_TO_GROUND": float(best.factor),
+            "GROUND_TO_GRID": 1 / best.factor,
+            "ROTATION": best.rotation,
+            "OFFSET_NORTH": float(best.offset.real),
+            "OFFSET_EAST": float(best.offset.imag),
+            "RMS": recovery.rms,
+        }
         texts = export(run, design, {}) if design else dict.fromkeys(TEXTS)
-        return {"OUTPUT": destination, **dict(zip(_NUMBERS, map(float, numbers))), **texts}
+        return {"OUTPUT": destination, **numbers, **texts}
 
-    def _ground_points(self) -> dict[str, tuple[float, float]]:
+    def _ground_points(self) -> dict[str, NorthEast]:
+        """Those of the second layer whose name is theirs alone."""
         if self._ground is None:
             return {}
         index = field_index(self._ground, self._key)
+        names: list[str] = []
+        points: list[NorthEast] = []
         with closing(point_blocks(self._ground)) as blocks:
-            rows = [row for block in blocks for row in zip(block.texts(index), block.y.tolist(), block.x.tolist())]
-        counts = Counter(name for name, _, _ in rows)
-        return {name: (north, east) for name, north, east in rows if name and counts[name] == 1}
+            for block in blocks:
+                names += block.texts(index)
+                points += map(NorthEast, block.y.tolist(), block.x.tolist())
+        counts = Counter(names)
+        return {name: point for name, point in zip(names, points) if name and counts[name] == 1}
 
-    def _ground_values(self, block: PointBlock, by_name: dict[str, tuple[float, float]]) -> Array:
+    def _ground_values(self, block: PointBlock, by_name: dict[str, NorthEast]) -> Array:
+        """Rows of ground northing and easting."""
         source = self._points.source
+
+        def column(field: str, noun: str) -> Array:
+            return block.field_numbers(field_index(source, field), field, noun)
+
         if self._ground is None:
-            named = zip(self._fields, ("ground northing", "ground easting"))
-            return np.column_stack(
-                [block.field_numbers(field_index(source, field), field, noun) for field, noun in named]
-            )
-        values = np.array([by_name.get(name, (np.nan, np.nan)) for name in block.texts(field_index(source, self._key))])
-        block.remarks.add(_UNMATCHED, np.isnan(values[:, 0]))
-        return values
+            north = column(self._north_field, phrase("ground northing"))
+            east = column(self._east_field, phrase("ground easting"))
+            return np.column_stack([north, east])
+        names = block.texts(field_index(source, self._key))
+        points = [by_name.get(name, NorthEast(np.nan, np.nan)) for name in names]
+        block.remarks.add(_UNMATCHED, np.isnan([point.north for point in points]))
+        return np.array(points)

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
 
-import numpy as np
 from qgis.core import QgsProcessingParameterFeatureSink, QgsProcessingParameterFeatureSource
 
 from ...core.arrays import Array
-from ...core.phrases import phrase
-from ...core.survey.leveling import REFRACTION, curvature_and_refraction
+from ...core.phrases import ours, phrase
+from ...core.survey.leveling import REFRACTION
+from ...core.survey.trig_leveling import HeightDifferences, Line, both_ways, height_differences, mean_rises
 from ...layers import compat
 from ...layers.points import PointBlock, point_blocks
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..inputs.common import UNITS, number, unit_parameter
-from ..inputs.tables import angles, numbers
+from ..inputs.tables import angles, numbers, texts
 from ..outputs.feature_copy import FeatureCopy
+
+_COLUMNS = dict.fromkeys(("dh_plain", "curv_refr", "dh", "dh_mean", "misclose"), 5)
 
 
 class TrigLeveling(Algorithm):
@@ -43,40 +46,50 @@ class TrigLeveling(Algorithm):
         arguments.protect([self._table.layer])
 
     def compute(self, run: Run) -> dict[str, Any]:
-        source = self._table.source
-        run.record.state({"Unit": self._unit.name, "Refraction": f"{self._refraction:g}"})
-        if missing := [name for name in ("hi", "ht") if source.fields().lookupField(name) < 0]:
-            run.record.warn(
-                [phrase("The table has no field {names}, so that height is taken as 0.", names=" or ".join(missing))]
-            )
-        rises: dict[tuple[str, str], list[float]] = {}
-        with closing(point_blocks(source, as_points=False)) as blocks:
-            for block in blocks:
-                for line, rise in zip(self._lines(block), np.sum(self._parts(block), axis=0).tolist()):
-                    if all(line) and np.isfinite(rise):
-                        rises.setdefault(line, []).append(rise)
-        means = {line: float(np.mean(values)) for line, values in rises.items()}
+        run.record.state({"Unit": ours(self._unit.name), "Refraction": f"{self._refraction:g}"})
+        self._warn_of_missing_heights(run)
+        means = mean_rises(self._observed())
 
         def columns(block: PointBlock) -> list[Array]:
-            plain, correction = self._parts(block)
-            there, back = np.transpose(
-                [[means.get(way, np.nan) for way in (line, line[::-1])] for line in self._lines(block)]
-            )
-            return [plain, correction, plain + correction, (there - back) / 2, there + back]
+            differences = self._differences(block)
+            combined = both_ways(self._lines(block), means)
+            return [
+                differences.plain,
+                differences.correction,
+                differences.corrected,
+                combined.mean,
+                combined.misclosure,
+            ]
 
-        names = ("dh_plain", "curv_refr", "dh", "dh_mean", "misclose")
-        destination = self._table.write(run, dict.fromkeys(names, 5), columns)
+        destination = self._table.write(run, _COLUMNS, columns)
         self.present(destination, "Height differences", None)
         return {"OUTPUT": destination}
 
-    def _lines(self, block: PointBlock) -> list[tuple[str, str]]:
-        starts, ends = (block.texts(self._table.source.fields().lookupField(name)) for name in ("from", "to"))
-        return list(zip(starts, ends))
+    def _warn_of_missing_heights(self, run: Run) -> None:
+        fields = self._table.source.fields()
+        missing = [name for name in ("hi", "ht") if fields.lookupField(name) < 0]
+        if len(missing) == 2:
+            run.record.warn(["The table has no field hi or ht, so that height is taken as 0."])
+        elif missing:
+            run.record.warn([phrase("The table has no field {field}, so that height is taken as 0.", field=missing[0])])
 
-    def _parts(self, block: PointBlock) -> tuple[Array, Array]:
+    def _observed(self) -> Iterator[tuple[Line, float]]:
+        with closing(point_blocks(self._table.source, as_points=False)) as blocks:
+            for block in blocks:
+                yield from zip(self._lines(block), self._differences(block).corrected.tolist())
+
+    def _lines(self, block: PointBlock) -> list[Line]:
+        starts = texts(block, self._table.source, "from")
+        ends = texts(block, self._table.source, "to")
+        return list(map(Line, starts, ends))
+
+    def _differences(self, block: PointBlock) -> HeightDifferences:
         source = self._table.source
-        metres = self._unit.metres
-        slope = numbers(block, source, "slope")
-        zenith = angles(block, source, "zenith", 360)
-        plain = slope * np.cos(np.radians(zenith)) + numbers(block, source, "hi", 0) - numbers(block, source, "ht", 0)
-        return plain, curvature_and_refraction(slope * metres, zenith, self._refraction) / metres
+        return height_differences(
+            slope=numbers(block, source, "slope"),
+            zenith=angles(block, source, "zenith", 360),
+            instrument=numbers(block, source, "hi", 0),
+            target=numbers(block, source, "ht", 0),
+            refraction=self._refraction,
+            unit=self._unit,
+        )

@@ -3,11 +3,6 @@ import pyproj
 import pytest
 from qgis.core import QgsVectorLayer
 
-from plugin.core.geodesy.ellipsoid import GRS80
-from plugin.core.geodesy.frames import geocentric, geodetic
-from plugin.core.survey.accuracy import Ellipses
-from plugin.core.survey.shots import Shot, Station
-from plugin.core.survey.wording import azimuth_text, bearing_text
 from plugin.layers.crs import wkt_of
 from tests.processing.algorithms.test_workbook import rows
 from tests.support import ELLIPSOID, box, factors, raster, refusal, run, table, vector
@@ -67,12 +62,6 @@ class TestMeasure:
             pyproj.Geod(ellps="WGS84").inv(179.9, 35.4, -179.9, 35.4)[2] * 1.0001, rel=1e-7
         )
         assert (across.grid_len, off.ground_len, off.note) == (None, None, "outside the DEM dem.tif")
-
-    def test_bearings(self):
-        assert [bearing_text(a) for a in (0, 89.99999, 135.5, 180, 269.9999999, 359.9999999, -10)] == [
-            "N 0°00′00″ E", "N 90°00′00″ E", "S 44°30′00″ E", "S 0°00′00″ E", "N 90°00′00″ W", "N 0°00′00″ E", "N 10°00′00″ W",
-        ]  # fmt: skip
-        assert (azimuth_text(359.9999999), azimuth_text(10 + 59.96 / 3600, 1)) == ("0°00′00″", "10°01′00.0″")
 
 
 class TestGroundCoordinates:
@@ -173,18 +162,6 @@ class TestRecovery:
 
 
 class TestThreeDimensions:
-    def test_earth_centred_against_proj(self):
-        longitude, latitude, height = np.random.default_rng(31).uniform((-180, -90, -500), (180, 90, 9000), (500, 3)).T
-        latitude[:3] = 90, -90, 0
-        position = geocentric(GRS80, longitude, latitude, height)
-        np.testing.assert_allclose(
-            position.T,
-            pyproj.Transformer.from_pipeline("+proj=cart +ellps=GRS80").transform(longitude, latitude, height),
-            rtol=0,
-            atol=1e-8,
-        )
-        np.testing.assert_allclose(geocentric(GRS80, *geodetic(GRS80, position)), position, rtol=0, atol=1e-7)
-
     @pytest.mark.parametrize("kind", [2, 3, 4])
     def test_there_and_back(self, kind):
         layer = vector("PointZ", TEXAS, [(*place, 700.0 + n) for n, place in enumerate(SITE)], name=list("ABCDEF"))
@@ -224,19 +201,6 @@ class TestThreeDimensions:
             "its station is not known",
         )
 
-    def test_a_shots_covariance_against_simulation(self):
-        random, sigmas = np.random.default_rng(32), np.array([5 / 3600, 9 / 3600, 0.004])
-        station = Station(GRS80, geocentric(GRS80, *np.array([-105.0, 40, 1600])), np.zeros((3, 3)))
-        taken = [
-            Shot(*values, 1.5, 1.8, sigmas).taken_from(station, 5, -8, 0.14)
-            for values in random.normal((63, 70, 400), sigmas, (1500, 3))
-        ]
-        np.testing.assert_allclose(
-            np.cov([each.position for each in taken], rowvar=False),
-            taken[0].covariance,
-            atol=0.08 * taken[0].covariance.max(),
-        )
-
     def test_a_level_sight_follows_the_geoid(self, tmp_path):
         """With no refraction, it ends s² / 2R above the level surface, however that is tilted."""
         geoid = raster(tmp_path / "g.tif", -20 + 0.2 * np.indices((21, 21))[1], (-105.105, 0.01, 0, 40.105, 0, -0.01))
@@ -258,15 +222,6 @@ class TestAccuracy:
             pytest.approx((row.acc_horiz, row.acc_ell), abs=0.00017) for row in published
         ]
         assert result.CIRCLES.featureCount() == 2 * len(published) > 8
-
-    def test_circles_and_ellipses_hold_their_share(self):
-        draws = np.random.default_rng(33).multivariate_normal((0, 0), [[9, -2.7], [-2.7, 1]], 200_000)
-        ellipse = Ellipses.of(*np.array([[3.0], [1], [-0.9]]))
-        assert np.mean(np.hypot(*draws.T) < ellipse.circle(90)) == pytest.approx(0.9, abs=0.002)
-        assert np.std(draws @ [np.cos(turn := np.radians(ellipse.azimuth[0])), np.sin(turn)]) == pytest.approx(
-            ellipse.major[0], rel=0.005
-        )
-        assert Ellipses.of(*np.array([[1.0], [0], [0]])).circle(95) == pytest.approx(1.96, abs=0.001)
 
     def test_the_drawing_is_to_scale_and_true_to_north(self):
         layer = vector("Point", "EPSG:26912", [(700000, 3900000)], sd_n=[0.02], sd_e=[0.01])

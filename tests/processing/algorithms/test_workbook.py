@@ -1,11 +1,12 @@
-"""The worked exercises of Dennis's workbook (2010). 2.5, 3.1, 3.2 and 4.1 are also with their own tools' tests."""
+"""The worked exercises of Dennis's workbook (2010). 2.5, 3.1, 3.2 and 4.1 are also with their own tools' tests.
+
+Exercises 1.2 and 1.3, and Table 5.2, need no QGIS and are in tests/core.
+"""
 
 import numpy as np
 import pytest
 
-from plugin.core.geodesy.crs import crs_from
 from plugin.core.geodesy.ellipsoid import GRS80
-from plugin.core.survey.accuracy import confidence_multiplier
 from tests.processing.algorithms.test_published_factors import local_tm
 from tests.support import ELLIPSOID, FEET, dms, factors, raster, run, table, vector
 
@@ -34,22 +35,6 @@ def test_exercise_1_1():
     both = vector("PointZ", "EPSG:2223", [(540000, 1291000, 100), (place.x(), place.y(), height)])
     row = table(run("localcoordinates", INPUT=both, POB_NORTH=5000, POB_EAST=5000, **IN_FEET).OUTPUT)[1]
     assert [round(value, 2) for value in (row.pob_n, row.pob_e, height)] == [4703.53, 5155.72, 135.06]
-
-
-def test_exercise_1_2():
-    feet = [crs_from(f"EPSG:{code}").ellipsoid.semi_minor / 0.3048 for code in (4269, 4326, 4267)]
-    assert (round(feet[0], 4), round(feet[1], 4), round(feet[2], 3)) == (20855486.5949, 20855486.5953, 20854933.727)
-
-
-def test_exercise_1_3():
-    radii = [
-        radius(np.array(BASE[1])) / 0.3048
-        for radius in (GRS80.meridian_radius, GRS80.prime_vertical_radius, GRS80.gaussian_radius)
-    ]
-    assert np.round(radii, 3).tolist() == [20852873.272, 20948210.259, 20900487.406]
-    angle = np.radians(72.10473)
-    # The workbook's own working has slightly other radii, and the value is used to the nearest foot.
-    assert round(1 / (np.sin(angle) ** 2 / radii[1] + np.cos(angle) ** 2 / radii[0])) == 20939171
 
 
 def test_exercise_2_1():
@@ -208,9 +193,3 @@ def test_exercise_5_1(confidence, feet):
     (row,) = table(run("errorellipses", INPUT=mark, CONFIDENCE=confidence).OUTPUT)
     assert [round(v / 0.3048, 3) for v in (row.vertical, row.cep, row.sep, row.semi_major, row.semi_minor)] == feet
     assert round(90 - row.major_az, 3) == -42.482
-
-
-def test_table_5_2():
-    assert [round(confidence_multiplier(dimensions, percent), 4) for dimensions in (1, 2, 3) for percent in (50, 90, 95, 99, 99.9)] == [
-        0.6745, 1.6449, 1.9600, 2.5758, 3.2905, 1.1774, 2.1460, 2.4477, 3.0349, 3.7169, 1.5382, 2.5003, 2.7955, 3.3682, 4.0331,
-    ]  # fmt: skip
