@@ -163,16 +163,6 @@ class Call:
         courses = self.courses(needs_grid=kind == "grid")
         return courses.total(getattr(courses, kind))
 
-    def grid_area(self) -> Array:
-        grid: Array
-        grid, _, _ = self.courses(needs_grid=True).areas
-        return grid
-
-    def ground_area(self) -> Array:
-        ground: Array
-        _, _, ground = self.courses().areas
-        return ground
-
     def astronomic_azimuth(self) -> Array:
         courses = self.courses(end_to_end=True)
         return courses.astronomic_azimuth(_open_deflections(self._files(self._given["grid"])))
