@@ -29,6 +29,7 @@ from ...formats.geoids.reading import read_uncertainty
 from ...formats.height_record import Meanings
 from ...formats.text.files import write_files
 from ...layers import compat
+from ...translation import tr
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..inputs.common import advanced, height_ellipsoid, height_ellipsoid_parameter, number, optional_number
@@ -66,7 +67,7 @@ class AdjustNetwork(Algorithm):
     def initAlgorithm(self, _config: Any = None) -> None:
         rare = [
             *(
-                number(name, phrase("Multiply the sigmas of {group} by", group=ours(group)), 1)
+                number(name, tr(phrase("Multiply the sigmas of {group} by", group=ours(group))), 1)
                 for name, group in _SCALES.items()
             ),
             QgsProcessingParameterEnum("SLOPE_MODEL", "Geoid slope error", list(SLOPES), defaultValue=0),
@@ -75,7 +76,7 @@ class AdjustNetwork(Algorithm):
             ),
             optional_number("GEOID_ACCURACY", "Or its accuracy at 95 % (metres)"),
             optional_number(
-                "REFRACTION", phrase("Refraction (without it, the files' or {coefficient})", coefficient=REFRACTION)
+                "REFRACTION", tr(phrase("Refraction (without it, the files' or {coefficient})", coefficient=REFRACTION))
             ),
             *deflection_parameters(),
         ]

@@ -25,6 +25,7 @@ from ...layers.crs import flat_crs
 from ...layers.fields import field_index, fields_of
 from ...layers.points import PointBlock, point_blocks
 from ...layers.survey_styles import style_circles, style_ellipses
+from ...translation import tr
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..inputs.common import UNITS, number, optional_field, optional_number
@@ -58,7 +59,8 @@ class ErrorEllipses(Algorithm):
                 QgsProcessingParameterFeatureSource("INPUT", "Points", [compat.POINT_SOURCE]),
                 *(
                     optional_field(
-                        name, phrase("{label} (without it, {field})", label=ours(field.label), field=field.usual_name)
+                        name,
+                        tr(phrase("{label} (without it, {field})", label=ours(field.label), field=field.usual_name)),
                     )
                     for name, field in _FIELDS.items()
                 ),

@@ -132,7 +132,7 @@ class ImportPoints(Algorithm):
                 ]
             )
         run.record.conclude([phrase("Points read: {count:,}", count=count)])
-        self.present(sink.destination, self._path.stem, style_named_points)
+        self.present(sink.destination, joined("", [self._path.stem]), style_named_points)
         return {"OUTPUT": sink.destination, "COUNT": count, "UNREAD": file.unread}
 
     def _geometry_type(self, run: Run, file: PointFile) -> Any:

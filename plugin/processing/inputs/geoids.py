@@ -21,6 +21,7 @@ from ...core.grids.interpolation import Method
 from ...core.phrases import ours, phrase
 from ...layers.compat import ADVANCED_PARAMETER, RASTER_SOURCE
 from ...layers.geoids import GeoidSource
+from ...translation import tr
 from ..arguments import Arguments
 from ..base import Run
 
@@ -40,7 +41,10 @@ INTERPOLATIONS = {
 
 def geoid_parameters(name: str = "GEOID", label: str = "Geoid") -> list[Any]:
     tiles = QgsProcessingParameterMultipleLayers(
-        f"{name}_TILES", phrase("{geoid_label} as several tiles", geoid_label=ours(label)), RASTER_SOURCE, optional=True
+        f"{name}_TILES",
+        tr(phrase("{geoid_label} as several tiles", geoid_label=ours(label))),
+        RASTER_SOURCE,
+        optional=True,
     )
     date = QgsProcessingParameterString(
         f"{name}_EPOCH", "Date, for a geoid that changes (2026-05-20 or 2026.38)", optional=True
@@ -49,7 +53,9 @@ def geoid_parameters(name: str = "GEOID", label: str = "Geoid") -> list[Any]:
     for parameter in (tiles, date, datum):
         parameter.setFlags(parameter.flags() | ADVANCED_PARAMETER)
     return [
-        QgsProcessingParameterRasterLayer(name, phrase("{geoid_label} grid", geoid_label=ours(label)), optional=True),
+        QgsProcessingParameterRasterLayer(
+            name, tr(phrase("{geoid_label} grid", geoid_label=ours(label))), optional=True
+        ),
         QgsProcessingParameterEnum(
             f"{name}_MODEL", "Or a model by name (downloaded once, if need be)", list(MODELS), defaultValue=0
         ),
