@@ -79,6 +79,11 @@ def joined(separator: str, texts: Iterable[str]) -> str:
     return whole
 
 
+def verbatim(text: str) -> str:
+    """The user's own text, for a place where a label would be translated."""
+    return joined("", [text])
+
+
 def sentences(texts: Iterable[str]) -> str:
     """Messages of our own, one after another on a line. Empty ones are left out."""
     return joined(" ", (ours(text) for text in texts if text))

@@ -12,7 +12,7 @@ from ..core.distortion.factors import factors_at, to_ppm
 from ..core.distortion.wording import in_all_units
 from ..core.geoid.deflections import laplace_correction
 from ..core.heights import remark_on_gaps
-from ..core.phrases import joined, ours, phrase
+from ..core.phrases import joined, ours, phrase, verbatim
 from .crs import grid_projection
 from .point_queries import Query
 
@@ -22,7 +22,7 @@ class Inspection(Query):
         longitude, self._latitude = self._crs.to_geodetic(*self._at)
         position = joined(" ", (_angle_text(self._latitude[0], "NS"), _angle_text(longitude[0], "EW")))
         # As a part of a phrase, the datum's name is not translated with the other labels.
-        self.values[joined("", [self._crs.datum])] = position
+        self.values[verbatim(self._crs.datum)] = position
         for part in (self._heights, self._vertical, self._factors):
             with self._noting():
                 part()

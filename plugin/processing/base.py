@@ -94,7 +94,7 @@ class Algorithm(Listed):
     ) -> None:
         """Have an output layer named, styled and given its metadata when the run is over.
 
-        `title` is translated. Give a name of the user's as a part of a phrase, such as `joined("", [name])`.
+        `title` is translated. Give a name of the user's as `verbatim(name)`.
         """
         self._results.append(Result(destination, tr(title), style, is_raster))
 

@@ -18,7 +18,7 @@ from ..core.design.site import Site
 from ..core.distortion.colours import steady_colours
 from ..core.distortion.layout import Route
 from ..core.geodesy.projection import projection_of
-from ..core.phrases import joined, ours, phrase
+from ..core.phrases import joined, ours, phrase, verbatim
 from ..formats.projections.files import UNTESTED, projection_text
 from ..translation import tr
 from .charts import BLUE, GREEN, ORANGE, Chart, Series, line_chart, tag
@@ -94,7 +94,7 @@ def design_report(
     return page(
         "design",
         # As a part of a phrase, the user's name for the design is not translated.
-        joined("", [design.name]),
+        verbatim(design.name),
         definition=table([], wording.definition(design).items()),
         statistics=bullets(wording.statistics_lines(evaluation)),
         warnings=warning_paragraphs(warnings),

@@ -134,6 +134,7 @@ class HeightShift:
         return self.source.rise(longitude, latitude) - self.target.rise(longitude, latitude)
 
     def at_place(self, place: tuple[float, float]) -> float:
+        """Metres to add at one longitude and latitude."""
         return float(self.at(*np.reshape(place, (2, 1)))[0])
 
     def __str__(self) -> str:

@@ -50,6 +50,7 @@ class Errors(NamedTuple):
         return Ellipses.of(self.north, self.east, self.north_east)
 
     def at_confidence(self) -> Accuracy:
+        """Metres, at 95 %."""
         return Accuracy(self.ellipses.circle(CONFIDENCE), confidence_multiplier(1, CONFIDENCE) * self.up)
 
 

@@ -50,6 +50,7 @@ class Confidence(NamedTuple):
 
     @classmethod
     def of(cls, percent: float) -> Confidence:
+        """For a percentage such as 95 (Table 5.2)."""
         return cls(
             percent,
             line=confidence_multiplier(1, percent),
@@ -149,6 +150,7 @@ class Accuracy:
 
     @classmethod
     def of(cls, errors: StandardErrors, confidence: Confidence) -> Accuracy:
+        """In the unit of the errors."""
         standard = Ellipses.of(errors.north, errors.east, errors.correlation)
         return cls(
             confidence,

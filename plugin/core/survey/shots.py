@@ -26,6 +26,7 @@ class Station:
 
     @property
     def place(self) -> Geodetic:
+        """In degrees, and metres above the ellipsoid."""
         return geodetic(self.ellipsoid, self.position)
 
     @property

@@ -30,6 +30,7 @@ class HeightDifferences(NamedTuple):
 
     @property
     def corrected(self) -> Array:
+        """With curvature and refraction, in the unit of `plain`."""
         return self.plain + self.correction
 
 

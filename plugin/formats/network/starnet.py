@@ -212,7 +212,8 @@ class StarNetFile:
 
     def _station(self, code: str, fields: Fields) -> None:
         name = fields.word("name")
-        longitude, latitude = math.nan, math.nan
+        longitude = math.nan
+        latitude = math.nan
         if code[0] == "P":
             longitude, latitude = self._geographic(fields)
         elif code[0] == "C":

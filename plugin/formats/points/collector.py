@@ -31,7 +31,7 @@ class Stored:
 
 
 class CollectorFile(PointFile):
-    """Subclasses fill `stored`, and then call `_finish`."""
+    """Subclasses fill `stored` in `examine`, and then call `_finish`."""
 
     def __init__(self, file: TextFile, crs: Crs | None) -> None:
         super().__init__(file, crs)

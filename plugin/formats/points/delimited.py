@@ -21,7 +21,7 @@ from ..text.angles import parse_angle
 from ..text.files import TextSource
 from . import cells, headings
 from .layout import Layout, from_headings, from_letters, from_values
-from .rows import Rows
+from .rows import find_rows
 from .source import NO_HEIGHT, Options, Point, PointFile, PointHeights
 from .statements import Statements, drone_map_layout
 
@@ -34,19 +34,23 @@ class DelimitedFile(PointFile):
     def __init__(self, file: TextSource, crs: Crs | None, options: Options) -> None:
         super().__init__(file, crs)
         self._options = options
-        self._rows = Rows(file, crs is None or not crs.is_projected)
+        self._backward = {"NS": False, "EW": False}
+        self._known_heights: dict[tuple[str, ...], tuple[PointHeights, float]] = {}
+
+    def examine(self) -> None:
+        self._rows = find_rows(self.file, self.crs is None or not self.crs.is_projected)
         self.sample = self._rows.sample
         self.headings = self._rows.headings
-        self._statements = Statements(file.name, self.headings, self._rows.title_texts, self.sample[0])
+        titles = list(self._rows.titles.values())
+        self._statements = Statements(self.file.name, self.headings, titles, self.sample[0])
         stated_crs = self._stated_crs()
         self._take_crs(stated_crs)
-        self._backward = {"NS": False, "EW": False}
         try:
             self.layout = self._find_layout(self.crs)
-            self._mark = options.decimal_mark or self._find_decimal_mark()
+            self._mark = self._options.decimal_mark or self._find_decimal_mark()
             self._settle_degrees(self.crs)
         except InputError as error:
-            raise InputError(phrase("{file}: {cause}", file=file.name, cause=error)) from None
+            raise InputError(phrase("{file}: {cause}", file=self.file.name, cause=error)) from None
         self._settle_order(self.crs)
         if not self.in_degrees:
             across = self._unit_of(self.layout.north) or self._statements.title_unit
@@ -54,7 +58,6 @@ class DelimitedFile(PointFile):
             self._check_stated_crs(stated_crs)
         self.layout.others.pop(self._statements.record_column or -1, None)
         self.other_headings = list(self.layout.others.values())
-        self._known_heights: dict[tuple[str, ...], tuple[PointHeights, float]] = {}
         self._describe()
 
     def _describe(self) -> None:

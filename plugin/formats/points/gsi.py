@@ -34,16 +34,18 @@ class GsiFile(CollectorFile):
     def __init__(self, file: TextFile, crs: Crs | None) -> None:
         super().__init__(file, crs)
         self.facts["Format"] = "Leica GSI"
-        if crs is not None and not crs.is_projected:
+
+    def examine(self) -> None:
+        if self.crs is not None and not self.crs.is_projected:
             raise InputError(
                 phrase(
                     "{file} holds grid coordinates, but {crs} is geographic. Choose a projected CRS.",
-                    file=file.name,
-                    crs=crs.name,
+                    file=self.file.name,
+                    crs=self.crs.name,
                 )
             )
         named: dict[str, None] = {}
-        for number, line in enumerate(file.lines(), start=1):
+        for number, line in enumerate(self.file.lines(), start=1):
             texts = line.strip().strip('"').lstrip("*").split()
             words = {text[:2]: word for text in texts if (word := _WORD.fullmatch(text))}
             if "11" in words:

@@ -31,13 +31,15 @@ class JobXmlFile(PointFile):
         super().__init__(file, crs)
         self.facts["Format"] = "Trimble JobXML"
         self.other_headings = ["method", "gnss_h"]
-        self._job = Job(file)
+
+    def examine(self) -> None:
+        self._job = Job(self.file)
         self._own_crs = self._read_crs()
         self._take_crs(self._own_crs)
         self.in_degrees = self.crs is not None and not self.crs.is_projected
         self._unit = (self.crs.unit if self.crs else None) or self._job.unit
         self._height_unit = self.z_unit if self.crs else self._job.unit
-        self._has_reductions = any(map(_has_position, elements(file, {"Point"})))
+        self._has_reductions = any(map(_has_position, elements(self.file, {"Point"})))
         self._check_first_point()
 
     def points(self) -> Iterator[Point]:

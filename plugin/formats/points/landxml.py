@@ -28,15 +28,21 @@ class LandXmlFile(PointFile):
         super().__init__(file, crs)
         self.other_headings = ["code"]
         self.facts["Format"] = "LandXML"
+
+    def examine(self) -> None:
         # The schema lets these stand anywhere, even after the points.
-        head = {name: value.strip() for node in elements(file, _HEAD) for name, value in node.attributes.items()}
+        head = {name: value.strip() for node in elements(self.file, _HEAD) for name, value in node.attributes.items()}
         code = head.get("epsgCode", "")
         stated = crs_in(f"EPSG:{code}") if code else None
         self._take_crs(stated)
         self.in_degrees = self.crs is not None and not self.crs.is_projected
         if code and (self.crs is None or self.crs.code != f"EPSG:{code}") and not self.in_degrees:
             self._warn(
-                phrase("{file} says that it is in EPSG:{code}, which is not the CRS chosen.", file=file.name, code=code)
+                phrase(
+                    "{file} says that it is in EPSG:{code}, which is not the CRS chosen.",
+                    file=self.file.name,
+                    code=code,
+                )
             )
         linear = self._unit(head, "linearUnit")
         self._check_unit(linear, linear != INTERNATIONAL_FOOT)

@@ -18,7 +18,12 @@ def open_points(path: Path, crs: Crs | None, options: Options) -> PointFile:
     """By its content, whatever its name ends in. The CRS helps to tell which column is which."""
     if driver := driver_for(path):
         return open_workbook(path, driver, crs, options)
-    file = TextFile(path, options.code_page)
+    file = _reader_for(TextFile(path, options.code_page), crs, options)
+    file.examine()
+    return file
+
+
+def _reader_for(file: TextFile, crs: Crs | None, options: Options) -> PointFile:
     start = file.start()[:4000]
     if start.startswith("<") and "JOBFile" in start:
         return JobXmlFile(file, crs)

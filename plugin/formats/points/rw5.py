@@ -19,7 +19,7 @@ from ...core.phrases import phrase
 from ...core.survey.leveling import plane_shot
 from ...core.survey.placing import disagreement
 from ...core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
-from ..text.files import TextFile
+from ..text.files import TextFile, TextSource
 from ..text.numbers import parse_number
 from .cells import packed_degrees
 from .collector import CollectorFile, Stored
@@ -92,7 +92,7 @@ class _Settings:
     """The azimuth of the circle's zero, in degrees."""
 
 
-def _first_places(file: TextFile) -> dict[str, Stored]:
+def _first_places(file: TextSource) -> dict[str, Stored]:
     """A collector may know a backsight's place well before the file states it, as the next station's."""
     places: dict[str, Stored] = {}
     for line in file.lines():
@@ -114,15 +114,19 @@ class Rw5File(CollectorFile):
         self._now = _Settings()
         self._fixes: dict[str, _Fix] = {}
         self._named: dict[str, None] = {}
-        self._first_places = _first_places(file)
-        for number, line in enumerate(file.lines(), start=1):
+
+    def examine(self) -> None:
+        self._first_places = _first_places(self.file)
+        for number, line in enumerate(self.file.lines(), start=1):
             try:
                 self._read(line.strip())
             except ValueError as reason:
                 self._skip(number, str(reason))
         if self._now.unit is None:
             self._warn(
-                phrase("{file} has no MO record to give its unit, which was taken to be the CRS's.", file=file.name)
+                phrase(
+                    "{file} has no MO record to give its unit, which was taken to be the CRS's.", file=self.file.name
+                )
             )
         if self.in_degrees:
             self._keep_only_fixes()

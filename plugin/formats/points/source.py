@@ -62,6 +62,10 @@ class PointFile:
         self.unread = 0
         self._reasons: list[str] = []
 
+    def examine(self) -> None:
+        """Read as much of the file as it takes to know its CRS, columns and heights. It comes before `points`."""
+        raise NotImplementedError
+
     def points(self) -> Iterator[Point]:
         raise NotImplementedError
 

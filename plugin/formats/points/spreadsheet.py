@@ -17,7 +17,7 @@ from ...core.phrases import phrase
 from ..gdal_support import failures_as
 from ..text.files import GREATEST_WHOLE_FILE, TextSource
 from .delimited import DelimitedFile
-from .rows import NoCoordinatesError, Rows
+from .rows import NoCoordinatesError, find_rows
 from .source import Options
 
 _MEMBERS = {"xl/workbook.xml": "XLSX", "content.xml": "ODS"}
@@ -64,10 +64,11 @@ def open_workbook(path: Path, driver: str, crs: Crs | None, options: Options) ->
     else:
         chosen = [name for name, sheet in sheets.items() if _has_coordinates(sheet)]
         # A cover sheet may have a few numbers too.
-        chosen.sort(key=lambda name: not Rows(sheets[name], expects_degrees=False).headings)
+        chosen.sort(key=lambda name: not find_rows(sheets[name], expects_degrees=False).headings)
         if not chosen:
             raise InputError(phrase("No sheet of {path} has rows with two coordinates.", path=path.name))
     file = DelimitedFile(sheets[chosen[0]], crs, options)
+    file.examine()
     file.facts.update(Sheet=chosen[0], Columns=file.layout.letters)
     if chosen[1:]:
         others = ", ".join(f'"{name}"' for name in chosen[1:])
@@ -83,7 +84,7 @@ def open_workbook(path: Path, driver: str, crs: Crs | None, options: Options) ->
 
 def _has_coordinates(sheet: TextSource) -> bool:
     try:
-        Rows(sheet, expects_degrees=False)
+        find_rows(sheet, expects_degrees=False)
     except NoCoordinatesError:
         return False
     return True

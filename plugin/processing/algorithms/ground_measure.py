@@ -15,7 +15,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...core.arrays import Array
+from ...core.arrays import Array, Mask
 from ...core.errors import InputError
 from ...core.geodesy.projection import projection_of
 from ...core.phrases import phrase
@@ -48,6 +48,7 @@ _COURSES = {
     "arc_chord": 4,
     **dict.fromkeys(("grid_brg", "geod_brg", "astro_brg", "note"), TEXT),
 }
+_NO_DEFLECTION = Remark("a course starts where there is no deflection", "there is no deflection.")
 _NO_SHAPE = Remark("not a line or polygon", "the geometry is empty, or is not a line or polygon.")
 _INVALID = Remark("polygon is not valid: check its area", "the polygon crosses itself or is otherwise not valid.")
 
@@ -164,6 +165,7 @@ class GroundMeasure(Algorithm):
         fields = fields_of(_COURSES)
         outlines, courses = self._measure(block, remarks, as_chords=True)
         astronomic = courses.astronomic_azimuth(self._deflections)
+        remarks.add(_NO_DEFLECTION, _lacks_a_deflection(courses, astronomic, outlines.count) & bool(self._deflections))
         notes = remarks.notes()
         azimuths = [courses.grid_azimuth, courses.geodetic_azimuth, courses.back_azimuth, astronomic]
         values = np.transpose([*_lengths(courses), *azimuths, courses.convergence, courses.arc_to_chord]).tolist()
@@ -178,3 +180,9 @@ class GroundMeasure(Algorithm):
             ends = slice(start, start + 2)
             row = [before + owner + 1, course_numbers[course], *values[course], *bearings, note]
             yield feature_of(fields, shapes.line(outlines.x[ends], outlines.y[ends]), row)
+
+
+def _lacks_a_deflection(courses: Courses, astronomic: Array, shape_count: int) -> Mask:
+    """For each shape, whether a course has a geodetic azimuth but no astronomic one."""
+    is_lost = np.isnan(astronomic) & np.isfinite(courses.geodetic_azimuth)
+    return np.bincount(courses.owner[is_lost], minlength=shape_count) > 0

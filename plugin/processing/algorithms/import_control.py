@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterFeatureSink, QgsProcessingParameterFile
 
-from ...core.phrases import joined, phrase
+from ...core.phrases import phrase, verbatim
 from ...formats import height_record
 from ...formats.columns import TEXT
 from ...formats.control.mark import FIELDS, Mark, common_crs
@@ -45,7 +45,7 @@ class ImportControl(Algorithm):
         rows = ((point(mark.longitude, mark.latitude), _attributes(mark)) for mark in marks)
         destination = write_rows(run, "OUTPUT", columns, compat.POINT, QgsCoordinateReferenceSystem(code), rows)
         run.record.conclude([phrase("Marks read: {count:,}", count=len(marks))])
-        self.present(destination, joined("", [self._path.stem]), style_named_points)
+        self.present(destination, verbatim(self._path.stem), style_named_points)
         return {"OUTPUT": destination, "COUNT": len(marks)}
 
 

@@ -26,7 +26,7 @@ from ...core.arrays import Array
 from ...core.errors import InputError, OutputError
 from ...core.geodesy.crs import Crs
 from ...core.heights import HeightMeaning
-from ...core.phrases import joined, phrase
+from ...core.phrases import joined, phrase, verbatim
 from ...core.survey.placing import is_astray, to_xy
 from ...formats import height_record
 from ...formats.columns import TEXT
@@ -132,7 +132,7 @@ class ImportPoints(Algorithm):
                 ]
             )
         run.record.conclude([phrase("Points read: {count:,}", count=count)])
-        self.present(sink.destination, joined("", [self._path.stem]), style_named_points)
+        self.present(sink.destination, verbatim(self._path.stem), style_named_points)
         return {"OUTPUT": sink.destination, "COUNT": count, "UNREAD": file.unread}
 
     def _geometry_type(self, run: Run, file: PointFile) -> Any:

@@ -57,12 +57,27 @@ class Stations:
         with closing(point_blocks(self.source)) as blocks:
             for block in blocks:
                 errors = np.column_stack([numbers(block, self.source, name, 0) for name in ERROR_NAMES])
+                self._require_possible(errors)
                 axes = local_axes(*self.crs.to_geodetic(block.x, block.y))
                 covariances = earth_centred_covariance(axes, np.nan_to_num(errors))
                 names = texts(block, self.source, "name")
                 for name, position, covariance in zip(names, self.positions(block), covariances):
                     if np.isfinite(position).all():
                         yield NamedStation(name, Station(self.ellipsoid, position, covariance))
+
+    def _require_possible(self, errors: Array) -> None:
+        for field, values in zip(ERROR_NAMES, errors.T):
+            wrong = values[np.abs(values) > 1] if field.startswith("corr") else values[values < 0]
+            if wrong.size:
+                raise InputError(
+                    phrase(
+                        '"{layer}" has {value:g} in the field "{field}". A standard deviation cannot be negative, nor '
+                        "a correlation beyond ±1.",
+                        layer=self.source.sourceName(),
+                        value=wrong[0],
+                        field=field,
+                    )
+                )
 
     def one(self, name: str) -> NamedStation:
         """The station of this name or, with none, the first."""

@@ -231,3 +231,18 @@ class TestAccuracy:
             (48.955 * at.grid_sf, -at.converg), abs=0.002
         )
         assert "drawn 1,000 times" in result.OUTPUT.renderer().rootRule().children()[0].label()
+
+
+@pytest.mark.parametrize("errors", [{"sd_n": [-0.01]}, {"corr_ne": [1.5]}])
+def test_a_stations_errors_must_be_possible(errors):
+    station = vector("PointZ", "EPSG:6318", [(0, 0, 10)], **errors)
+    vectors = rows(dx=[0.0], dy=[1.0], dz=[1.0])
+    assert next(iter(errors)) in refusal("newpoints", INPUT=vectors, STATIONS=station, HEIGHT_TYPE=ELLIPSOID)
+
+
+def test_a_course_off_the_deflections_says_so(tmp_path):
+    geoid = raster(tmp_path / "g.tif", np.full((21, 21), -20.0), (-105.105, 0.01, 0, 40.105, 0, -0.01))
+    lines = vector("LineString", "EPSG:4269", ["LineString (-105 40, -105 40.01)", "LineString (-105 40.098, -105 40)"])
+    inside, at_the_edge = table(run("groundmeasure", INPUT=lines, HEIGHT=100, GEOID=geoid, COURSES="memory:").COURSES)
+    assert (inside.astro_az, inside.note) == (pytest.approx(0, abs=1e-9), None)
+    assert (at_the_edge.astro_az, "deflection" in at_the_edge.note) == (None, True)
