@@ -84,6 +84,12 @@ def distortion():
     click(dialog.run_button)
 
 
+def the_library_in_the_console():
+    from plumbline.api import combined_factors
+
+    assert abs(combined_factors(-111.98065867, 34.72828983, 1000.746, grid="EPSG:3478").combined - 0.99974337) < 1e-8
+
+
 def traces():
     window = iface.mainWindow()
     items = window.findChildren((QAction, QMenu, QToolBar))
@@ -117,6 +123,7 @@ def steps():
     assert qgis.utils.isPluginLoaded("plumbline")
     with_an_empty_project()
     the_sample()
+    the_library_in_the_console()
     factors()
     distortion()
     unloading_and_reloading()
