@@ -17,7 +17,7 @@ from ..core.design.origins import with_round_origin
 from ..core.design.samples import Samples
 from ..core.design.search import Goal
 from ..core.design.site import Site
-from ..core.distortion.factors import far_outside, is_far_outside
+from ..core.distortion.factors import far_outside, is_far_outside, unprojectable
 from ..core.errors import InputError
 from ..core.geodesy.bounds import wrap_longitude
 from ..core.geodesy.crs import Crs
@@ -81,9 +81,18 @@ def evaluate_projection(
     """
     points = points_of(longitude, latitude, ellipsoid_height=ellipsoid_height, weight=weight)
     projection = grid_of(grid)
-    remarks = Remarks()
+    if not projection.is_conformal:
+        raise InputError(
+            phrase(
+                "{crs} is not conformal: its distortion depends on direction, so it has no one set of statistics.",
+                crs=projection.crs.name,
+            )
+        )
+    remarks = points.remarks()
     site = _site(points, projection.crs.geographic, remarks)
-    remarks.add(far_outside(projection), is_far_outside(projection, points.longitude, points.latitude))
+    is_lost = np.isnan(projection.scale(points.longitude, points.latitude).least)
+    remarks.add(unprojectable(projection), is_lost & np.isfinite(points.longitude + points.latitude))
+    remarks.add(far_outside(projection), ~is_lost & is_far_outside(projection, points.longitude, points.latitude))
     (evaluation,) = evaluate(site, [projection], _tolerance(tolerance), Transformation, _unheard)
     warnings = [*about_projection(projection), *about_the_grids_ellipsoid(projection.crs, points.bounds)]
     return _distortion(evaluation, findings(warnings, remarks, points.latitude.size))
@@ -111,8 +120,8 @@ def design_projection(
     methods = _choice("method", method, _METHODS)
     goal = Goal(_choice("objective", objective, _OBJECTIVES), _tolerance(tolerance))
     grid_unit = unit_of(unit)
-    title = " ".join(str(name).split()) or DEFAULT_NAME
-    remarks = Remarks()
+    title = " ".join(str(name or "").split()) or DEFAULT_NAME
+    remarks = points.remarks()
     site = _site(points, datum_of(crs_of(datum)), remarks)
 
     def finish(design: Design) -> Design:
@@ -135,15 +144,16 @@ def design_projection(
 
 
 def _site(points: Points, datum: Crs, remarks: Remarks) -> Site:
-    """Points with no position or height are left out, with a remark."""
+    """Points with no position or height are left out, with a remark, and so are those of no weight, without."""
     weight = points.others["weight"]
     if not (np.isfinite(weight) & (weight >= 0)).all():
         raise InputError("Each weight must be a number, and not negative.")
     heights = checked_heights(points, datum, remarks)
     ellipsoid = datum.ellipsoid.unraised
-    whole = Samples(ellipsoid, wrap_longitude(points.longitude), points.latitude, heights, weight)
-    ground = whole.taking(np.isfinite(points.longitude + points.latitude + heights))
-    if not ground.weight.any():
+    share = weight / (weight.max(initial=0) or 1)
+    whole = Samples(ellipsoid, wrap_longitude(points.longitude), points.latitude, heights, share)
+    ground = whole.taking(np.isfinite(points.longitude + points.latitude + heights) & (weight > 0))
+    if not ground.size:
         raise InputError("No point has a position, a height and a weight.")
     return Site(datum, ground, places=Samples.joined(ellipsoid, []))
 

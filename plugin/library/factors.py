@@ -21,7 +21,6 @@ from ..core.units import METRE
 from .findings import findings
 from .inputs import CrsName, Numbers, Points, crs_of, points_of
 
-_NO_POSITION = Remark("no position", "the longitude or latitude is unknown.")
 _NO_HEIGHT = Remark("no height", "the height is unknown.")
 
 
@@ -56,7 +55,7 @@ def combined_factors(longitude: Numbers, latitude: Numbers, ellipsoid_height: Nu
     points = points_of(longitude, latitude, ellipsoid_height=ellipsoid_height)
     projection = grid_of(grid)
     datum = projection.crs.geographic
-    remarks = Remarks()
+    remarks = points.remarks()
     heights = checked_heights(points, datum, remarks)
     x, y = datum.from_geodetic(points.longitude, points.latitude)
     found = factors_at(projection, Transformation(datum, projection.crs), x, y, heights, remarks)
@@ -84,7 +83,6 @@ def grid_of(name: CrsName) -> Projection:
 def checked_heights(points: Points, datum: Crs, remarks: Remarks) -> Array:
     """The points' ellipsoid heights in metres, with remarks on those that are unknown or that no land has."""
     given = points.others["ellipsoid_height"]
-    remarks.add(_NO_POSITION, np.isnan(points.longitude + points.latitude))
     remarks.add(_NO_HEIGHT, np.isnan(given))
     x, y = datum.from_geodetic(points.longitude, points.latitude)
     return HeightSystem(HeightType.ELLIPSOID, METRE).at_points(given, datum, x, y, remarks).ellipsoid

@@ -12,7 +12,6 @@ from ..core.geoid import deflections as core
 from ..core.geoid.models import cautions_on_use
 from ..core.heights import remark_on_gaps
 from ..core.phrases import Finding, finding, phrase
-from ..core.remarks import Remarks
 from .findings import findings
 from .inputs import FilePath, Numbers, open_geoid_grid, path_of, points_of
 from .requirements import require
@@ -55,7 +54,7 @@ def geoid_heights(longitude: Numbers, latitude: Numbers, geoid: FilePath, *, dat
     "2026-05-20" or 2026.38.
     """
     points = points_of(longitude, latitude)
-    remarks = Remarks()
+    remarks = points.remarks()
     with ExitStack() as opened:
         model = open_geoid_grid(geoid, opened, date)
         datum = model.model.tiles[0].grid.crs.geographic
@@ -71,7 +70,7 @@ def deflections(longitude: Numbers, latitude: Numbers, grid: FilePath) -> Deflec
     Longitude and latitude are degrees on the model's own datum.
     """
     points = points_of(longitude, latitude)
-    remarks = Remarks()
+    remarks = points.remarks()
     with ExitStack() as opened:
         model = _open_deflections(grid, opened)
         datum = model.xi.tiles[0].grid.crs.geographic

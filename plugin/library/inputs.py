@@ -18,6 +18,7 @@ from ..core.geodesy.crs import Crs, crs_from
 from ..core.geodesy.epochs import parse_epoch
 from ..core.geoid.heights import ConstantGeoid, Geoid, GridGeoid
 from ..core.phrases import phrase
+from ..core.remarks import Remark, Remarks
 from ..core.units import Unit, unit_named
 from .requirements import require
 
@@ -26,6 +27,7 @@ Numbers = Any
 FilePath = Union[str, "os.PathLike[str]"]
 CrsName = Any
 """A code such as "EPSG:6430" or 6430, WKT, a PROJ string, or a pyproj CRS."""
+_NO_POSITION = Remark("no position", "the longitude or latitude is unknown.")
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,12 @@ class Points:
     def bounds(self) -> Bounds | None:
         return Bounds.around(self.longitude, self.latitude)
 
+    def remarks(self) -> Remarks:
+        """A new list, which begins with the points that have no position."""
+        remarks = Remarks()
+        remarks.add(_NO_POSITION, np.isnan(self.longitude + self.latitude))
+        return remarks
+
     def shaped(self, values: Array) -> Any:
         """A result as the points were given: a float for one point, or else an array."""
         return values.reshape(self.shape) if self.shape else float(values[0])
@@ -50,11 +58,11 @@ def points_of(longitude: Numbers, latitude: Numbers, **others: Numbers) -> Point
     """Degrees east and north. One value, such as a height, may stand for all the points."""
     given = {"longitude": longitude, "latitude": latitude, **others}
     arrays = {name: _array_of(name, values) for name, values in given.items()}
-    try:
-        spread = np.broadcast_arrays(*arrays.values())
-    except ValueError:
+    # numpy would pair each of a list with each of a column, and no statistic would show it.
+    if len({array.shape for array in arrays.values() if array.size != 1}) > 1:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
-        raise InputError(phrase("The arguments do not have the same shape: {shapes}.", shapes=shapes)) from None
+        raise InputError(phrase("The arguments do not have the same shape: {shapes}.", shapes=shapes))
+    spread = np.broadcast_arrays(*arrays.values())
     flat: dict[str, Array] = {name: array.flatten() for name, array in zip(arrays, spread)}
     points = Points(spread[0].shape, flat.pop("longitude"), flat.pop("latitude"), flat)
     _require_degrees("latitude", points.latitude, 90)
@@ -73,7 +81,7 @@ def number_of(name: str, value: Any) -> float:
 def crs_of(name: CrsName) -> Crs:
     if isinstance(name, numbers.Integral):
         return crs_from(f"EPSG:{name}")
-    text = name.to_wkt() if hasattr(name, "to_wkt") else name
+    text = name.to_wkt() if hasattr(name, "to_wkt") and not isinstance(name, type) else name
     if not isinstance(text, str):
         raise InputError(phrase('{value} is not a CRS. Give one like "EPSG:6430".', value=repr(name)[:60]))
     return crs_from(text)
@@ -119,8 +127,8 @@ def _epoch_of(date: Any) -> float | None:
 
 def _array_of(name: str, values: Numbers) -> Array:
     try:
-        if np.iscomplexobj(values):
-            raise TypeError("they are complex")
+        if np.asarray(values).dtype.kind in "cmM":
+            raise TypeError(phrase("they are complex, or times"))
         is_masked = values.mask if isinstance(values, np.ma.MaskedArray) else False
         return np.where(is_masked, np.nan, np.asarray(values, dtype=float))
     except (TypeError, ValueError, OverflowError) as error:

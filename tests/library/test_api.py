@@ -119,6 +119,9 @@ def test_what_is_unknown_or_doubtful(api):
     [
         ("combined_factors", (34.7, -112, 0, 3478), {}, "longitude first"),
         ("combined_factors", ([1, 2], [1, 2, 3], 0, 3478), {}, "same shape"),
+        ("evaluate_projection", ([1, 2], [1, 2], [[0], [9]], 3478), {}, "same shape"),
+        ("evaluate_projection", (*ES0478, 5070), {}, "not conformal"),
+        ("combined_factors", (1, 1, np.datetime64("1972-01-01"), 3478), {}, "must be numbers"),
         ("combined_factors", ("west", 1, 0, 3478), {}, "longitude must be numbers"),
         ("combined_factors", ([[1], [1, 2]], 1, 0, 3478), {}, "longitude must be numbers"),
         ("combined_factors", (*ES0478, 4326), {}, "no grid"),
@@ -152,6 +155,25 @@ def test_a_designs_statistics_are_those_of_its_own_factors(api, method):
     ppm = (scale * radius / (radius + points[2]) - 1) * 1e6
     assert design.distortion.mean == pytest.approx(np.average(ppm, weights=weight), abs=0.001)
     assert abs(design.distortion.mean) < 0.5
+
+
+def test_points_that_do_not_count(api):
+    alone = api.evaluate_projection(-123, 44, 0, 32610)
+    assert api.evaluate_projection([-123, -123], 44, [0, 3000], 32610, weight=[1e308, 0]) == alone
+    with_a_stray = api.evaluate_projection([-33, -123], [0, 44], 0, 32610)
+    assert (with_a_stray.mean, "gives no coordinates" in with_a_stray.warnings[0]) == (alone.mean, True)
+
+
+def test_a_longitude_of_the_wrong_sign_on_a_designed_cone(api):
+    cone = api.design_projection([-121.3, -121.1], [44.0, 44.6], 900, 6318, method="lcc").wkt
+    assert list(api.combined_factors([-121.3, 121.3], 44.1, 900, cone).notes) == [1]
+
+
+def test_what_a_geoid_does_not_reach(api, shared):
+    geoid = shared / "geoid" / "g2018p0.bin"
+    assert api.geoid_heights([None, -66.4], 18, geoid).notes == {0: "no position"}
+    files = [shared / "networks" / "grand-canyon" / name for name in ("afilehc", "bfile", "gfile")]
+    assert "stations_outside_geoid" in [each.kind for each in api.adjust_network(files, geoid=geoid).warnings]
 
 
 def test_deflections_from_a_geoid_say_so(api, shared):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Mask
+from ..geodesy.bounds import wrap_longitude
 from ..geodesy.ellipsoid import elevation_factor
 from ..geodesy.projection import PointScale, Projection
 from ..geodesy.transformation import Transformation
@@ -17,6 +18,7 @@ from ..remarks import Remark, Remarks
 _FAR_DEGREES = 1.0
 # A CRS with no area of use is taken to be far from home where its scale is this far from 1.
 _FAR_SCALE = 0.003
+_FAR_AROUND_A_CONE = 60.0
 
 
 def to_ppm(factor: Array) -> Array:
@@ -67,14 +69,20 @@ def is_far_outside(projection: Projection, longitude: Array, latitude: Array) ->
     """Whether positions, in degrees, are so far from the projection's area that it is likely the wrong one."""
     area = projection.crs.area_of_use
     if area is None:
-        return np.abs(projection.scale(longitude, latitude).greatest - 1) > _FAR_SCALE
+        is_distorted = np.abs(projection.scale(longitude, latitude).greatest - 1) > _FAR_SCALE
+        # A cone's scale is the same all around its parallel, so it cannot show a longitude of the wrong sign.
+        from_the_meridian = np.abs(wrap_longitude(longitude - projection.crs.centre[0]))
+        is_cone = "conic" in projection.crs.method.lower()
+        return is_distorted | (is_cone & (from_the_meridian > _FAR_AROUND_A_CONE))
     return area.degrees_outside(longitude, latitude) > _FAR_DEGREES
 
 
 def far_outside(projection: Projection) -> Remark:
     """What to say of points for which `is_far_outside` holds."""
     crs = projection.crs
-    evidence = crs.area_of_use or phrase("judged by a scale error over {limit:,.0f} ppm", limit=_FAR_SCALE * 1e6)
+    evidence = crs.area_of_use or phrase(
+        "judged by a scale error over {limit:,.0f} ppm, or by its longitude", limit=_FAR_SCALE * 1e6
+    )
     return Remark(
         "far outside the grid CRS's area of use",
         phrase(

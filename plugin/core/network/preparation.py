@@ -68,6 +68,7 @@ def earth_for(
     warnings = []
     if geoid:
         warnings += cautions_on_use(geoid, network.crs.datum if network.crs else "")
+        warnings += _about_marks_off_the_geoid(network, geoid)
     warnings += about_vertical_datum(geoid, [vertical_datum, *network.datums(HeightType.ORTHOMETRIC)])
 
     has_levels = bool(network.kinds_in_use & set(LEVELS))
@@ -93,6 +94,25 @@ def earth_for(
         )
     earth = Earth(network.crs, geoid, slope_model=slope_model, shift=system.shift, height_frame=system.frame)
     return ChosenEarth(earth, facts, warnings)
+
+
+def _about_marks_off_the_geoid(network: Network, geoid: Geoid) -> list[str]:
+    placed = [mark for mark in network.marks.values() if mark.is_placed]
+    if not (placed and network.crs and isinstance(geoid, GridGeoid)):
+        return []
+    longitude = np.array([mark.longitude for mark in placed])
+    latitude = np.array([mark.latitude for mark in placed])
+    is_off = np.isnan(Earth(network.crs, geoid).geoid_heights(longitude, latitude))
+    if not is_off.any():
+        return []
+    return [
+        finding(
+            "stations_outside_geoid",
+            "These lie outside {model}, or beside nodata in it, so they have no geoid height: {stations}.",
+            model=geoid.model.name,
+            stations=listed(mark.name for mark in compress(placed, is_off)),
+        )
+    ]
 
 
 def with_plumblines(
