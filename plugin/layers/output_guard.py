@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
@@ -152,9 +152,9 @@ def _refuse_to_erase_other_layers(target: Target) -> None:
     """An output that names no layer replaces the whole file."""
     if target.address.layer or target.path.suffix.lower() not in _CONTAINERS:
         return
-    with _opened(target.path) as dataset:
-        count = dataset.GetLayerCount() if dataset else 0
-        names = [dataset.GetLayerByIndex(index).GetName() for index in range(count)]
+    dataset = _open_vectors(target.path)
+    count = dataset.GetLayerCount() if dataset else 0
+    names = [dataset.GetLayerByIndex(index).GetName() for index in range(count)]
     names = [name for name in names if name != "layer_styles"]
     if len(names) > 1:
         raise OutputError(
@@ -176,18 +176,16 @@ def _made_from(path: Path) -> list[FileAddress]:
     """The files that a virtual vector layer reads."""
     if path.suffix.lower() != ".vrt":
         return []
-    with _opened(path) as dataset:
-        names = dataset.GetFileList() if dataset else None
+    dataset = _open_vectors(path)
+    names = dataset.GetFileList() if dataset else None
     return [FileAddress(Path(name)) for name in names or ()]
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def _open_vectors(path: Path) -> Any:
     """GDAL's dataset, or None if the file has no vectors."""
-    dataset = None
     with suppress(OutputError), failures_as(OutputError, str(path)):
-        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-    yield dataset
+        return gdal.OpenEx(str(path), gdal.OF_VECTOR)
+    return None
 
 
 def _require_writable(path: Path) -> None:

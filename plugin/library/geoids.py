@@ -11,16 +11,10 @@ import numpy as np
 from ..core.geoid import deflections as core
 from ..core.geoid.models import cautions_on_use
 from ..core.heights import remark_on_gaps
-from ..core.phrases import Finding, finding, phrase
+from ..core.phrases import Finding, phrase
 from .findings import findings
 from .inputs import FilePath, Numbers, open_geoid_grid, path_of, points_of
 from .requirements import require
-
-_FROM_SLOPE = finding(
-    "deflections_from_slope",
-    "The deflections come from the geoid's slope. They leave out the curve of the plumbline, which in mountains is "
-    "several arc-seconds.",
-)
 
 
 @dataclass(frozen=True)
@@ -81,7 +75,7 @@ def deflections(longitude: Numbers, latitude: Numbers, grid: FilePath) -> Deflec
         eta=points.shaped(eta),
         laplace=points.shaped(core.laplace_correction(eta, points.latitude)),
         notes=remarks.notes(),
-        warnings=findings([_FROM_SLOPE] if model.from_geoid else [], remarks, xi.size),
+        warnings=findings([core.FROM_SLOPE] if model.from_geoid else [], remarks, xi.size),
     )
 
 

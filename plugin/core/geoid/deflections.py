@@ -16,12 +16,17 @@ from ..grids.cells import CellGrid
 from ..grids.model import GridModel
 from ..grids.surface import Surface
 from ..grids.window import Window
-from ..phrases import phrase
+from ..phrases import finding, phrase
 from ..remarks import Remarks
-from .heights import GridGeoid
+from .heights import Geoid, GridGeoid
 
 ARC_SECONDS = 180 * 3600 / np.pi
 """In a radian."""
+FROM_SLOPE = finding(
+    "deflections_from_slope",
+    "There is no deflection grid, so the deflections come from the geoid's slope. They leave out the curve of the "
+    "plumbline, which in mountains is several arc-seconds.",
+)
 _GREATEST_DEFLECTION = 200.0
 SLOPE_MARGIN = 2
 """How many nodes a slope needs on each side."""
@@ -69,6 +74,13 @@ class Deflections:
     def with_geoid(cls, geoid: GridGeoid) -> Deflections:
         """Those that come in the geoid's file, or else its slopes."""
         return cls(*geoid.deflections) if geoid.deflections else cls.of_geoid(geoid)
+
+    @classmethod
+    def if_available(cls, geoid: Geoid | None) -> Deflections | None:
+        """As `with_geoid`, for a tool that can do without. Only a grid in longitude and latitude gives them."""
+        if isinstance(geoid, GridGeoid) and not geoid.model.tiles[0].grid.crs.is_projected:
+            return cls.with_geoid(geoid)
+        return None
 
     @property
     def description(self) -> str:

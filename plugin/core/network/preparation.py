@@ -127,18 +127,12 @@ def with_plumblines(
     earth = replace(earth, refraction=coefficient)
     if earth.crs is None or not has_angles(network):
         return ChosenEarth(earth, [], [])
-    deflections = deflections or _deflections_of(earth.geoid)
+    deflections = deflections or Deflections.if_available(earth.geoid)
     of_refraction = phrase("Refraction: {coefficient:g}", coefficient=coefficient)
     if deflections is None:
         return ChosenEarth(earth, [of_refraction, phrase("Deflections: none")], [])
     facts = [phrase("Deflections: {source}", source=deflections.description), of_refraction]
     return ChosenEarth(replace(earth, deflections=deflections), facts, about_deflections(earth.crs))
-
-
-def _deflections_of(geoid: Geoid | None) -> Deflections | None:
-    if isinstance(geoid, GridGeoid) and not geoid.model.tiles[0].grid.crs.is_projected:
-        return Deflections.with_geoid(geoid)
-    return None
 
 
 def _height_system(network: Network, geoid: Geoid | None, above: Above | None, place: Bounds | None) -> Framed:

@@ -9,17 +9,13 @@ from qgis.core import QgsProcessingParameterRasterLayer
 from ...core.cautions import about_deflections
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
-from ...core.geoid.deflections import Deflections
+from ...core.geoid.deflections import FROM_SLOPE, Deflections
 from ...core.geoid.heights import Geoid, GridGeoid
 from ...core.grids.interpolation import Method
 from ...formats.geoids.reading import read_components, read_deflections
 from ..arguments import Arguments
 from ..base import Run
 
-FROM_SLOPE = (
-    "There is no deflection grid, so the deflections come from the geoid's slope. They leave out the curve of the "
-    "plumbline, which in mountains is several arc-seconds."
-)
 _GRIDS = {"DEFLECTIONS": "Deflection grid with both components", "XI": "Or ξ (north)", "ETA": "And η (east)"}
 
 
@@ -45,9 +41,10 @@ class DeflectionGrids:
 
     def read_or_slopes(self, run: Run, crs: Crs, geoid: Geoid | None) -> Deflections | None:
         """For a tool that can do without, and so only states where they came from."""
-        if isinstance(geoid, GridGeoid) and not self.files and not geoid.model.tiles[0].grid.crs.is_projected:
-            return _recorded(run, crs, Deflections.with_geoid(geoid))
-        return self.read(run, crs)
+        if self.files:
+            return self.read(run, crs)
+        deflections = Deflections.if_available(geoid)
+        return _recorded(run, crs, deflections) if deflections else None
 
 
 def deflections_of(run: Run, crs: Crs, geoid: GridGeoid) -> Deflections:
