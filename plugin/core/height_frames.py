@@ -18,7 +18,9 @@ from .phrases import finding, ours, phrase
 
 ANY_EARTH_CENTRED = "GRS 80"
 """In place of a datum's name, for heights from GNSS whose datum is not known."""
-_REMEDY = "Say which ellipsoid they are above (HEIGHT_ELLIPSOID), or use elevations with a geoid grid."
+_REMEDY = (
+    "Say which ellipsoid they are above (Heights above, or HEIGHT_ELLIPSOID), or use elevations with a geoid grid."
+)
 
 
 class Above(enum.Enum):
@@ -143,7 +145,7 @@ def _doubt_of_a_guess(
             "geoid_frame_guessed",
             "The geoid does not say which ellipsoid it is above. By its height, {geoid_height:.1f} m, it was "
             "taken to be that of {frame} and not the grid's. They differ by {stake}. If that is wrong, say which "
-            "it is (HEIGHT_ELLIPSOID).",
+            "it is (Heights above, or HEIGHT_ELLIPSOID).",
             geoid_height=_geoid_height(system, place),
             frame=system.frame,
             stake=_stake(metres),

@@ -58,6 +58,22 @@ def factors():
     again.close()
 
 
+def rows_that_apply_only_sometimes():
+    dialog = choose("combinedfactors")
+    heights = dialog.heights
+    sometimes = (heights.vertical_datum, heights.above)
+    assert [each.isVisible() for each in sometimes] == [False, False]
+    dialog.grid_crs.setCrs(QgsCoordinateReferenceSystem("EPSG:2274"))
+    assert not heights.above.isVisible()
+    dialog.grid_crs.setCrs(QgsCoordinateReferenceSystem("EPSG:2204"))
+    press_run(dialog)
+    heights.geoid_kind.setCurrentText("A model")
+    heights.geoid_model.setCurrentIndex(heights.geoid_model.count() - 1)
+    assert [each.isVisible() for each in sometimes] == [True, True]
+    screenshot("combinedfactors_old_datum", dialog)
+    dialog.close()
+
+
 def distortion():
     dialog = choose("distortionraster")
     dialog.contours.setChecked(True)
@@ -125,6 +141,7 @@ def steps():
     the_sample()
     the_library_in_the_console()
     factors()
+    rows_that_apply_only_sometimes()
     distortion()
     unloading_and_reloading()
 

@@ -78,7 +78,7 @@ def national_model(
         raise InputError(
             phrase(
                 "There are several vertical datums in {where}: {names}. Name the one that the elevations are on "
-                "(GEOID_DATUM), or choose its grid.",
+                "(Vertical datum, or GEOID_DATUM), or choose its grid.",
                 where=where,
                 names=_listed(best),
             )
