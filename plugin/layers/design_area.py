@@ -14,13 +14,16 @@ from ..core.arrays import Array, Mask
 from ..core.design.definition import Design, Method
 from ..core.distortion.layout import Route
 from ..core.errors import InputError
-from ..core.geodesy.bounds import Bounds
+from ..core.geodesy.bounds import Bounds, unwrap_longitude
 from ..core.geodesy.crs import Crs
 from ..core.geodesy.geodesics import enclosed_area
 from ..core.geodesy.transformation import Transformation
 from ..core.phrases import phrase
 from .areas import rings_of
 from .compat import LINE_GEOMETRY, POLYGON_GEOMETRY
+
+NOMINAL_WIDTH = 100.0
+"""Metres. That of the outline around lines with Z, when no width is given."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,18 @@ class Region:
     """A corridor's area is in a CRS of its own."""
     square_metres: float
     warnings: Sequence[str]
+    lines: Sequence[Array] = ()
+    """A corridor's, each with a row of x, of y and of Z (or NaN), in `layer_crs`."""
+    has_nominal_width: bool = False
+
+    @property
+    def has_z(self) -> bool:
+        return _has_z(self.lines)
+
+    @property
+    def has_profile(self) -> bool:
+        """Whether the lines have any Z but 0."""
+        return any(np.nan_to_num(z).any() for _, _, z in self.lines)
 
     def contains(self, points_crs: Crs, x: Array, y: Array) -> Mask:
         """Which points, given in `points_crs`, lie in the region or on its edge."""
@@ -58,7 +73,10 @@ def local_crs(crs: Crs, bounds: Bounds) -> Crs:
 
 
 def region_of(name: str, given: Sequence[QgsGeometry], crs: Crs, corridor_width: float | None, route: Route) -> Region:
-    """The union of the polygons or, with none, a corridor `corridor_width` metres wide. `name` begins a sentence."""
+    """The union of the polygons or, with none, a corridor `corridor_width` metres wide. `name` begins a sentence.
+
+    Lines with Z need no width.
+    """
     layer_crs = crs
     warnings = []
     shapes = [QgsGeometry(shape) for shape in given if not shape.isEmpty()]
@@ -66,10 +84,11 @@ def region_of(name: str, given: Sequence[QgsGeometry], crs: Crs, corridor_width:
         shape.convertToStraightSegment()
     lines = [shape for shape in shapes if shape.type() == LINE_GEOMETRY]
     shapes = [shape for shape in shapes if shape.type() == POLYGON_GEOMETRY]
-    if lines and not shapes:
-        if corridor_width is None:
-            raise InputError(phrase("{area} is made of lines. Give the corridor's width, in metres.", area=name))
-        crs, shapes = _corridor(name, lines, crs, corridor_width, route)
+    paths = [] if shapes else _paths(lines, crs)
+    if paths:
+        if corridor_width is None and not _has_z(paths):
+            raise needs_width(name)
+        crs, shapes = _corridor(name, paths, crs, corridor_width or NOMINAL_WIDTH, route)
     if invalid := sum(not shape.isGeosValid() for shape in shapes):
         warnings.append(
             phrase(
@@ -88,7 +107,26 @@ def region_of(name: str, given: Sequence[QgsGeometry], crs: Crs, corridor_width:
         )
     union = QgsGeometry.unaryUnion(parts)
     area = Area(name, crs, [rings_of(part) for part in _polygons(union)])
-    return Region(area, union, layer_crs, _square_metres(area), warnings)
+    has_nominal_width = bool(paths) and corridor_width is None
+    return Region(area, union, layer_crs, _square_metres(area), warnings, paths, has_nominal_width)
+
+
+def needs_width(name: str) -> InputError:
+    return InputError(phrase("{area} is made of lines. Give the corridor's width, in metres.", area=name))
+
+
+def _paths(lines: Sequence[QgsGeometry], crs: Crs) -> list[Array]:
+    """Each part's vertices, with no jump at the antimeridian."""
+    parts = [part for line in lines for part in line.asGeometryCollection() if not part.isEmpty()]
+    paths = [np.array([(vertex.x(), vertex.y(), vertex.z()) for vertex in part.vertices()]).T for part in parts]
+    if not crs.is_projected:
+        for path in paths:
+            path[0] = unwrap_longitude(path[0], 360 / crs.degrees_per_unit)
+    return paths
+
+
+def _has_z(paths: Sequence[Array]) -> bool:
+    return any(not np.isnan(z).all() for _, _, z in paths)
 
 
 def _square_metres(area: Area) -> float:
@@ -119,8 +157,8 @@ class _Corridor(NamedTuple):
     polygons: list[QgsGeometry]
 
 
-def _corridor(name: str, lines: list[QgsGeometry], crs: Crs, width: float, route: Route) -> _Corridor:
-    paths = [_path(part) for line in lines for part in line.asGeometryCollection()]
+def _corridor(name: str, lines: list[Array], crs: Crs, width: float, route: Route) -> _Corridor:
+    paths = [_path(QgsGeometry(QgsLineString(x.tolist(), y.tolist()))) for x, y, _ in lines]
     bounds = Bounds.around(*crs.to_geodetic(*np.concatenate(paths, axis=1)))
     if bounds is None:
         raise _nowhere(name, crs)
@@ -128,6 +166,8 @@ def _corridor(name: str, lines: list[QgsGeometry], crs: Crs, width: float, route
     polygons = []
     for path in paths:
         x, y = route(crs, plane)(*path)
+        if not np.isfinite(x + y).all():
+            raise _nowhere(name, crs)
         centre_line = QgsGeometry(QgsLineString(x.tolist(), y.tolist()))
         polygons.append(centre_line.buffer(width / 2, 12))
     return _Corridor(plane, polygons)

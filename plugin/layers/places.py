@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Union
 
 import numpy as np
 from qgis.core import QgsProcessingFeatureSource, QgsRectangle, QgsWkbTypes
 
 from ..core.arrays import Array
+from ..core.design.profile import heights_beside
 from ..core.design.samples import Samples
 from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
@@ -42,9 +43,8 @@ class OneHeight(NamedTuple):
     system: HeightSystem
 
 
-class _Heights(NamedTuple):
-    system: HeightSystem
-    read: Callable[[PointBlock], Array]
+Level = Union[OneHeight, Samples, None]
+"""What gives heights to points that have none: one height, or the samples of a line."""
 
 
 @dataclass(frozen=True)
@@ -70,9 +70,7 @@ class PlaceSource:
     def bounds(self, routes: Routes) -> Bounds | None:
         return bounds_of(self.extent, self.crs(routes))
 
-    def read(
-        self, reading: Reading, datum: Crs, region: Region | None, choices: HeightChoices, level: OneHeight | None
-    ) -> Places:
+    def read(self, reading: Reading, datum: Crs, region: Region | None, choices: HeightChoices, level: Level) -> Places:
         """Those in the region that have a height. `level` serves points that have no heights of their own."""
         crs = self.crs(reading.routes)
         ellipsoid = datum.ellipsoid.unraised
@@ -91,7 +89,7 @@ class PlaceSource:
                 block = _within(region, whole, crs)
                 if not block.x.size:
                     continue
-                height = heights.system.at_points(heights.read(block), crs, block.x, block.y, block.remarks).ellipsoid
+                height = heights(block)
                 population = self._population(block, population_index)
                 without_population += int((~(population >= 0)).sum())
                 tally.add(block.remarks, height.size)
@@ -105,12 +103,26 @@ class PlaceSource:
         reading.record.warn(self._warnings(places, tally, total, without_population))
         return Places(places, names)
 
-    def _open_heights(self, reading: Reading, datum: Crs, choices: HeightChoices, level: OneHeight | None) -> _Heights:
-        if level is not None and not self.heights.has_own_heights(self.points):
-            return _Heights(level.system, lambda block: np.full(block.x.shape, level.height))
-        opened = self.heights.open(reading, self.points, self.crs(reading.routes))
-        system = reading.settle_heights(choices, opened.data, datum, self.bounds(reading.routes))
-        return _Heights(system, opened.read)
+    def _open_heights(
+        self, reading: Reading, datum: Crs, choices: HeightChoices, level: Level
+    ) -> Callable[[PointBlock], Array]:
+        """What gives a block's ellipsoid heights, in metres."""
+        crs = self.crs(reading.routes)
+
+        def through(system: HeightSystem, read: Callable[[PointBlock], Array]) -> Callable[[PointBlock], Array]:
+            return lambda block: system.at_points(read(block), crs, block.x, block.y, block.remarks).ellipsoid
+
+        has_own_heights = self.heights.has_own_heights(self.points)
+        if isinstance(level, OneHeight) and not has_own_heights:
+            one_height = level.height
+            return through(level.system, lambda block: np.full(block.x.shape, one_height))
+        if isinstance(level, Samples) and not has_own_heights:
+            line = level
+            reading.record.state({"Heights of places": phrase("that of the nearest point of the line")})
+            return lambda block: heights_beside(line, *reading.routes(crs, datum).geodetic(block.x, block.y))
+        source = self.heights.own(self.points) if isinstance(level, Samples) else self.heights
+        opened = source.open(reading, self.points, crs)
+        return through(reading.settle_heights(choices, opened.data, datum, self.bounds(reading.routes)), opened.read)
 
     def _population(self, block: PointBlock, index: int | None) -> Array:
         if index is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from qgis.core import QgsProcessingFeatureSource, QgsWkbTypes
@@ -53,6 +53,13 @@ class HeightSource:
     def has_own_heights(self, source: QgsProcessingFeatureSource) -> bool:
         return bool(self.field) or _has_z(source)
 
+    def may_have_own_heights(self, source: QgsProcessingFeatureSource) -> bool:
+        return self.has_own_heights(source) or _is_of_unknown_type(source)
+
+    def own(self, source: QgsProcessingFeatureSource) -> HeightSource:
+        """For points beside lines whose Z is the ground. That Z was asked for does not mean that they have any."""
+        return replace(self, dem=None, asked=self.asked if _has_z(source) else AUTOMATIC)
+
     def open(self, reading: Reading, source: QgsProcessingFeatureSource, crs: Crs) -> OpenHeights:
         chosen = self._choose(source)
         if self.dem and chosen == DEM:
@@ -76,7 +83,7 @@ class HeightSource:
 
     def _choose(self, source: QgsProcessingFeatureSource) -> str:
         # A layer of unknown or mixed type may have Z on each of its points.
-        maybe_z = self.dem is None and QgsWkbTypes.displayString(source.wkbType()) == "Unknown"
+        maybe_z = self.dem is None and _is_of_unknown_type(source)
         available = {FIELD: bool(self.field), Z: _has_z(source) or maybe_z, DEM: bool(self.dem)}
         for candidate, is_there in available.items():
             if is_there and self.asked in (AUTOMATIC, candidate):
@@ -89,6 +96,10 @@ class HeightSource:
                 reason=reasons.get(self.asked, phrase("they have no Z values")),
             )
         )
+
+
+def _is_of_unknown_type(source: QgsProcessingFeatureSource) -> bool:
+    return bool(QgsWkbTypes.displayString(source.wkbType()) == "Unknown")
 
 
 def _has_z(source: QgsProcessingFeatureSource) -> bool:

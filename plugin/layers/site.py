@@ -26,9 +26,12 @@ from ..core.remarks import Tally
 from ..formats.rasters.area_mask import AreaMask
 from .compat import KEEP_INVALID_GEOMETRY
 from .crs import Routes
-from .design_area import Region, local_crs, region_of
+from .design_area import NOMINAL_WIDTH, Region, local_crs, needs_width, region_of
+from .height_record import HeightRecord
 from .heights import HeightChoices, HeightData
+from .line_ground import read_line_ground
 from .places import OneHeight, Places, PlaceSource
+from .point_heights import AUTOMATIC, DEM, Z
 from .provenance import Record
 from .rasters import RasterSource, surface_of
 from .reading import Reading
@@ -50,14 +53,16 @@ class AreaSource:
     crs: QgsCoordinateReferenceSystem
     shapes: Callable[[], Sequence[QgsGeometry]]
     """Called in the background."""
+    record: HeightRecord | None = None
+    """What the layer states of its Z."""
 
     @classmethod
-    def of_features(cls, source: QgsProcessingFeatureSource) -> AreaSource:
+    def of_features(cls, source: QgsProcessingFeatureSource, record: HeightRecord | None = None) -> AreaSource:
         def shapes() -> list[QgsGeometry]:
             features = source.getFeatures(QgsFeatureRequest().setNoAttributes(), KEEP_INVALID_GEOMETRY)
             return [feature.geometry() for feature in features]
 
-        return cls(area_named(source.sourceName()), source.sourceCrs(), shapes)
+        return cls(area_named(source.sourceName()), source.sourceCrs(), shapes, record)
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,8 @@ class SiteSource:
     """One height in place of a DEM, of the type and in the unit of `choices`."""
     corridor_width: float | None = None
     """Metres."""
+    heights_from: str = AUTOMATIC
+    """One of HEIGHT_SOURCES."""
 
     def __post_init__(self) -> None:
         if self.dem is not None and self.height is not None:
@@ -106,6 +113,8 @@ def locate(source: SiteSource, reading: Reading) -> Location:
 
 def read_site(source: SiteSource, region: Region | None, datum: Crs, reading: Reading, progress: Progress) -> Site:
     """The site on `datum`, a geographic CRS. Its cells can be read for as long as `reading.files` is open."""
+    if region is not None and _is_line_the_ground(source, region, reading.record):
+        return _line_site(source, region, datum, reading)
     has_ground = source.dem is not None or source.height is not None
     cells = _cells(source, region, datum, reading) if region and has_ground else None
     places = _places(source, region, cells, datum, reading)
@@ -118,6 +127,59 @@ def read_site(source: SiteSource, region: Region | None, datum: Crs, reading: Re
         return Site(datum, ground, places.samples, places.names, rings, whereabouts=_whereabouts(ground))
     sheet = _sheet(cells, region, reading.record, progress)
     return Site(datum, sheet.samples, places.samples, places.names, rings, cells, sheet, _whereabouts(sheet.samples))
+
+
+def _is_line_the_ground(source: SiteSource, region: Region, record: Record) -> bool:
+    """Z gives way to any other ground, unless it is asked for. The record says what was not used."""
+    other = _other_ground(source, region)
+    if region.has_z and source.heights_from == Z:
+        if source.dem is not None or source.height is not None:
+            record.warn([phrase("The ground is the lines' Z, as chosen, and not {other}.", other=other)])
+        return True
+    if region.has_z and other is None and source.heights_from != DEM:
+        return True
+    if region.has_nominal_width:
+        raise needs_width(region.area.name)
+    if region.has_profile and other is not None:
+        unused = phrase(
+            'The lines\' Z was not used: the ground is {other}. To use it, set "Take heights from" '
+            "(HEIGHT_SOURCE) to Z.",
+            other=other,
+        )
+        # With the DEM chosen, there is no doubt of what was meant.
+        (record.note if source.heights_from == DEM else record.warn)([unused])
+    elif region.lines and source.heights_from == Z and source.places is None and other is not None:
+        record.warn([phrase("The lines have no Z, so the ground is {other}.", other=other)])
+    return False
+
+
+def _other_ground(source: SiteSource, region: Region) -> str | None:
+    """What else there is to take for the ground, in words."""
+    if source.dem is not None:
+        return phrase("the DEM {dem}", dem=source.dem.name)
+    if source.height is not None:
+        return phrase("one height, {height:g}", height=source.height)
+    places = source.places
+    if places is not None and places.heights.may_have_own_heights(places.points) and not region.has_nominal_width:
+        return phrase("the places, at their own heights")
+    return None
+
+
+def _line_site(source: SiteSource, region: Region, datum: Crs, reading: Reading) -> Site:
+    stated = source.area.record if source.area else None
+    ground, profile = read_line_ground(region, stated, source.choices, datum, reading)
+    places = Places(Samples.joined(ground.ellipsoid, []), [])
+    if source.places is not None:
+        places = source.places.read(reading, datum, region, source.choices, ground)
+        if region.has_nominal_width:
+            narrow = phrase(
+                "The corridor has no width, so only what lies within {metres:g} m of the line counts toward places "
+                "and people. Give a width to count more.",
+                metres=NOMINAL_WIDTH / 2,
+            )
+            reading.record.warn([narrow])
+    rings = _rings(region, datum, reading.routes)
+    return Site(datum, ground, places.samples, places.names, rings, whereabouts=_whereabouts(ground), profile=profile)
 
 
 def _cells(source: SiteSource, region: Region, datum: Crs, reading: Reading) -> Cells:

@@ -67,6 +67,14 @@ _MEANS = (
     _Line("Places mean", "places.mean", _PLACES, _SOLID),
     _Line("People's mean", "population.mean", _PEOPLE, _SOLID),
 )
+_ALONG_A_LINE = {
+    "Area range": "Line range",
+    "Area std. dev.": "Line std. dev.",
+    "Area greatest": "Line greatest",
+    "Area least": "Line least",
+    "Area within": "Line within",
+    "Area mean": "Line mean",
+}
 
 
 def design_report(
@@ -99,7 +107,7 @@ def design_report(
         statistics=bullets(wording.statistics_lines(evaluation)),
         warnings=warning_paragraphs(warnings),
         map=map_figure(site, chosen, route),
-        comparison=table(["", *wording.COMPARISON_HEADINGS], rows, "numbers"),
+        comparison=table(["", *wording.comparison_headings(evaluation.along_line)], rows, "numbers"),
         tolerance=f"{evaluation.tolerance:g}",
         histogram=_histogram(evaluation),
         places=_places(site, evaluation),
@@ -122,6 +130,7 @@ def _histogram(evaluation: Evaluation) -> str:
     edges = np.arange(math.floor(least / width), math.ceil(greatest / width) + 1) * width
     percent = evaluation.histogram.percent_between(edges)
     y_label = "Percent of area" if evaluation.on_terrain else "Percent of points"
+    y_label = "Percent of line" if evaluation.along_line else y_label
     chart = Chart("Distortion (ppm)", (edges[0], edges[-1]), y_label, (0, 1.05 * percent.max()))
     chart.bars(edges, percent, [f"#{colour:06x}" for colour in steady_colours(edges[1:] - width / 2, tolerance)])
     for limit in (-tolerance, tolerance):
@@ -130,16 +139,17 @@ def _histogram(evaluation: Evaluation) -> str:
 
 
 def _places(site: Site, evaluation: Evaluation) -> str:
-    largest = np.argsort(-site.places.weight, kind="stable")[:_MOST_PLACES].tolist()
+    largest = site.largest_places(_MOST_PLACES).tolist()
+    has_population = site.places.weight[largest].any()
     rows = [
         [
             site.place_names[index] or phrase("Point {number}", number=index + 1),
-            f"{site.places.weight[index]:,.0f}" if site.has_population else "",
+            f"{site.places.weight[index]:,.0f}" if has_population else "",
             f"{evaluation.place_ppm[index]:+.1f}",
         ]
         for index in largest
     ]
-    return table(["Place", "Population" if site.has_population else "", "ppm"], rows, "numbers") if rows else ""
+    return table(["Place", "Population" if has_population else "", "ppm"], rows, "numbers") if rows else ""
 
 
 def _curves(site: Site, design: Design, tolerance: float) -> str:
@@ -160,7 +170,8 @@ def _curve_chart(curve: curves.Curve, unit: str, caption: str, lines: Sequence[_
     series = []
     for line in lines:
         values = list(map(attrgetter(line.attribute), curve.evaluations))
-        series.append(Series(line.label, values, line.colour, line.dashes))
+        label = _ALONG_A_LINE.get(line.label, line.label) if curve.evaluations[0].along_line else line.label
+        series.append(Series(label, values, line.colour, line.dashes))
     return line_chart(curve.parameter, curve.values, curve.own_value, unit, series, caption)
 
 
@@ -195,9 +206,10 @@ def _basis_of_bearings(site: Site, chosen: Alternative) -> list[str]:
             greatest=_signed_angle(convergence.max()),
         ),
         phrase(
-            "No scale factor has been applied. In the design area, a grid distance differs from the horizontal "
+            "No scale factor has been applied. {where}, a grid distance differs from the horizontal "
             "distance on the ground by {least_ppm:+.0f} to {greatest_ppm:+.0f} parts per million ({least_feet:+.2f} "
             "to {greatest_feet:+.2f} ft per mile).",
+            where=phrase("In the design area") if site.profile is None else phrase("On the line, at its profile"),
             least_ppm=area.least,
             greatest_ppm=area.greatest,
             least_feet=area.least * _FEET_PER_MILE_PER_PPM,

@@ -53,6 +53,9 @@ def map_figure(site: Site, chosen: Alternative, route: Route) -> str:
         points = np.round(on_page(*design.crs.from_geodetic(*ring.T)), 0)
         has_moved = np.diff(points, prepend=np.nan).any(axis=0)
         parts.append(polyline(*points[:, has_moved], stroke="#222", stroke_width=0.8))
+    if site.profile is not None:
+        line = np.array(on_page(*design.crs.from_geodetic(site.ground.longitude, site.ground.latitude)))
+        parts += _line(line, preview.stretches(site.profile, preview.frame(site, design, tolerance)))
     axis = on_page(*design.crs.from_geodetic(*axis_line(design, site)))
     parts.append(polyline(*axis, stroke="#000", stroke_width=1.6, stroke_dasharray="9 4"))
     places = design.crs.from_geodetic(site.places.longitude, site.places.latitude)
@@ -74,6 +77,20 @@ def map_figure(site: Site, chosen: Alternative, route: Route) -> str:
     return tag("figure", drawing + legend + tag("figcaption", html.escape(tr(caption), quote=False)), class_="map")
 
 
+def _line(points: Array, stretches: list[tuple[slice, int]]) -> list[str]:
+    """A dark casing, and then the colours. `points` has a row of x and a row of y on the page."""
+    casings = []
+    colours = []
+    rounded = {"stroke_linecap": "round", "stroke_linejoin": "round"}
+    for run, colour in stretches:
+        has_moved = np.diff(points[:, run].round(), prepend=np.nan).any(axis=0)
+        is_last = np.arange(has_moved.size) == has_moved.size - 1
+        x, y = points[:, run][:, has_moved | is_last]
+        casings.append(polyline(x, y, stroke="#222", stroke_width=8, **rounded))
+        colours.append(polyline(x, y, stroke=f"#{colour:06x}", stroke_width=6, **rounded))
+    return [*casings, *colours]
+
+
 def _places(site: Site, chosen: Alternative, x: Array, y: Array) -> list[str]:
     """Dots for the largest places, and names for as many as have room."""
     ppm = chosen.evaluation.place_ppm
@@ -81,7 +98,7 @@ def _places(site: Site, chosen: Alternative, x: Array, y: Array) -> list[str]:
     names: list[str] = []
     taken: Array = np.empty((0, 2))
     colours = steady_colours(np.nan_to_num(ppm), chosen.evaluation.tolerance)
-    for index in np.argsort(-site.places.weight, kind="stable")[:_MOST_DOTS]:
+    for index in site.largest_places(_MOST_DOTS):
         at = np.array([x[index], y[index]])
         named = len(names) < _MOST_NAMES and (np.abs(taken - at) > (120, 16)).any(axis=1).all()
         dots.append(

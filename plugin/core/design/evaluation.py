@@ -29,7 +29,7 @@ from .cells import Cells, Progress
 from .definition import Design, Method
 from .samples import Samples
 from .scales import Scales, axis_of
-from .site import Site
+from .site import GroundKind, Site
 
 
 class Percentages(NamedTuple):
@@ -47,11 +47,12 @@ GOALS = Percentages(population=90.0, places=75.0, area=50.0)
 class Evaluation:
     """Distortion in ppm over a site's area, its places and their people."""
 
-    def __init__(self, tolerance: float, place_ppm: Array, on_terrain: bool) -> None:
+    def __init__(self, tolerance: float, place_ppm: Array, on_terrain: bool, along_line: bool = False) -> None:
         self.tolerance = tolerance
         self.place_ppm = place_ppm
         self.on_terrain = on_terrain
-        """If not, `area` is that of points which stand for the ground."""
+        """If not, `area` is that of a line, or of points which stand for the ground."""
+        self.along_line = along_line
         self.area = Statistics(tolerance)
         self.places = Statistics(tolerance)
         self.population = Statistics(tolerance)
@@ -62,9 +63,12 @@ class Evaluation:
     @classmethod
     def of_places(cls, site: Site, tolerance: float, place_ppm: Array) -> Evaluation:
         """From the distortion at each of the site's places, with no ground yet. `tolerance` is ppm."""
-        evaluation = cls(tolerance, place_ppm, on_terrain=site.cells is not None)
+        kind = site.ground_kind
+        evaluation = cls(tolerance, place_ppm, on_terrain=kind is GroundKind.AREA, along_line=kind is GroundKind.LINE)
         known = np.isfinite(place_ppm)
-        evaluation.places.add(place_ppm[known], np.ones(int(known.sum())))
+        counts = site.places.place_counts
+        is_place = known & (counts > 0)
+        evaluation.places.add(place_ppm[is_place], counts[is_place])
         evaluation.population.add(place_ppm[known], site.places.weight[known])
         return evaluation
 

@@ -130,11 +130,12 @@ def _out_of_reach(site: Site, methods: Sequence[Method], tolerance: float, least
     kind = phrase("projection") if len(methods) > 1 else phrase("{method} projection", method=ours(methods[0].value))
     return finding(
         "tolerance_out_of_reach",
-        "No {kind_of_projection} can keep the whole area within ±{tolerance:g} ppm; the least possible is about "
+        "No {kind_of_projection} can keep {the_whole} within ±{tolerance:g} ppm; the least possible is about "
         "±{least_ppm:.0f} ppm. The cause is {cause}. A width of {width_km:,.0f} km alone costs "
         "±{width_ppm:.0f} ppm (the tolerance allows {allowed_km:,.0f} km), and {relief_metres:,.0f} m of "
         "relief alone costs ±{relief_ppm:.0f} ppm. Widen the tolerance, or divide the area.",
         kind_of_projection=kind,
+        the_whole=phrase("the whole area") if site.profile is None else phrase("the whole line"),
         tolerance=tolerance,
         least_ppm=least_worst,
         cause=_cause(is_too_wide=width_ppm > tolerance, is_too_rugged=relief_ppm > tolerance),
@@ -164,7 +165,9 @@ def _short_of_goals(evaluation: Evaluation) -> str:
     if reached.places < GOALS.places:
         missed.append(phrase("{percent:g} % of the places", percent=GOALS.places))
     if reached.area < GOALS.area:
-        missed.append(phrase("{percent:g} % of the area", percent=GOALS.area))
+        of_area = phrase("{percent:g} % of the area", percent=GOALS.area)
+        of_line = phrase("{percent:g} % of the line", percent=GOALS.area)
+        missed.append(of_line if evaluation.along_line else of_area)
     return finding(
         "short_of_goals",
         "The design falls short of the usual goal of {goals} within tolerance.",

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Bytes, Indices
+from ..distortion.colours import steady_colours
 from ..distortion.layout import Route
 from ..geodesy.bounds import unwrap_longitude
 from ..geodesy.crs import Crs
@@ -15,6 +16,7 @@ from ..grids import lattice
 from ..grids.cells import CellGrid, Extent
 from .definition import Design
 from .evaluation import Evaluation
+from .profile import Profile
 from .scales import Scales, axis_of
 from .site import Site
 
@@ -59,6 +61,12 @@ def frame(site: Site, design: Design, tolerance: float) -> Frame:
     bins[:-1] = np.clip(position, 0, BINS - 1, out=position)
     percent = np.bincount(bins[:-1], ground.weight, BINS).astype(np.float64) * (100 / evaluation.area.weight)
     return Frame(evaluation, ppm, bins, width, percent)
+
+
+def stretches(profile: Profile, shown: Frame) -> list[tuple[slice, int]]:
+    """The samples of a line by stretches of one colour, each with that colour as 0xRRGGBB."""
+    colours = steady_colours(shown.bin_centres, shown.evaluation.tolerance)[shown.bins[:-1]]
+    return [(run, int(colours[run.start])) for run in profile.runs(colours)]
 
 
 def _by_lattice(site: Site, design: Design) -> Array | None:

@@ -20,7 +20,8 @@ _BINS_ACROSS = 16
 class Samples:
     """Points in degrees east and north, with heights in metres above `ellipsoid`.
 
-    `weight` is ground area in square metres, or population. A point of no weight counts only toward the extremes.
+    `weight` is ground area in square metres, a line's length in metres, or population. A point of no weight counts
+    only toward the extremes.
     """
 
     ellipsoid: Ellipsoid
@@ -28,16 +29,26 @@ class Samples:
     latitude: Array
     height: Array
     weight: Array
+    counts: Array | None = None
+    """How many places each point stands for, if not one each. A cell of a population raster stands for none."""
 
     @classmethod
     def joined(cls, ellipsoid: Ellipsoid, parts: Sequence[Samples]) -> Samples:
         """The points of all the parts, in order. There may be no parts."""
         columns = [np.array([part.longitude, part.latitude, part.height, part.weight]) for part in parts]
-        return cls(ellipsoid, *np.concatenate([np.empty((4, 0)), *columns], axis=1))
+        longitude, latitude, height, weight = np.concatenate([np.empty((4, 0)), *columns], axis=1)
+        has_counts = any(part.counts is not None for part in parts)
+        counts = np.concatenate([part.place_counts for part in parts]) if has_counts else None
+        return cls(ellipsoid, longitude, latitude, height, weight, counts)
 
     @property
     def size(self) -> int:
         return self.height.size
+
+    @functools.cached_property
+    def place_counts(self) -> Array:
+        """The weight of each point in the share of places."""
+        return np.ones(self.size) if self.counts is None else self.counts
 
     @functools.cached_property
     def scales(self) -> Scales:
@@ -55,7 +66,8 @@ class Samples:
     def taking(self, which: Indices | Mask, weight: Array | None = None) -> Samples:
         """Some of the points, with a new `weight` for each if that is given."""
         weight = self.weight[which] if weight is None else weight
-        return Samples(self.ellipsoid, self.longitude[which], self.latitude[which], self.height[which], weight)
+        counts = None if self.counts is None else self.counts[which]
+        return Samples(self.ellipsoid, self.longitude[which], self.latitude[which], self.height[which], weight, counts)
 
     def thinned(self, most: int) -> Samples:
         """About `most` points: one from each run of equal weight, and the highest and lowest of each neighbourhood."""

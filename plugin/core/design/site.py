@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,16 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Indices, Mask
 from ..errors import InputError
 from ..geodesy.bounds import Bounds
 from ..geodesy.crs import Crs
 from ..geodesy.territories import Whereabouts
 from .cells import Cells, Sheet
+from .profile import Profile
 from .samples import Samples
 from .scales import Scales
 
 _MOST_EDGE_POINTS = 2000
+
+
+class GroundKind(enum.Enum):
+    """What the samples of the ground stand for."""
+
+    AREA = enum.auto()
+    LINE = enum.auto()
+    POINTS = enum.auto()
 
 
 class Positions(NamedTuple):
@@ -30,7 +40,7 @@ class Positions(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """Positions are degrees on `datum`, a geographic CRS. With no `cells`, the ground is points of equal weight."""
+    """Positions are degrees on `datum`, a geographic CRS. With no `cells`, `ground` is all that is known of it."""
 
     datum: Crs
     ground: Samples
@@ -43,6 +53,39 @@ class Site:
     cells: Cells | None = None
     sheet: Sheet | None = None
     whereabouts: Whereabouts = field(default_factory=Whereabouts)
+    profile: Profile | None = None
+    """Where the ground is lines at their own heights."""
+    is_part_of_area: bool = False
+    """Whether the ground was taken from that of a site with cells."""
+
+    @property
+    def ground_kind(self) -> GroundKind:
+        if self.profile is not None:
+            return GroundKind.LINE
+        return GroundKind.AREA if self.cells is not None or self.is_part_of_area else GroundKind.POINTS
+
+    def taking(self, ground: Indices | Mask, places: Indices | Mask, rings: Sequence[Array] = ()) -> Site:
+        """A part of the site, with no cells and with `rings` as its outlines.
+
+        `ground` picks from `ground_with_extremes`, which begins with `ground`. So indices or a mask of either serve.
+        """
+        picked = np.flatnonzero(ground) if ground.dtype == bool else ground
+        names = [self.place_names[index] for index in np.arange(self.places.size)[places]] if self.place_names else []
+        return Site(
+            self.datum,
+            self.ground_with_extremes.taking(picked),
+            self.places.taking(places),
+            names,
+            rings,
+            whereabouts=self.whereabouts,
+            profile=None if self.profile is None else self.profile.taking(picked),
+            is_part_of_area=self.ground_kind is GroundKind.AREA,
+        )
+
+    def largest_places(self, most: int) -> Indices:
+        """Those with the most people first. The cells of a population raster are not among them."""
+        named = np.flatnonzero(self.places.place_counts)
+        return named[np.argsort(-self.places.weight[named], kind="stable")[:most]]
 
     @property
     def is_sampled(self) -> bool:

@@ -99,10 +99,12 @@ def within_tolerance(evaluation: Evaluation) -> str:
     shares = []
     if evaluation.on_terrain and not math.isnan(area):
         shares.append(phrase("{percent:.1f} % of the area", percent=area))
+    if evaluation.along_line and not math.isnan(area):
+        shares.append(phrase("{percent:.1f} % of the line", percent=area))
     if not math.isnan(places):
         of_places = phrase("{percent:.1f} % of places", percent=places)
         of_points = phrase("{percent:.1f} % of the points", percent=places)
-        shares.append(of_places if evaluation.on_terrain else of_points)
+        shares.append(of_places if evaluation.on_terrain or evaluation.along_line else of_points)
     if not math.isnan(population):
         shares.append(phrase("{percent:.1f} % of people", percent=population))
     return phrase("Within ±{tolerance:g} ppm: {shares}", tolerance=evaluation.tolerance, shares=joined(", ", shares))
@@ -151,6 +153,10 @@ def statistics_lines(evaluation: Evaluation) -> list[str]:
 
 
 COMPARISON_HEADINGS = ("Area %", "Places %", "People %", "Mean", "RMS", "Least", "Greatest", "Range")
+
+
+def comparison_headings(along_line: bool) -> tuple[str, ...]:
+    return ("Line %", *COMPARISON_HEADINGS[1:]) if along_line else COMPARISON_HEADINGS
 
 
 def comparison_cells(evaluation: Evaluation) -> list[str]:

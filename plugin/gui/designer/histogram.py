@@ -12,6 +12,9 @@ from ...core.distortion.colours import WITHIN, steady_colours
 from ...core.phrases import phrase
 from ...translation import tr
 
+_OF_AREA = "The share of the area at each distortion, in the map's colours. The band is the tolerance."
+_OF_LINE = "The share of the line at each distortion, in the map's colours. The band is the tolerance."
+
 
 class Histogram(QWidget):
     def __init__(self) -> None:
@@ -19,10 +22,11 @@ class Histogram(QWidget):
         self.frame: Frame | None = None
         self.setMinimumHeight(4 * self.fontMetrics().height())
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setToolTip("The share of the area at each distortion, in the map's colours. The band is the tolerance.")
+        self.setToolTip(_OF_AREA)
 
     def show_frame(self, frame: Frame | None) -> None:
         self.frame = frame
+        self.setToolTip(tr(_OF_LINE if frame and frame.evaluation.along_line else _OF_AREA))
         self.update()
 
     def paintEvent(self, _event: object) -> None:

@@ -31,6 +31,8 @@ PIXELS = 640
 _OPACITY = 0.8
 _MOST_DOTS = 200
 _MOST_NAMES = 14
+# Pixels.
+_LINE_WIDTH = 7
 
 
 def image_of(picture: preview.Picture, frame: preview.Frame) -> QImage:
@@ -77,9 +79,18 @@ class _Placement:
         return [_polygon(self.on_map(*ring.T)) for ring in self.site.rings]
 
     @cached_property
+    def line(self) -> Array:
+        """The samples of a site whose ground is a line."""
+        return self.on_map(self.site.ground.longitude, self.site.ground.latitude)
+
+    @cached_property
+    def line_vertices(self) -> QPolygonF:
+        return QPolygonF([QPointF(x, y) for x, y in self.line.tolist()])
+
+    @cached_property
     def largest(self) -> Indices:
         """The places that are drawn, most people first."""
-        return np.argsort(-self.site.places.weight, kind="stable")[:_MOST_DOTS]
+        return self.site.largest_places(_MOST_DOTS)
 
     @cached_property
     def places(self) -> Array:
@@ -106,6 +117,7 @@ class Overlay(QgsMapCanvasItem):
         self._session = session
         self.placement: _Placement | None = None
         self._image: QImage | None = None
+        self._stretches: list[tuple[QPolygonF, int]] = []
         self._axis: Array = np.empty((0, 2))
         self._centre: Array = np.empty((0, 2))
 
@@ -121,6 +133,7 @@ class Overlay(QgsMapCanvasItem):
                 self.placement = _Placement.of(site, crs) if site else None
         if self.placement and design and frame:
             self._image = self.placement.picture and image_of(self.placement.picture, frame)
+            self._stretches = _stretches(self.placement, frame)
             self._axis = self.placement.on_map(*axis_line(design, self.placement.site))
             self._centre = self.placement.on_map(np.array([design.longitude]), np.array([design.latitude]))
         self.update()
@@ -147,6 +160,10 @@ class Overlay(QgsMapCanvasItem):
     def ppm_at(self, point: QgsPointXY) -> float:
         picture = self.placement and self.placement.picture
         frame = self._session.frame
+        if self.placement and self.placement.site.profile and frame:
+            distances = np.nan_to_num(np.hypot(*(self.placement.line - (point.x(), point.y())).T), nan=np.inf)
+            is_on_line = distances.min() <= _LINE_WIDTH * self._canvas.mapUnitsPerPixel()
+            return float(frame.ppm[distances.argmin()]) if is_on_line else math.nan
         return picture.ppm_at(frame, point.x(), point.y()) if picture and frame else math.nan
 
     def boundingRect(self) -> QRectF:
@@ -177,8 +194,20 @@ class Overlay(QgsMapCanvasItem):
             painter.drawPolyline(ring)
         painter.restore()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._paint_line(painter)
         self._paint_axis(painter, design.method)
         self._paint_places(painter, placement, frame)
+
+    def _paint_line(self, painter: QPainter) -> None:
+        """A dark casing, and then the colours."""
+        to_screen = self._map_to_screen()
+        stretches = [(to_screen.map(vertices), colour) for vertices, colour in self._stretches]
+        for is_casing in (True, False):
+            for vertices, colour in stretches:
+                pen = _pen("#222222", _LINE_WIDTH + 2) if is_casing else _pen(f"#{colour:06x}", _LINE_WIDTH)
+                pen.setCapStyle(Qt.PenCapStyle.RoundCap)
+                painter.setPen(pen)
+                painter.drawPolyline(vertices)
 
     def _paint_axis(self, painter: QPainter, method: Method) -> None:
         for pen in (_pen("white", 5), _pen("black", 2, Qt.PenStyle.DashLine)):
@@ -225,6 +254,14 @@ class Overlay(QgsMapCanvasItem):
         east = (self.toCanvasCoordinates(QgsPointXY(middle.x() + step, middle.y())) - at) / step
         north = (self.toCanvasCoordinates(QgsPointXY(middle.x(), middle.y() + step)) - at) / step
         return QTransform(east.x(), east.y(), north.x(), north.y(), at.x(), at.y()).translate(-middle.x(), -middle.y())
+
+
+def _stretches(placement: _Placement, frame: preview.Frame) -> list[tuple[QPolygonF, int]]:
+    profile = placement.site.profile
+    if profile is None:
+        return []
+    drawn = (each for each in preview.stretches(profile, frame) if np.isfinite(placement.line[each[0]]).all())
+    return [(placement.line_vertices.mid(run.start, run.stop - run.start), colour) for run, colour in drawn]
 
 
 def _polygon(points: Array) -> QPolygonF:

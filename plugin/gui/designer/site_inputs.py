@@ -33,6 +33,7 @@ from ...layers.rasters import RasterSource, grid_file
 from ...layers.site import AreaSource, SiteSource, area_named
 from ...processing.inputs.common import HEIGHT_ELLIPSOIDS, HEIGHT_TYPES, HEIGHT_UNITS, TYPE_FROM_THE_DATA
 from ...processing.inputs.geoids import MODELS
+from .stated_z import area_record, has_lines_with_z
 
 Option = TypeVar("Option")
 Inputs = Mapping[str, Any]
@@ -56,17 +57,19 @@ def site_source(shape: Shape | None, inputs: Inputs) -> SiteSource:
     context.setProject(QgsProject.instance())
     dem = _dem(inputs["DEM"], context) if inputs.get("DEM") else None
     return SiteSource(
-        area=_area(shape) if shape else None,
+        area=_area(shape, inputs) if shape else None,
         places=_places(inputs, dem, context) if inputs.get("PLACES") else None,
         corridor_width=_corridor_width(inputs),
         choices=_height_choices(inputs),
         dem=dem,
+        heights_from=_chosen(inputs, "HEIGHT_SOURCE", HEIGHT_SOURCES),
     )
 
 
-def _area(shape: Shape) -> AreaSource:
+def _area(shape: Shape, inputs: Inputs) -> AreaSource:
     crs = QgsCoordinateReferenceSystem.fromWkt(shape.crs_wkt)
-    return AreaSource(area_named(shape.label), crs, lambda: [QgsGeometry.fromWkt(shape.wkt)])
+    record = area_record(shape, inputs) if has_lines_with_z(shape) else None
+    return AreaSource(area_named(shape.label), crs, lambda: [QgsGeometry.fromWkt(shape.wkt)], record)
 
 
 def _corridor_width(inputs: Inputs) -> float | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFeature,
     QgsGeometry,
     QgsPointXY,
     QgsProject,
@@ -14,14 +15,15 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.gui import QgsFieldComboBox, QgsMapCanvas, QgsMapLayerComboBox
+from qgis.PyQt.QtWidgets import QCheckBox
 
 from ...core.errors import InputError
 from ...core.phrases import phrase
 from ...formats.study import Shape
 from ...layers import compat, saved_choices
-from ...layers.crs import layer_crs
-from ...layers.heights import dem_height_data
-from ...layers.point_heights import AUTOMATIC, DEM, HEIGHT_SOURCES
+from ...layers.crs import core_crs, layer_crs
+from ...layers.heights import HeightData, dem_height_data
+from ...layers.point_heights import AUTOMATIC, DEM, HEIGHT_SOURCES, Z
 from ...translation import tr
 from ..forms.heights import DEM_FILES, HeightForm
 from ..forms.messages import NOTE
@@ -30,6 +32,7 @@ from ..forms.widgets import NumberEdit, RasterPicker, row, stretching
 from .loading import fallbacks_for, resolved_inputs, shape_of
 from .page import Page, plain_label
 from .session import Session
+from .stated_z import STATED_Z, area_record, has_lines_with_z, stated_z
 from .tools import PolygonTool
 
 
@@ -38,6 +41,8 @@ class SitePage(Page):
         super().__init__(session)
         self._canvas = canvas
         self._restored: Any = None
+        self._shape: Shape | None = None
+        self._has_z = False
         self.tool = PolygonTool(canvas)
         self.tool.finished.connect(self._take_drawing)
         self.area_label = plain_label()
@@ -48,6 +53,8 @@ class SitePage(Page):
         self.whole_layer = self.button("Layer", self._take_layer, "Take all of this layer's features")
         self.selection = self.button("Selection", self._take_selection, "Take this layer's selected features")
         self.corridor = NumberEdit("corridor width", "Width in metres, for lines")
+        self.line_z = QCheckBox("Z is the ground")
+        self.line_z.setToolTip("Design for the lines at their own heights, and not for the terrain beside them")
         self.dem = RasterPicker("Choose a DEM", DEM_FILES)
         self.places = stretching(QgsMapLayerComboBox())
         self.places.setFilters(compat.POINT_LAYERS)
@@ -64,7 +71,7 @@ class SitePage(Page):
         self.form.addRow("Area", self.area_label)
         self.form.addRow(row(self.draw, self.view, self.whole_layer, self.selection))
         self.form.addRow("Layer", self.area_layer)
-        self.form.addRow("Corridor", self.corridor)
+        self.form.addRow("Corridor", row(self.corridor, self.line_z))
         self.form.addRow("DEM", self.dem)
         self.heights = HeightForm(self.form)
         self.terrain = TerrainButton(self.dem, lambda: self.heights, self._place)
@@ -74,15 +81,26 @@ class SitePage(Page):
         self.form.addRow("Their heights", self.height_field)
         self.form.addRow(self.load)
         self.dem.changed.connect(self._follow_dem)
+        self.line_z.toggled.connect(self._follow_dem)
         self._follow_dem()
 
     def follow(self) -> None:
         study = self.session.study
         self.area_label.setText(tr(study.shape.label if study.shape else "None yet"))
         self.corridor.setEnabled(bool(study.shape and "LineString" in study.shape.wkt))
+        is_stale = study.shape != self._shape or study.inputs != self._restored
+        if study.shape != self._shape:
+            self._shape = study.shape
+            self._has_z = has_lines_with_z(study.shape)
+        self.line_z.setVisible(self._has_z)
         if study.inputs != self._restored:
             self._restored = study.inputs
             self._restore(resolved_inputs(study).inputs if study.inputs else saved_choices.recall("distortionraster"))
+        if is_stale:
+            is_asked = study.inputs.get("HEIGHT_SOURCE") == HEIGHT_SOURCES.index(Z)
+            has_other_ground = bool(self.dem.value() or study.inputs.get("PLACES"))
+            self.line_z.setChecked(self._has_z and (is_asked or not has_other_ground))
+            self._follow_dem()
 
     def forget(self) -> None:
         """Have the next `follow` fill the form again."""
@@ -107,28 +125,47 @@ class SitePage(Page):
         return QgsGeometry.fromWkt(shape.wkt).boundingBox().buffered(margin), crs
 
     def _follow_dem(self) -> None:
-        self.height_field.setEnabled(self.dem.value() is None)
-        self.heights.follow_data(lambda: dem_height_data(self.dem.value()))
+        self.dem.setEnabled(not self.line_z.isChecked())
+        self.height_field.setEnabled(self._dem() is None)
+        self.heights.follow_data(self._height_data)
+
+    def _dem(self) -> str | None:
+        return None if self.line_z.isChecked() else self.dem.value()
+
+    def _height_data(self) -> HeightData | None:
+        study = self.session.study
+        if study.shape is None or not self.line_z.isChecked():
+            return dem_height_data(self.dem.value())
+        crs = core_crs(QgsCoordinateReferenceSystem.fromWkt(study.shape.crs_wkt), study.shape.label)
+        return HeightData.of_layer(area_record(study.shape, study.inputs), None, crs)
 
     def _load(self) -> None:
         places = self.places.currentLayer()
-        dem = self.dem.value()
+        dem = self._dem()
         if self.session.study.shape is None and (places is None or dem is not None):
             raise InputError("Choose the area first: press Draw, Map view, Layer or Selection.")
-        if dem is None and places is None:
+        if dem is None and places is None and not self._has_z:
             raise InputError("Choose a DEM, or a layer of places that has heights.")
-        inputs = {
-            "CORRIDOR_WIDTH": self.corridor.value(),
-            "DEM": dem,
-            **self.heights.choices(),
-            "PLACES": None if places is None else places.id(),
-            "POPULATION_FIELD": self.population.currentField() or None,
-            "HEIGHT_FIELD": None if dem else self.height_field.currentField() or None,
-            "HEIGHT_SOURCE": HEIGHT_SOURCES.index(DEM if dem else AUTOMATIC),
-        }
+        inputs = self._inputs(require_geoid=True)
+        if stated := self.session.study.inputs.get(STATED_Z):
+            inputs[STATED_Z] = stated
         saved_choices.remember_geoid(inputs)
         self.session.say(NOTE, "Reading the site…")
         self.session.reload(inputs=inputs, fallbacks=fallbacks_for(inputs))
+
+    def _inputs(self, require_geoid: bool) -> dict[str, Any]:
+        places = self.places.currentLayer()
+        dem = self._dem()
+        without_dem = Z if self.line_z.isChecked() else AUTOMATIC
+        return {
+            "CORRIDOR_WIDTH": self.corridor.value(),
+            "DEM": dem,
+            **self.heights.choices(require_geoid),
+            "PLACES": None if places is None else places.id(),
+            "POPULATION_FIELD": self.population.currentField() or None,
+            "HEIGHT_FIELD": None if dem else self.height_field.currentField() or None,
+            "HEIGHT_SOURCE": HEIGHT_SOURCES.index(DEM if dem else without_dem),
+        }
 
     def _start_drawing(self) -> None:
         self._canvas.setMapTool(self.tool)
@@ -155,16 +192,23 @@ class SitePage(Page):
 
     def _take_layer(self) -> None:
         layer = self._chosen_layer()
-        geometries = [feature.geometry() for feature in layer.getFeatures()]
-        self._take(shape_of(phrase('The layer "{layer}"', layer=layer.name()), geometries, layer_crs(layer)))
+        self._take_features(phrase('The layer "{layer}"', layer=layer.name()), layer, list(layer.getFeatures()))
 
     def _take_selection(self) -> None:
         layer = self._chosen_layer()
         if not layer.selectedFeatureCount():
             raise InputError(phrase('Nothing is selected in "{layer}".', layer=layer.name()))
-        geometries = [feature.geometry() for feature in layer.getSelectedFeatures()]
-        self._take(shape_of(phrase('The selection in "{layer}"', layer=layer.name()), geometries, layer_crs(layer)))
+        self._take_features(phrase('The selection in "{layer}"', layer=layer.name()), layer, layer.selectedFeatures())
 
-    def _take(self, shape: Shape) -> None:
+    def _take_features(self, label: str, layer: QgsVectorLayer, features: list[QgsFeature]) -> None:
+        shape = shape_of(label, [feature.geometry() for feature in features], layer_crs(layer))
+        self._take(shape, stated_z(layer, features) if has_lines_with_z(shape) else None)
+
+    def _take(self, shape: Shape, stated: list[str] | None = None) -> None:
+        """What is `stated` of the shape's Z changes in the same step, so that undo keeps the two together."""
+        study = self.session.study
+        inputs = {name: value for name, value in study.inputs.items() if name != STATED_Z}
+        if stated:
+            inputs = {**(inputs or self._inputs(require_geoid=False)), STATED_Z: stated}
         self.session.say(NOTE)
-        self.session.update(shape=shape)
+        self.session.update(shape=shape, inputs=inputs, fallbacks=study.fallbacks or fallbacks_for(inputs))

@@ -162,7 +162,7 @@ class DesignEach(Algorithm):
             "false_e": design.false_easting,
             "tolerance": tolerance,
             **column_values(optimum.chosen.evaluation),
-            "area_km2": region.square_metres / 1e6,
+            "area_km2": None if region.has_nominal_width else region.square_metres / 1e6,
             "sp_zone": best_zone.design.name if best_zone else None,
             "sp_pct": best_zone.evaluation.area.percent_within if best_zone else None,
             "wkt": design.wkt,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import (
+    QgsProcessingFeatureSource,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsWkbTypes,
@@ -12,6 +13,7 @@ from qgis.core import (
 
 from ...layers import compat
 from ...layers.places import PlaceSource
+from ...layers.point_heights import HEIGHT_SOURCES
 from ...layers.site import AreaSource, SiteSource
 from ..arguments import Arguments
 from .common import advanced, height_choices, height_parameters, optional_number, tolerance_parameter
@@ -23,7 +25,7 @@ def site_parameters() -> list[Any]:
     field, dem, source = point_height_parameters("PLACES", "DEM")
     return [
         QgsProcessingParameterFeatureSource("AREA", "Area (polygons, or a corridor's lines)", kinds, optional=True),
-        optional_number("CORRIDOR_WIDTH", "Corridor width (metres)"),
+        optional_number("CORRIDOR_WIDTH", "Corridor width (metres; optional for lines with Z)"),
         dem,
         advanced(optional_number("HEIGHT", "One height instead of a DEM")),
         *height_parameters(),
@@ -45,16 +47,22 @@ def site_source(arguments: Arguments) -> SiteSource:
         area = None
         places = _places(arguments, "AREA")
     source = SiteSource(
-        area=None if area is None else AreaSource.of_features(area),
+        area=None if area is None else _area(arguments, area),
         places=places,
         corridor_width=arguments.positive("CORRIDOR_WIDTH"),
         dem=arguments.raster("DEM"),
         height=arguments.number("HEIGHT"),
         choices=height_choices(arguments),
+        heights_from=arguments.choice("HEIGHT_SOURCE", HEIGHT_SOURCES),
     )
     layers = [arguments.source_layer("AREA"), arguments.source_layer("PLACES")]
     arguments.protect([source.dem, *source.choices.geoid.files, *layers])
     return source
+
+
+def _area(arguments: Arguments, area: QgsProcessingFeatureSource) -> AreaSource:
+    may_be_lines = QgsWkbTypes.geometryType(area.wkbType()) != compat.POLYGON_GEOMETRY
+    return AreaSource.of_features(area, arguments.height_record("AREA") if may_be_lines else None)
 
 
 def _places(arguments: Arguments, name: str) -> PlaceSource:
