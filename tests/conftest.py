@@ -8,7 +8,7 @@ from tests.files import SHARED
 
 # The tests of the core and the formats also run with no QGIS, on the oldest libraries: see `make oldest`.
 if importlib.util.find_spec("pytest_qgis"):
-    from tests.qgis_fixtures import _errors_in_slots, plumbline, project  # noqa: F401
+    from tests.qgis_fixtures import _errors_in_slots, _no_zones_left_loaded, plumbline, project  # noqa: F401
 
 
 @pytest.fixture(scope="session")

@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 from osgeo import gdal
 
+from tests.spcs2022_files import MADE_UP, write_ngs_files
 from tests.support import ROOT, box, raster
 
 GRID = "EPSG:6576"
@@ -73,6 +74,7 @@ def examples(folder, address):
         "designeach": {**site, "PROJECTION": 1},
         "evaluateprojection": {**site, "GRID_CRS": GRID},
         "rankcrs": site,
+        "spcs2022": write_ngs_files(folder, MADE_UP),
         "exportprojection": {"GRID_CRS": GRID},
         "applygeoid": {"INPUT": points, **heights},
         "applygeoiddem": {"DEM": str(dem), "GEOID": geoid},

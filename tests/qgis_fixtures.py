@@ -8,6 +8,7 @@ from qgis.core import QgsMapLayer, QgsProcessingContext, QgsProject, QgsSettings
 from qgis.PyQt import sip
 
 from plugin.layers.downloads import ADDRESSES
+from plugin.layers.spcs2022 import store_path
 from plugin.main import Plumbline
 
 
@@ -35,6 +36,13 @@ def plumbline(qgis_processing):
 def project():
     yield QgsProject.instance()
     QgsProject.instance().clear()
+
+
+@pytest.fixture(autouse=True)
+def _no_zones_left_loaded():
+    """SPCS2022 zones are kept in the profile, which pytest-qgis makes afresh only once a session."""
+    yield
+    store_path().unlink(missing_ok=True)
 
 
 @pytest.fixture(autouse=True)

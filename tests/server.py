@@ -7,13 +7,13 @@ from types import SimpleNamespace
 
 from qgis.core import QgsSettings
 
-SERVICES = ("geoids", "copernicus30", "copernicus90", "usgs3dep")
+SERVICES = ("geoids", "copernicus30", "copernicus90", "usgs3dep", "spcs2022")
 
 
 @contextmanager
 def serving(folder, cache):
     """Serves `folder`/<service>/..., and points the settings at it. `faults` lists what to do to the next requests."""
-    state = SimpleNamespace(requests=[], faults=[], folder=folder, cache=cache)
+    state = SimpleNamespace(requests=[], faults=[], folder=folder, cache=cache, last_modified=None)
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
@@ -27,6 +27,8 @@ def serving(folder, cache):
             self.send_response(status)
             if fault != "cut, with no length":
                 self.send_header("Content-Length", str(len(body)))
+            if state.last_modified:
+                self.send_header("Last-Modified", state.last_modified)
             self.end_headers()
             self.wfile.write(body[: len(body) // 2] if str(fault).startswith("cut") else body)
 

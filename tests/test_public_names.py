@@ -97,6 +97,7 @@ NAMES = {
         f"{EVALUATION} WKT PROJ METHOD LATITUDE LONGITUDE SCALE AZIMUTH TOLERANCE_USED REPORT COMPARISON {FILES}",
     ),
     "rankcrs": (f"{SITE} OUTPUT", "OUTPUT BEST_CRS SUMMARY"),
+    "spcs2022": ("DEFINITIONS BOUNDS REUSE UNIT SAVE SAVE_ON OUTPUT", "OUTPUT COUNT DATE SAVED_CRS SUMMARY"),
     "exportprojection": (f"GRID_CRS INPUT {FILES}", f"WKT PROJ SUMMARY {FILES}"),
     "combinedfactors": (
         f"INPUT HEIGHT_FIELD HEIGHT_SOURCE {HEIGHTS} GRID_CRS OUTPUT",
@@ -121,6 +122,7 @@ CHOICES = {
     "PROJECTION": ["best", "transverse", "lambert", "oblique"],
     "OBJECTIVE": ["coverage", "dennis", "rms", "worst"],
     "UNIT": ["metre", "international", "survey"],
+    "SAVE_ON": ["nad 83", "own frame"],
     "ANGLE_STEP": ["1′", "3′", "5′", "15′"],
     "SCALE_DECIMALS": ["6", "5"],
     "HEIGHT_TYPE": ["orthometric", "ellipsoid", "from the data"],

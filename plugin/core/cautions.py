@@ -11,6 +11,7 @@ from .geodesy.bounds import Bounds
 from .geodesy.crs import Crs, crs_from
 from .geodesy.datums import ALIKE, vertical_family
 from .geodesy.ellipsoid import GRS80, Ellipsoid
+from .geodesy.frames_2022 import frame_2022
 from .geodesy.projection import Projection
 from .geoid.heights import ConstantGeoid, Geoid, GridGeoid
 from .heights import HeightSystem, HeightType
@@ -63,7 +64,24 @@ def about_projection(projection: Projection) -> list[str]:
                 directions=joined(phrase(" and "), map(ours, crs.axis_directions)),
             )
         )
-    return cautions
+    return [*cautions, *about_frame(crs)]
+
+
+def about_frame(crs: Crs) -> list[str]:
+    """On a CRS on NATRF2022, or another of the frames of 2022."""
+    frame = frame_2022(crs)
+    if frame is None:
+        return []
+    return [
+        finding(
+            "frame_2022",
+            "{crs} is on {frame}. Its factors and distortion are sound from NAD 83 or WGS 84 positions, but northings "
+            "and eastings are {frame} coordinates only if the positions are already on that frame. From NAD 83 they "
+            "are a metre or more off.",
+            crs=crs.name,
+            frame=frame.name,
+        )
+    ]
 
 
 def about_height_type(used: HeightType, stated: Mapping[str, HeightType]) -> list[str]:

@@ -23,6 +23,7 @@ from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.catalogue import suggested_grids
 from ..core.geodesy.crs import Crs, crs_from
+from ..core.geodesy.datums import family
 from ..core.geodesy.proj_thread import search_folders
 from ..core.geodesy.projection import Projection, projection_of
 from ..core.geodesy.transformation import Pipeline, Transformation
@@ -184,6 +185,19 @@ def _facts_on(route: Transformation) -> Iterator[str]:
 def _warnings_on(route: Transformation) -> Iterator[str]:
     source = route.source.datum
     target = route.target.datum
+    # In one order, so that the way there and the way back give one warning.
+    first, second = sorted((source, target))
+    if route.unreachable_frame and route.used:
+        yield phrase(
+            "QGIS has no sound transformation between {first_datum} and {second_datum}. Coordinates that were taken "
+            "from one to the other are a metre or more off: never give them as being on the other datum. From NAD 83 "
+            "or WGS 84, factors and distortion are not affected.",
+            first_datum=first,
+            second_datum=second,
+        )
+        # An older datum is off by enough to matter to them, and gets the warnings below too.
+        if {family(source), family(target)} <= {"NAD83", "WGS84"}:
+            return
     for operation in route.used:
         if operation.changes_with_time and route.epoch is None:
             yield phrase(
@@ -193,8 +207,6 @@ def _warnings_on(route: Transformation) -> Iterator[str]:
                 target=target,
             )
         if operation.is_ballpark:
-            # In one order, so that the way there and the way back give one warning.
-            first, second = sorted((source, target))
             yield phrase(
                 "PROJ has no datum transformation between {first_datum} and {second_datum} here, so latitude and "
                 "longitude were left as they are. Positions are off by as much as the two datums differ.",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import time
 import uuid
 from collections.abc import Callable
@@ -23,9 +24,21 @@ ADDRESSES = {
     "copernicus30": "https://copernicus-dem-30m.s3.amazonaws.com/",
     "copernicus90": "https://copernicus-dem-90m.s3.amazonaws.com/",
     "usgs3dep": "https://prd-tnm.s3.amazonaws.com/StagedProducts/Elevation/1/TIFF/current/",
+    "spcs2022": "https://beta.ngs.noaa.gov/SPCS/json_data/",
 }
 _PAUSES = (0.5, 2.0)
 """Seconds before each further try."""
+
+
+Check = Callable[[Path, str], None]
+"""Raises InputError unless a file, which has the given name for the user, is whole and of the right kind."""
+
+
+class Download(NamedTuple):
+    path: Path
+    address: str
+    last_changed: datetime.date | None
+    """In UTC, if the server said."""
 
 
 class _PassingError(Exception):
@@ -52,8 +65,44 @@ def fetch(service: str, path: str, feedback: QgsProcessingFeedback, progress: Ca
     target = cached(service, path)
     if target.is_file():
         return target
+    if _download(_url(service, path), target, require_whole_geotiff, feedback, progress) is None:
+        return None
+    news = phrase(
+        "Downloaded {file} ({megabytes:,.1f} MB) to {folder}",
+        file=target.name,
+        megabytes=target.stat().st_size / 1e6,
+        folder=target.parent,
+    )
+    feedback.pushInfo(tr(news))
+    return target
+
+
+def fetch_afresh(
+    service: str, target: Path, check: Check, feedback: QgsProcessingFeedback, progress: Callable[[float], None]
+) -> Download:
+    """Write `target` from the service's file of that name, which must exist. The cache is not used."""
+    url = _url(service, target.name)
+    download = _download(url, target, check, feedback, progress)
+    if download is None:
+        raise DownloadError(
+            phrase(
+                "There is no file at {address} (HTTP 404). If it has moved, put its folder's address in the setting "
+                "{setting}, or download it yourself and give it as a file.",
+                address=url.toDisplayString(),
+                setting=f"plumbline/download/{service}",
+            )
+        )
+    return download
+
+
+def _url(service: str, path: str) -> QUrl:
     base = QgsSettings().value(f"plumbline/download/{service}", "") or ADDRESSES[service]
-    url = QUrl(f"{base.rstrip('/')}/{path}")
+    return QUrl(f"{base.rstrip('/')}/{path}")
+
+
+def _download(
+    url: QUrl, target: Path, check: Check, feedback: QgsProcessingFeedback, progress: Callable[[float], None]
+) -> Download | None:
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
     reason = ""
     try:
@@ -61,22 +110,16 @@ def fetch(service: str, path: str, feedback: QgsProcessingFeedback, progress: Ca
         for pause in (0, *_PAUSES):
             _wait(pause, feedback)
             try:
-                if not _transfer(url, draft, feedback, progress):
+                download = _transfer(url, draft, feedback, progress)
+                if download is None:
                     return None
-                require_whole_geotiff(draft, target.name)
+                check(draft, target.name)
             except (_PassingError, InputError) as error:
                 # Translated now, as taking off the full stop drops the template.
                 reason = tr(str(error)).rstrip(".")
             else:
                 draft.replace(target)
-                news = phrase(
-                    "Downloaded {file} ({megabytes:,.1f} MB) to {folder}",
-                    file=target.name,
-                    megabytes=target.stat().st_size / 1e6,
-                    folder=target.parent,
-                )
-                feedback.pushInfo(tr(news))
-                return target
+                return download._replace(path=target)
     except OSError as error:
         raise OutputError(phrase("{file} cannot be written: {reason}.", file=target, reason=error.strerror)) from None
     finally:
@@ -102,7 +145,9 @@ def _wait(seconds: float, feedback: QgsProcessingFeedback) -> None:
     raise CancelledError
 
 
-def _transfer(url: QUrl, path: Path, feedback: QgsProcessingFeedback, progress: Callable[[float], None]) -> bool:
+def _transfer(
+    url: QUrl, path: Path, feedback: QgsProcessingFeedback, progress: Callable[[float], None]
+) -> Download | None:
     request = QNetworkRequest(url)
     attribute = QNetworkRequest.Attribute
     request.setAttribute(attribute.RedirectPolicyAttribute, QNetworkRequest.RedirectPolicy.NoLessSafeRedirectPolicy)
@@ -114,7 +159,7 @@ def _transfer(url: QUrl, path: Path, feedback: QgsProcessingFeedback, progress: 
         received, promised = _save(reply, path, feedback, progress)
         status = reply.attribute(attribute.HttpStatusCodeAttribute) or 0
         if status == 404:
-            return False
+            return None
         if 400 <= status < 500 and status not in (408, 429):
             raise DownloadError(
                 phrase(
@@ -135,7 +180,9 @@ def _transfer(url: QUrl, path: Path, feedback: QgsProcessingFeedback, progress: 
             )
         if reply.error() != QNetworkReply.NetworkError.NoError:
             raise _PassingError(reply.errorString())
-        return True
+        changed = reply.header(QNetworkRequest.KnownHeaders.LastModifiedHeader)
+        last_changed = changed.toUTC().date().toPyDate() if changed else None
+        return Download(path, url.toDisplayString(), last_changed)
     finally:
         reply.abort()
         reply.deleteLater()

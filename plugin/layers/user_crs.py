@@ -15,6 +15,9 @@ from ..core.errors import InputError, OutputError
 from ..core.geodesy.crs import crs_from
 from ..core.phrases import phrase
 
+# For an SPCS2022 zone: whether it is saved on NAD 83. Scripts give these by position. Add to the end only.
+FRAMES_TO_SAVE_ON = {"NAD 83, as a trial": True, "Its own frame of 2022": False}
+
 
 def _saved() -> list[Any]:
     return list(QgsApplication.coordinateReferenceSystemRegistry().userCrsList())
@@ -31,13 +34,13 @@ def user_candidates() -> list[Candidate]:
     return candidates
 
 
-def save_user_crs(design: Design) -> QgsCoordinateReferenceSystem:
-    """Add the design to QGIS's user CRSs, unless it is there. None is ever changed: layers may be in it."""
+def saved_already(design: Design) -> str | None:
+    """The code of the user CRS that is this design, if there is one. Refuses a name that another has."""
     own = design.crs
     for candidate in user_candidates():
         alike = (candidate.crs.title, candidate.crs.unit, candidate.crs.datum) == (design.name, own.unit, own.datum)
         if alike and greatest_shift(own, candidate.crs) < 1e-6:
-            return QgsCoordinateReferenceSystem(candidate.code)
+            return candidate.code
     if any(saved.name == design.name for saved in _saved()):
         raise InputError(
             phrase(
@@ -45,7 +48,17 @@ def save_user_crs(design: Design) -> QgsCoordinateReferenceSystem:
                 name=design.name,
             )
         )
-    crs = QgsCoordinateReferenceSystem.fromWkt(design.wkt)
+    return None
+
+
+def save_user_crs(design: Design, wkt: str = "") -> QgsCoordinateReferenceSystem:
+    """Add the design to QGIS's user CRSs, unless it is there. None is ever changed: layers may be in it.
+
+    `wkt` is the design's own with more in it, such as an area of use.
+    """
+    if code := saved_already(design):
+        return QgsCoordinateReferenceSystem(code)
+    crs = QgsCoordinateReferenceSystem.fromWkt(wkt or design.wkt)
     number = QgsApplication.coordinateReferenceSystemRegistry().addUserCrs(crs, design.name)
     if number < 0:
         raise OutputError(

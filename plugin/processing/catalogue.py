@@ -48,6 +48,7 @@ _GROUPS = {
         ("evaluateprojection", "evaluate_projection.EvaluateProjection", "designer", "Evaluate a projection"),
         ("exportprojection", "export_projection.ExportProjection", "designer", "Export a projection"),
         ("rankcrs", "rank_crs.RankCrs", "designer", "Which existing CRS is best here?"),
+        ("spcs2022", "spcs2022.Spcs2022", "designer", "Load the SPCS2022 zones (beta)"),
     ),
     "Geoid and deflections": (
         ("applydeflections", "apply_deflections.ApplyDeflections", "geoid", "Deflections and Laplace corrections"),

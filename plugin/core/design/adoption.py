@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..cautions import about_frame
 from ..errors import InputError
 from ..geodesy.crs import Crs, crs_from
 from ..geodesy.datums import family
@@ -145,4 +146,4 @@ def adoption_remarks(crs: Crs, design: Design) -> list[str]:
                 crs=crs.name,
             )
         )
-    return remarks
+    return [*remarks, *about_frame(crs)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,14 +17,13 @@ from ..geodesy.catalogue import entries_touching
 from ..geodesy.crs import Crs, crs_from
 from ..geodesy.datums import EARTH_CENTRED, family, height_tie, tie_of
 from ..geodesy.projection import Projection, projection_of
+from ..units import METRE
 from .cells import Progress
+from .coverage import Footprint
 from .evaluation import Evaluation, evaluate
 from .site import Site
+from .spcs2022 import Zone
 
-# Zones are used beyond their edges. One covers a site if it holds some of it, and most is within a degree.
-_SOME = 0.1
-_MOST = 0.9
-_BEYOND = 1.0
 # A CRS with no area of use covers a site where its scale is this near to 1.
 _NEAR_SCALE = 0.003
 # RMS. UTM's edge, under the highest towns, is at about 1,200 ppm; a world's or a continent's map is at many thousands.
@@ -41,6 +40,14 @@ class Candidate:
     code: str
     """Such as EPSG:6794 or USER:100001."""
     crs: Crs
+    zone: Zone | None = None
+    """Of SPCS2022, whose code QGIS does not know."""
+
+    @classmethod
+    def of_zone(cls, zone: Zone) -> Candidate:
+        """On NAD 83, where it has the same distortion, and which PROJ can reach from any site's datum."""
+        crs = zone.as_crs(METRE, on_nad83=True).design.crs
+        return cls(f"SPCS2022:{zone.code}", replace(crs, title=zone.label), zone)
 
 
 @dataclass(frozen=True)
@@ -82,18 +89,25 @@ class _Preference(NamedTuple):
     tie_accuracy: float
 
 
-def rank(site: Site, own: Iterable[Candidate], tolerance: float, route: Route, progress: Progress) -> list[Ranked]:
-    """The conformal CRSs that cover the site, from PROJ's database and `own`, best first. `tolerance` is ppm."""
+def rank(
+    site: Site, own: Iterable[Candidate], tolerance: float, route: Route, progress: Progress, zones: Sequence[Zone] = ()
+) -> list[Ranked]:
+    """The conformal CRSs that cover the site, from PROJ's database and `own`, best first. `tolerance` is ppm.
+
+    Each of `zones` has a row of its own, however poor, and changes no other.
+    """
     candidates = [*own, *_covering(site, lambda share: progress(share / 2))]
     groups = [sorted(members, key=lambda each: _preference(each.crs, site)) for members in _grouped(candidates, site)]
+    groups += [[Candidate.of_zone(zone)] for zone in zones]
     projections = [projection_of(members[0].crs) for members in groups]
     evaluations = evaluate(site, projections, tolerance, route, lambda share: progress((1 + share) / 2))
     ranked = [
         _ranked(site, members, evaluation) for members, evaluation in zip(groups, evaluations) if evaluation.area.count
     ]
-    least_rms = min((each.evaluation.area.rms for each in ranked), default=0)
+    least_rms = min((each.evaluation.area.rms for each in ranked if not each.evaluated.zone), default=0)
     most_rms = max(_ABSURD_PPM, 3 * least_rms)
-    return sorted((each for each in ranked if each.evaluation.area.rms <= most_rms), key=Ranked.order)
+    kept = (each for each in ranked if each.evaluated.zone or each.evaluation.area.rms <= most_rms)
+    return sorted(kept, key=Ranked.order)
 
 
 def _ranked(site: Site, members: Sequence[Candidate], evaluation: Evaluation) -> Ranked:
@@ -141,14 +155,11 @@ def _preference(crs: Crs, site: Site) -> _Preference:
 
 
 def _covering(site: Site, progress: Progress) -> Iterator[Candidate]:
-    ground = site.ground.thinned(1000)
+    footprint = Footprint.of(site)
     entries = [*entries_touching(site.bounds, "EPSG"), *entries_touching(site.bounds, "ESRI")]
     for number, entry in enumerate(entries):
         progress(number / len(entries))
-        outside = entry.area.degrees_outside(ground.longitude, ground.latitude)
-        inside = np.average(outside <= 0, weights=ground.weight)
-        near = np.average(outside <= _BEYOND, weights=ground.weight)
-        if inside >= _SOME and near >= _MOST and not site.whereabouts.is_foreign(entry.area_description):
+        if footprint.is_covered_by(entry.area, entry.area_description):
             with suppress(InputError):
                 yield Candidate(entry.code, crs_from(entry.code))
 

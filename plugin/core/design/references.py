@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from ..geodesy.catalogue import Entry, entries_touching
 from ..geodesy.crs import Crs, crs_from
 from ..geodesy.definitions import conversion_name
 from ..phrases import phrase
+from . import spcs2022
 from .adoption import adopt
 from .definition import Design, Method
 from .site import Site
@@ -65,7 +67,10 @@ def utm_zone(longitude: float, latitude: float, datum: Crs) -> Design:
 
 
 def grids_in_use(site: Site) -> list[Design]:
-    """Every State Plane and UTM zone that coordinates at the site could be mistaken for."""
+    """Every State Plane and UTM zone that coordinates at the site could be mistaken for.
+
+    Not those of SPCS2022: a proposed origin must not depend on what the user has loaded.
+    """
     bounds = site.bounds
     longitudes = np.linspace(bounds.west, bounds.west + bounds.width, math.ceil(bounds.width / 6) + 1).tolist()
     utm = [utm_zone(east, north, site.datum) for east in longitudes for north in (bounds.south, bounds.north)]
@@ -98,8 +103,8 @@ def _counties(description: str) -> list[str]:
     return re.findall(r"(?:counties of|parishes of|;) ([^;]+?)(?=;|\.?$)", description.lower())
 
 
-def references(site: Site) -> list[Design]:
-    """What a design should beat: State Plane, the same scaled to the mean ground, and UTM."""
+def references(site: Site, zones_of_2022: Sequence[spcs2022.Zone] = ()) -> list[Design]:
+    """What a design should beat: State Plane, the same scaled to the mean ground, UTM, and `zones_of_2022`."""
     designs = []
     for zone in likely_zones(site):
         mean_ppm = float(np.average(site.ground.ppm(zone), weights=site.ground.weight))
@@ -108,4 +113,5 @@ def references(site: Site) -> list[Design]:
             zone,
             replace(zone, scale=zone.scale / factor, name=phrase("{zone}, scaled to ground", zone=zone.name)),
         ]
-    return [*designs, utm_zone(*site.bounds.centre, site.datum)]
+    designs.append(utm_zone(*site.bounds.centre, site.datum))
+    return designs + [zone.for_comparison(site.datum) for zone in zones_of_2022]

@@ -33,7 +33,7 @@ _HEIGHT_ALIASES = {"AHD1971": "AHD", "AHD71": "AHD", "EGM08": "EGM2008", "VIVD09
 def family(datum: str) -> str:
     """Datums whose ellipsoid heights agree to a few centimetres have the same family."""
     name = re.sub(r"[\W_]", "", datum.partition("(")[0]).upper()
-    if re.match("WGS(19)?84|ITRF|IGS|IGB|NATRF|PATRF|CATRF|MATRF", name):
+    if re.match("WGS(19)?84|ITRF|IGS|IGB|(GCS)?(NA|PA|CA|MA)TRF", name):
         return "WGS84"
     if re.match("(GCS)?(NAD|NORTHAMERICAN)(19)?83", name):
         return "NAD83"

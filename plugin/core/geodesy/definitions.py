@@ -15,6 +15,7 @@ from pyproj.enums import PJType
 from ..errors import InputError
 from ..phrases import phrase
 from ..units import INTERNATIONAL_FOOT, Unit
+from .bounds import Bounds
 from .crs import bound_like, unbound
 from .proj_thread import on_proj_thread
 
@@ -66,6 +67,13 @@ def projected_wkt(
         }
     )
     return bound_like(whole, crs).to_wkt()
+
+
+def with_usage(wkt: str, area: str, bounds: Bounds) -> str:
+    """The WKT2 of a CRS that has no area of use, id or shift of its own, with this area of use."""
+    quoted = area.replace('"', '""')
+    box = f"{bounds.south},{bounds.west},{bounds.north},{bounds.east}"
+    return f'{wkt.removesuffix("]")},USAGE[SCOPE["Surveying."],AREA["{quoted}"],BBOX[{box}]]]'
 
 
 def _identified(name: str, code: int) -> dict[str, Any]:

@@ -19,9 +19,11 @@ from ..errors import InputError
 from ..phrases import phrase
 from .bounds import Bounds
 from .crs import Crs, convert, run_transformer, transformer
+from .frames_2022 import Frame, frame_2022
 from .proj_thread import kept_on_proj_thread, on_proj_thread
 
 _NAD83 = {"NAD83", *(f"NAD83({tag})" for tag in ("HARN", "FBN", "CORS96", "NSRS2007", "2011"))}
+_SHIFTS = r"proj=(helmert|[a-z]*gridshift|deformation|defmodel|tinshift|molodensky|molobadekas|geogoffset|affine)"
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,30 @@ class Transformation:
         self._pipeline = pipeline
         self._keep_record = keep_record
         self.is_same_datum = _same_datum(source, target)
+
+    @property
+    def unreachable_frame(self) -> Frame | None:
+        """The frame of 2022 at one end, if nothing sound leads to or from it. Factors then hold, but not coordinates.
+
+        A shift that the user chose for the project is taken as sound.
+        """
+        is_shifted = self._pipeline is not None and re.search(_SHIFTS, self._pipeline.definition)
+        if self.is_same_datum or is_shifted:
+            return None
+        return frame_2022(self.target) or frame_2022(self.source)
+
+    def require_sound_coordinates(self) -> None:
+        """For work whose result is coordinates in the target."""
+        if self.unreachable_frame:
+            raise InputError(
+                phrase(
+                    "The data is on {source} and the grid on {target}, and QGIS has no sound transformation between "
+                    "them: the coordinates would be a metre or more off. Transform the data with NGS's NCAT first, or "
+                    "choose a grid on {source}.",
+                    source=self.source.datum,
+                    target=self.target.datum,
+                )
+            )
 
     def geodetic(self, x: Array, y: Array) -> tuple[Array, Array]:
         """Longitude and latitude in degrees on the target's datum, for x and y in the source's unit."""
@@ -175,11 +201,11 @@ def _same_datum(source: Crs, target: Crs) -> bool:
     """By name, as PROJ gives up on a .prj that has the right datum with a slightly wrong flattening."""
     if source.geographic_wkt == target.geographic_wkt:
         return True
-    return (
-        source.datum_key is not None
-        and source.datum_key == target.datum_key
-        and source.ellipsoid.unraised.departure_from(target.ellipsoid.unraised) < 0.01
-    )
+    frame = frame_2022(source)
+    is_same_name = source.datum_key is not None and source.datum_key == target.datum_key
+    is_same_frame = frame is not None and frame == frame_2022(target)
+    departure = source.ellipsoid.unraised.departure_from(target.ellipsoid.unraised)
+    return (is_same_name or is_same_frame) and departure < 0.01
 
 
 @kept_on_proj_thread

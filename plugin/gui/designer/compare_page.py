@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QShowEvent
 from qgis.PyQt.QtWidgets import QAbstractItemView, QFileDialog, QHeaderView, QTableWidget, QTableWidgetItem
 
 from ...core.design import wording
@@ -21,6 +22,7 @@ from ..tasks.algorithm_task import TEMPORARY, Job
 from .loading import site_arguments
 from .page import Page
 from .session import Session
+from .spcs2022_row import Spcs2022Row
 
 _PLACES_COLUMN = 2
 _PEOPLE_COLUMN = 3
@@ -49,6 +51,8 @@ class ComparePage(Page):
         self.form.addRow(self.table)
         self.form.addRow(row(self.use, self.unpin, self.rank))
         self.form.addRow("Start from", row(self.start_crs, self.start_file))
+        self.spcs2022 = Spcs2022Row(self, self._chosen)
+        self.form.addRow("SPCS2022", row(self.spcs2022.load, self.spcs2022.save))
         self.on(self.table.doubleClicked, self._use)
         self.on(self.start_crs.crsChanged, self._start_from_crs)
         session.evaluated.connect(self.follow)
@@ -67,6 +71,12 @@ class ComparePage(Page):
         site = self.session.site
         self.table.setColumnHidden(_PLACES_COLUMN, not (site and site.places.size))
         self.table.setColumnHidden(_PEOPLE_COLUMN, not (site and site.has_population))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Zones may have been loaded from the toolbox meanwhile."""
+        super().showEvent(event)
+        with self.session.guarded():
+            self.spcs2022.refresh()
 
     def start_from_file(self, path: Path) -> None:
         self.session.start_from(*read_projection(path))

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ...core.cautions import about_frame
 from ...core.design.definition import Design, datum_of
 from ...core.design.references import grids_in_use, references
 from ...core.design.site import Site
@@ -29,6 +31,7 @@ from ...layers.crs import Routes, is_set, wkt_of
 from ...layers.provenance import Record
 from ...layers.reading import Reading
 from ...layers.site import locate, read_site
+from ...layers.spcs2022 import SiteZones, zones_at
 from .site_inputs import site_source
 
 RASTERS = ("DEM", "GEOID")
@@ -40,6 +43,14 @@ class Loaded:
     own_crs: Crs
     references: Sequence[Design]
     record: Record
+    spcs2022: SiteZones
+
+    def with_zones(self, spcs2022: SiteZones) -> Loaded:
+        """The same site, compared with these SPCS2022 zones in place of those that it had."""
+        record = copy.copy(self.record)
+        record.facts = [fact for fact in record.facts if fact not in self.spcs2022.notes] + spcs2022.notes
+        record.warnings = [each for each in record.warnings if each not in self.spcs2022.warnings] + spcs2022.warnings
+        return replace(self, references=references(self.site, spcs2022.zones), record=record, spcs2022=spcs2022)
 
 
 class Resolved(NamedTuple):
@@ -111,7 +122,10 @@ class Loader:
         # Looked up now, so that proposing an origin will not hold up the window.
         for grid in grids_in_use(site):
             grid.crs.from_geodetic(*site.edge)
-        return Loaded(site, location.crs, references(site), record)
+        spcs2022 = zones_at(site)
+        record.note(spcs2022.notes)
+        record.warn([*spcs2022.warnings, *about_frame(datum)])
+        return Loaded(site, location.crs, references(site, spcs2022.zones), record, spcs2022)
 
 
 def _layer(shape: Shape) -> QgsVectorLayer:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,6 +59,11 @@ _NOT_CONFORMAL = Remark(
     "grid CRS is not conformal",
     "the least and greatest grid scale are in sf_min and sf_max, and the combined ones in comb_min and comb_max.",
 )
+_NO_COORDINATES = Remark(
+    "no grid coordinates: the layer and the grid are on different frames",
+    "grid_n and grid_e are empty, as they would be a metre or more off. For coordinates, transform the points with "
+    "NGS's NCAT first, or choose a grid on the layer's datum.",
+)
 _NUMBERS = {
     "MEAN_FACTOR": "Mean combined factor",
     "MIN_FACTOR": "Least combined factor",
@@ -108,6 +114,10 @@ class CombinedFactors(Algorithm):
             factors = factors_at(projection, to_grid, block.x, block.y, heights.ellipsoid, block.remarks)
             if not projection.is_conformal:
                 block.remarks.add(_NOT_CONFORMAL, np.isfinite(factors.scale.least))
+            if to_grid.unreachable_frame:
+                block.remarks.add(_NO_COORDINATES, np.isfinite(factors.northing))
+                unknown = np.full(block.x.shape, np.nan)
+                factors = replace(factors, northing=unknown, easting=unknown)
             summary.add(factors, given, list(block.remarks.notes()))
             return [column.values(factors, heights) for column in columns]
 

@@ -6,12 +6,14 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterFeatureSink
 
+from ...core.cautions import about_frame
 from ...core.design import wording
 from ...core.design.optimizer import Alternative, evaluate_designs
 from ...core.design.references import references
 from ...core.phrases import joined, phrase
 from ...layers import compat
 from ...layers.site import locate, read_site
+from ...layers.spcs2022 import zones_at
 from ...reports.design import design_report
 from ..arguments import Arguments
 from ..base import Algorithm, Run
@@ -60,7 +62,7 @@ class DesignProjection(Algorithm):
         design = optimum.chosen.design
         evaluation = optimum.chosen.evaluation
         run.record.state_transformations(run.routes)
-        run.record.warn(optimum.warnings)
+        run.record.warn([*optimum.warnings, *about_frame(design.crs)])
         run.record.conclude(wording.definition_lines(design))
         run.record.conclude(wording.statistics_lines(evaluation))
         rows = {wording.in_brief(each.design): each for each in optimum.alternatives}
@@ -73,7 +75,11 @@ class DesignProjection(Algorithm):
         outputs = {"METHOD": design.method.name, "TOLERANCE_USED": evaluation.tolerance}
         texts = {}
         if run.arguments.has("REPORT") or run.arguments.has("COMPARISON"):
-            others = evaluate_designs(site, references(site), evaluation.tolerance, run.routes, run.stage(0.85, 0.95))
+            spcs2022 = zones_at(site)
+            run.record.note(spcs2022.notes)
+            run.record.warn(spcs2022.warnings)
+            grids = references(site, spcs2022.zones)
+            others = evaluate_designs(site, grids, evaluation.tolerance, run.routes, run.stage(0.85, 0.95))
             rows.update({each.design.name: each for each in others})
         if run.arguments.has("REPORT"):
             texts["REPORT"] = design_report(

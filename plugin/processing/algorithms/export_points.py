@@ -114,6 +114,7 @@ class ExportPoints(Algorithm):
         crs, place = self._points.locate(run)
         self._projection = grid_projection(run.routes.crs(self._grid_crs, "The grid") if self._grid_crs else crs, place)
         self._to_grid = run.routes(crs, self._projection.crs)
+        self._to_grid.require_sound_coordinates()
         grid_unit = self._projection.unit
         data = HeightData.of_layer(self._points.heights, self._height_field, crs)
         unit, reason = (self._unit, "as chosen") if self._unit else data.unit()

@@ -7,6 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFile
 
+from ...core.cautions import about_frame
 from ...core.design.adoption import SAME_TO, adopt, adoption_remarks, greatest_shift
 from ...core.design.wording import definition
 from ...core.errors import InputError
@@ -15,6 +16,11 @@ from ...formats.projections.files import read_projection
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..outputs.projection_files import TEXTS, export, export_parameters
+
+_NO_FRAME_IN_THE_FILES = (
+    "The files hold no transformation to that frame, and the PROJ string does not name it. Another program may take "
+    "NAD 83 or GNSS positions as they are, and label the result with the frame."
+)
 
 
 class ExportProjection(Algorithm):
@@ -47,5 +53,7 @@ class ExportProjection(Algorithm):
                 )
             )
         run.record.conclude(joined(": ", (ours(label), value)) for label, value in definition(design).items())
-        run.record.conclude(adoption_remarks(crs, design))
+        if frame_cautions := about_frame(crs):
+            run.record.warn([*frame_cautions, _NO_FRAME_IN_THE_FILES])
+        run.record.conclude(remark for remark in adoption_remarks(crs, design) if remark not in frame_cautions)
         return export(run, design, {})

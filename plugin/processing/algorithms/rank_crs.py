@@ -9,9 +9,11 @@ from qgis.core import QgsProcessingParameterFeatureSink
 from ...core.design.ranking import Ranked, rank
 from ...core.design.wording import comparison
 from ...core.errors import InputError
+from ...core.geodesy.frames_2022 import frame_2022
 from ...core.phrases import joined, phrase
 from ...layers import compat
 from ...layers.site import locate, read_site
+from ...layers.spcs2022 import zones_at
 from ...layers.user_crs import user_candidates
 from ..arguments import Arguments
 from ..base import Algorithm, Run
@@ -39,7 +41,10 @@ class RankCrs(Algorithm):
         location = locate(self._site, reading)
         site = read_site(self._site, location.region, location.crs.geographic, reading, run.stage(0, 0.2))
         run.record.state_transformations(run.routes)
-        ranking = rank(site, self._own, self._tolerance, run.routes, run.stage(0.2, 1))
+        spcs2022 = zones_at(site)
+        run.record.note(spcs2022.notes)
+        run.record.warn(spcs2022.warnings)
+        ranking = rank(site, self._own, self._tolerance, run.routes, run.stage(0.2, 1), spcs2022.zones)
         if not ranking:
             raise InputError(
                 phrase("No conformal CRS in QGIS's database covers the area ({bounds}).", bounds=str(site.bounds))
@@ -55,12 +60,19 @@ class RankCrs(Algorithm):
         ]
         destination = write_comparison(run, "OUTPUT", fields, [_row(number, ranked) for number, ranked in numbered])
         self.present(destination, "CRSs by distortion", None)
-        return {"OUTPUT": destination, "BEST_CRS": ranking[0].evaluated.code}
+        # Models give this code to other algorithms, so it must be one that QGIS knows.
+        best = next((each.evaluated.code for each in ranking if not each.evaluated.zone), None)
+        if best and ranking[0].evaluated.zone:
+            run.record.conclude([phrase("The best that QGIS has as a CRS is {code}.", code=best)])
+        return {"OUTPUT": destination, "BEST_CRS": best}
 
 
 def _note(ranked: Ranked) -> str | None:
     if not ranked.heights_are_known:
         return phrase("older ellipsoid: may be several ppm off")
+    zone = ranked.evaluated.zone
+    if frame := (zone.frame if zone else frame_2022(ranked.evaluated.crs)):
+        return phrase("beta: its coordinates need positions on {frame}", frame=frame.name)
     return phrase("on an older datum") if ranked.on_old_datum else None
 
 
