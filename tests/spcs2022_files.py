@@ -39,8 +39,8 @@ def published(shared, name="spcs2022_zones_beta_2026-06-01.csv"):
 
 
 def _angle(degrees, hemispheres):
-    minutes, seconds = divmod(round(abs(degrees) * 3600), 60)
-    rest = f'{seconds:02}"' if seconds else ""
+    minutes, fraction = divmod(round(abs(degrees) * 3600e5), 60 * 10**5)
+    rest = f"{fraction / 1e5:08.5f}".rstrip("0").rstrip(".") + '"' if fraction else ""
     return f"{minutes // 60}°{minutes % 60:02}'{rest}{hemispheres[degrees < 0]}"
 
 

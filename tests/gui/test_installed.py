@@ -18,6 +18,7 @@ from plugin.layers.crs import wkt_of
 from plugin.processing.catalogue import CATALOGUE
 from tests.examples import examples, outputs
 from tests.server import SERVICES, serving
+from tests.spcs2022_files import MADE_UP, write_ngs_files
 from tests.support import ROOT, table
 from tools.package import package
 from tools.profile import install_zip, make_profile
@@ -86,6 +87,20 @@ def test_the_designer_and_its_crs_in_a_fresh_profile(tmp_path, project):
     designed = pyproj.CRS((tmp_path / "design.wkt").read_text(encoding="utf-8"))
     assert reopened.datum == designed.datum
     assert pyproj.Proj(reopened)(-84.2, 36.6) == pytest.approx(pyproj.Proj(designed)(-84.2, 36.6), abs=1e-6)
+
+
+def test_spcs2022_in_the_designer_and_after_a_restart(tmp_path):
+    install_zip(tmp_path)
+    served = tmp_path / "served"
+    write_ngs_files(served / "spcs2022", MADE_UP[:1])
+    write_ngs_files(tmp_path / "ngs", MADE_UP)
+    with serving(served, tmp_path / "cache") as server:
+        with (tmp_path / "profiles" / "default" / "QGIS" / "QGIS3.ini").open("a") as settings:
+            settings.write(f"\n[plumbline]\ndownload\\spcs2022={server.base}/spcs2022\n")
+        in_window(tmp_path, "walk_spcs2022.py")
+    assert len(server.requests) == 2
+    (tmp_path / "errors.json").unlink()
+    in_window(tmp_path, "walk_spcs2022.py", PLUMBLINE_RESTARTED="1")
 
 
 def test_terrain_the_inspector_and_the_geoid_tools(tmp_path):

@@ -20,6 +20,8 @@ from .site import Site
 
 # A code begins with its state's FIPS number. Special-use zones, and the District of Columbia's, cross state lines.
 _IN_SEVERAL_STATES = ("00", "11")
+# Degrees. The boxes are in hundredths, and one of NGS's own check points lies just outside its zone's.
+_ROUNDING = 0.005
 
 
 class DateSource(enum.Enum):
@@ -123,13 +125,16 @@ def zone_named(zones: list[Zone], text: str) -> Zone:
 
 def zones_covering(site: Site, zones: list[Zone]) -> list[Zone]:
     """Judged by each zone's box and state, as NGS's files have no outlines."""
-    near = [zone for zone in zones if zone.bounds and zone.bounds.overlaps(site.bounds)]
+    boxes = [(zone, _widened(zone.bounds)) for zone in zones if zone.bounds]
+    near = [(zone, box) for zone, box in boxes if box.overlaps(site.bounds)]
     if not near:
         return []
     footprint = Footprint.of(site)
-    return [
-        zone for zone in near if zone.bounds and footprint.is_covered_by(zone.bounds, _area_description(zone, site))
-    ]
+    return [zone for zone, box in near if footprint.is_covered_by(box, _area_description(zone, site))]
+
+
+def _widened(box: Bounds) -> Bounds:
+    return Bounds(box.west - _ROUNDING, box.south - _ROUNDING, box.east + _ROUNDING, box.north + _ROUNDING)
 
 
 def _area_description(zone: Zone, site: Site) -> str:

@@ -31,8 +31,8 @@ _TELLTALE_KEYS = {DEFINITIONS_FILE: _TYPE, BOUNDS_FILE: _SOUTH}
 _METHODS = {"TM": Method.TM, "LC1": Method.LCC, "OMC": Method.OM}
 # In NGS's files a comma only ever marks thousands.
 _NUMBER = re.compile(r"[+-]?(?:\d{1,12}|[1-9]\d{0,2}(?:,\d{3}){1,3})(?:\.(\d+))?")
-# Degrees. An origin is exact, and a box is rounded to hundredths.
-_SAME_ORIGIN = 1e-9
+# Degrees. An origin is given to 0.00001″, and a box is rounded to hundredths.
+_SAME_ORIGIN = 1e-8
 _SAME_EDGE = 0.0101
 _SAME_LENGTH = 0.001
 """Metres."""
@@ -232,7 +232,7 @@ def _entries(path: Path, expected: str) -> dict[str, _Entry]:
         )
     entries: dict[str, _Entry] = {}
     for number, each in enumerate(objects, start=1):
-        values = {key: " ".join(str(value).split()) for key, value in each.items() if value is not None}
+        values = {key: _one_line(value) for key, value in each.items() if value is not None}
         entry = _Entry(path.name, values.get(_CODE, ""), values)
         if not re.fullmatch("[0-9]{6}", entry.code):
             raise InputError(
@@ -247,6 +247,11 @@ def _entries(path: Path, expected: str) -> dict[str, _Entry]:
         if entries.setdefault(entry.code, entry) != entry:
             raise entry.fault(phrase("the code is there twice, with different values."))
     return entries
+
+
+def _one_line(value: Any) -> str:
+    """Without control characters, at which PROJ or Qt would cut a name short."""
+    return " ".join("".join(each if each.isprintable() else " " for each in str(value)).split())
 
 
 def _zone(entry: _Entry, bounds: Bounds | None, edition: Edition) -> Zone:

@@ -54,7 +54,7 @@ _COLUMNS = {
     "method": TEXT,
     "latitude": 12,
     "longitude": 12,
-    "scale": 9,
+    "scale": 12,
     "azimuth": 6,
     "false_n": 5,
     "false_e": 5,

@@ -73,6 +73,11 @@ def test_another_kind_of_file_is_named(tmp_path, text, said):
         read_zones(definitions, bounds, EDITION)
 
 
+def test_control_characters_are_taken_out_of_a_name(tmp_path):
+    zones, _ = read(tmp_path, lambda definitions, _: definitions[0].update({"Zone name": "Tennessee\0\nEast "}))
+    assert zones[0].name == "Tennessee East"
+
+
 def test_swapped_files(tmp_path):
     with pytest.raises(InputError, match="swapped"):
         read_zones(*reversed(paths(tmp_path)), EDITION)
