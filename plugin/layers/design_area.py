@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsLineString, QgsPoint
+from qgis.core import QgsGeometry, QgsGeometryEngine, QgsLineString, QgsPoint
 
 from ..core.area import Area
 from ..core.arrays import Array, Mask
@@ -52,17 +53,21 @@ class Region:
         """Which points, given in `points_crs`, lie in the region or on its edge."""
         # The points may be all over the world, and the transformations used there are of no interest.
         x, y = Transformation(points_crs, self.area.crs, keep_record=False)(x, y)
-        engine = QgsGeometry.createGeometryEngine(self.shape.constGet())
-        engine.prepareGeometry()
         extent = self.area.extent
         crs = self.area.crs
         inside = np.zeros(x.shape, dtype=bool)
         if not crs.is_projected:
             x = extent.left + (x - extent.left) % (360 / crs.degrees_per_unit)
         in_box = (x >= extent.left) & (x <= extent.right) & (y >= extent.bottom) & (y <= extent.top)
-        for index in np.flatnonzero(in_box):
-            inside[index] = engine.intersects(QgsPoint(x[index], y[index]))
+        points = map(QgsPoint, x[in_box].tolist(), y[in_box].tolist())
+        inside[in_box] = [self._engine.intersects(point) for point in points]
         return inside
+
+    @functools.cached_property
+    def _engine(self) -> QgsGeometryEngine:
+        engine = QgsGeometry.createGeometryEngine(self.shape.constGet())
+        engine.prepareGeometry()
+        return engine
 
 
 def local_crs(crs: Crs, bounds: Bounds) -> Crs:

@@ -56,9 +56,9 @@ class HeightSource:
     def may_have_own_heights(self, source: QgsProcessingFeatureSource) -> bool:
         return self.has_own_heights(source) or _is_of_unknown_type(source)
 
-    def own(self, source: QgsProcessingFeatureSource) -> HeightSource:
-        """For points beside lines whose Z is the ground. That Z was asked for does not mean that they have any."""
-        return replace(self, dem=None, asked=self.asked if _has_z(source) else AUTOMATIC)
+    def own(self) -> HeightSource:
+        """The field, else Z, for points beside lines whose Z is the ground. What was asked was asked of the lines."""
+        return replace(self, dem=None, asked=AUTOMATIC)
 
     def open(self, reading: Reading, source: QgsProcessingFeatureSource, crs: Crs) -> OpenHeights:
         chosen = self._choose(source)

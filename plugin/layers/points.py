@@ -15,6 +15,7 @@ from qgis.core import (
     QgsGeometry,
     QgsPoint,
     QgsProcessingFeatureSource,
+    QgsRectangle,
     QgsVectorLayer,
 )
 
@@ -105,9 +106,15 @@ def _unreadable(text: str, field: str, noun: str, reason: str) -> Remark:
     return Remark(f'{noun} "{text[:40]}" {reason}', detail)
 
 
-def point_blocks(source: QgsProcessingFeatureSource, as_points: bool = True) -> Generator[PointBlock, None, None]:
-    """Every feature of `source`, whatever its geometry. Unless `as_points`, that is not looked at."""
-    iterator = source.getFeatures(QgsFeatureRequest(), KEEP_INVALID_GEOMETRY)
+def point_blocks(
+    source: QgsProcessingFeatureSource, as_points: bool = True, within: QgsRectangle | None = None
+) -> Generator[PointBlock, None, None]:
+    """Every feature of `source`, whatever its geometry. Unless `as_points`, that is not looked at.
+
+    With `within`, which is in the source's CRS, only the features there, and in any order.
+    """
+    request = QgsFeatureRequest() if within is None else QgsFeatureRequest().setFilterRect(within)
+    iterator = source.getFeatures(request, KEEP_INVALID_GEOMETRY)
     try:
         while features := list(islice(iterator, _BLOCK)):
             remarks = Remarks()

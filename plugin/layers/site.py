@@ -13,6 +13,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsGeomet
 
 from ..core.arrays import Array
 from ..core.design.cells import Cells, Progress, Sheet
+from ..core.design.profile import heights_beside
 from ..core.design.samples import Samples
 from ..core.design.site import Site
 from ..core.distortion import layout as layouts
@@ -21,8 +22,10 @@ from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.crs import Crs
 from ..core.geodesy.territories import Whereabouts
+from ..core.grids.surface import Surface
 from ..core.phrases import phrase, sentences
-from ..core.remarks import Tally
+from ..core.remarks import Remarks, Tally
+from ..core.terrain import Terrain
 from ..formats.rasters.area_mask import AreaMask
 from .compat import KEEP_INVALID_GEOMETRY
 from .crs import Routes
@@ -32,6 +35,7 @@ from .heights import HeightChoices, HeightData
 from .line_ground import read_line_ground
 from .places import OneHeight, Places, PlaceSource
 from .point_heights import AUTOMATIC, DEM, Z
+from .population import GroundHeights, PopulationSource
 from .provenance import Record
 from .rasters import RasterSource, surface_of
 from .reading import Reading
@@ -79,6 +83,8 @@ class SiteSource:
     """Metres."""
     heights_from: str = AUTOMATIC
     """One of HEIGHT_SOURCES."""
+    population: PopulationSource | None = None
+    """With it, the places count only as places."""
 
     def __post_init__(self) -> None:
         if self.dem is not None and self.height is not None:
@@ -93,6 +99,11 @@ class Location(NamedTuple):
     bounds: Bounds | None
     region: Region | None
     """None for a site that has only places."""
+
+
+class _Ground(NamedTuple):
+    cells: Cells
+    heights: GroundHeights
 
 
 def area_named(name: str) -> str:
@@ -116,16 +127,26 @@ def read_site(source: SiteSource, region: Region | None, datum: Crs, reading: Re
     if region is not None and _is_line_the_ground(source, region, reading.record):
         return _line_site(source, region, datum, reading)
     has_ground = source.dem is not None or source.height is not None
-    cells = _cells(source, region, datum, reading) if region and has_ground else None
+    terrain = _terrain(source, region, datum, reading) if region and has_ground else None
+    cells = terrain.cells if terrain else None
+    if source.population is not None and terrain is None:
+        raise InputError(
+            phrase(
+                "The people of {raster} need an area and its heights. Choose an area with a DEM or one height, or "
+                "lines with Z. Or leave the population raster out.",
+                raster=source.population.raster.name,
+            )
+        )
     places = _places(source, region, cells, datum, reading)
     rings = []
     if region is not None:
         rings = _rings(region, datum, reading.routes)
         reading.record.state({"Area": size_of(region.square_metres)})
-    if region is None or cells is None:
+    if region is None or terrain is None:
         ground = _points_as_ground(places.samples, region, reading.record)
         return Site(datum, ground, places.samples, places.names, rings, whereabouts=_whereabouts(ground))
-    sheet = _sheet(cells, region, reading.record, progress)
+    sheet = _sheet(terrain.cells, region, reading.record, progress)
+    places = _with_people(places, source, region, terrain.heights, datum, reading)
     return Site(datum, sheet.samples, places.samples, places.names, rings, cells, sheet, _whereabouts(sheet.samples))
 
 
@@ -171,18 +192,43 @@ def _line_site(source: SiteSource, region: Region, datum: Crs, reading: Reading)
     places = Places(Samples.joined(ground.ellipsoid, []), [])
     if source.places is not None:
         places = source.places.read(reading, datum, region, source.choices, ground)
-        if region.has_nominal_width:
-            narrow = phrase(
-                "The corridor has no width, so only what lies within {metres:g} m of the line counts toward places "
-                "and people. Give a width to count more.",
-                metres=NOMINAL_WIDTH / 2,
-            )
-            reading.record.warn([narrow])
+
+    def heights(crs: Crs, x: Array, y: Array, _remarks: Remarks) -> Array:
+        return heights_beside(ground, *reading.routes(crs, datum).geodetic(x, y))
+
+    places = _with_people(places, source, region, heights, datum, reading)
+    if region.has_nominal_width and (source.places or source.population):
+        narrow = phrase(
+            "The corridor has no width, so only what lies within {metres:g} m of the line counts toward places "
+            "and people. Give a width to count more.",
+            metres=NOMINAL_WIDTH / 2,
+        )
+        reading.record.warn([narrow])
     rings = _rings(region, datum, reading.routes)
     return Site(datum, ground, places.samples, places.names, rings, whereabouts=_whereabouts(ground), profile=profile)
 
 
-def _cells(source: SiteSource, region: Region, datum: Crs, reading: Reading) -> Cells:
+def _with_people(
+    places: Places, source: SiteSource, region: Region, heights: GroundHeights, datum: Crs, reading: Reading
+) -> Places:
+    """The places, largest first but with no weight, and then the people of the raster if there is one."""
+    if source.population is None:
+        return places
+    people = source.population.read(reading, datum, region, heights)
+    if source.places is not None and source.places.population_field:
+        unused = phrase(
+            'People are counted from {raster}, not from the field "{field}". The places count only as places.',
+            raster=source.population.raster.name,
+            field=source.places.population_field,
+        )
+        reading.record.warn([unused])
+    order = np.argsort(-places.samples.weight, kind="stable")
+    named = places.samples.taking(order, np.zeros(order.size))
+    names = [places.names[index] for index in order] + [""] * people.size
+    return Places(Samples.joined(people.ellipsoid, [named, people]), names)
+
+
+def _terrain(source: SiteSource, region: Region, datum: Crs, reading: Reading) -> _Ground:
     routes = reading.routes
     area = region.area
     bounds = area.bounds()
@@ -192,8 +238,9 @@ def _cells(source: SiteSource, region: Region, datum: Crs, reading: Reading) -> 
     extent = area.transformed(routes(area.crs, plane)).extent
     longest_side = max(extent.right - extent.left, extent.top - extent.bottom)
     cell_size = max(math.sqrt(region.square_metres / _OWN_CELLS), longest_side / _MOST_CELLS_ACROSS)
+    height = source.height or 0
+    dem: Surface | None = None
     if source.dem is None:
-        height = source.height or 0
         data = HeightData.of_one_height(height, region.layer_crs)
         layout = layouts.at_one_height(height, [area], routes, plane, cell_size)
     else:
@@ -210,7 +257,14 @@ def _cells(source: SiteSource, region: Region, datum: Crs, reading: Reading) -> 
             )
             reading.record.warn([coarse])
     system = reading.settle_heights(source.choices, data, datum, bounds)
-    return Cells(layout, system, AreaMask(layout.grid, layout.areas), routes(layout.grid.crs, datum))
+
+    def heights(points_crs: Crs, x: Array, y: Array, remarks: Remarks) -> Array:
+        values = np.full(x.shape, float(height))
+        if dem is not None:
+            values = Terrain(dem, routes(points_crs, dem.grid.crs)).at_points(x, y, remarks)
+        return system.at_points(values, points_crs, x, y, remarks).ellipsoid
+
+    return _Ground(Cells(layout, system, AreaMask(layout.grid, layout.areas), routes(layout.grid.crs, datum)), heights)
 
 
 def _places(source: SiteSource, region: Region | None, cells: Cells | None, datum: Crs, reading: Reading) -> Places:

@@ -51,6 +51,7 @@ def shape():
         {"GEOID_MODEL": 1, "GEOID_DATUM": "NAVD88", "GEOID_EPOCH": "2026-05-20"},
         {"GEOID": "GEOID18"},
         {"GEOID": "a file"},
+        {"POPULATION_RASTER": "a file", "POPULATION_UNIT": 2, "HEIGHT_SOURCE": 2},
     ],
 )
 def test_the_same_inputs_are_the_same_site(tmp_path, inputs):
@@ -60,6 +61,8 @@ def test_the_same_inputs_are_the_same_site(tmp_path, inputs):
     expected = by_an_algorithm({"DEM": dem, **inputs})
     assert own.choices == expected.choices
     assert own.dem == expected.dem
+    assert own.population == expected.population
+    assert own.heights_from == expected.heights_from
     assert own.corridor_width == expected.corridor_width
     assert own.area.name == expected.area.name
     assert own.area.crs == expected.area.crs
@@ -67,7 +70,14 @@ def test_the_same_inputs_are_the_same_site(tmp_path, inputs):
 
 @pytest.mark.parametrize(
     "inputs",
-    [{"DEM": "lost.tif"}, {"GEOID": "lost.bin"}, {"CORRIDOR_WIDTH": -1}, {"GEOID_EPOCH": "soon"}, {"HEIGHT_UNIT": 9}],
+    [
+        {"DEM": "lost.tif"},
+        {"POPULATION_RASTER": "lost.tif"},
+        {"GEOID": "lost.bin"},
+        {"CORRIDOR_WIDTH": -1},
+        {"GEOID_EPOCH": "soon"},
+        {"HEIGHT_UNIT": 9},
+    ],
 )
 def test_bad_inputs_are_refused_in_the_same_words(inputs):
     with pytest.raises(InputError) as own:

@@ -119,7 +119,7 @@ class Judge:
             return self._clean((1 / mean + 1 / median) / 2)
         scales, shares = self._coverage(ground, places)
         missed = sum((each.percent < each.goal) / 2**rank for rank, each in enumerate(shares))
-        population = self.places.weight if self.places.weight.any() else None
+        population = self.places.weight if self.places.weight.any() else self.places.counts
         people = np.average(places, axis=1, weights=population)
         return _cheapest(scales, missed + np.abs(scales * people[:, np.newaxis] - 1))
 
@@ -151,8 +151,8 @@ class Judge:
         shares = []
         if self.places.weight.any():
             shares.append(_Share(percent(at_places, self.places.weight), GOALS.population))
-        if self.places.size:
-            shares.append(_Share(percent(at_places, np.ones(self.places.size)), GOALS.places))
+        if self.places.place_counts.any():
+            shares.append(_Share(percent(at_places, self.places.place_counts), GOALS.places))
         if self.ground.weight.any():
             shares.append(_Share(percent(on_ground, self.ground.weight), GOALS.area - self.slack))
         scales = 1 + (start + np.arange(count)) / per_step

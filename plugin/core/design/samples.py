@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -79,15 +79,40 @@ class Samples:
         extremes = self._extremes()
         return Samples.joined(self.ellipsoid, [fair, self.taking(extremes, np.zeros(extremes.size))])
 
+    def thinned_as_places(self, most: int) -> Samples:
+        """Up to `most` points that are fair to the people, and as many that are fair to the places."""
+        if self.size <= 2 * most:
+            return self
+        order = np.argsort(self._neighbourhoods() * 1e6 + self.height)
+        people = _fair_shares(self.weight[order], most)
+        places = _fair_shares(self.place_counts[order], most)
+        kept = people + places > 0
+        return replace(self.taking(order[kept], people[kept]), counts=places[kept])
+
+    def _neighbourhoods(self) -> Indices:
+        return _bin_of(self.latitude) * _BINS_ACROSS + _bin_of(self._east())
+
+    def _east(self) -> Array:
+        return (self.longitude - self.longitude[0] + 180) % 360
+
     def _extremes(self) -> Indices:
-        east = (self.longitude - self.longitude[0] + 180) % 360
-        bins = _bin_of(self.latitude) * _BINS_ACROSS + _bin_of(east)
+        east = self._east()
+        bins = self._neighbourhoods()
         order = np.argsort(bins * 1e6 + self.height)
         starts = np.flatnonzero(np.diff(bins[order], prepend=-1))
         lowest = order[starts]
         highest = order[starts - 1]
         edges = [east.argmin(), east.argmax(), self.latitude.argmin(), self.latitude.argmax()]
         return np.unique(np.concatenate([lowest, highest, edges]))
+
+
+def _fair_shares(weight: Array, most: int) -> Array:
+    """The same total, gathered on at most `most` of the points, at even steps through it."""
+    if np.count_nonzero(weight) <= most:
+        return weight
+    reach = np.cumsum(weight)
+    share = reach[-1] / most
+    return np.bincount(np.searchsorted(reach, (np.arange(most) + 0.5) * share), minlength=weight.size) * share
 
 
 def _bin_of(values: Array) -> Indices:

@@ -26,6 +26,10 @@ from .site import Site
 # Sloping ground is best served by an axis off to one side, but no further than this many degrees of arc.
 _BEYOND_SITE = 1.0
 _THIN_SAMPLE = 2000
+_MANY_PLACES = 10_000
+_THIN_PLACES = 1500
+# Where the places were thinned, this many axes are judged on all of them before the finalists are chosen.
+_SEMIFINALISTS = 60
 # Products of axes and points: for the second judging of one type, and for one batch.
 _SECOND_JUDGING = 2_000_000
 _BATCH = 60_000
@@ -87,7 +91,8 @@ class Search:
         ground = site.ground_with_extremes
         full = Judge(ground, site.places, goal.objective, goal.tolerance, scale_step=10.0 ** (6 - goal.decimals))
         slack = 1.0 if ground.size > _THIN_SAMPLE else 0.0
-        thin = replace(full, ground=ground.thinned(_THIN_SAMPLE), slack=slack)
+        places = site.places.thinned_as_places(_THIN_PLACES) if site.places.size > _MANY_PLACES else site.places
+        thin = replace(full, ground=ground.thinned(_THIN_SAMPLE), places=places, slack=slack)
         return cls(site, goal, full, thin)
 
     def best(self, method: Method, progress: Progress) -> Found:
@@ -98,7 +103,11 @@ class Search:
             axes = self._axes_along(method)
             rough = _judge(self._thin, method, axes, progress)
         finalist_count = max(_SECOND_JUDGING // self._full.ground.size, 6)
-        finalists = axes[_ranking(rough)[:finalist_count]]
+        ranked = axes[_ranking(rough)]
+        if self._thin.places is not self._full.places:
+            ranked = ranked[:_SEMIFINALISTS]
+            ranked = ranked[_ranking(_judge(replace(self._thin, places=self._full.places), method, ranked, progress))]
+        finalists = ranked[:finalist_count]
         scores = _judge(self._full, method, finalists, progress)
         best = _ranking(scores)[0]
         axis = Axis(*finalists[best].tolist())

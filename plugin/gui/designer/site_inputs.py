@@ -29,6 +29,7 @@ from ...layers.height_record import HeightRecord
 from ...layers.heights import HeightChoices
 from ...layers.places import PlaceSource
 from ...layers.point_heights import HEIGHT_SOURCES, HeightSource
+from ...layers.population import POPULATION_UNITS, PopulationSource
 from ...layers.rasters import RasterSource, grid_file
 from ...layers.site import AreaSource, SiteSource, area_named
 from ...processing.inputs.common import HEIGHT_ELLIPSOIDS, HEIGHT_TYPES, HEIGHT_UNITS, TYPE_FROM_THE_DATA
@@ -55,7 +56,7 @@ def site_source(shape: Shape | None, inputs: Inputs) -> SiteSource:
     """Call this on the main thread."""
     context = QgsProcessingContext()
     context.setProject(QgsProject.instance())
-    dem = _dem(inputs["DEM"], context) if inputs.get("DEM") else None
+    dem = _raster(inputs, "DEM", context) if inputs.get("DEM") else None
     return SiteSource(
         area=_area(shape, inputs) if shape else None,
         places=_places(inputs, dem, context) if inputs.get("PLACES") else None,
@@ -63,6 +64,7 @@ def site_source(shape: Shape | None, inputs: Inputs) -> SiteSource:
         choices=_height_choices(inputs),
         dem=dem,
         heights_from=_chosen(inputs, "HEIGHT_SOURCE", HEIGHT_SOURCES),
+        population=_population(inputs, context) if inputs.get("POPULATION_RASTER") else None,
     )
 
 
@@ -81,8 +83,14 @@ def _corridor_width(inputs: Inputs) -> float | None:
     return width
 
 
-def _dem(layer_or_path: str, context: QgsProcessingContext) -> RasterSource:
+def _population(inputs: Inputs, context: QgsProcessingContext) -> PopulationSource:
+    raster = _raster(inputs, "POPULATION_RASTER", context)
+    return PopulationSource(raster, _chosen(inputs, "POPULATION_UNIT", POPULATION_UNITS))
+
+
+def _raster(inputs: Inputs, name: str, context: QgsProcessingContext) -> RasterSource:
     """A file that is in the project is read with the CRS and no-data values that its layer has there."""
+    layer_or_path = inputs[name]
     layer = QgsProcessingUtils.mapLayerFromString(layer_or_path, context, allowLoadingNewLayers=False)
     if not isinstance(layer, QgsRasterLayer):
         options = QgsRasterLayer.LayerOptions(False)
@@ -90,7 +98,7 @@ def _dem(layer_or_path: str, context: QgsProcessingContext) -> RasterSource:
         options.skipCrsValidation = True
         layer = QgsRasterLayer(layer_or_path, Path(layer_or_path).stem, "gdal", options)
     if not layer.isValid():
-        raise _not_found("DEM", layer_or_path)
+        raise _not_found(name, layer_or_path)
     return RasterSource.of(layer)
 
 

@@ -24,11 +24,12 @@ from ...layers import compat, saved_choices
 from ...layers.crs import core_crs, layer_crs
 from ...layers.heights import HeightData, dem_height_data
 from ...layers.point_heights import AUTOMATIC, DEM, HEIGHT_SOURCES, Z
+from ...layers.population import POPULATION_UNITS
 from ...translation import tr
 from ..forms.heights import DEM_FILES, HeightForm
 from ..forms.messages import NOTE
 from ..forms.terrain_button import TerrainButton
-from ..forms.widgets import NumberEdit, RasterPicker, row, stretching
+from ..forms.widgets import Choice, NumberEdit, RasterPicker, row, stretching
 from .loading import fallbacks_for, resolved_inputs, shape_of
 from .page import Page, plain_label
 from .session import Session
@@ -66,6 +67,9 @@ class SitePage(Page):
             box.setAllowEmptyFieldName(True)
             self.places.layerChanged.connect(box.setLayer)
         self.height_field.setToolTip("With no DEM: the field that holds the places' heights. Without one, Z")
+        self.population_raster = RasterPicker("Choose a population raster", "Rasters (*.tif *.tiff *.vrt *.asc *.img)")
+        self.population_raster.setToolTip("Optional. People are then counted from it, and not from the places")
+        self.population_unit = stretching(Choice(POPULATION_UNITS))
         self.load = self.button("Load the site", self._load)
 
         self.form.addRow("Area", self.area_label)
@@ -79,7 +83,11 @@ class SitePage(Page):
         self.form.addRow("Places", self.places)
         self.form.addRow("Population", self.population)
         self.form.addRow("Their heights", self.height_field)
+        self.form.addRow("People raster", self.population_raster)
+        self.form.addRow("", self.population_unit)
         self.form.addRow(self.load)
+        self.population_raster.changed.connect(self._follow_population)
+        self._follow_population()
         self.dem.changed.connect(self._follow_dem)
         self.line_z.toggled.connect(self._follow_dem)
         self._follow_dem()
@@ -110,6 +118,8 @@ class SitePage(Page):
         self.corridor.restore(inputs.get("CORRIDOR_WIDTH"))
         self.dem.restore(inputs.get("DEM"))
         self.heights.restore(inputs)
+        self.population_raster.restore(inputs.get("POPULATION_RASTER"))
+        self.population_unit.restore(inputs.get("POPULATION_UNIT") or 0)
         self.places.setLayer(QgsProject.instance().mapLayer(inputs.get("PLACES") or ""))
         for box, name in ((self.population, "POPULATION_FIELD"), (self.height_field, "HEIGHT_FIELD")):
             box.setLayer(self.places.currentLayer())
@@ -128,6 +138,9 @@ class SitePage(Page):
         self.dem.setEnabled(not self.line_z.isChecked())
         self.height_field.setEnabled(self._dem() is None)
         self.heights.follow_data(self._height_data)
+
+    def _follow_population(self) -> None:
+        self.population_unit.setVisible(self.population_raster.value() is not None)
 
     def _dem(self) -> str | None:
         return None if self.line_z.isChecked() else self.dem.value()
@@ -165,6 +178,8 @@ class SitePage(Page):
             "POPULATION_FIELD": self.population.currentField() or None,
             "HEIGHT_FIELD": None if dem else self.height_field.currentField() or None,
             "HEIGHT_SOURCE": HEIGHT_SOURCES.index(DEM if dem else without_dem),
+            "POPULATION_RASTER": self.population_raster.value(),
+            "POPULATION_UNIT": self.population_unit.currentIndex(),
         }
 
     def _start_drawing(self) -> None:

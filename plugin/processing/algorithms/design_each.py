@@ -96,6 +96,7 @@ class DesignEach(Algorithm):
         source = self._areas.source
         crs, _ = self._areas.locate(run)
         datum = self._brief.datum(run, crs)
+        self._hold_places(run)
         count = max(source.featureCount(), 1)
         failures = []
         done = 0
@@ -136,6 +137,12 @@ class DesignEach(Algorithm):
         )
         self.present(destination, "Designs", None)
         return {"OUTPUT": destination, "DESIGNED": designed, "FAILED": len(failures)}
+
+    def _hold_places(self, run: Run) -> None:
+        """Read the layer once, and not for each polygon."""
+        if self._site.places is not None:
+            places = self._site.places.held_in_memory(reading_of(run))
+            self._site = replace(self._site, places=places)
 
     def _design(
         self, whole: Run, name: str, shape: QgsGeometry, *, crs: Crs, datum: Crs, progress: Progress

@@ -6,14 +6,17 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingFeatureSource,
+    QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterRasterLayer,
     QgsWkbTypes,
 )
 
 from ...layers import compat
 from ...layers.places import PlaceSource
 from ...layers.point_heights import HEIGHT_SOURCES
+from ...layers.population import POPULATION_UNITS, PopulationSource
 from ...layers.site import AreaSource, SiteSource
 from ..arguments import Arguments
 from .common import advanced, height_choices, height_parameters, optional_number, tolerance_parameter
@@ -36,6 +39,12 @@ def site_parameters() -> list[Any]:
         field,
         source,
         tolerance_parameter(),
+        QgsProcessingParameterRasterLayer("POPULATION_RASTER", "Population raster", optional=True),
+        advanced(
+            QgsProcessingParameterEnum(
+                "POPULATION_UNIT", "Population raster holds", list(POPULATION_UNITS), defaultValue=0
+            )
+        ),
     ]
 
 
@@ -46,6 +55,7 @@ def site_source(arguments: Arguments) -> SiteSource:
     if area is not None and places is None and "Point" in QgsWkbTypes.displayString(area.wkbType()):
         area = None
         places = _places(arguments, "AREA")
+    people = arguments.raster("POPULATION_RASTER")
     source = SiteSource(
         area=None if area is None else _area(arguments, area),
         places=places,
@@ -54,9 +64,10 @@ def site_source(arguments: Arguments) -> SiteSource:
         height=arguments.number("HEIGHT"),
         choices=height_choices(arguments),
         heights_from=arguments.choice("HEIGHT_SOURCE", HEIGHT_SOURCES),
+        population=PopulationSource(people, arguments.choice("POPULATION_UNIT", POPULATION_UNITS)) if people else None,
     )
     layers = [arguments.source_layer("AREA"), arguments.source_layer("PLACES")]
-    arguments.protect([source.dem, *source.choices.geoid.files, *layers])
+    arguments.protect([source.dem, people, *source.choices.geoid.files, *layers])
     return source
 
 
