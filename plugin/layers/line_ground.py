@@ -53,13 +53,15 @@ def read_line_ground(
     faults = [*vertices.sentences(), *points.sentences()]
     longitude, latitude = reading.routes(crs, datum).geodetic(dense.x, dense.y)
     known = np.isfinite(height + latitude)
+    # A lone point between two gaps stands for no length.
+    known[known] = profiles.lengths(dense.profile.taking(known)) > 0
     profile = dense.profile.taking(known)
     metres = profiles.lengths(profile)
     if not metres.sum() > 0:
         nothing = phrase("{area} has no stretch of line with a height at both ends.", area=region.area.name)
         raise InputError(sentences([nothing, *faults, "Correct its Z, or choose a DEM or one height."]))
     reading.record.warn(faults)
-    if not known.all():
+    if not np.isfinite(height + latitude).all():
         partly = phrase(
             "There are heights for {known:,.3f} km of the line's {whole:,.3f} km. Only that part is counted.",
             known=metres.sum() / 1000,

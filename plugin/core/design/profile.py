@@ -80,7 +80,7 @@ def densified(paths: Sequence[Array], crs: Crs) -> Densified:
 def lengths(profile: Profile) -> Array:
     """The metres that each sample stands for: half way to each neighbour."""
     steps = np.diff(profile.station) * (np.diff(profile.piece) == 0)
-    return (np.append(steps, 0) + np.append(0, steps)) / 2
+    return (np.append(steps, 0) + np.append(0, steps))[: profile.station.size] / 2
 
 
 def thinned(ground: Samples, profile: Profile) -> tuple[Samples, Profile]:

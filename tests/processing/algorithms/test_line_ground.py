@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingFeedback, QgsVectorLayer
+from qgis.core import QgsGeometry, QgsLineString, QgsProcessingFeedback, QgsVectorLayer
 
 from plugin.core.design import preview
 from plugin.core.design.axis import centred
@@ -156,6 +156,19 @@ class TestZThatIsNoHeight:
         whole = evaluate(line(RAMP))
         assert pytest.approx([whole.MEAN, whole.MIN, whole.MAX], abs=1e-3) == [result.MEAN, result.MIN, result.MAX]
         assert "Only that part is counted" in result.SUMMARY
+
+    def test_nothing_is_interpolated_across_nan(self):
+        def with_z(heights):
+            layer = line(RAMP)
+            shape = QgsGeometry(QgsLineString([-105.5, -105.4, -104, -103, -102], [40, 40, 40.5, 41, 41], heights))
+            layer.dataProvider().changeGeometryValues({1: shape})
+            return layer
+
+        result = evaluate(with_z([1000, 1200, 2400, np.nan, 500]))
+        assert pytest.approx(evaluate(line(RAMP)).MEAN, abs=1e-3) == result.MEAN
+        assert pytest.approx(evaluate(line(RAMP)).MAX, abs=1e-3) == result.MAX
+        assert "no Z value" in result.warnings
+        assert "width" in refusal("designprojection", AREA=with_z([np.nan] * 5), HEIGHT_TYPE=ELLIPSOID)
 
     def test_a_stray_zero_is_doubted(self):
         assert "exactly 0" in evaluate(line("LINESTRING Z(-105 40 900, -105 40.1 0, -105 41 900)")).SUMMARY
