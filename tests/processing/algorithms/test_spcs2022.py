@@ -272,5 +272,5 @@ def test_exported_files_warn_and_keep_the_frame(zone, tmp_path):
 
 
 def test_other_tools_warn(zone):
-    result = run("groundcoordinates", INPUT=points("EPSG:6318"), GRID_CRS=f"WKT:{zone.wkt}", FACTOR=1.0001)
+    result = run("evaluateprojection", **site(), GRID_CRS=f"WKT:{zone.wkt}")
     assert "no sound transformation between NAD83(2011) and NATRF2022" in result.warnings
