@@ -23,7 +23,7 @@ SEARCHABLE = (Method.TM, Method.LCC, Method.OM)
 
 # Fewer programs take an oblique Mercator, so it must win by this many points of coverage,
 # or by this share of the objective and at least 1 ppm. And it must really be oblique (§3.4.1).
-_REAL_GAIN_POINTS = 2.0
+REAL_GAIN_POINTS = 2.0
 _REAL_GAIN_SHARE = 0.1
 _OBLIQUE_FROM = 5.0
 
@@ -115,7 +115,7 @@ def _merit(evaluation: Evaluation, objective: Objective) -> float:
 def _is_real_gain(oblique: Alternative, other: Alternative, objective: Objective) -> bool:
     before = _merit(other.evaluation, objective)
     after = _merit(oblique.evaluation, objective)
-    needed = _REAL_GAIN_POINTS if objective is Objective.COVERAGE else max(_REAL_GAIN_SHARE * -before, 1)
+    needed = REAL_GAIN_POINTS if objective is Objective.COVERAGE else max(_REAL_GAIN_SHARE * -before, 1)
     # Coverage can be won by giving up the corners of an area.
     no_worse = oblique.evaluation.area.rms <= (1 + _REAL_GAIN_SHARE) * other.evaluation.area.rms
     is_oblique = _OBLIQUE_FROM < abs(oblique.design.azimuth) < 90 - _OBLIQUE_FROM

@@ -1,0 +1,208 @@
+"""Which parts make each zone, how few zones there could be, and how few at wider tolerances."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Indices
+from ..design.cells import Progress
+from ..design.definition import Method
+from ..design.optimizer import REAL_GAIN_POINTS
+from ..design.search import Goal
+from ..errors import InputError
+from ..phrases import phrase
+from .bound import Bound
+from .exchange import Grouping
+from .ground import Ground
+from .grouping import QUICK, THOROUGH, Effort, Grouper
+from .neighbours import Neighbours
+from .shortlist import shortlist
+from .trials import Bench, Table, Trial
+
+DEFAULT_SHARE = 95.0
+_WIDER = (1.25, 1.5, 2, 3)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked of a system of zones."""
+
+    goal: Goal
+    methods: tuple[Method, ...]
+    share: float = DEFAULT_SHARE
+    """The percentage of each zone that must be within the tolerance."""
+    count: int | None = None
+    """Of zones. With none, as few as meet the goal."""
+
+    def __post_init__(self) -> None:
+        if not 0 < self.share <= 100:
+            raise InputError(
+                phrase("A share of {share:g} % is out of range. Give over 0, and up to 100.", share=self.share)
+            )
+
+    @property
+    def allowance(self) -> float:
+        """The share of a zone, from 0 to 1, that may be outside the tolerance."""
+        return 1 - self.share / 100
+
+    @property
+    def plain_methods(self) -> tuple[Method, ...]:
+        """Without the oblique Mercator, which fewer programs take, unless there is no other."""
+        return tuple(method for method in self.methods if method is not Method.OM) or self.methods
+
+    def at(self, tolerance: float) -> Request:
+        return replace(self, goal=replace(self.goal, tolerance=tolerance))
+
+
+class Group(NamedTuple):
+    """The parts of one zone, and a design that serves them."""
+
+    parts: Indices
+    trial: Trial
+
+
+class Plan(NamedTuple):
+    groups: Sequence[Group]
+    methods: tuple[Method, ...]
+    """The types that it counts on."""
+
+
+class Count(NamedTuple):
+    """How many zones were found for a tolerance in ppm."""
+
+    tolerance: float
+    zones: int
+    short: int
+    """Of those, the single parts that miss the goal."""
+
+
+@dataclass(frozen=True, eq=False)
+class Planner:
+    """The parts' ground, tried under the designs that a request allows."""
+
+    request: Request
+    bench: Bench
+    neighbours: Neighbours
+    table: Table
+    hard: Indices
+    """The parts that miss the goal even alone."""
+    effort: Effort
+
+    @classmethod
+    def of(
+        cls, ground: Ground, neighbours: Neighbours, request: Request, progress: Progress, effort: Effort = THOROUGH
+    ) -> Planner:
+        """Raises InputError if no design of the request's types can lie near the ground."""
+        bench = Bench(ground, request.goal)
+        tables = []
+        for number, method in enumerate(request.methods):
+            report = stage(progress, number, len(request.methods))
+            if table := shortlist(bench, method, request.allowance, effort.coarseness, report):
+                tables.append(table)
+        if not tables:
+            raise InputError("No projection of that type can have its axis near the area. Choose another type.")
+        grouper = Grouper(bench, Table.joined(tables), neighbours, request.allowance, lambda: progress(1))
+        hard = grouper.hard_parts()
+        return cls(request, bench, neighbours, grouper.table, hard, effort)
+
+    def plan(self, progress: Progress) -> Plan:
+        """As the request asks."""
+        return self.fewest(progress) if self.request.count is None else self._given(self.request.count, progress)
+
+    def fewest(self, progress: Progress) -> Plan:
+        """Each hard part is a zone of its own. Oblique zones are used only if they make the zones fewer."""
+        easy = self._easy()
+        groups = [Group(np.array([part]), self.table.trials[self.table.outside[part].argmin()]) for part in self.hard]
+        best: _Found | None = None
+        for methods in self._type_choices() if easy.size else ():
+            grouper = self._grouper(easy, methods, lambda: progress(0.5))
+            if grouper is not None and not grouper.hard_parts().size:
+                grouping = grouper.fewest(best.grouping.zone if best else None, self.effort)
+                if best is None or grouping.count < best.grouping.count:
+                    best = _Found(grouper, grouping, methods)
+        if best is None:
+            return Plan(groups, self.request.methods)
+        if self.effort is THOROUGH:
+            best = best._replace(grouping=best.grouper.compact(best.grouping, self.effort))
+        return Plan([*best.groups(easy), *groups], best.methods)
+
+    def least_zones(self, plan: Plan, progress: Progress) -> int:
+        """A lower bound on the zones that meet the goal, each hard part being one. It takes in the plan's designs."""
+        easy = self._easy()
+        if not easy.size:
+            return self.hard.size
+        own = [table for group in plan.groups if (table := self.bench.around(group.trial, steps=0))]
+        table = Table.joined([self.table, *own]).of_parts(easy)
+        neighbours = self.neighbours.among(easy)
+        bound = Bound(self._bench_of(easy), self.request.methods, table, neighbours, self.request.allowance)
+        return bound.least_zones(progress) + self.hard.size
+
+    def _given(self, count: int, progress: Progress) -> Plan:
+        parts = np.arange(self.neighbours.count)
+        best: _Found | None = None
+        for methods in self._type_choices():
+            if best and _percent_outside(best.grouping) < REAL_GAIN_POINTS:
+                break
+            if grouper := self._grouper(parts, methods, lambda: progress(0.5)):
+                grouping = grouper.best_of(count, self.effort)
+                if best is None or _percent_outside(best.grouping) - _percent_outside(grouping) >= REAL_GAIN_POINTS:
+                    best = _Found(grouper, grouping, methods)
+        return Plan(best.groups(parts), best.methods) if best else Plan([], ())
+
+    def _type_choices(self) -> list[tuple[Method, ...]]:
+        return list(dict.fromkeys([self.request.plain_methods, self.request.methods]))
+
+    def _easy(self) -> Indices:
+        return np.setdiff1d(np.arange(self.neighbours.count), self.hard)
+
+    def _bench_of(self, parts: Indices) -> Bench:
+        return replace(self.bench, ground=self.bench.ground.taking(np.isin(np.arange(self.neighbours.count), parts)))
+
+    def _grouper(self, parts: Indices, methods: Sequence[Method], check: Callable[[], None]) -> Grouper | None:
+        columns = np.flatnonzero([trial.method in methods for trial in self.table.trials])
+        if not columns.size:
+            return None
+        table = self.table.taking(columns).of_parts(parts)
+        return Grouper(self._bench_of(parts), table, self.neighbours.among(parts), self.request.allowance, check)
+
+
+class _Found(NamedTuple):
+    grouper: Grouper
+    grouping: Grouping
+    methods: tuple[Method, ...]
+
+    def groups(self, parts: Indices) -> list[Group]:
+        """`parts` are those that were grouped."""
+        trials = self.grouper.table.trials
+        zone = self.grouping.zone
+        return [Group(parts[zone == number], trials[trial]) for number, trial in enumerate(self.grouping.trial)]
+
+
+def _percent_outside(grouping: Grouping) -> float:
+    """Of a grouping that was allowed nothing."""
+    return 100 * grouping.excess / grouping.zone.size
+
+
+def wider_counts(
+    ground: Ground, neighbours: Neighbours, request: Request, own: Count, progress: Progress
+) -> list[Count]:
+    """The zones that a quick search needs as the tolerance widens, beginning with `own`."""
+    counts = [own]
+    for number, factor in enumerate(_WIDER):
+        if counts[-1].zones == 1 and not counts[-1].short:
+            break
+        tolerance = float(f"{factor * request.goal.tolerance:.2g}")
+        report = stage(progress, number, len(_WIDER))
+        planner = Planner.of(ground, neighbours, request.at(tolerance), report, QUICK)
+        found = len(planner.fewest(lambda _, report=report: report(1)).groups)
+        counts.append(Count(tolerance, min(found, counts[-1].zones), min(planner.hard.size, counts[-1].short)))
+    return counts
+
+
+def stage(progress: Progress, number: int, count: int) -> Progress:
+    """The progress of one of `count` equal stages, which are numbered from 0."""
+    return lambda share: progress((number + share) / count)
