@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -25,6 +26,17 @@ class Statistics:
         self._squares = 0.0
         self._weight_within = 0.0
 
+    @classmethod
+    def joined(cls, parts: Sequence[Statistics]) -> Statistics:
+        """Of all the values of one or more others, which have the same tolerance."""
+        whole = cls(parts[0].tolerance)
+        for part in parts:
+            if part.count:
+                whole._weight_within += part._weight_within
+                whole._squares += part._squares
+                whole._take_in(part.count, part.weight, part.mean, part.least, part.greatest)
+        return whole
+
     def add(self, values: Array, weights: Array) -> None:
         """Take in one-dimensional arrays with no NaN."""
         weight = float(weights.sum())
@@ -40,6 +52,9 @@ class Statistics:
         elif least <= self.tolerance and greatest >= -self.tolerance:
             within = np.abs(values) <= self.tolerance
             self._weight_within += float((weights * within).sum())
+        self._take_in(values.size, weight, mean, least, greatest)
+
+    def _take_in(self, count: int, weight: float, mean: float, least: float, greatest: float) -> None:
         if self.count:
             # Combining means and squares about them loses no digits, as a running sum of squares would.
             share = weight / (self.weight + weight)
@@ -50,7 +65,7 @@ class Statistics:
         self.mean = mean
         self.least = least
         self.greatest = greatest
-        self.count += values.size
+        self.count += count
         self.weight += weight
 
     @property

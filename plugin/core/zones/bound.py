@@ -51,12 +51,11 @@ class Bound:
     """The share of a zone, from 0 to 1, that may be outside the tolerance."""
 
     def least_zones(self, progress: Progress) -> int:
-        separate = len(list(self.neighbours.components((1 << self.neighbours.count) - 1)))
         if not self.allowance and solvers() and self.neighbours.count <= _MOST_PARTS_TO_SOLVE:
             least = self._by_cover(progress)
         else:
             least = self._by_prices(progress)
-        return max(math.ceil(least - _ROUNDING), separate)
+        return max(math.ceil(least - _ROUNDING), self.neighbours.separate_sets())
 
     def _blocks(self, progress: Progress) -> Iterator[Block]:
         for number, method in enumerate(self.methods):
@@ -95,7 +94,7 @@ class Bound:
 def _prices(excess: Array, check: Callable[[], None]) -> tuple[Array, float]:
     """Prices under which the trials, a row each, serve little for their sum; and the most that any serves."""
     count = excess.shape[1]
-    prices = np.ones(count)
+    prices: Array = np.ones(count)
     zones = np.empty((0, count))
     best = (prices, math.inf)
     for _ in range(_ROUNDS):
@@ -158,8 +157,8 @@ def _prices_by_play(zones: Array) -> Array:
     rate = 0.5 / max(float(zones.mean()), 0.02)
     served = np.zeros(zones.shape[1])
     worth = np.zeros(len(zones))
-    last_served = np.zeros(served.size)
-    last_worth = np.zeros(worth.size)
+    last_served: Array = np.zeros(served.size)
+    last_worth: Array = np.zeros(worth.size)
     total = np.zeros(served.size)
     for _ in range(_GAME_STEPS):
         prices = _shares(-rate * (served + last_served))

@@ -56,7 +56,8 @@ class Problem:
         return self.costs.border * metres / metres.mean() if metres.any() else metres
 
 
-class Grouping(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Grouping:
     zone: Indices
     """Of each part."""
     trial: Indices

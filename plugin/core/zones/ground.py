@@ -18,7 +18,7 @@ _MOST_POINTS = 16_000
 _THINNED_POINTS = 8000
 _FEWEST_IN_A_PART = 8
 # A peak or hollow stands for no ground, but must still keep a zone from counting as wholly within tolerance.
-_WEIGHT_OF_AN_EXTREME = 1e-4
+_WEIGHT_OF_AN_EXTREME = 1e-5
 # Metres from a part's middle to the axes under which its extremes are sought, and their azimuths in degrees.
 _PROBE_OFFSETS = (-90_000, -45_000, -15_000, 0, 15_000, 45_000, 90_000)
 _PROBE_AZIMUTHS = (0, 45, 90, 135)

@@ -78,6 +78,10 @@ class Neighbours:
         """False for no parts."""
         return next(self.components(parts), None) == parts
 
+    def separate_sets(self) -> int:
+        """How many connected sets all the parts make."""
+        return len(list(self.components((1 << self.count) - 1)))
+
     def among(self, kept: Indices) -> Neighbours:
         """The links among some of the parts, which are numbered anew in the order given."""
         numbers = {part: number for number, part in enumerate(kept.tolist())}

@@ -196,11 +196,18 @@ def wider_counts(
         if counts[-1].zones == 1 and not counts[-1].short:
             break
         tolerance = float(f"{factor * request.goal.tolerance:.2g}")
-        report = stage(progress, number, len(_WIDER))
-        planner = Planner.of(ground, neighbours, request.at(tolerance), report, QUICK)
-        found = len(planner.fewest(lambda _, report=report: report(1)).groups)
-        counts.append(Count(tolerance, min(found, counts[-1].zones), min(planner.hard.size, counts[-1].short)))
+        found = quick_count(ground, neighbours, request.at(tolerance), stage(progress, number, len(_WIDER)))
+        # What serves one tolerance serves every wider one.
+        is_better = found.short < counts[-1].short or found.zones < counts[-1].zones
+        counts.append(found if is_better else counts[-1]._replace(tolerance=tolerance))
     return counts
+
+
+def quick_count(ground: Ground, neighbours: Neighbours, request: Request, progress: Progress) -> Count:
+    """The fewest zones that a quick search finds."""
+    planner = Planner.of(ground, neighbours, request, stage(progress, 0, 2), QUICK)
+    plan = planner.fewest(stage(progress, 1, 2))
+    return Count(request.goal.tolerance, len(plan.groups), planner.hard.size)
 
 
 def stage(progress: Progress, number: int, count: int) -> Progress:

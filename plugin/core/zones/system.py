@@ -1,0 +1,186 @@
+"""A whole system of zones: designing it, and moving a part from one zone to another."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..design.cells import Progress
+from ..design.definition import Design
+from ..distortion.statistics import Statistics
+from ..errors import InputError
+from ..phrases import phrase
+from .borders import Border, borders_of
+from .division import Division, Members
+from .ground import Ground
+from .neighbours import bits_of
+from .plan import Count, Group, Plan, Planner, Request, quick_count, stage, wider_counts
+from .zone import Drafter, Zone
+
+# Where the search sees only a sample of the ground, or a zone that it passed is found to miss, it keeps these shares of
+# the tolerance in hand, one after another.
+_RESERVES = (0, 0.01, 0.03, 0.08)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What the search learned of how few zones there could be."""
+
+    least: int
+    """No fewer can meet the goal, with each part that cannot as a zone of its own."""
+    counts: Sequence[Count]
+    """At the tolerance, and at wider ones."""
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    division: Division
+    request: Request
+    zones: Sequence[Zone]
+    """In order of their numbers."""
+    limits: Limits
+
+    @functools.cached_property
+    def borders(self) -> list[Border]:
+        return borders_of(self.division, self.zones)
+
+    @functools.cached_property
+    def area(self) -> Statistics:
+        """Of distortion over all the zones."""
+        return Statistics.joined([zone.evaluation.area for zone in self.zones])
+
+    @property
+    def short(self) -> list[Zone]:
+        """The zones that miss the goal."""
+        return [zone for zone in self.zones if not zone.meets(self.request.share)]
+
+    def zone_of(self, part: int) -> Zone:
+        return next(zone for zone in self.zones if part in zone.members)
+
+
+def design_system(drafter: Drafter, progress: Progress) -> System:
+    """Raises InputError for a number of zones that the parts cannot make."""
+    division = drafter.division
+    request = drafter.request
+    _require_possible_count(division, request.count)
+    progress = _never_back(progress)
+    ground = Ground.of(division.grounds)
+    planner = Planner.of(ground, division.neighbours, request, stage(progress, 0, 10))
+    is_exact = ground.is_whole and not division.site.is_sampled
+    zones: list[Zone] = []
+    for reserve in _RESERVES if is_exact or request.count else _RESERVES[1:]:
+        narrower = request.at(request.goal.tolerance * (1 - reserve))
+        searching = Planner.of(ground, division.neighbours, narrower, lambda _: progress(0.1)) if reserve else planner
+        plan = searching.plan(lambda share: progress(0.1 + 0.4 * share))
+        zones = _designed(drafter, plan, ground, zones, lambda share: progress(0.5 + 0.2 * share))
+        if request.count or all(zone.meets(request.share) or len(zone.members) == 1 for zone in zones):
+            break
+    least = planner.least_zones(plan, stage(progress, 7, 10))
+    own = Count(request.goal.tolerance, len(zones), sum(not zone.meets(request.share) for zone in zones))
+    if request.count:
+        own = quick_count(ground, division.neighbours, request, lambda _: progress(0.8))
+    counts = wider_counts(ground, division.neighbours, request, own, stage(progress, 4, 5))
+    return System(division, request, zones, Limits(min(least, own.zones), counts))
+
+
+def _designed(
+    drafter: Drafter, plan: Plan, ground: Ground, earlier: Sequence[Zone], progress: Progress
+) -> list[Zone]:
+    """A zone for each group. One that an `earlier` try had is not designed again."""
+    done = {zone.members: zone for zone in earlier}
+    in_order = sorted(plan.groups, key=lambda group: _position(group, ground, drafter.division, len(plan.groups)))
+    zones = []
+    for index, group in enumerate(in_order):
+        members = tuple(group.parts.tolist())
+        if members in done and (len(members) == 1 or done[members].meets(drafter.request.share)):
+            zones.append(drafter.named(replace(done[members], number=index + 1)))
+        else:
+            method, latitude, longitude, azimuth, ppm = group.trial
+            known = Design(drafter.division.site.datum, method, latitude, longitude, round(1 + ppm / 1e6, 6), azimuth)
+            zones.append(drafter.designed(index + 1, members, known, stage(progress, index, len(in_order))))
+    return zones
+
+
+def _position(group: Group, ground: Ground, division: Division, count: int) -> tuple[float, float]:
+    """Sorts sections by station, and zones in rows from the north-west."""
+    if division.corridor:
+        return float(group.parts.min()), 0
+    middles = ground.middles
+    weights = middles.weight[group.parts]
+    height = float(np.ptp(middles.latitude)) + 1e-6
+    width = float(np.ptp(middles.longitude) * np.cos(np.radians(middles.latitude.mean()))) + 1e-6
+    rows = min(max(round((count * height / width) ** 0.5), 1), count)
+    from_north = middles.latitude.max() - np.average(middles.latitude[group.parts], weights=weights)
+    return from_north * rows // height, float(np.average(middles.longitude[group.parts], weights=weights))
+
+
+def _require_possible_count(division: Division, count: int | None) -> None:
+    neighbours = division.neighbours
+    if count is None:
+        return
+    if count > neighbours.count:
+        raise InputError(
+            phrase(
+                "{count:,} zones cannot be made of {parts:,} parts. Ask for fewer, or choose smaller polygons.",
+                count=count,
+                parts=neighbours.count,
+            )
+        )
+    separate = neighbours.separate_sets()
+    if count < separate:
+        raise InputError(
+            phrase(
+                "The area falls into {separate:,} pieces that are too far apart to share a zone, so it needs at least "
+                "that many, not {count:,}. Ask for more zones, or allow a wider gap.",
+                separate=separate,
+                count=count,
+            )
+        )
+
+
+def _never_back(progress: Progress) -> Progress:
+    done = 0.0
+
+    def report(share: float) -> None:
+        nonlocal done
+        done = max(done, share)
+        progress(done)
+
+    return report
+
+
+def require_movable(system: System, part: int, target: Zone) -> None:
+    """Raises InputError unless both zones would be connected with the part moved into `target`."""
+    division = system.division
+    source = system.zone_of(part)
+    name = division.names[part]
+    if target is source or not set(target.members) & set(division.neighbours.of_part[part]):
+        raise InputError(phrase("{part} has no border with zone {zone}.", part=name, zone=target.number))
+    rest = _without(source.members, part)
+    if rest and not division.neighbours.is_connected(bits_of(rest)):
+        raise InputError(
+            phrase(
+                "Without {part}, zone {zone} would fall in two. Move what lies beyond it first.",
+                part=name,
+                zone=source.number,
+            )
+        )
+
+
+def moved(system: System, drafter: Drafter, part: int, target: Zone, progress: Progress) -> System:
+    """With a part in a neighbouring zone, and both zones designed again. The others keep their numbers and designs."""
+    require_movable(system, part, target)
+    source = system.zone_of(part)
+    changes = {source: _without(source.members, part), target: tuple(sorted((*target.members, part)))}
+    zones = [zone for zone in system.zones if zone not in changes]
+    for index, (zone, members) in enumerate(changes.items()):
+        if members:
+            zones.append(drafter.designed(zone.number, members, zone.design, stage(progress, index, 2)))
+    return replace(system, zones=sorted(zones, key=lambda zone: zone.number))
+
+
+def _without(members: Members, part: int) -> Members:
+    return tuple(each for each in members if each != part)
