@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
+    QgsSymbolLayer,
     QgsUnitTypes,
     QgsWkbTypes,
 )
@@ -45,6 +46,7 @@ if _VERSION >= 33600:
     LINE_STRING = Qgis.WkbType.LineString
     LABEL_ALONG_LINE = Qgis.LabelPlacement.Line
     LABEL_BESIDE_POINT = Qgis.LabelPlacement.OrderedPositionsAroundPoint
+    FILL_COLOUR = QgsSymbolLayer.Property.FillColor
 else:
     POINT_SOURCE = QgsProcessing.SourceType.TypeVectorPoint
     LINE_SOURCE = QgsProcessing.SourceType.TypeVectorLine
@@ -70,6 +72,10 @@ else:
     LINE_STRING = QgsWkbTypes.LineString
     LABEL_ALONG_LINE = QgsPalLayerSettings.Line
     LABEL_BESIDE_POINT = QgsPalLayerSettings.OrderedPositionsAroundPoint
+    FILL_COLOUR = QgsSymbolLayer.PropertyFillColor
+
+FLAT_CAP = Qgis.EndCapStyle.Flat
+ROUND_JOIN = Qgis.JoinStyle.Round
 
 _FIELD_TYPES = QMetaType.Type if _VERSION >= 33800 else QVariant.Type
 

@@ -140,7 +140,7 @@ def read_site(source: SiteSource, region: Region | None, datum: Crs, reading: Re
     places = _places(source, region, cells, datum, reading)
     rings = []
     if region is not None:
-        rings = _rings(region, datum, reading.routes)
+        rings = rings_on(region, datum, reading.routes)
         reading.record.state({"Area": size_of(region.square_metres)})
     if region is None or terrain is None:
         ground = _points_as_ground(places.samples, region, reading.record)
@@ -153,15 +153,19 @@ def read_site(source: SiteSource, region: Region | None, datum: Crs, reading: Re
 def _is_line_the_ground(source: SiteSource, region: Region, record: Record) -> bool:
     """Z gives way to any other ground, unless it is asked for. The record says what was not used."""
     other = _other_ground(source, region)
-    if region.has_z and source.heights_from == Z:
-        if source.dem is not None or source.height is not None:
+    has_terrain = source.dem is not None or source.height is not None
+    # Beside a terrain, a choice of Z is that of the places' heights.
+    if region.has_z and source.heights_from == Z and not (has_terrain and source.places):
+        if has_terrain:
             record.warn([phrase("The ground is the lines' Z, as chosen, and not {other}.", other=other)])
         return True
     if region.has_z and other is None and source.heights_from != DEM:
         return True
     if region.has_nominal_width:
         raise needs_width(region.area.name)
-    if region.has_profile and other is not None:
+    if region.has_profile and other is not None and source.heights_from == Z:
+        record.warn([phrase("The lines' Z was not used: the ground is {other}. To use it, leave that out.", other=other)])
+    elif region.has_profile and other is not None:
         unused = phrase(
             'The lines\' Z was not used: the ground is {other}. To use it, set "Take heights from" '
             "(HEIGHT_SOURCE) to Z.",
@@ -204,7 +208,7 @@ def _line_site(source: SiteSource, region: Region, datum: Crs, reading: Reading)
             metres=NOMINAL_WIDTH / 2,
         )
         reading.record.warn([narrow])
-    rings = _rings(region, datum, reading.routes)
+    rings = rings_on(region, datum, reading.routes)
     return Site(datum, ground, places.samples, places.names, rings, whereabouts=_whereabouts(ground), profile=profile)
 
 
@@ -276,7 +280,8 @@ def _places(source: SiteSource, region: Region | None, cells: Cells | None, datu
     return Places(Samples.joined(datum.ellipsoid.unraised, []), [])
 
 
-def _rings(region: Region, datum: Crs, routes: Routes) -> list[Array]:
+def rings_on(region: Region, datum: Crs, routes: Routes) -> list[Array]:
+    """The region's outlines and holes, as longitude and latitude pairs."""
     to_datum = routes(region.area.crs, datum)
     return [np.column_stack(to_datum.geodetic(*ring.T)) for polygon in region.area.polygons for ring in polygon]
 

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsColorRampShader,
+    QgsFillSymbol,
     QgsLineSymbol,
+    QgsProperty,
     QgsMarkerLineSymbolLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
@@ -29,7 +31,7 @@ from ..core.distortion.intervals import class_limits, round_step
 from ..core.distortion.wording import DistortionUnit
 from ..core.phrases import phrase
 from ..translation import tr
-from .compat import LABEL_ALONG_LINE, LABEL_BESIDE_POINT
+from .compat import FILL_COLOUR, LABEL_ALONG_LINE, LABEL_BESIDE_POINT
 
 _CLASSES_A_SIDE = 7
 
@@ -129,6 +131,19 @@ def style_deflections(layer: QgsVectorLayer, greatest: float) -> None:
     symbol.appendSymbolLayer(arrow)
     legend = phrase("1 mm of arrow is {seconds:g}″", seconds=per_millimetre)
     set_rules(layer, [Rule(legend, "", symbol)])
+
+
+def style_zones(layer: QgsVectorLayer) -> None:
+    """A pale colour and a name for each. A zone that misses its goal has a red outline."""
+    symbol = QgsFillSymbol.createSimple({"outline_color": "#333333", "outline_width": "0.5"})
+    # The golden angle keeps the hues of consecutive numbers far apart.
+    hue = QgsProperty.fromExpression('color_hsva(("zone" * 137) % 360, 40, 95, 170)')
+    symbol.symbolLayer(0).setDataDefinedProperty(FILL_COLOUR, hue)
+    short = symbol.clone()
+    short.symbolLayer(0).setStrokeColor(QColor("#c00000"))
+    rules = [Rule("Meets the goal", '"note" IS NULL', symbol), Rule("Misses the goal", '"note" IS NOT NULL', short)]
+    set_rules(layer, rules)
+    show_labels(layer, labels_of('"name"', 9))
 
 
 def set_rules(layer: QgsVectorLayer, rules: Iterable[tuple[str, str, Any]]) -> None:

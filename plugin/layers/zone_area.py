@@ -57,6 +57,27 @@ class ZoneArea:
     """Of a zone, or of one part."""
     routes: Routes
     layer_crs: Crs
+    has_true_width: bool
+    """False for lines with no corridor, whose outline only shows where they are."""
+    plane: Crs
+    shapes: Sequence[QgsGeometry]
+    """Of the parts, on `plane`, which is in metres."""
+
+    def distances(self, longitude: float, latitude: float) -> Array:
+        """Metres to each part from a position in degrees on the site's datum. Zero inside it."""
+        datum = self.division.site.datum
+        x, y = self.routes(datum, self.plane)(*datum.from_geodetic(np.array([longitude]), np.array([latitude])))
+        if not np.isfinite(x + y).all():
+            return np.full(len(self.shapes), np.inf)
+        point = QgsGeometry.fromPointXY(QgsPointXY(x.item(), y.item()))
+        return np.array([shape.distance(point) for shape in self.shapes])
+
+    def outlines(self) -> list[Array]:
+        """Of the parts, plain enough to draw, as longitude and latitude pairs."""
+        to_datum = self.routes(self.plane, self.division.site.datum)
+        edges = (QgsGeometry(shape.constGet().boundary()).simplify(shape.length() / 1000) for shape in self.shapes)
+        rings = (np.array([(point.x(), point.y()) for point in ring.vertices()]) for edge in edges for ring in edge.asGeometryCollection())
+        return [np.column_stack(to_datum.geodetic(*ring.T)) for ring in rings if ring.size]
 
     def shape_of(self, members: Members) -> QgsGeometry:
         """A multi-polygon in the CRS of the area's layer."""
@@ -81,22 +102,34 @@ class _Part(NamedTuple):
     span: Span | None = None
 
 
-def divided(site: Site, region: Region, features: Sequence[Feature], cutting: Cutting, reading: Reading) -> ZoneArea:
+def feature_name(label: str, index: int) -> str:
+    """For the feature at `index`, from 0, which may have no label."""
+    return " ".join(label.split()) or phrase("Polygon {number}", number=index + 1)
+
+
+def divided(site: Site, region: Region | None, features: Sequence[Feature], cutting: Cutting, reading: Reading) -> ZoneArea:
     """`site` is that of `region`, which is made of the `features`."""
+    if region is None:
+        raise InputError("There is no area. Choose polygons to group, or a corridor's lines.")
+    if cutting.stationing.overlap and not region.lines:
+        reading.record.warn(["An overlap applies only to the sections of a corridor. Zones of polygons have none."])
     ground = ZoneGround(site, reading.routes)
     line = _CentreLine.of(site, region, cutting, reading.routes) if region.lines else None
     parts = line.parts(reading) if line else _polygons(features, region.layer_crs, ground, reading)
-    parts, stand_ins = _with_ground(parts, ground, reading)
+    ids, stand_ins = _with_ground(parts, ground, reading)
+    parts = [parts[number] for number in ids]
     plane = region.area.crs if line else local_crs(region.area.crs, site.bounds)
-    contacts = _contacts(parts, plane, line, cutting.widest_gap, reading)
+    areas = (part.region.area for part in parts)
+    shapes = [_geometry(area.transformed(reading.routes(area.crs, plane))).makeValid() for area in areas]
+    contacts = _contacts(parts, shapes, line, cutting.widest_gap, reading)
     corridor = Corridor(line.alignments, [part.span for part in parts if part.span]) if line else None
 
     @functools.lru_cache(maxsize=512)
     def zone_region(members: Members) -> Region:
         if line and corridor:
             return line.region_along(corridor.spans_of(members))
-        shapes = [parts[number].region.shape for number in members]
-        return region_of(phrase("The zone"), shapes, region.layer_crs, None, reading.routes)
+        polygons = [parts[number].region.shape for number in members]
+        return region_of(phrase("The zone"), polygons, region.layer_crs, None, reading.routes)
 
     def site_of(members: Members) -> Site:
         own = [indices for number in members for indices in (parts[number].ground, parts[number].overlap)]
@@ -104,20 +137,23 @@ def divided(site: Site, region: Region, features: Sequence[Feature], cutting: Cu
         return ground.site_of(zone_region(members), np.unique(np.concatenate(own)), extra)
 
     def part_ground(number: int, part: _Part) -> Samples:
-        own = stand_ins[number] if number in stand_ins else ground.points.taking(part.ground)
-        return Samples.joined(own.ellipsoid, [own, ground.points.taking(part.overlap, np.zeros(part.overlap.size))])
+        shared = ground.points.taking(part.overlap, np.zeros(part.overlap.size))
+        extra = [stand_ins[number]] if number in stand_ins else []
+        return Samples.joined(shared.ellipsoid, [ground.points.taking(part.ground), *extra, shared])
 
     to_datum = reading.routes(plane, site.datum)
     division = Division(
         site,
+        ids=ids,
         names=[part.name for part in parts],
+        points=[part.ground for part in parts],
         grounds=[part_ground(number, part) for number, part in enumerate(parts)],
         neighbours=Neighbours(len(parts), [contact.link for contact in contacts]),
         contacts={each.link[:2]: Positions(*to_datum.geodetic(*each.points)) for each in contacts},
         site_of=site_of,
         corridor=corridor,
     )
-    return ZoneArea(division, zone_region, reading.routes, region.layer_crs)
+    return ZoneArea(division, zone_region, reading.routes, region.layer_crs, not region.has_nominal_width, plane, shapes)
 
 
 def _polygons(features: Sequence[Feature], crs: Crs, ground: ZoneGround, reading: Reading) -> list[_Part]:
@@ -145,17 +181,17 @@ def _polygons(features: Sequence[Feature], crs: Crs, ground: ZoneGround, reading
     return parts
 
 
-def _with_ground(parts: list[_Part], ground: ZoneGround, reading: Reading) -> tuple[list[_Part], dict[int, Samples]]:
-    """The parts that have any height; and by their new numbers, a point for each that holds none of the site's."""
-    kept = []
+def _with_ground(parts: list[_Part], ground: ZoneGround, reading: Reading) -> tuple[list[int], dict[int, Samples]]:
+    """Which parts have any height; and by position among those, a point for each that holds none of the site's."""
+    kept: list[int] = []
     stand_ins = {}
     bare = []
-    for part in parts:
+    for number, part in enumerate(parts):
         if ground.points.weight[part.ground].any():
-            kept.append(part)
+            kept.append(number)
         elif stand_in := ground.stand_in(part.region, part.overlap):
             stand_ins[len(kept)] = stand_in
-            kept.append(part._replace(ground=np.arange(0), overlap=np.union1d(part.ground, part.overlap)))
+            kept.append(number)
         else:
             bare.append(part.name)
     if not kept:
@@ -172,7 +208,7 @@ def _with_ground(parts: list[_Part], ground: ZoneGround, reading: Reading) -> tu
 
 
 def _contacts(
-    parts: list[_Part], plane: Crs, line: _CentreLine | None, widest_gap: float, reading: Reading
+    parts: list[_Part], shapes: list[QgsGeometry], line: _CentreLine | None, widest_gap: float, reading: Reading
 ) -> list[Contact]:
     def are_on_different_lines(first: int, second: int) -> bool:
         reading.check_cancelled()
@@ -180,8 +216,6 @@ def _contacts(
         other = parts[second].span
         return one is None or other is None or one.alignment != other.alignment
 
-    areas = (part.region.area for part in parts)
-    shapes = [_geometry(area.transformed(reading.routes(area.crs, plane))).makeValid() for area in areas]
     contacts = list(shared_borders(shapes, are_on_different_lines))
     for first, (before, after) in enumerate(zip(parts, parts[1:])):
         if line and before.span and after.span and before.span[::2] == after.span[:2]:

@@ -26,7 +26,7 @@ def test_format_1_opens_whole():
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [(FORMAT_1.replace('"version": 1', '"version": 2'), "newer"), (FORMAT_1[:90], "damaged"), ("[]", "damaged")],
+    [(FORMAT_1.replace('"version": 1', '"version": 3'), "newer"), (FORMAT_1[:90], "damaged"), ("[]", "damaged")],
 )
 def test_what_cannot_be_opened(text, cause):
     with pytest.raises(InputError, match=cause):

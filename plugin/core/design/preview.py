@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ BINS = 254
 """Bins of distortion, half of them on each side of zero. The index after the last means "no ground"."""
 # With fewer samples than this, the closed form at each is quicker than a lattice.
 _LATTICE_FROM = 30_000
+_NO_DISTORTION_COLOUR = 0x999999
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,21 +52,37 @@ def frame(site: Site, design: Design, tolerance: float) -> Frame:
     ppm = _by_lattice(site, design) if ground.size > _LATTICE_FROM else None
     ppm = ground.ppm(design) if ppm is None else ppm
     evaluation = Evaluation.of_places(site, tolerance, site.places.ppm(design))
-    evaluation.area.add(ppm, ground.weight)
+    return _binned(ppm, ground.weight, evaluation)
+
+
+def frame_of(site: Site, ppm: Array, tolerance: float) -> Frame:
+    """From the distortion at each of the site's samples, which is NaN where there is none to show. It has no places."""
+    known = ~np.isnan(ppm)
+    evaluation = Evaluation.of_places(site, tolerance, np.full(site.places.size, np.nan))
+    shown = _binned(ppm[known], site.ground.weight[known], evaluation)
+    bins = np.full(ppm.size + 1, BINS, dtype=np.uint8)
+    bins[:-1][known] = shown.bins[:-1]
+    return replace(shown, ppm=ppm, bins=bins)
+
+
+def _binned(ppm: Array, weight: Array, evaluation: Evaluation) -> Frame:
+    tolerance = evaluation.tolerance
+    evaluation.area.add(ppm, weight)
     reach = max(evaluation.area.worst, tolerance)
     bins_in_tolerance = math.floor(BINS / 2 * tolerance / reach)
     width = tolerance / min(max(bins_in_tolerance, 1), 10)
     position = ppm * (1 / width)
     position += BINS / 2
-    bins = np.full(ground.size + 1, BINS, dtype=np.uint8)
+    bins = np.full(ppm.size + 1, BINS, dtype=np.uint8)
     bins[:-1] = np.clip(position, 0, BINS - 1, out=position)
-    percent = np.bincount(bins[:-1], ground.weight, BINS).astype(np.float64) * (100 / evaluation.area.weight)
+    percent = np.bincount(bins[:-1], weight, BINS).astype(np.float64) * (100 / evaluation.area.weight)
     return Frame(evaluation, ppm, bins, width, percent)
 
 
 def stretches(profile: Profile, shown: Frame) -> list[tuple[slice, int]]:
     """The samples of a line by stretches of one colour, each with that colour as 0xRRGGBB."""
-    colours = steady_colours(shown.bin_centres, shown.evaluation.tolerance)[shown.bins[:-1]]
+    palette = np.append(steady_colours(shown.bin_centres, shown.evaluation.tolerance), _NO_DISTORTION_COLOUR)
+    colours = palette[shown.bins[:-1]]
     return [(run, int(colours[run.start])) for run in profile.runs(colours)]
 
 

@@ -100,6 +100,11 @@ def thinned(ground: Samples, profile: Profile) -> tuple[Samples, Profile]:
 
 def heights_beside(ground: Samples, longitude: Array, latitude: Array) -> Array:
     """For positions in degrees, the height of the nearest sample of a line, in metres."""
+    return ground.height[nearest_samples(ground, longitude, latitude)]
+
+
+def nearest_samples(ground: Samples, longitude: Array, latitude: Array) -> Indices:
+    """For positions in degrees, the nearest of the samples along some lines."""
     line = _directions(ground.longitude, ground.latitude)
     points = _directions(longitude, latitude)
     reach = np.cumsum(ground.weight)
@@ -112,7 +117,7 @@ def heights_beside(ground: Samples, longitude: Array, latitude: Array) -> Array:
         near = np.clip(rough[:, np.newaxis] + np.arange(-around, around + 1), 0, ground.size - 1)
         best = np.einsum("pk,pnk->pn", block, line[near]).argmax(axis=1)
         nearest[start : start + _SEARCH_BLOCK] = near[np.arange(len(block)), best]
-    return ground.height[nearest]
+    return nearest
 
 
 def _directions(longitude: Array, latitude: Array) -> Array:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+from ..arrays import Indices
 from ..design.samples import Samples
 from ..design.site import Positions, Site
 from .neighbours import Neighbours
@@ -37,7 +38,11 @@ class Division:
 
     site: Site
     """The whole."""
+    ids: Sequence[int]
+    """The position of each part among all that the area has, with or without ground. Projects store these."""
     names: Sequence[str]
+    points: Sequence[Indices]
+    """Those of the site's `ground_with_extremes` that each part holds."""
     grounds: Sequence[Samples]
     """A point of no weight counts only toward the extremes."""
     neighbours: Neighbours

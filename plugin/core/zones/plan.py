@@ -58,6 +58,15 @@ class Request:
         return replace(self, goal=replace(self.goal, tolerance=tolerance))
 
 
+def whole_count(count: float | None) -> int | None:
+    """A number of zones as it was typed. Raises InputError unless it is whole and positive."""
+    if count is not None and (count < 1 or count % 1):
+        raise InputError(
+            phrase("There cannot be {count:g} zones. Give a whole number from 1, or none for the fewest.", count=count)
+        )
+    return None if count is None else int(count)
+
+
 class Group(NamedTuple):
     """The parts of one zone, and a design that serves them."""
 

@@ -1,4 +1,4 @@
-"""A whole system of zones: designing it, and moving a part from one zone to another."""
+"""A whole system of zones, and designing it."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..arrays import Array
 from ..design.cells import Progress
 from ..design.definition import Design
+from ..design.site import Positions
 from ..distortion.statistics import Statistics
 from ..errors import InputError
 from ..phrases import phrase
@@ -31,7 +33,7 @@ class Limits:
 
     least: int
     """No fewer can meet the goal, with each part that cannot as a zone of its own."""
-    counts: Sequence[Count]
+    counts: tuple[Count, ...]
     """At the tolerance, and at wider ones."""
 
 
@@ -41,7 +43,8 @@ class System:
     request: Request
     zones: Sequence[Zone]
     """In order of their numbers."""
-    limits: Limits
+    limits: Limits | None
+    """None once the ground is no longer that which was searched."""
 
     @functools.cached_property
     def borders(self) -> list[Border]:
@@ -56,6 +59,22 @@ class System:
     def short(self) -> list[Zone]:
         """The zones that miss the goal."""
         return [zone for zone in self.zones if not zone.meets(self.request.share)]
+
+    def ppm(self) -> Array:
+        """The distortion at each point of the site's ground, under its own zone's design. NaN outside every zone."""
+        ground = self.division.site.ground
+        ppm = np.full(ground.size, np.nan)
+        for zone in self.zones:
+            points = np.concatenate([self.division.points[part] for part in zone.members])
+            points = points[points < ground.size]
+            ppm[points] = ground.taking(points).ppm(zone.design)
+        return ppm
+
+    def cuts(self) -> list[Positions]:
+        """For a corridor, a point wherever one section gives way to another."""
+        contacts = self.division.contacts.items() if self.division.corridor else ()
+        between = (points for (first, second), points in contacts if self.zone_of(first) is not self.zone_of(second))
+        return [Positions(longitude[:1], latitude[:1]) for longitude, latitude in between]
 
     def zone_of(self, part: int) -> Zone:
         return next(zone for zone in self.zones if part in zone.members)
@@ -83,7 +102,7 @@ def design_system(drafter: Drafter, progress: Progress) -> System:
     if request.count:
         own = quick_count(ground, division.neighbours, request, lambda _: progress(0.8))
     counts = wider_counts(ground, division.neighbours, request, own, stage(progress, 4, 5))
-    return System(division, request, zones, Limits(min(least, own.zones), counts))
+    return System(division, request, zones, Limits(min(least, own.zones), tuple(counts)))
 
 
 def _designed(
@@ -150,37 +169,3 @@ def _never_back(progress: Progress) -> Progress:
         progress(done)
 
     return report
-
-
-def require_movable(system: System, part: int, target: Zone) -> None:
-    """Raises InputError unless both zones would be connected with the part moved into `target`."""
-    division = system.division
-    source = system.zone_of(part)
-    name = division.names[part]
-    if target is source or not set(target.members) & set(division.neighbours.of_part[part]):
-        raise InputError(phrase("{part} has no border with zone {zone}.", part=name, zone=target.number))
-    rest = _without(source.members, part)
-    if rest and not division.neighbours.is_connected(bits_of(rest)):
-        raise InputError(
-            phrase(
-                "Without {part}, zone {zone} would fall in two. Move what lies beyond it first.",
-                part=name,
-                zone=source.number,
-            )
-        )
-
-
-def moved(system: System, drafter: Drafter, part: int, target: Zone, progress: Progress) -> System:
-    """With a part in a neighbouring zone, and both zones designed again. The others keep their numbers and designs."""
-    require_movable(system, part, target)
-    source = system.zone_of(part)
-    changes = {source: _without(source.members, part), target: tuple(sorted((*target.members, part)))}
-    zones = [zone for zone in system.zones if zone not in changes]
-    for index, (zone, members) in enumerate(changes.items()):
-        if members:
-            zones.append(drafter.designed(zone.number, members, zone.design, stage(progress, index, 2)))
-    return replace(system, zones=sorted(zones, key=lambda zone: zone.number))
-
-
-def _without(members: Members, part: int) -> Members:
-    return tuple(each for each in members if each != part)

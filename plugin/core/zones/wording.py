@@ -8,7 +8,7 @@ from ..phrases import finding, joined, phrase, sentences
 from .bound import solvers
 from .division import Division
 from .plan import Count
-from .system import System
+from .system import Limits, System
 from .zone import Zone, shortfall
 
 _MOST_NAMES = 8
@@ -36,7 +36,7 @@ def summary_lines(system: System) -> list[str]:
             share=request.share,
             tolerance=request.goal.tolerance,
         ),
-        _bound_line(system),
+        *_limit_lines(system.limits),
         phrase(
             "Over the whole {ground}: {percent:.1f} % within tolerance; RMS {rms:.1f} ppm; {least:+.1f} to "
             "{greatest:+.1f} ppm",
@@ -46,7 +46,6 @@ def summary_lines(system: System) -> list[str]:
             least=area.least,
             greatest=area.greatest,
         ),
-        phrase("As the tolerance widens: {counts}", counts=joined("; ", map(_count_text, system.limits.counts))),
     ]
     if system.borders:
         lines.append(
@@ -59,13 +58,15 @@ def summary_lines(system: System) -> list[str]:
     return lines
 
 
-def _bound_line(system: System) -> str:
-    least = system.limits.least
-    if system.limits.counts[0].short:
-        return phrase(
-            "Lower bound: {least:,}, counting as a zone each polygon that cannot meet the goal alone", least=least
+def _limit_lines(limits: Limits | None) -> list[str]:
+    if limits is None:
+        return []
+    bound = phrase("Lower bound: {least:,}. No grouping under the designs tried meets the goal with fewer", least=limits.least)
+    if limits.counts[0].short:
+        bound = phrase(
+            "Lower bound: {least:,}, counting as a zone each part that cannot meet the goal alone", least=limits.least
         )
-    return phrase("Lower bound: {least:,}. None of the designs that were tried meet the goal with fewer", least=least)
+    return [bound, phrase("The fewest found, by tolerance: {counts}", counts=joined("; ", map(_count_text, limits.counts)))]
 
 
 def _count_text(count: Count) -> str:
@@ -81,6 +82,10 @@ def zone_line(zone: Zone) -> str:
 def note(system: System, zone: Zone) -> str:
     """Why a zone misses the goal. Empty if it does not."""
     return sentences([shortfall(zone, system.request.share), *zone.warnings])
+
+
+def contents_and_note(system: System, zone: Zone) -> str:
+    return joined(". ", filter(None, (contents(system.division, zone), note(system, zone))))
 
 
 def warnings(system: System) -> list[str]:

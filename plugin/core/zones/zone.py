@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -14,8 +15,9 @@ from ..design.evaluation import Evaluation
 from ..design.objectives import Objective
 from ..design.optimizer import Alternative, evaluate_designs, optimize
 from ..design.origins import easting_band, with_zone_origin
-from ..design.site import Site
+from ..design.site import Positions, Site
 from ..distortion.layout import Route
+from ..geodesy.bounds import unwrap_longitude
 from ..phrases import phrase
 from ..units import METRE, Unit
 from .division import Division, Members
@@ -45,6 +47,15 @@ class Zone:
     evaluation: Evaluation
     warnings: Sequence[str] = ()
     """Why it misses the goal, if the optimizer knows."""
+
+    @property
+    def middle(self) -> Positions:
+        """The one point of its ground that is nearest to the middle of it all, for a label."""
+        ground = self.site.ground
+        east = unwrap_longitude(ground.longitude, 360) * np.cos(np.radians(ground.latitude.mean()))
+        offsets = [each - np.average(each, weights=ground.weight) for each in (east, ground.latitude)]
+        nearest = [np.hypot(*offsets).argmin()]
+        return Positions(ground.longitude[nearest], ground.latitude[nearest])
 
     def meets(self, share: float) -> bool:
         """Whether `share` percent of it is within the tolerance."""
@@ -129,15 +140,18 @@ def _meets(evaluation: Evaluation, share: float) -> bool:
     return area.worst <= evaluation.tolerance if share == 100 else area.percent_within >= share - _ROUNDING
 
 
+def percent_within(zone: Zone) -> float:
+    """Rounded down to a tenth, so that a zone never seems to meet a goal that it misses."""
+    return 100.0 if zone.meets(100) else min(math.floor(zone.evaluation.area.percent_within * 10) / 10, 99.9)
+
+
 def shortfall(zone: Zone, share: float) -> str:
     """A sentence on a zone that misses the goal, or else nothing."""
     if zone.meets(share):
         return ""
-    # Rounded down, or 99.97 would read as the 100 that it misses.
-    percent = np.floor(zone.evaluation.area.percent_within * 10) / 10
     reached = phrase(
         "{percent:.1f} % is within ±{tolerance:g} ppm, where the goal is {share:g} %.",
-        percent=min(percent, 99.9),
+        percent=percent_within(zone),
         tolerance=zone.evaluation.tolerance,
         share=share,
     )

@@ -1,4 +1,4 @@
-"""The designer's dock: the next step, four tabs, and the latest messages."""
+"""The designer's dock: the next step, its tabs, and the latest messages."""
 
 from __future__ import annotations
 
@@ -32,9 +32,11 @@ from .overlay import Overlay
 from .page import plain_label
 from .session import Message, Session
 from .site_page import SitePage
-from .tools import AxisTool
+from .tools import AxisTool, ZoneTool
+from .zoner import Zoner
+from .zones_page import ZonesPage
 
-_SITE, _DESIGN, _COMPARE, _EXPORT = range(4)
+_SITE, _DESIGN, _COMPARE, _EXPORT, _ZONES = range(5)
 
 
 class DesignerDock(QgsDockWidget):
@@ -51,10 +53,16 @@ class DesignerDock(QgsDockWidget):
         self.design_page = DesignPage(session)
         self.compare_page = ComparePage(session)
         self.export_page = ExportPage(session)
+        self.zoner = Zoner(session)
+        self.zones_page = ZonesPage(session, self.zoner)
+        self.zone_tool = ZoneTool(canvas, session, self.zoner, self.overlay)
+        self._tools = (self.axis_tool, self.zone_tool, self.site_page.tool)
         self._had_site = False
+        self._shows_zones = False
         self._build()
 
         session.changed.connect(self._follow)
+        self.zoner.changed.connect(self._follow)
         session.drawn.connect(self._redraw)
         session.said.connect(self._show_messages)
         for worker in session.workers:
@@ -76,11 +84,11 @@ class DesignerDock(QgsDockWidget):
         self.session.stop()
         self.session.blockSignals(True)
         self.blockSignals(True)
-        for tool in (self.axis_tool, self.site_page.tool):
+        for tool in self._tools:
             self._canvas.unsetMapTool(tool)
         for item in (self.overlay, self.site_page.tool.band):
             self._canvas.scene().removeItem(item)
-        for tool in (self.axis_tool, self.site_page.tool):
+        for tool in self._tools:
             sip.delete(tool)
 
     def _build(self) -> None:
@@ -94,6 +102,7 @@ class DesignerDock(QgsDockWidget):
             "2 Design": self.design_page,
             "3 Compare": self.compare_page,
             "4 Export": self.export_page,
+            "Zones": self.zones_page,
         }
         for title, page in pages.items():
             scroll = QScrollArea()
@@ -139,14 +148,30 @@ class DesignerDock(QgsDockWidget):
         if session.site is not None and not self._had_site and self.isVisible():
             self._had_site = True
             if self.tabs.currentIndex() == _SITE:
-                self.tabs.setCurrentIndex(_DESIGN)
-            self._start_dragging()
+                self.tabs.setCurrentIndex(_ZONES if session.study.zoning else _DESIGN)
+            if self.tabs.currentIndex() != _ZONES:
+                self._start_dragging()
         self._had_site = session.site is not None
         self.undo.setEnabled(session.history.can_step(-1))
         self.redo.setEnabled(session.history.can_step(1))
+        is_on_zones = self.tabs.currentIndex() == _ZONES
         for action in (self.drag, self.pin, self.zoom):
-            action.setEnabled(session.frame is not None)
+            action.setEnabled(session.frame is not None and not is_on_zones)
+        self._follow_zones(is_on_zones)
         self.hint.setText(tr(self._next_step()))
+
+    def _follow_zones(self, is_on_zones: bool) -> None:
+        """On their tab, the zones take the place of the one design on the map, and their tool that of its axis."""
+        shown = self.zoner.shown if is_on_zones else None
+        # The last zones stay on the map while the next are evaluated.
+        if shown or not (is_on_zones and self.session.zoning.is_busy):
+            self.overlay.show_zones(shown)
+        tool = self._canvas.mapTool()
+        if shown and self.isVisible() and not self._shows_zones:
+            self._canvas.setMapTool(self.zone_tool)
+        elif not is_on_zones and tool is self.zone_tool:
+            self._start_dragging()
+        self._shows_zones = shown is not None
 
     def _next_step(self) -> str:
         study = self.session.study
@@ -161,6 +186,7 @@ class DesignerDock(QgsDockWidget):
             _DESIGN: self._next_step_of_design(),
             _COMPARE: "Pin designs to keep them here. Percentages are within tolerance; the rest are ppm.",
             _EXPORT: "Name the design, check its datum and unit, then save or export it.",
+            _ZONES: self._next_step_of_zones(),
         }[self.tabs.currentIndex()]
 
     def _next_step_of_design(self) -> str:
@@ -172,6 +198,14 @@ class DesignerDock(QgsDockWidget):
         if design and design.method is Method.OM:
             return "Drag the axis on the map, turn it by a round handle, or press Optimize. Yellow is within tolerance."
         return "Drag the axis on the map, or press Optimize. Yellow is within tolerance."
+
+    def _next_step_of_zones(self) -> str:
+        shown = self.zoner.shown
+        if shown is None:
+            return "Design zones groups the area's polygons, or cuts its lines, into zones with a projection each."
+        if shown.system.division.corridor:
+            return "Click the line to bring the nearest cut there. Yellow is within tolerance."
+        return "Click a polygon, on the side of the zone that it should join. Yellow is within tolerance."
 
     def _redraw(self) -> None:
         self.overlay.refresh()
@@ -194,7 +228,7 @@ class DesignerDock(QgsDockWidget):
     def _show_on_map(self) -> None:
         self.overlay.setVisible(not self.isHidden())
         if self.isHidden():
-            for tool in (self.axis_tool, self.site_page.tool):
+            for tool in self._tools:
                 self._canvas.unsetMapTool(tool)
 
     def _start_dragging(self) -> None:

@@ -98,22 +98,14 @@ class ExportPage(Page):
         if loaded is None:
             raise InputError("A report needs the site. Load it under Site.")
 
-        def write(routes: Routes, progress: Progress) -> None:
+        def report(routes: Routes, progress: Progress) -> str:
             designs = [replace(each.design, datum=loaded.site.datum) for each in rows]
             judged = evaluate_designs(loaded.site, designs, tolerance, routes, progress)
             in_hand = judged[0]
             comparison = {each.label: alternative for each, alternative in zip(rows, judged)}
-            report = design_report(
-                loaded.site, in_hand, comparison, loaded.record.facts, loaded.record.warnings, routes
-            )
-            write_files({path: report})
+            return design_report(loaded.site, in_hand, comparison, loaded.record.facts, loaded.record.warnings, routes)
 
-        def written(_: None) -> None:
-            self.session.say(NOTE, phrase("Wrote {path}.", path=path))
-            if show:
-                QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
-
-        self.session.in_background(self.session.reporting, write, written)
+        self.write_page(path, report, show)
 
     def _design(self) -> Design:
         if self.session.study.design is None:
@@ -125,9 +117,7 @@ class ExportPage(Page):
         self.session.update(design=replace(self._design(), name=name))
 
     def _take_datum(self) -> None:
-        design = self._design()
-        datum = datum_of(core_crs(self.datum.crs(), phrase("The datum")))
-        self.session.update(design=replace(design, datum=datum))
+        self.session.set_datum(datum_of(core_crs(self.datum.crs(), phrase("The datum"))))
 
     def _take_unit(self) -> None:
         unit = UNITS[self.unit.currentText()]
@@ -154,23 +144,9 @@ class ExportPage(Page):
         )
 
     def _choose_file(self) -> None:
-        if path := self._ask_for_path("Export the projection", FORMATS):
+        if path := self.ask_for_path("Export the projection", FORMATS):
             self.write_file(path)
 
     def _choose_report(self) -> None:
-        if path := self._ask_for_path("Save the report", {".html": "Web page"}):
+        if path := self.ask_for_path("Save the report", {".html": "Web page"}):
             self.write_report(path, show=True)
-
-    def _ask_for_path(self, title: str, formats: dict[str, str]) -> Path | None:
-        filters = {f"{name} (*{suffix})": suffix for suffix, name in formats.items()}
-        dialog = QFileDialog(self, title, QgsProject.instance().homePath(), ";;".join(filters))
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setDefaultSuffix(next(iter(formats)))
-        dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
-        if not dialog.exec():
-            return None
-        path = Path(dialog.selectedFiles()[0])
-        if path.suffix.lower() not in formats:
-            endings = joined(phrase(" or "), formats)
-            raise InputError(phrase('"{file}" must end in {endings}.', file=path.name, endings=endings))
-        return path

@@ -25,11 +25,12 @@ from ...core.errors import InputError
 from ...core.geodesy.transformation import Transformation
 from ...core.phrases import phrase
 from ...layers.crs import Routes
+from .placement import Placement, pen_of, polygon_of
 from .session import Session
+from .zone_drawing import ZoneDrawing
+from .zoner import Shown
 
-PIXELS = 640
 _OPACITY = 0.8
-_MOST_DOTS = 200
 _MOST_NAMES = 14
 # Pixels.
 _LINE_WIDTH = 7
@@ -45,69 +46,6 @@ def image_of(picture: preview.Picture, frame: preview.Frame) -> QImage:
     return image
 
 
-class Position(NamedTuple):
-    """Degrees on the site's datum."""
-
-    longitude: float
-    latitude: float
-
-
-@dataclass(frozen=True, eq=False)
-class _Placement:
-    """A site in the canvas's CRS."""
-
-    site: Site
-    qgis_crs: QgsCoordinateReferenceSystem
-    to_map: Transformation
-    from_map: Transformation
-    picture: preview.Picture | None
-    middle_x: float
-
-    @classmethod
-    def of(cls, site: Site, qgis_crs: QgsCoordinateReferenceSystem) -> _Placement:
-        routes = Routes(QgsProject.instance().transformContext())
-        crs = routes.crs(qgis_crs, phrase("The project"))
-        to_map = Transformation(site.datum, crs, keep_record=False)
-        from_map = Transformation(crs, site.datum, keep_record=False)
-        picture = preview.Picture.of(site, crs, routes, PIXELS)
-        longitude, latitude = site.bounds.centre
-        middle_x, _ = to_map(*site.datum.from_geodetic(np.array([longitude]), np.array([latitude])))
-        return cls(site, qgis_crs, to_map, from_map, picture, middle_x.item())
-
-    @cached_property
-    def rings(self) -> list[QPolygonF]:
-        return [_polygon(self.on_map(*ring.T)) for ring in self.site.rings]
-
-    @cached_property
-    def line(self) -> Array:
-        """The samples of a site whose ground is a line."""
-        return self.on_map(self.site.ground.longitude, self.site.ground.latitude)
-
-    @cached_property
-    def line_vertices(self) -> QPolygonF:
-        return QPolygonF([QPointF(x, y) for x, y in self.line.tolist()])
-
-    @cached_property
-    def largest(self) -> Indices:
-        """The places that are drawn, most people first."""
-        return self.site.largest_places(_MOST_DOTS)
-
-    @cached_property
-    def places(self) -> Array:
-        return self.on_map(self.site.places.longitude[self.largest], self.site.places.latitude[self.largest])
-
-    def on_map(self, longitude: Array, latitude: Array) -> Array:
-        """A row of x and y for each point."""
-        x, y = self.to_map(*self.site.datum.from_geodetic(longitude, latitude))
-        if not self.to_map.target.is_projected:
-            x = x - 360 * np.round((x - self.middle_x) / 360)
-        return np.column_stack([x, y])
-
-    def geodetic(self, point: QgsPointXY) -> Position:
-        longitude, latitude = self.from_map.geodetic(np.array([point.x()]), np.array([point.y()]))
-        return Position(longitude.item(), latitude.item())
-
-
 class Overlay(QgsMapCanvasItem):
     """One item over the whole canvas. Only its image is made again while the axis is dragged."""
 
@@ -115,37 +53,53 @@ class Overlay(QgsMapCanvasItem):
         super().__init__(canvas)
         self._canvas = canvas
         self._session = session
-        self.placement: _Placement | None = None
+        self.placement: Placement | None = None
         self._image: QImage | None = None
         self._stretches: list[tuple[QPolygonF, int]] = []
         self._axis: Array = np.empty((0, 2))
         self._centre: Array = np.empty((0, 2))
+        self._zones: Shown | None = None
+        self._zone_drawing: ZoneDrawing | None = None
+
+    @property
+    def _frame(self) -> preview.Frame | None:
+        return self._zones.frame if self._zones else self._session.frame
+
+    def show_zones(self, zones: Shown | None) -> None:
+        """In place of the one design, or with None that design again."""
+        if zones is not self._zones:
+            self._zones = zones
+            self.refresh()
 
     def refresh(self) -> None:
         site = self._session.site
+        if self._zones and self._zones.system.division.site is not site:
+            self._zones = None
         design = self._session.shown
-        frame = self._session.frame
+        frame = self._frame
         crs = self._canvas.mapSettings().destinationCrs()
         if self.placement is None or self.placement.site is not site or self.placement.qgis_crs != crs:
             self.placement = None
             # A canvas with no usable CRS has nowhere to draw. The dock still works.
             with suppress(InputError):
-                self.placement = _Placement.of(site, crs) if site else None
+                self.placement = Placement.of(site, crs) if site else None
         if self.placement and design and frame:
             self._image = self.placement.picture and image_of(self.placement.picture, frame)
             self._stretches = _stretches(self.placement, frame)
             self._axis = self.placement.on_map(*axis_line(design, self.placement.site))
             self._centre = self.placement.on_map(np.array([design.longitude]), np.array([design.latitude]))
+        self._zone_drawing = ZoneDrawing.of(self._zones, self.placement) if self._zones and self.placement else None
         self.update()
 
     def axis_on_screen(self) -> list[QPointF]:
-        return list(self._on_screen(self._axis)) if self.placement and self._session.frame else []
+        has_axis = self.placement and self._session.frame and not self._zones
+        return list(self._on_screen(self._axis)) if has_axis else []
 
     def extent(self) -> QgsRectangle | None:
         """Of the area and the axis together."""
         if self.placement is None:
             return None
-        points = np.concatenate([self.placement.on_map(*self.placement.site.edge), self._axis])
+        points = np.concatenate([self.placement.on_map(*self.placement.site.edge), self._axis[: 0 if self._zones else None]])
         return QgsRectangle(*np.nanmin(points, axis=0).tolist(), *np.nanmax(points, axis=0).tolist())
 
     def handles(self) -> list[QPointF]:
@@ -159,7 +113,7 @@ class Overlay(QgsMapCanvasItem):
 
     def ppm_at(self, point: QgsPointXY) -> float:
         picture = self.placement and self.placement.picture
-        frame = self._session.frame
+        frame = self._frame
         if self.placement and self.placement.site.profile and frame:
             distances = np.nan_to_num(np.hypot(*(self.placement.line - (point.x(), point.y())).T), nan=np.inf)
             is_on_line = distances.min() <= _LINE_WIDTH * self._canvas.mapUnitsPerPixel()
@@ -176,7 +130,7 @@ class Overlay(QgsMapCanvasItem):
     def paint(self, painter: QPainter, *_: object) -> None:
         placement = self.placement
         design = self._session.shown
-        frame = self._session.frame
+        frame = self._frame
         if placement is None or design is None or frame is None:
             return
         painter.save()
@@ -189,14 +143,17 @@ class Overlay(QgsMapCanvasItem):
             painter.drawImage(0, 0, self._image)
             painter.restore()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(_pen("#222222", 1))
+        painter.setPen(pen_of("#222222", 1))
         for ring in placement.rings:
             painter.drawPolyline(ring)
         painter.restore()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         self._paint_line(painter)
-        self._paint_axis(painter, design.method)
-        self._paint_places(painter, placement, frame)
+        if self._zone_drawing:
+            self._zone_drawing.paint(painter, self._map_to_screen(), self._canvas.font())
+        else:
+            self._paint_axis(painter, design.method)
+            self._paint_places(painter, placement, frame)
 
     def _paint_line(self, painter: QPainter) -> None:
         """A dark casing, and then the colours."""
@@ -204,16 +161,16 @@ class Overlay(QgsMapCanvasItem):
         stretches = [(to_screen.map(vertices), colour) for vertices, colour in self._stretches]
         for is_casing in (True, False):
             for vertices, colour in stretches:
-                pen = _pen("#222222", _LINE_WIDTH + 2) if is_casing else _pen(f"#{colour:06x}", _LINE_WIDTH)
+                pen = pen_of("#222222", _LINE_WIDTH + 2) if is_casing else pen_of(f"#{colour:06x}", _LINE_WIDTH)
                 pen.setCapStyle(Qt.PenCapStyle.RoundCap)
                 painter.setPen(pen)
                 painter.drawPolyline(vertices)
 
     def _paint_axis(self, painter: QPainter, method: Method) -> None:
-        for pen in (_pen("white", 5), _pen("black", 2, Qt.PenStyle.DashLine)):
+        for pen in (pen_of("white", 5), pen_of("black", 2, Qt.PenStyle.DashLine)):
             painter.setPen(pen)
             painter.drawPolyline(QPolygonF(self.axis_on_screen()))
-        painter.setPen(_pen("black", 1.5))
+        painter.setPen(pen_of("black", 1.5))
         painter.setBrush(QColor("white"))
         for handle in self.handles():
             painter.drawEllipse(handle, 7, 7)
@@ -221,12 +178,12 @@ class Overlay(QgsMapCanvasItem):
             for centre in self._on_screen(self._centre):
                 painter.drawRect(QRectF(centre.x() - 5, centre.y() - 5, 10, 10))
 
-    def _paint_places(self, painter: QPainter, placement: _Placement, frame: preview.Frame) -> None:
+    def _paint_places(self, painter: QPainter, placement: Placement, frame: preview.Frame) -> None:
         ppm = np.nan_to_num(frame.evaluation.place_ppm[placement.largest])
         colours = steady_colours(ppm, frame.evaluation.tolerance).tolist()
         to_screen = self._map_to_screen()
         labels: list[QPainterPath] = []
-        painter.setPen(_pen("black", 1))
+        painter.setPen(pen_of("black", 1))
         for index, (x, y), value, colour in zip(placement.largest.tolist(), placement.places.tolist(), ppm, colours):
             at = to_screen.map(QPointF(x, y))
             if not self.boundingRect().contains(at):
@@ -241,11 +198,11 @@ class Overlay(QgsMapCanvasItem):
                 if not any(room.intersects(other.boundingRect()) for other in labels):
                     labels.append(label)
         for label in labels:
-            painter.strokePath(label, _pen("white", 3))
+            painter.strokePath(label, pen_of("white", 3))
             painter.fillPath(label, QColor("black"))
 
     def _on_screen(self, points: Array) -> Iterator[QPointF]:
-        return iter(self._map_to_screen().map(_polygon(points)))
+        return iter(self._map_to_screen().map(polygon_of(points)))
 
     def _map_to_screen(self) -> QTransform:
         middle = self._canvas.center()
@@ -256,20 +213,9 @@ class Overlay(QgsMapCanvasItem):
         return QTransform(east.x(), east.y(), north.x(), north.y(), at.x(), at.y()).translate(-middle.x(), -middle.y())
 
 
-def _stretches(placement: _Placement, frame: preview.Frame) -> list[tuple[QPolygonF, int]]:
+def _stretches(placement: Placement, frame: preview.Frame) -> list[tuple[QPolygonF, int]]:
     profile = placement.site.profile
     if profile is None:
         return []
     drawn = (each for each in preview.stretches(profile, frame) if np.isfinite(placement.line[each[0]]).all())
     return [(placement.line_vertices.mid(run.start, run.stop - run.start), colour) for run, colour in drawn]
-
-
-def _polygon(points: Array) -> QPolygonF:
-    known = points[np.isfinite(points).all(axis=1)]
-    return QPolygonF([QPointF(x, y) for x, y in known.tolist()])
-
-
-def _pen(colour: str, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
-    pen = QPen(QColor(colour), width, style, Qt.PenCapStyle.FlatCap, Qt.PenJoinStyle.RoundJoin)
-    pen.setCosmetic(True)
-    return pen

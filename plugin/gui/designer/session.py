@@ -96,7 +96,8 @@ class Session(QObject):
         self.optimizing = Worker(phrase("optimizing"), self)
         self.evaluating = Worker(phrase("evaluating"), self)
         self.reporting = Worker(phrase("writing a report"), self)
-        self.workers = [self.loading, self.optimizing, self.evaluating, self.reporting]
+        self.zoning = Worker(phrase("designing zones"), self)
+        self.workers = [self.loading, self.optimizing, self.evaluating, self.reporting, self.zoning]
         for worker in self.workers:
             worker.failed.connect(lambda message: self.say(ERROR, message))
         self._site_key: _SiteKey | None = None
@@ -142,7 +143,7 @@ class Session(QObject):
     def update(self, **changes: Any) -> None:
         """One step that can be undone."""
         before = self.study
-        study = replace(self.study, **changes)
+        study = _with_zones_that_hold(replace(self.study, **changes), before)
         if study.shape != before.shape:
             self._has_new_area = True
         elif (study.design, study.origin, study.in_both_units) != (before.design, before.origin, before.in_both_units):
@@ -187,6 +188,17 @@ class Session(QObject):
         elif own is not None:
             design = own
         self.update(design=design, **changes)
+
+    def set_datum(self, datum: Crs) -> None:
+        """Of the design in hand and of the zones, which keep their parameters."""
+        study = self.study
+        if study.design is None:
+            raise InputError("There is no design yet. Load a site first, under Site.")
+        zoning = study.zoning
+        if zoning is not None:
+            zones = tuple(zone._replace(design=replace(zone.design, datum=datum)) for zone in zoning.zones)
+            zoning = replace(zoning, zones=zones)
+        self.update(design=replace(study.design, datum=datum), zoning=zoning)
 
     def start_from(self, crs: Crs, warnings: Sequence[str] = ()) -> None:
         design = adopt(crs)
@@ -319,6 +331,15 @@ class Session(QObject):
         for each in alternatives:
             self._evaluations[_AxisAndScale.of(each.design), each.evaluation.tolerance] = each.evaluation
         self.evaluated.emit()
+
+
+def _with_zones_that_hold(study: Study, before: Study) -> Study:
+    """Zones belong to their shape, and what the search learned belongs to its ground."""
+    if study.shape != before.shape:
+        return replace(study, zoning=None)
+    if study.zoning and study.inputs != before.inputs:
+        return replace(study, zoning=replace(study.zoning, limits=None))
+    return study
 
 
 def _first_unit(own_crs: Crs) -> Unit:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import (
@@ -35,6 +36,7 @@ from .page import Page, plain_label
 from .session import Session
 from .stated_z import STATED_Z, area_record, has_lines_with_z, stated_z
 from .tools import PolygonTool
+from .zoner import named_features
 
 
 class SitePage(Page):
@@ -217,6 +219,7 @@ class SitePage(Page):
 
     def _take_features(self, label: str, layer: QgsVectorLayer, features: list[QgsFeature]) -> None:
         shape = shape_of(label, [feature.geometry() for feature in features], layer_crs(layer))
+        shape = replace(shape, features=named_features(layer, features))
         self._take(shape, stated_z(layer, features) if has_lines_with_z(shape) else None)
 
     def _take(self, shape: Shape, stated: list[str] | None = None) -> None:

@@ -1,4 +1,4 @@
-"""Map tools: drawing the area, and dragging the axis."""
+"""Map tools: drawing the area, dragging the axis, and moving a polygon between zones."""
 
 from __future__ import annotations
 
@@ -6,15 +6,19 @@ import enum
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
 from qgis.core import QgsGeometry, QgsPointXY
-from qgis.gui import QgsMapCanvas, QgsMapTool, QgsRubberBand
+from qgis.gui import QgsMapCanvas, QgsMapTool, QgsMapToolPan, QgsRubberBand
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
 from ...core.design.axis import moved, turned
 from ...core.design.definition import Design, Method
+from ...core.geodesy.geodesics import inverse
 from ...layers.compat import POLYGON_GEOMETRY
-from .overlay import Overlay, Position
+from .overlay import Overlay
+from .placement import Position
+from .zoner import Zoner
 from .session import Session
 
 _REACH = 12
@@ -159,3 +163,30 @@ class AxisTool(QgsMapTool):
             return _Grip.PAN
         holds_shift = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
         return _Grip.TURN if design.method is Method.OM and holds_shift else _Grip.MOVE
+
+
+class ZoneTool(QgsMapToolPan):
+    """A click moves a polygon into the neighbouring zone that is nearest to it. A drag pans."""
+
+    def __init__(self, canvas: QgsMapCanvas, session: Session, zoner: Zoner, overlay: Overlay) -> None:
+        super().__init__(canvas)
+        self._session = session
+        self._zoner = zoner
+        self._overlay = overlay
+
+    def canvasDoubleClickEvent(self, _event: Any) -> None:
+        """Not a zoom."""
+
+    def canvasReleaseEvent(self, event: Any) -> None:
+        placement = self._overlay.placement
+        if self.isDragging():
+            super().canvasReleaseEvent(event)
+        elif placement and event.button() == Qt.MouseButton.LeftButton:
+            point = event.mapPoint()
+            clicked = placement.geodetic(point)
+            beside = placement.geodetic(QgsPointXY(point.x() + _REACH * self.canvas().mapUnitsPerPixel(), point.y()))
+            ends = np.array([clicked, beside])[:, :, np.newaxis]
+            reach = float(np.nan_to_num(inverse(placement.site.ground.ellipsoid, *ends).length.item()))
+            with self._session.guarded():
+                if move := self._zoner.move_at(*clicked, reach):
+                    self._zoner.move(move)

@@ -35,26 +35,8 @@ from ..inputs.design_goals import Brief, goal_parameters
 from ..inputs.site import site_parameters, site_source
 from ..outputs.feature_copy import FeatureCopy
 from ..outputs.sink import write_rows
-from ..outputs.statistics import COLUMNS, column_values
+from ..outputs.design_rows import DESIGN_FIELDS, design_values
 
-# Each is text, or has this many decimals.
-_FIELDS = {
-    "name": TEXT,
-    "method": TEXT,
-    "latitude": 9,
-    "longitude": 9,
-    "scale": 9,
-    "azimuth": 3,
-    "false_n": 4,
-    "false_e": 4,
-    "tolerance": 3,
-    **dict.fromkeys(COLUMNS, 3),
-    "area_km2": 3,
-    "sp_zone": TEXT,
-    "sp_pct": 3,
-    "wkt": TEXT,
-    "note": TEXT,
-}
 _FACTS_OF_THE_WHOLE_RUN = ("Height", "Geoid", "Objective", "Terrain")
 _MOST_FAILURES_LISTED = 20
 
@@ -126,9 +108,9 @@ class DesignEach(Algorithm):
                 raise InputError(failures[0])
 
         ordered = sorted(rows(), key=_Row.area_within) if self._is_sorted else rows()
-        features = ((row.shape, [row.values.get(field) for field in _FIELDS]) for row in ordered)
+        features = ((row.shape, [row.values.get(field) for field in DESIGN_FIELDS]) for row in ordered)
         wkb_type = QgsWkbTypes.multiType(source.wkbType())
-        destination = write_rows(run, "OUTPUT", _FIELDS, wkb_type, source.sourceCrs(), features)
+        destination = write_rows(run, "OUTPUT", DESIGN_FIELDS, wkb_type, source.sourceCrs(), features)
         designed = done - len(failures)
         run.record.state_transformations(run.routes)
         run.record.warn(failures[:_MOST_FAILURES_LISTED])
@@ -157,21 +139,6 @@ class DesignEach(Algorithm):
             tolerance = optimum.chosen.evaluation.tolerance
             zones = evaluate_designs(site, likely_zones(site, name), tolerance, run.routes, lambda _: progress(1))
         whole.record.note(fact for fact in run.record.facts if fact.startswith(_FACTS_OF_THE_WHOLE_RUN))
-        design = optimum.chosen.design
-        best_zone = max(zones, key=lambda zone: zone.evaluation.area.percent_within, default=None)
-        return {
-            "method": design.method.name,
-            "latitude": design.latitude,
-            "longitude": design.longitude,
-            "scale": design.scale,
-            "azimuth": design.azimuth,
-            "false_n": design.false_northing,
-            "false_e": design.false_easting,
-            "tolerance": tolerance,
-            **column_values(optimum.chosen.evaluation),
-            "area_km2": None if region.has_nominal_width else region.square_metres / 1e6,
-            "sp_zone": best_zone.design.name if best_zone else None,
-            "sp_pct": best_zone.evaluation.area.percent_within if best_zone else None,
-            "wkt": design.wkt,
-            "note": " ".join([*run.record.warnings, *optimum.warnings]) or None,
-        }
+        square_metres = None if region.has_nominal_width else region.square_metres
+        note = " ".join([*run.record.warnings, *optimum.warnings])
+        return {**design_values(optimum.chosen, square_metres, zones), "note": note or None}

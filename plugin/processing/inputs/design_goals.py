@@ -29,12 +29,16 @@ from ..base import Run
 from .common import UNITS, advanced, tolerance
 
 # Scripts give these by position. Add to the ends only.
-PROJECTIONS = {"Best of all": SEARCHABLE, **{method.value: (method,) for method in SEARCHABLE}}
+PROJECTIONS = {
+    "Best of all": SEARCHABLE,
+    **{method.value: (method,) for method in SEARCHABLE},
+    "Transverse Mercator or Lambert": (Method.TM, Method.LCC),
+}
 ANGLE_STEPS = {"1′": 1, "3′": 3, "5′": 5, "15′": 15}
 SCALE_DECIMALS = {"6 decimals": 6, "5 decimals": 5}
 
 
-def goal_parameters() -> list[Any]:
+def goal_parameters(default_name: str = DEFAULT_NAME) -> list[Any]:
     def choice(name: str, description: str, options: Any) -> QgsProcessingParameterEnum:
         return QgsProcessingParameterEnum(name, description, list(options), defaultValue=0)
 
@@ -42,7 +46,7 @@ def goal_parameters() -> list[Any]:
         QgsProcessingParameterBoolean("PROPOSE_TOLERANCE", "Take the tolerance from the area's width", False),
         choice("PROJECTION", "Projection", PROJECTIONS),
         choice("OBJECTIVE", "Objective", (objective.value for objective in Objective)),
-        QgsProcessingParameterString("NAME", "Name", DEFAULT_NAME),
+        QgsProcessingParameterString("NAME", "Name", default_name),
         QgsProcessingParameterCrs("BASE_CRS", "Datum (without it, the area's)", optional=True),
         choice("UNIT", "Linear unit", UNITS),
         advanced(choice("ANGLE_STEP", "Axis on multiples of", ANGLE_STEPS)),
@@ -64,7 +68,7 @@ class Brief:
     name: str
 
     @classmethod
-    def of(cls, arguments: Arguments) -> Brief:
+    def of(cls, arguments: Arguments, default_name: str = DEFAULT_NAME) -> Brief:
         return cls(
             base_crs=arguments.crs("BASE_CRS"),
             unit=arguments.choice("UNIT", list(UNITS.values())),
@@ -77,7 +81,7 @@ class Brief:
             ),
             proposes_tolerance=arguments.flag("PROPOSE_TOLERANCE"),
             in_both_units=arguments.flag("ORIGIN_381"),
-            name=" ".join(arguments.text("NAME").split()) or DEFAULT_NAME,
+            name=" ".join(arguments.text("NAME").split()) or default_name,
         )
 
     def datum(self, run: Run, own: Crs) -> Crs:
