@@ -28,7 +28,8 @@ from plugin.core.design.optimizer import SEARCHABLE
 from plugin.core.geodesy.crs import crs_from
 from plugin.formats.study import Study
 from plugin.gui.designer.loading import Loader, shape_of, site_arguments
-from plugin.gui.designer.overlay import PIXELS, image_of
+from plugin.gui.designer.overlay import image_of
+from plugin.gui.designer.placement import PIXELS
 from plugin.layers.crs import Routes
 
 from . import inputs

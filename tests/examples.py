@@ -72,6 +72,7 @@ def examples(folder, address):
         "newpoints": {"INPUT": shots, "KIND": 1, "STATIONS": points, **heights},
         "designprojection": {**site, "PROJECTION": 1},
         "designeach": {**site, "PROJECTION": 1},
+        "designzones": {**site, "PROJECTION": 1},
         "evaluateprojection": {**site, "GRID_CRS": GRID},
         "rankcrs": site,
         "spcs2022": write_ngs_files(folder, MADE_UP),

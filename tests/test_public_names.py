@@ -14,6 +14,7 @@ HEIGHTS = f"DEM HEIGHT_TYPE HEIGHT_UNIT {GEOID} GEOID_HEIGHT HEIGHT_ELLIPSOID"
 CONVERSION = f"{HEIGHTS} INTERPOLATION OUTPUT_UNIT NEW_GEOID NEW_GEOID_MODEL NEW_GEOID_TILES NEW_GEOID_EPOCH NEW_GEOID_DATUM OUTPUT"
 STATISTICS = "MIN MAX MEAN STD_DEV AREA_WITHIN"
 SITE = f"AREA CORRIDOR_WIDTH HEIGHT HEIGHT_FIELD HEIGHT_SOURCE {HEIGHTS} PLACES POPULATION_FIELD TOLERANCE"
+SITE += " POPULATION_RASTER POPULATION_UNIT"
 EVALUATION = (
     f"{STATISTICS} RANGE MEDIAN RMS BALANCE COVERAGE PLACES_WITHIN PLACES_MIN PLACES_MAX PLACES_MEAN PLACES_STD_DEV "
     "POPULATION_WITHIN POPULATION_MEAN SUMMARY"
@@ -69,6 +70,11 @@ NAMES = {
         "GNSS_UP_USED SUMMARY",
     ),
     "designeach": (f"{SITE} {GOAL} NAME_FIELD WORST_FIRST OUTPUT", "OUTPUT DESIGNED FAILED SUMMARY"),
+    "designzones": (
+        f"{SITE} {GOAL.replace('PROPOSE_TOLERANCE', '')} SHARE ZONES NAME_FIELD OVERLAP START_STATION MAX_GAP SAVE_CRS "
+        "OUTPUT REPORT ZONE_FILES",
+        "OUTPUT REPORT ZONE_FILES COUNT LOWER_BOUND SHORT AREA_WITHIN RMS SAVED_CRS SUMMARY",
+    ),
     "Point file to factors": (
         f"INPUT CRS COLUMNS {IN_MODELS} export:CSV factors:Factors",
         "export:CSV factors:Factors",
@@ -119,7 +125,8 @@ CHOICES = {
     "GRAVITY_TYPE": ["surface", "bouguer"],
     "COVARIANCE": ["place", "conterminous", "puerto", "fitted"],
     "SOURCE": ["suits", "glo-30", "glo-90", "3dep"],
-    "PROJECTION": ["best", "transverse", "lambert", "oblique"],
+    "PROJECTION": ["best", "transverse", "lambert", "oblique", "mercator or lambert"],
+    "POPULATION_UNIT": ["states", "each cell", "km²"],
     "OBJECTIVE": ["coverage", "dennis", "rms", "worst"],
     "UNIT": ["metre", "international", "survey"],
     "SAVE_ON": ["nad 83", "own frame"],

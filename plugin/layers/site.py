@@ -164,7 +164,9 @@ def _is_line_the_ground(source: SiteSource, region: Region, record: Record) -> b
     if region.has_nominal_width:
         raise needs_width(region.area.name)
     if region.has_profile and other is not None and source.heights_from == Z:
-        record.warn([phrase("The lines' Z was not used: the ground is {other}. To use it, leave that out.", other=other)])
+        record.warn(
+            [phrase("The lines' Z was not used: the ground is {other}. To use it, leave that out.", other=other)]
+        )
     elif region.has_profile and other is not None:
         unused = phrase(
             'The lines\' Z was not used: the ground is {other}. To use it, set "Take heights from" '

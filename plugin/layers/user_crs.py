@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -68,3 +69,10 @@ def save_user_crs(design: Design, wkt: str = "") -> QgsCoordinateReferenceSystem
             )
         )
     return QgsCoordinateReferenceSystem(f"USER:{number}")
+
+
+def save_user_crss(designs: Sequence[Design]) -> list[str]:
+    """The code of each. If the name of any is taken, none is saved."""
+    for design in designs:
+        saved_already(design)
+    return [save_user_crs(design).authid() for design in designs]

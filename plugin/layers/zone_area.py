@@ -76,7 +76,11 @@ class ZoneArea:
         """Of the parts, plain enough to draw, as longitude and latitude pairs."""
         to_datum = self.routes(self.plane, self.division.site.datum)
         edges = (QgsGeometry(shape.constGet().boundary()).simplify(shape.length() / 1000) for shape in self.shapes)
-        rings = (np.array([(point.x(), point.y()) for point in ring.vertices()]) for edge in edges for ring in edge.asGeometryCollection())
+        rings = (
+            np.array([(point.x(), point.y()) for point in ring.vertices()])
+            for edge in edges
+            for ring in edge.asGeometryCollection()
+        )
         return [np.column_stack(to_datum.geodetic(*ring.T)) for ring in rings if ring.size]
 
     def shape_of(self, members: Members) -> QgsGeometry:
@@ -107,7 +111,9 @@ def feature_name(label: str, index: int) -> str:
     return " ".join(label.split()) or phrase("Polygon {number}", number=index + 1)
 
 
-def divided(site: Site, region: Region | None, features: Sequence[Feature], cutting: Cutting, reading: Reading) -> ZoneArea:
+def divided(
+    site: Site, region: Region | None, features: Sequence[Feature], cutting: Cutting, reading: Reading
+) -> ZoneArea:
     """`site` is that of `region`, which is made of the `features`."""
     if region is None:
         raise InputError("There is no area. Choose polygons to group, or a corridor's lines.")
@@ -153,7 +159,9 @@ def divided(site: Site, region: Region | None, features: Sequence[Feature], cutt
         site_of=site_of,
         corridor=corridor,
     )
-    return ZoneArea(division, zone_region, reading.routes, region.layer_crs, not region.has_nominal_width, plane, shapes)
+    return ZoneArea(
+        division, zone_region, reading.routes, region.layer_crs, not region.has_nominal_width, plane, shapes
+    )
 
 
 def _polygons(features: Sequence[Feature], crs: Crs, ground: ZoneGround, reading: Reading) -> list[_Part]:
@@ -198,11 +206,7 @@ def _with_ground(parts: list[_Part], ground: ZoneGround, reading: Reading) -> tu
         raise InputError("No polygon has any height. Check that the DEM or the points cover them.")
     if bare:
         reading.record.warn(
-            [
-                phrase(
-                    "Parts with no heights are in no zone: {count:,} ({names}).", count=len(bare), names=some_of(bare)
-                )
-            ]
+            [phrase("Parts with no heights are in no zone: {count:,} ({names}).", count=len(bare), names=some_of(bare))]
         )
     return kept, stand_ins
 
@@ -282,7 +286,9 @@ class _CentreLine:
             is_own = span.holds(self.alignment, self.station) & (is_last | (self.station < span.end))
             is_shared = longer.holds(self.alignment, self.station, beyond) & ~is_own
             name = spans_text([span], unit, names_lines=len(self.paths) > 1)
-            parts.append(_Part(name, self.region_along([span]), np.flatnonzero(is_own), np.flatnonzero(is_shared), span))
+            parts.append(
+                _Part(name, self.region_along([span]), np.flatnonzero(is_own), np.flatnonzero(is_shared), span)
+            )
         return parts
 
     def points_along(self, span: Span) -> Array:

@@ -45,6 +45,7 @@ _GROUPS = {
     "Projection design": (
         ("designeach", "design_each.DesignEach", "designer", "Design a projection for each polygon"),
         ("designprojection", "design_projection.DesignProjection", "designer", "Design a low-distortion projection"),
+        ("designzones", "design_zones.DesignZones", "designer", "Design a system of zones"),
         ("evaluateprojection", "evaluate_projection.EvaluateProjection", "designer", "Evaluate a projection"),
         ("exportprojection", "export_projection.ExportProjection", "designer", "Export a projection"),
         ("rankcrs", "rank_crs.RankCrs", "designer", "Which existing CRS is best here?"),

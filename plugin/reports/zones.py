@@ -5,13 +5,11 @@ from __future__ import annotations
 import html
 from collections.abc import Sequence
 
-import numpy as np
-
 from ..core.design import preview
 from ..core.design import wording as design_wording
 from ..core.design.definition import Design, Method
 from ..core.distortion.layout import Route
-from ..core.phrases import joined, ours, phrase, verbatim
+from ..core.phrases import ours, phrase, verbatim
 from ..core.zones import wording
 from ..core.zones.borders import Border
 from ..core.zones.system import System

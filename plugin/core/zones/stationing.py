@@ -59,7 +59,9 @@ class Alignments:
     def of(cls, profile: Profile, x: Array, y: Array, stationing: Stationing) -> Alignments:
         """From points along all the lines, on a plane in metres. An alignment runs as the first of its lines does."""
         if stationing.overlap < 0:
-            raise InputError(phrase("An overlap of {metres:g} m is negative. Give zero or more.", metres=stationing.overlap))
+            raise InputError(
+                phrase("An overlap of {metres:g} m is negative. Give zero or more.", metres=stationing.overlap)
+            )
         firsts = np.flatnonzero(np.diff(profile.line, prepend=-1))
         lasts = np.append(firsts[1:], profile.line.size) - 1
         lengths = profile.station[lasts] / stationing.unit.metres

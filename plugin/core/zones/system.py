@@ -16,9 +16,8 @@ from ..distortion.statistics import Statistics
 from ..errors import InputError
 from ..phrases import phrase
 from .borders import Border, borders_of
-from .division import Division, Members
+from .division import Division
 from .ground import Ground
-from .neighbours import bits_of
 from .plan import Count, Group, Plan, Planner, Request, quick_count, stage, wider_counts
 from .zone import Drafter, Zone
 
@@ -105,9 +104,7 @@ def design_system(drafter: Drafter, progress: Progress) -> System:
     return System(division, request, zones, Limits(min(least, own.zones), tuple(counts)))
 
 
-def _designed(
-    drafter: Drafter, plan: Plan, ground: Ground, earlier: Sequence[Zone], progress: Progress
-) -> list[Zone]:
+def _designed(drafter: Drafter, plan: Plan, ground: Ground, earlier: Sequence[Zone], progress: Progress) -> list[Zone]:
     """A zone for each group. One that an `earlier` try had is not designed again."""
     done = {zone.members: zone for zone in earlier}
     in_order = sorted(plan.groups, key=lambda group: _position(group, ground, drafter.division, len(plan.groups)))

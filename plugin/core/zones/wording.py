@@ -61,12 +61,17 @@ def summary_lines(system: System) -> list[str]:
 def _limit_lines(limits: Limits | None) -> list[str]:
     if limits is None:
         return []
-    bound = phrase("Lower bound: {least:,}. No grouping under the designs tried meets the goal with fewer", least=limits.least)
+    bound = phrase(
+        "Lower bound: {least:,}. No grouping under the designs tried meets the goal with fewer", least=limits.least
+    )
     if limits.counts[0].short:
         bound = phrase(
             "Lower bound: {least:,}, counting as a zone each part that cannot meet the goal alone", least=limits.least
         )
-    return [bound, phrase("The fewest found, by tolerance: {counts}", counts=joined("; ", map(_count_text, limits.counts)))]
+    return [
+        bound,
+        phrase("The fewest found, by tolerance: {counts}", counts=joined("; ", map(_count_text, limits.counts))),
+    ]
 
 
 def _count_text(count: Count) -> str:

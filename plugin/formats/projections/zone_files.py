@@ -15,7 +15,20 @@ from ..points.cells import formula_safe
 from .files import FORMATS, projection_text
 
 _TABLE = "zones.csv"
-_HEADINGS = ("zone", "name", "method", "latitude", "longitude", "scale", "azimuth", "false_n", "false_e", "unit", "datum", "contents")
+_HEADINGS = (
+    "zone",
+    "name",
+    "method",
+    "latitude",
+    "longitude",
+    "scale",
+    "azimuth",
+    "false_n",
+    "false_e",
+    "unit",
+    "datum",
+    "contents",
+)
 _LONGEST_STEM = 80
 
 

@@ -32,9 +32,7 @@ class ComparePage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.table = QTableWidget(0, 1 + len(wording.COMPARISON_HEADINGS))
-        self.table.setHorizontalHeaderLabels(
-            ["", *(heading.replace(" ", "\n") for heading in wording.COMPARISON_HEADINGS)]
-        )
+        self._set_headings(along_line=False)
         self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
@@ -69,8 +67,13 @@ class ComparePage(Page):
                     item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 self.table.setItem(number, column, item)
         site = self.session.site
-        self.table.setColumnHidden(_PLACES_COLUMN, not (site and site.places.size))
+        self._set_headings(along_line=bool(site and site.profile))
+        self.table.setColumnHidden(_PLACES_COLUMN, not (site and site.places.place_counts.any()))
         self.table.setColumnHidden(_PEOPLE_COLUMN, not (site and site.has_population))
+
+    def _set_headings(self, along_line: bool) -> None:
+        headings = (tr(heading).replace(" ", "\n") for heading in wording.comparison_headings(along_line))
+        self.table.setHorizontalHeaderLabels(["", *headings])
 
     def showEvent(self, event: QShowEvent) -> None:
         """Zones may have been loaded from the toolbox meanwhile."""

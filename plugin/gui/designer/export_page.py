@@ -7,16 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject
-from qgis.PyQt.QtCore import QUrl
-from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QLineEdit
+from qgis.PyQt.QtWidgets import QCheckBox, QLineEdit
 
 from ...core.design.cells import Progress
 from ...core.design.definition import DEFAULT_NAME, Design, datum_of
 from ...core.design.optimizer import evaluate_designs
 from ...core.design.wording import trimmed
 from ...core.errors import InputError
-from ...core.phrases import joined, phrase, sentences
+from ...core.phrases import phrase, sentences
 from ...core.units import US_SURVEY_FOOT
 from ...formats.projections.files import FORMATS, UNTESTED, datum_cautions, projection_text
 from ...formats.study import Origin

@@ -11,12 +11,9 @@ from typing import Any, NamedTuple
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsFeature,
     QgsGeometry,
     QgsProcessingFeedback,
     QgsProject,
-    QgsVectorLayer,
-    QgsWkbTypes,
 )
 
 from ...core.cautions import about_frame
@@ -33,8 +30,9 @@ from ...layers.reading import Reading
 from ...layers.site import locate, read_site
 from ...layers.spcs2022 import SiteZones, zones_at
 from .site_inputs import site_source
+from .stated_z import area_layer
 
-RASTERS = ("DEM", "GEOID")
+RASTERS = ("DEM", "GEOID", "POPULATION_RASTER")
 
 
 @dataclass(frozen=True)
@@ -97,7 +95,7 @@ def resolved_inputs(study: Study) -> Resolved:
 
 def site_arguments(study: Study) -> dict[str, Any]:
     """The study's site as an algorithm's parameters."""
-    area = _layer(study.shape) if study.shape else None
+    area = area_layer(study.shape, study.inputs) if study.shape else None
     return {**resolved_inputs(study).inputs, "AREA": area, "TOLERANCE": study.goal.tolerance}
 
 
@@ -126,13 +124,3 @@ class Loader:
         record.note(spcs2022.notes)
         record.warn([*spcs2022.warnings, *about_frame(datum)])
         return Loaded(site, location.crs, references(site, spcs2022.zones), record, spcs2022)
-
-
-def _layer(shape: Shape) -> QgsVectorLayer:
-    geometry = QgsGeometry.fromWkt(shape.wkt)
-    feature = QgsFeature()
-    layer = QgsVectorLayer(QgsWkbTypes.displayString(geometry.wkbType()), shape.label, "memory")
-    layer.setCrs(QgsCoordinateReferenceSystem.fromWkt(shape.crs_wkt))
-    feature.setGeometry(geometry)
-    layer.dataProvider().addFeature(feature)
-    return layer

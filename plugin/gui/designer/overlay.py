@@ -5,26 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject, QgsRectangle
+from qgis.core import QgsPointXY, QgsRectangle
 from qgis.gui import QgsMapCanvas, QgsMapCanvasItem
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
-from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF, QTransform
+from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPainterPath, QPolygonF, QTransform
 
-from ...core.arrays import Array, Indices
+from ...core.arrays import Array
 from ...core.design import preview
 from ...core.design.axis import axis_line
 from ...core.design.definition import Method
-from ...core.design.site import Site
 from ...core.distortion.colours import steady_colours
 from ...core.errors import InputError
-from ...core.geodesy.transformation import Transformation
-from ...core.phrases import phrase
-from ...layers.crs import Routes
 from .placement import Placement, pen_of, polygon_of
 from .session import Session
 from .zone_drawing import ZoneDrawing
@@ -99,7 +92,9 @@ class Overlay(QgsMapCanvasItem):
         """Of the area and the axis together."""
         if self.placement is None:
             return None
-        points = np.concatenate([self.placement.on_map(*self.placement.site.edge), self._axis[: 0 if self._zones else None]])
+        points = np.concatenate(
+            [self.placement.on_map(*self.placement.site.edge), self._axis[: 0 if self._zones else None]]
+        )
         return QgsRectangle(*np.nanmin(points, axis=0).tolist(), *np.nanmax(points, axis=0).tolist())
 
     def handles(self) -> list[QPointF]:

@@ -11,12 +11,12 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QFileDialog, QFormLayout, QLabel, QLineEdit, QPushButton, QWidget
 
+from ...core.design.cells import Progress
 from ...core.errors import InputError
 from ...core.phrases import joined, phrase
-from ...translation import tr
-from ...core.design.cells import Progress
 from ...formats.text.files import write_files
 from ...layers.crs import Routes
+from ...translation import tr
 from ..forms.messages import NOTE
 from .session import Session
 

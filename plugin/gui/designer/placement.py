@@ -2,30 +2,21 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject, QgsRectangle
-from qgis.gui import QgsMapCanvas, QgsMapCanvasItem
-from qgis.PyQt.QtCore import QPointF, QRectF, Qt
-from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPainterPath, QPen, QPolygonF, QTransform
+from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProject
+from qgis.PyQt.QtCore import QPointF, Qt
+from qgis.PyQt.QtGui import QColor, QPen, QPolygonF
 
 from ...core.arrays import Array, Indices
 from ...core.design import preview
-from ...core.design.axis import axis_line
-from ...core.design.definition import Method
 from ...core.design.site import Site
-from ...core.distortion.colours import steady_colours
-from ...core.errors import InputError
 from ...core.geodesy.transformation import Transformation
 from ...core.phrases import phrase
 from ...layers.crs import Routes
-from .session import Session
 
 PIXELS = 640
 _MOST_DOTS = 200

@@ -18,8 +18,8 @@ from ...core.geodesy.geodesics import inverse
 from ...layers.compat import POLYGON_GEOMETRY
 from .overlay import Overlay
 from .placement import Position
-from .zoner import Zoner
 from .session import Session
+from .zoner import Zoner
 
 _REACH = 12
 """Pixels."""

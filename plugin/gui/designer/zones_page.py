@@ -63,7 +63,9 @@ class ZonesPage(Page):
         self.add_layer = self.button("Add layer", self._add_layer, "A temporary layer with a polygon for each zone")
         self.save = self.button("Save CRSs", self._save_crss, "Save each zone as a CRS in QGIS")
         self.export = self.button("Export…", self._choose_archive, "Every zone in every format, as one ZIP file")
-        self.report = self.button("Report…", self._choose_report, "An HTML page with the map, the zones and the borders")
+        self.report = self.button(
+            "Report…", self._choose_report, "An HTML page with the map, the zones and the borders"
+        )
         self._overlap_label = QLabel("Overlap")
         self._corridor_row = row(self.overlap, self.first_station)
         self._lay_out()
@@ -161,7 +163,9 @@ class ZonesPage(Page):
             return
         tolerance = self.tolerance.required()
         if tolerance <= 0:
-            raise InputError(phrase("A tolerance of {tolerance:g} ppm allows nothing. Give more than 0.", tolerance=tolerance))
+            raise InputError(
+                phrase("A tolerance of {tolerance:g} ppm allows nothing. Give more than 0.", tolerance=tolerance)
+            )
         goal = replace(self.session.study.goal, tolerance=tolerance)
         share = self.share.value()
         methods = PROJECTIONS[self.methods.currentText()]

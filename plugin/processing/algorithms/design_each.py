@@ -21,7 +21,6 @@ from ...core.design.references import likely_zones
 from ...core.errors import CancelledError, InputError, PlumblineError
 from ...core.geodesy.crs import Crs
 from ...core.phrases import ours, phrase
-from ...formats.columns import TEXT
 from ...layers import compat
 from ...layers.design_area import region_of
 from ...layers.fields import usual_field
@@ -33,9 +32,9 @@ from ..base import Algorithm, Run
 from ..inputs.common import advanced, optional_field, reading_of
 from ..inputs.design_goals import Brief, goal_parameters
 from ..inputs.site import site_parameters, site_source
+from ..outputs.design_rows import DESIGN_FIELDS, design_values
 from ..outputs.feature_copy import FeatureCopy
 from ..outputs.sink import write_rows
-from ..outputs.design_rows import DESIGN_FIELDS, design_values
 
 _FACTS_OF_THE_WHOLE_RUN = ("Height", "Geoid", "Objective", "Terrain")
 _MOST_FAILURES_LISTED = 20

@@ -178,6 +178,7 @@ class GroundCoordinates(Algorithm):
         if self._to_ground:
             crs, _ = layer.locate(run)
             to_grid = run.routes(crs, self._grid.crs)
+            to_grid.require_sound_coordinates()
         z_scale = self._z_scale(run, layer)
 
         def move(x: Array, y: Array) -> tuple[Array, Array]:

@@ -84,6 +84,8 @@ class RecoverGround(Algorithm):
         state_grid(run, grid)
         by_name = self._ground_points()
 
+        run.routes(crs, grid.crs).require_sound_coordinates()
+
         def on_grid(block: PointBlock) -> Array:
             x, y = run.routes(crs, grid.crs)(block.x, block.y)
             return np.column_stack(grid.northing_easting(x, y))

@@ -146,6 +146,8 @@ class NetworkReader:
         number = 0
         layer = source.sourceName()
         own = run.routes.crs(source.sourceCrs(), phrase('The layer "{layer}"', layer=layer)) if crs else None
+        if own and crs:
+            run.routes(own, crs).require_sound_coordinates()
         takes_z = QgsWkbTypes.hasZ(source.wkbType()) and not {"ell_h", "ortho_h"} & set(names)
         with closing(point_blocks(source, as_points=bool(crs))) as blocks:
             for block in blocks:

@@ -29,7 +29,9 @@ DESIGN_FIELDS = {
 }
 
 
-def design_values(chosen: Alternative, square_metres: float | None, state_plane: Sequence[Alternative]) -> dict[str, Any]:
+def design_values(
+    chosen: Alternative, square_metres: float | None, state_plane: Sequence[Alternative]
+) -> dict[str, Any]:
     """By field, without the name and the note. The best of the `state_plane` zones stands beside it."""
     design = chosen.design
     best_zone = max(state_plane, key=lambda zone: zone.evaluation.area.percent_within, default=None)

@@ -15,9 +15,9 @@ from ...formats.columns import INTEGER, TEXT
 from ...layers.compat import POLYGON
 from ...layers.fields import fields_of
 from ...layers.styles import style_zones
-from .sink import feature_of
 from ...layers.zone_area import ZoneArea
 from .design_rows import DESIGN_FIELDS, design_values
+from .sink import feature_of
 
 ZONE_FIELDS = {**DESIGN_FIELDS, "zone": INTEGER, "contents": TEXT, "from_sta": 3, "to_sta": 3}
 Rows = list[tuple[QgsGeometry, list[Any]]]
