@@ -9,7 +9,7 @@ from pathlib import Path
 from osgeo import gdal
 from qgis.core import Qgis
 
-from . import counties, design, files, geoid, network, points, population, raster, start
+from . import counties, design, files, geoid, network, points, population, raster, start, zones
 
 BENCHMARKS = {
     "raster": raster.run,
@@ -20,6 +20,7 @@ BENCHMARKS = {
     "network": network.run,
     "start": start.run,
     "counties": counties.run,
+    "zones": zones.run,
     "population": population.run,
     "weighing": population.weighing,
 }

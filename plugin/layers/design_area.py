@@ -94,6 +94,8 @@ def region_of(name: str, given: Sequence[QgsGeometry], crs: Crs, corridor_width:
         if corridor_width is None and not _has_z(paths):
             raise needs_width(name)
         crs, shapes = _corridor(name, paths, crs, corridor_width or NOMINAL_WIDTH, route)
+    # Repairing a multi-polygon whose parts adjoin would take every other part for a hole.
+    shapes = [part for shape in shapes for part in shape.asGeometryCollection()]
     if invalid := sum(not shape.isGeosValid() for shape in shapes):
         warnings.append(
             phrase(

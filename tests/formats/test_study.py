@@ -31,3 +31,24 @@ def test_format_1_opens_whole():
 def test_what_cannot_be_opened(text, cause):
     with pytest.raises(InputError, match=cause):
         decode(text)
+
+
+def test_format_1_has_no_zones():
+    study = decode(FORMAT_1)
+    assert (study.zoning, study.shape.features) == (None, ())
+
+
+def test_format_2_opens_whole():
+    study = decode((ROOT / "tests" / "fixtures" / "study_2.json").read_text(encoding="utf-8"))
+    zoning = study.zoning
+    assert study.shape.features == (("East", 1), ("West", 1))
+    assert (zoning.request.share, zoning.request.count, zoning.request.goal.tolerance) == (99.5, 2, 25)
+    assert [method.name for method in zoning.request.methods] == ["TM", "LCC"]
+    assert (zoning.naming.name, zoning.naming.unit.metres, zoning.naming.in_both_units) == ("Valley", 0.3048, True)
+    assert (zoning.stationing.unit.metres, zoning.stationing.start, zoning.stationing.overlap) == (1, 500, 2000)
+    assert [(zone.number, zone.parts, zone.design.scale) for zone in zoning.zones] == [
+        (1, (1,), 1.00005),
+        (3, (0,), 1.00006),
+    ]
+    assert (zoning.limits.least, zoning.limits.counts[1]) == (2, (31, 1, 0))
+    assert decode(encode(study)) == study

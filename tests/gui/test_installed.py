@@ -89,6 +89,11 @@ def test_the_designer_and_its_crs_in_a_fresh_profile(tmp_path, project):
     assert pyproj.Proj(reopened)(-84.2, 36.6) == pytest.approx(pyproj.Proj(designed)(-84.2, 36.6), abs=1e-6)
 
 
+def test_a_system_of_zones_in_the_designer(tmp_path, shared):
+    install_zip(tmp_path)
+    in_window(tmp_path, "walk_zones.py", PLUMBLINE_DATA=str(shared), GDAL_PAM_ENABLED="NO")
+
+
 def test_spcs2022_in_the_designer_and_after_a_restart(tmp_path):
     install_zip(tmp_path)
     served = tmp_path / "served"

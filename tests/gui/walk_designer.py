@@ -4,41 +4,21 @@ import sys
 
 import processing
 import qgis.utils
+from designer import dock, enter, idle, pick, save_as
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsPointXY, QgsProject
-from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QLineEdit
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 from qgis.utils import iface
-from window import FOLDER, choose, click, layers, screenshot, settle, type_in, wait_until, walk
+from window import FOLDER, choose, click, layers, screenshot, settle, wait_until, walk
 
 LEFT, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton
 canvas, project = iface.mapCanvas(), QgsProject.instance()
 
 
-def dock():
-    return iface.mainWindow().findChild(QDockWidget, "plumblineDesigner")
-
-
 def design():
     return dock().session.study.design
-
-
-def idle():
-    wait_until(lambda: not any(worker.is_busy for worker in dock().session.workers))
-    settle()
-
-
-def enter(edit, text):
-    type_in(edit, text)
-    QTest.keyClick(edit, Qt.Key.Key_Return)
-    idle()
-
-
-def pick(box, index):
-    box.setCurrentIndex(index)
-    box.activated.emit(index)
-    idle()
 
 
 def move_to(at, buttons=NONE):
@@ -59,19 +39,6 @@ def drag(start, by, meanwhile=lambda: None):
 def middle_of_axis():
     axis = dock().overlay.axis_on_screen()
     return axis[len(axis) // 2]
-
-
-def save_as(button, path):
-    """Answer the file dialog that a button opens."""
-
-    def answer():
-        dialog = QApplication.activeModalWidget()
-        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
-        dialog.accept()
-
-    QTimer.singleShot(300, answer)
-    click(button)
-    idle()
 
 
 def site():

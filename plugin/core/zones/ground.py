@@ -13,9 +13,7 @@ from ..design.samples import Samples
 from ..geodesy.bounds import unwrap_longitude
 from ..geodesy.ellipsoid import MEAN_RADIUS
 
-# Up to this many points are all kept. More are thinned to the second number, besides the extremes.
 _MOST_POINTS = 16_000
-_THINNED_POINTS = 8000
 _FEWEST_IN_A_PART = 8
 # A peak or hollow stands for no ground, but must still keep a zone from counting as wholly within tolerance.
 _WEIGHT_OF_AN_EXTREME = 1e-5
@@ -35,14 +33,14 @@ class Ground:
     """Whether these are all the points that were given."""
 
     @classmethod
-    def of(cls, parts: Sequence[Samples]) -> Ground:
-        """From the points of each part, weighted by area."""
-        is_whole = sum(each.size for each in parts) <= _MOST_POINTS
+    def of(cls, parts: Sequence[Samples], most_points: int = _MOST_POINTS) -> Ground:
+        """From the points of each part, weighted by area. Over `most_points`, half that many and the extremes."""
+        is_whole = sum(each.size for each in parts) <= most_points
         total = sum(float(each.weight.sum()) for each in parts)
         kept = []
         for points in parts:
             weight = float(points.weight.sum())
-            most = max(round(_THINNED_POINTS * weight / total), _FEWEST_IN_A_PART)
+            most = max(round(most_points / 2 * weight / total), _FEWEST_IN_A_PART)
             some = points if is_whole else _thinned(points, most)
             shares = np.where(some.weight > 0, some.weight, _WEIGHT_OF_AN_EXTREME * total / len(parts))
             kept.append(some.taking(np.arange(some.size), shares * len(parts) / total))

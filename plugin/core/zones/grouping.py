@@ -22,8 +22,11 @@ _COMPACT = Costs(squares=1e-3, border=2e-3)
 _GIVEN_COUNT = Costs(squares=2e-2, border=2e-4)
 # An oblique zone counts as if its mean square were this much more, in tolerances.
 _OBLIQUE_SQUARES = 0.02
-_COVER_STEPS = 300
-_LEAST_MOVES = 150
+# A search gives up after this many starts if each has left over this share of the area in excess.
+_FAIR_TRY = 6
+_FAR_MISS = 0.004
+_STARTS_ON_A_LINE = 3
+_USUAL_MOVES = 150
 _MOST_MOVES = 800
 _NEARBY_STEPS = 3
 _NEARBY_KEPT = 12
@@ -37,7 +40,7 @@ class Effort(NamedTuple):
 
 
 THOROUGH = Effort(coarseness=1, starts=30)
-QUICK = Effort(coarseness=2, starts=4)
+QUICK = Effort(coarseness=2, starts=2)
 
 
 class Grouper:
@@ -53,7 +56,7 @@ class Grouper:
         """The share of a zone, from 0 to 1, that may be outside the tolerance."""
         self._check = check
         self._random = np.random.default_rng(0)
-        self._moves = min(max(neighbours.count, _LEAST_MOVES), _MOST_MOVES)
+        self._moves = min(max(neighbours.count, _USUAL_MOVES), 3 * neighbours.count, _MOST_MOVES)
         self._covers: tuple[Sets, CoverSearch] | None = None
 
     def hard_parts(self) -> Indices:
@@ -66,12 +69,12 @@ class Grouper:
         self._add_nearby(alone, problem.excess.argmin(axis=1), np.flatnonzero(missing & is_close), _TO_THE_GOAL)
         return np.flatnonzero(self._problem(_TO_THE_GOAL).excess.min(axis=1) > NO_EXCESS)
 
-    def fewest(self, start: Indices | None, effort: Effort) -> Grouping:
-        """From zones that meet the goal, or else from single parts, each of which must."""
+    def fewest(self, start: Indices | None, least: int, effort: Effort) -> Grouping:
+        """From zones that meet the goal, or else from single parts, each of which must. It stops at `least` zones."""
         problem = self._problem(_TO_THE_GOAL)
         zone = seeds.merged(problem, np.arange(self._neighbours.count) if start is None else start, None)
         best = improved(problem, zone, 0, self._random, to_goal=True)
-        while best.count > 1 and (fewer := next(self._meeting_goal(best, best.count - 1, effort), None)):
+        while best.count > least and (fewer := next(self._meeting_goal(best, best.count - 1, effort), None)):
             best = fewer
         return best
 
@@ -107,20 +110,28 @@ class Grouper:
     def _meeting_goal(self, known: Grouping, count: int, effort: Effort) -> Iterator[Grouping]:
         """Groupings of up to `count` zones, from as many starts as the effort allows."""
         nearest_miss = np.inf
-        for attempt in range(max(effort.starts * _LEAST_MOVES // self._moves, 2)):
+        for attempt in range(self._starts(effort)):
             self._check()
+            if attempt >= _FAIR_TRY and nearest_miss > _FAR_MISS * self._neighbours.count:
+                return
             problem = self._problem(_TO_THE_GOAL)
             from_known = attempt == 1 and count < known.count
             zone = seeds.merged(problem, known.zone, count) if from_known else self._from_cover(problem, count)
             if zone is None or zone.max() >= count:
                 continue
             found = improved(problem, zone, self._moves, self._random, to_goal=True)
-            if not found.meets_goal and found.excess < 1.5 * nearest_miss:
-                nearest_miss = min(found.excess, nearest_miss)
+            is_near = found.excess < min(1.2 * nearest_miss, _FAR_MISS * self._neighbours.count)
+            nearest_miss = min(found.excess, nearest_miss)
+            if is_near and not found.meets_goal:
                 self._add_nearby(found.zone, found.trial, np.arange(found.count), _TO_THE_GOAL)
                 found = improved(self._problem(_TO_THE_GOAL), found.zone, self._moves, self._random, to_goal=True)
             if found.meets_goal:
                 yield found
+
+    def _starts(self, effort: Effort) -> int:
+        """Along a line any cover can be made into zones, so there is little to try again."""
+        is_line = len(self._neighbours.links) < self._neighbours.count
+        return max(min(effort.starts, _STARTS_ON_A_LINE) if is_line else effort.starts, 2)
 
     def _from_cover(self, problem: Problem, count: int) -> Indices | None:
         if self._covers is None:
@@ -129,7 +140,7 @@ class Grouper:
         sets, search = self._covers
         if not sets.trial.size:
             return None
-        return seeds.from_cover(problem, sets, search.find(count, _COVER_STEPS), self._random)
+        return seeds.from_cover(problem, sets, search.find(count, 2 * self._moves), self._random)
 
     def _polished(self, zone: Indices, costs: Costs) -> Grouping:
         self._check()

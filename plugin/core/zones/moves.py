@@ -31,7 +31,7 @@ def move_of(system: System, part: int, distance_to: Callable[[int], float]) -> M
     source = system.zone_of(part)
     name = division.names[part]
     beside = division.neighbours.of_part
-    paths = {part: (part,)}
+    paths: dict[int, Members] = {part: (part,)}
     edge = [part]
     exits: dict[int, Members] = {}
     while edge and not exits:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -74,10 +75,7 @@ class Group(NamedTuple):
     trial: Trial
 
 
-class Plan(NamedTuple):
-    groups: Sequence[Group]
-    methods: tuple[Method, ...]
-    """The types that it counts on."""
+Plan = list[Group]
 
 
 class Count(NamedTuple):
@@ -100,6 +98,7 @@ class Planner:
     hard: Indices
     """The parts that miss the goal even alone."""
     effort: Effort
+    _bounds: dict[tuple[Method, ...], int] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -125,30 +124,32 @@ class Planner:
     def fewest(self, progress: Progress) -> Plan:
         """Each hard part is a zone of its own. Oblique zones are used only if they make the zones fewer."""
         easy = self._easy()
+        is_thorough = self.effort is THOROUGH
         groups = [Group(np.array([part]), self.table.trials[self.table.outside[part].argmin()]) for part in self.hard]
+        choices = self._type_choices() if is_thorough else [self.request.methods]
         best: _Found | None = None
-        for methods in self._type_choices() if easy.size else ():
-            grouper = self._grouper(easy, methods, lambda: progress(0.5))
+        for number, methods in enumerate(choices if easy.size else []):
+            report = stage(progress, number, len(choices))
+            grouper = self._grouper(easy, methods, functools.partial(report, 0.5))
             if grouper is not None and not grouper.hard_parts().size:
-                grouping = grouper.fewest(best.grouping.zone if best else None, self.effort)
+                least = self.least_zones(methods, stage(report, 0, 2)) - self.hard.size if is_thorough else 1
+                grouping = grouper.fewest(best.grouping.zone if best else None, least, self.effort)
                 if best is None or grouping.count < best.grouping.count:
-                    best = _Found(grouper, grouping, methods)
+                    best = _Found(grouper, grouping)
         if best is None:
-            return Plan(groups, self.request.methods)
-        if self.effort is THOROUGH:
+            return groups
+        if is_thorough:
             best = best._replace(grouping=best.grouper.compact(best.grouping, self.effort))
-        return Plan([*best.groups(easy), *groups], best.methods)
+        return [*best.groups(easy), *groups]
 
-    def least_zones(self, plan: Plan, progress: Progress) -> int:
-        """A lower bound on the zones that meet the goal, each hard part being one. It takes in the plan's designs."""
+    def least_zones(self, methods: tuple[Method, ...], progress: Progress) -> int:
+        """A lower bound on the zones of these types that meet the goal, each hard part being one."""
         easy = self._easy()
-        if not easy.size:
-            return self.hard.size
-        own = [table for group in plan.groups if (table := self.bench.around(group.trial, steps=0))]
-        table = Table.joined([self.table, *own]).of_parts(easy)
-        neighbours = self.neighbours.among(easy)
-        bound = Bound(self._bench_of(easy), self.request.methods, table, neighbours, self.request.allowance)
-        return bound.least_zones(progress) + self.hard.size
+        if easy.size and methods not in self._bounds:
+            table = self._table_of(methods).of_parts(easy)
+            bound = Bound(self._bench_of(easy), methods, table, self.neighbours.among(easy), self.request.allowance)
+            self._bounds[methods] = bound.least_zones(progress)
+        return self._bounds.get(methods, 0) + self.hard.size
 
     def _given(self, count: int, progress: Progress) -> Plan:
         parts = np.arange(self.neighbours.count)
@@ -159,8 +160,8 @@ class Planner:
             if grouper := self._grouper(parts, methods, lambda: progress(0.5)):
                 grouping = grouper.best_of(count, self.effort)
                 if best is None or _percent_outside(best.grouping) - _percent_outside(grouping) >= REAL_GAIN_POINTS:
-                    best = _Found(grouper, grouping, methods)
-        return Plan(best.groups(parts), best.methods) if best else Plan([], ())
+                    best = _Found(grouper, grouping)
+        return best.groups(parts) if best else []
 
     def _type_choices(self) -> list[tuple[Method, ...]]:
         return list(dict.fromkeys([self.request.plain_methods, self.request.methods]))
@@ -171,18 +172,19 @@ class Planner:
     def _bench_of(self, parts: Indices) -> Bench:
         return replace(self.bench, ground=self.bench.ground.taking(np.isin(np.arange(self.neighbours.count), parts)))
 
+    def _table_of(self, methods: Sequence[Method]) -> Table:
+        return self.table.taking(np.flatnonzero([trial.method in methods for trial in self.table.trials]))
+
     def _grouper(self, parts: Indices, methods: Sequence[Method], check: Callable[[], None]) -> Grouper | None:
-        columns = np.flatnonzero([trial.method in methods for trial in self.table.trials])
-        if not columns.size:
+        table = self._table_of(methods).of_parts(parts)
+        if not table.trials:
             return None
-        table = self.table.taking(columns).of_parts(parts)
         return Grouper(self._bench_of(parts), table, self.neighbours.among(parts), self.request.allowance, check)
 
 
 class _Found(NamedTuple):
     grouper: Grouper
     grouping: Grouping
-    methods: tuple[Method, ...]
 
     def groups(self, parts: Indices) -> list[Group]:
         """`parts` are those that were grouped."""
@@ -216,7 +218,7 @@ def quick_count(ground: Ground, neighbours: Neighbours, request: Request, progre
     """The fewest zones that a quick search finds."""
     planner = Planner.of(ground, neighbours, request, stage(progress, 0, 2), QUICK)
     plan = planner.fewest(stage(progress, 1, 2))
-    return Count(request.goal.tolerance, len(plan.groups), planner.hard.size)
+    return Count(request.goal.tolerance, len(plan), planner.hard.size)
 
 
 def stage(progress: Progress, number: int, count: int) -> Progress:

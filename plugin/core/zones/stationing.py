@@ -69,7 +69,7 @@ class Alignments:
         of_line = np.full(firsts.size, -1)
         first_station = np.zeros(firsts.size)
         sense = np.ones(firsts.size)
-        whole = []
+        whole: list[Span] = []
         for chain in _chains(_meeting_ends(x[ends] + 1j * y[ends], lengths > 0), np.flatnonzero(lengths > 0)):
             station = stationing.start
             for entry in chain:

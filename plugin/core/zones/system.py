@@ -14,6 +14,7 @@ from ..design.definition import Design
 from ..design.site import Positions
 from ..distortion.statistics import Statistics
 from ..errors import InputError
+from ..geodesy.ellipsoid import MEAN_RADIUS
 from ..phrases import phrase
 from .borders import Border, borders_of
 from .division import Division
@@ -24,6 +25,8 @@ from .zone import Drafter, Zone
 # Where the search sees only a sample of the ground, or a zone that it passed is found to miss, it keeps these shares of
 # the tolerance in hand, one after another.
 _RESERVES = (0, 0.01, 0.03, 0.08)
+# For the counts at other tolerances.
+_ROUGH_POINTS = 6000
 
 
 @dataclass(frozen=True)
@@ -96,18 +99,19 @@ def design_system(drafter: Drafter, progress: Progress) -> System:
         zones = _designed(drafter, plan, ground, zones, lambda share: progress(0.5 + 0.2 * share))
         if request.count or all(zone.meets(request.share) or len(zone.members) == 1 for zone in zones):
             break
-    least = planner.least_zones(plan, stage(progress, 7, 10))
+    least = planner.least_zones(request.methods, stage(progress, 7, 10))
     own = Count(request.goal.tolerance, len(zones), sum(not zone.meets(request.share) for zone in zones))
+    rough = Ground.of(division.grounds, _ROUGH_POINTS)
     if request.count:
-        own = quick_count(ground, division.neighbours, request, lambda _: progress(0.8))
-    counts = wider_counts(ground, division.neighbours, request, own, stage(progress, 4, 5))
+        own = quick_count(rough, division.neighbours, request, lambda _: progress(0.8))
+    counts = wider_counts(rough, division.neighbours, request, own, stage(progress, 4, 5))
     return System(division, request, zones, Limits(min(least, own.zones), tuple(counts)))
 
 
 def _designed(drafter: Drafter, plan: Plan, ground: Ground, earlier: Sequence[Zone], progress: Progress) -> list[Zone]:
     """A zone for each group. One that an `earlier` try had is not designed again."""
     done = {zone.members: zone for zone in earlier}
-    in_order = sorted(plan.groups, key=lambda group: _position(group, ground, drafter.division, len(plan.groups)))
+    in_order = _in_order(plan, ground, drafter.division)
     zones = []
     for index, group in enumerate(in_order):
         members = tuple(group.parts.tolist())
@@ -120,17 +124,20 @@ def _designed(drafter: Drafter, plan: Plan, ground: Ground, earlier: Sequence[Zo
     return zones
 
 
-def _position(group: Group, ground: Ground, division: Division, count: int) -> tuple[float, float]:
-    """Sorts sections by station, and zones in rows from the north-west."""
+def _in_order(plan: Plan, ground: Ground, division: Division) -> Plan:
+    """Sections by station, and zones in rows from the north-west."""
     if division.corridor:
-        return float(group.parts.min()), 0
+        return sorted(plan, key=lambda group: group.parts.min())
     middles = ground.middles
-    weights = middles.weight[group.parts]
-    height = float(np.ptp(middles.latitude)) + 1e-6
-    width = float(np.ptp(middles.longitude) * np.cos(np.radians(middles.latitude.mean()))) + 1e-6
-    rows = min(max(round((count * height / width) ** 0.5), 1), count)
-    from_north = middles.latitude.max() - np.average(middles.latitude[group.parts], weights=weights)
-    return from_north * rows // height, float(np.average(middles.longitude[group.parts], weights=weights))
+    part_height = 2 * np.degrees(ground.radii.mean() / MEAN_RADIUS)
+    row_height = np.mean([np.ptp(middles.latitude[group.parts]) for group in plan]) + part_height + 1e-9
+
+    def row_and_longitude(group: Group) -> tuple[float, float]:
+        own = middles.taking(group.parts)
+        from_north = middles.latitude.max() + part_height / 2 - np.average(own.latitude, weights=own.weight)
+        return float(from_north // row_height), float(np.average(own.longitude, weights=own.weight))
+
+    return sorted(plan, key=row_and_longitude)
 
 
 def _require_possible_count(division: Division, count: int | None) -> None:

@@ -149,7 +149,7 @@ class Zoner(QObject):
 
         def told(shown: Shown) -> list[str]:
             changed = [zone for zone in shown.system.zones if zone not in before.system.zones]
-            done = phrase("{part} is now in zone {zone}.", part=what, zone=move.target.number)
+            done = phrase("{part} is now in {zone}.", part=what, zone=move.target.design.name)
             return [done, *map(wording.zone_line, changed)]
 
         self._start(before.zoning, lambda drafter, progress: moved(before.system, drafter, move, progress), told)

@@ -84,7 +84,7 @@ class ZonesPage(Page):
         self.table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.horizontalHeader().setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
-        self.table.setMinimumHeight(7 * self.fontMetrics().height())
+        self.table.setFixedHeight(9 * self.fontMetrics().height())
         self.form.addRow("Within ± ppm", row(self.tolerance, QLabel("over"), self.share, QLabel("% of each")))
         self.form.addRow("Zones", row(self.count, self.methods))
         self.form.addRow(self._overlap_label, self._corridor_row)

@@ -174,6 +174,9 @@ class RasterPicker(QWidget):
         if layer is None and isinstance(value, str) and Path(value).is_file():
             self.box.setAdditionalItems([value])
             self.box.setCurrentIndex(self.box.findText(value))
+        elif layer is None:
+            # To `setLayer`, a file that is chosen is no layer already, and would stay.
+            self.box.setCurrentIndex(0)
         else:
             self.box.setLayer(layer)
 

@@ -398,3 +398,10 @@ def test_both_zones_are_ranked_for_a_site_on_their_edge():
 
 def test_a_local_datums_shift_is_warned_of():
     assert "hundreds of metres" in run("exportprojection", GRID_CRS="EPSG:27700").warnings
+
+
+def test_the_parts_of_a_multi_polygon_may_adjoin_or_overlap():
+    parts = [box(x, y, x + 1e4, y + 1e4)[7:] for x in (5e5, 51e4, 52e4) for y in (44e5, 441e4, 4415e3)]
+    area = vector("MultiPolygon", "EPSG:26914", [f"MULTIPOLYGON({', '.join(parts)})"])
+    result = run("designeach", AREA=area, HEIGHT=0, HEIGHT_TYPE=1, HEIGHT_UNIT=1, PROJECTION=1)
+    assert table(result.OUTPUT)[0].area_km2 == pytest.approx(30 * 25 / 0.9996**2, abs=0.05)

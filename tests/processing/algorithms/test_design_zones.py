@@ -39,11 +39,12 @@ def cells_in(dem, wkt):
     """The longitude, latitude and value of each cell of a geographic DEM whose centre is in a polygon."""
     source = gdal.Open(str(dem))
     shapes = ogr.GetDriverByName("Memory").CreateDataSource("")
-    layer = shapes.CreateLayer("zone")
+    layer = shapes.CreateLayer("zone", source.GetSpatialRef())
     feature = ogr.Feature(layer.GetLayerDefn())
     feature.SetGeometry(ogr.CreateGeometryFromWkt(wkt))
     layer.CreateFeature(feature)
     mask = gdal.GetDriverByName("MEM").Create("", source.RasterXSize, source.RasterYSize)
+    mask.SetProjection(source.GetProjection())
     mask.SetGeoTransform(source.GetGeoTransform())
     gdal.RasterizeLayer(mask, [1], layer, burn_values=[1])
     values = source.ReadAsArray().astype(float)
@@ -146,9 +147,9 @@ def test_the_official_number_of_zones_beats_the_official_system(shared, state, s
     official = totals(
         on_prism(shared, f"EPSG:{code}", QgsGeometry.unaryUnion(each).asWkt()) for code, each in shapes.items()
     )
-    result = design_state(shared, state, ZONES=count)
+    result = design_state(shared, state, ZONES=count, PROJECTION=TM_OR_LAMBERT)
     ours = totals(on_prism(shared, zone.wkt, zone.shape.asWkt()) for zone in zones_of(result))
-    print(">>", state, official, ours)
+    print(system, "RMS and percent within:", official, "ours:", ours)
     assert result.COUNT == count
     assert ours[0] < official[0]
     assert ours[1] > official[1]
@@ -158,7 +159,9 @@ def test_the_official_number_of_zones_beats_the_official_system(shared, state, s
 def test_a_share_and_polygons_that_cannot_meet_it(shared):
     """Nebraska's plains, with Wyoming's mountains beside them."""
     layer = QgsVectorLayer(str(shared / "zones" / "geojson-counties-fips.json"))
-    layer.setSubsetString("(STATE = '31' AND COUNTY < '100') OR (STATE = '56' AND NAME IN ('Albany', 'Carbon'))")
+    layer.setSubsetString(
+        "(STATE = '31' AND COUNTY < '100' AND NAME <> 'Cherry') OR (STATE = '56' AND NAME IN ('Albany', 'Carbon'))"
+    )
     heights = {"DEM": shared / "terrain" / "prism_conus_2p5min.tif", "GEOID": shared / "geoid" / "geoid99_conus.vrt"}
     result = run("designzones", AREA=layer, PROJECTION=TM_OR_LAMBERT, MAX_GAP=200_000, **heights)
     short = []
@@ -182,10 +185,12 @@ def test_a_share_and_polygons_that_cannot_meet_it(shared):
         assert zone.area_pct >= alone.AREA_WITHIN - 0.001
 
 
-@pytest.mark.parametrize(("tolerance", "trial"), [(20, 2), (10, 3), (5, 4)])
-def test_the_railway(shared, tolerance, trial):
+@pytest.mark.parametrize(
+    ("tolerance", "types", "trial"), [(20, TM_OR_LAMBERT, 2), (10, TM_OR_LAMBERT, 3), (5, TM_OR_LAMBERT, 4), (5, 0, 3)]
+)
+def test_the_railway(shared, tolerance, types, trial):
     path = shared / "zones" / "railway_centreline.geojson"
-    result = run("designzones", AREA=path, GEOID=EGM96, TOLERANCE=tolerance, SHARE=100, OVERLAP=2000)
+    result = run("designzones", AREA=path, GEOID=EGM96, TOLERANCE=tolerance, SHARE=100, OVERLAP=2000, PROJECTION=types)
     zones = zones_of(result)
     longitude, latitude, elevation = np.array(json.loads(path.read_text())["features"][0]["geometry"]["coordinates"]).T
     height = elevation + geoid_at(EGM96, longitude, latitude)
@@ -293,7 +298,14 @@ def test_in_the_crs_of_the_area_with_places_and_saved_crss():
     area = vector("Polygon", "EPSG:26914", [box(4e5 + 9e4 * n, 44e5, 49e4 + 9e4 * n, 46e5) for n in range(2)])
     places = vector("Point", "EPSG:26914", [(45e4, 45e5)], people=[10])
     result = run(
-        "designzones", AREA=area, PLACES=places, POPULATION_FIELD="people", NAME="Twin", SAVE_CRS=True, **LEVEL
+        "designzones",
+        AREA=area,
+        PLACES=places,
+        POPULATION_FIELD="people",
+        NAME="Twin",
+        SAVE_CRS=True,
+        PROJECTION=1,
+        **LEVEL,
     )
     zones = zones_of(result)
     assert result.OUTPUT.crs().authid() == "EPSG:26914"
@@ -304,7 +316,7 @@ def test_in_the_crs_of_the_area_with_places_and_saved_crss():
     assert [zone.shape.area() for zone in zones] == pytest.approx([1.8e10] * 2)
     codes = result.SAVED_CRS.split()
     assert [QgsCoordinateReferenceSystem(code).description() for code in codes] == ["Twin zone 1", "Twin zone 2"]
-    again = run("designzones", AREA=area, NAME="Twin", SAVE_CRS=True, **{**LEVEL, "HEIGHT": 900})
+    again = run("designzones", AREA=area, NAME="Twin", SAVE_CRS=True, PROJECTION=1, **{**LEVEL, "HEIGHT": 900})
     assert again.COUNT == 2
     assert "were not saved" in again.warnings
     for code in codes:
