@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from qgis.core import QgsProcessingFeedback, QgsProjUtils
 
+from ..about import RESOURCES
 from ..core.errors import DownloadError, InputError
 from ..core.geodesy.bounds import Bounds
 from ..core.geoid.heights import ConstantGeoid, Geoid
-from ..core.geoid.models import NATIONAL, ModelFile, files_of_model
+from ..core.geoid.models import APPROXIMATE, NATIONAL, ModelFile, files_of_model
 from ..core.grids.interpolation import Method
 from ..core.phrases import ours, phrase
 from ..formats.geoids.contents import GridFile
@@ -21,6 +22,8 @@ from ..formats.geoids.reading import read_geoid
 from .downloads import cached, fetch
 from .territories import whereabouts_of_box
 
+SHIPPED_GEOID = RESOURCES / "geoid" / "egm96_15_cm.tif"
+
 
 @dataclass(frozen=True)
 class GeoidSource:
@@ -28,6 +31,7 @@ class GeoidSource:
 
     files: tuple[GridFile, ...] = ()
     model: str | None = None
+    """One of MODEL_NAMES, or APPROXIMATE."""
     height: float | None = None
     epoch: float | None = None
     """The decimal year at which to take a model that changes."""
@@ -37,6 +41,10 @@ class GeoidSource:
     def informed(self, epoch: float | None, vertical_datum: str = "") -> GeoidSource:
         """With what the data says, wherever the user has said nothing."""
         return replace(self, epoch=self.epoch or epoch, vertical_datum=self.vertical_datum or vertical_datum)
+
+    @property
+    def is_approximate(self) -> bool:
+        return not self.files and self.model == APPROXIMATE
 
     @property
     def unused(self) -> list[str]:
@@ -61,6 +69,8 @@ class GeoidSource:
         """A named model is downloaded if need be; but not without `feedback`, which shows progress and can cancel."""
         if self.files:
             return read_geoid(self.files, opened, method, epoch=self.epoch)
+        if self.is_approximate:
+            return read_geoid([GridFile.at(SHIPPED_GEOID)], opened, method, APPROXIMATE)
         if self.model:
             name, paths = model_paths(self.model, place, datum, feedback, self.vertical_datum)
             file_names = ", ".join(path.name for path in paths)

@@ -14,8 +14,9 @@ from ..core import cautions
 from ..core.errors import InputError
 from ..core.geodesy.bounds import Bounds
 from ..core.geodesy.crs import Crs, Vertical
+from ..core.geodesy.datums import vertical_family
 from ..core.geoid.heights import Geoid, GridGeoid
-from ..core.geoid.models import cautions_on_date
+from ..core.geoid.models import caution_on_approximate, cautions_on_date
 from ..core.grids.interpolation import Method
 from ..core.height_frames import Above, frame_of, framed
 from ..core.heights import HeightMeaning, HeightSystem, HeightType
@@ -31,6 +32,8 @@ from .height_record import HeightRecord, meaning_of_vertical
 from .rasters import RasterSource
 
 _BAND_TYPES = {"ellipsoid heights": HeightType.ELLIPSOID, "orthometric heights": HeightType.ORTHOMETRIC}
+# The warning on the approximate geoid already counts how far these vertical datums are from its own.
+_WITHIN_THE_APPROXIMATION = ("NAVD88", "EGM2008")
 
 
 @dataclass(frozen=True)
@@ -216,6 +219,8 @@ class HeightChoices:
     ) -> Geoid | None:
         """It stays open until `files` closes."""
         kind = self.type or data.stated.type or HeightType.ORTHOMETRIC
+        if self.geoid.is_approximate and kind is HeightType.ELLIPSOID:
+            return None
         source = self.geoid.informed(
             data.crs.epoch, data.stated.datum_for(kind) if kind is HeightType.ORTHOMETRIC else ""
         )
@@ -252,7 +257,7 @@ class HeightChoices:
         grid_unit = None if self.unit or data.dem or grid is None else grid.unit
         warnings = [
             *data.cautions(kind, unit, grid_unit),
-            *cautions.about_vertical_datum(geoid, elevation_datums),
+            *self._about_geoid(geoid, elevation_datums),
             *cautions_on_date(geoid),
             *self.geoid.unused,
         ]
@@ -265,6 +270,12 @@ class HeightChoices:
             warnings += doubts
         warnings += cautions.about_geoid_height(system, (grid or data.crs).ellipsoid.unraised, place)
         return Settled(system, facts, warnings)
+
+    def _about_geoid(self, geoid: Geoid | None, elevation_datums: Sequence[str]) -> list[str]:
+        if geoid is None or not self.geoid.is_approximate:
+            return cautions.about_vertical_datum(geoid, elevation_datums)
+        others = [datum for datum in elevation_datums if vertical_family(datum) not in _WITHIN_THE_APPROXIMATION]
+        return [caution_on_approximate(), *cautions.about_vertical_datum(geoid, others)]
 
 
 def dem_height_data(layer_or_path: str | None) -> HeightData | None:

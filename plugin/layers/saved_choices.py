@@ -11,6 +11,8 @@ from typing import Any
 
 from qgis.core import QgsProject, QgsSettings
 
+from ..core.geoid.models import APPROXIMATE
+
 FORMAT_VERSION = 1
 PROJECT = "project"
 """In place of a dialog's name: the geoid, and the unit that results are wanted in."""
@@ -25,11 +27,13 @@ _UNIT_PARAMETERS = {
 
 
 def remember(dialog: str, choices: dict[str, Any]) -> None:
+    choices = _without_approximate(choices)
     _write_habits(dialog, {name: value for name, value in choices.items() if name in _HABITS})
     remember_in_project(dialog, choices)
 
 
 def remember_in_project(dialog: str, choices: dict[str, Any]) -> None:
+    choices = _without_approximate(choices)
     if dialog != PROJECT:
         remember_geoid(choices)
     if _version(_in_project(dialog)) <= FORMAT_VERSION:
@@ -38,7 +42,7 @@ def remember_in_project(dialog: str, choices: dict[str, Any]) -> None:
 
 def remember_geoid(choices: dict[str, Any]) -> None:
     """A geoid that is chosen anywhere becomes the project's."""
-    if geoid := _geoid_of(choices):
+    if geoid := _geoid_of(_without_approximate(choices)):
         remember_in_project(PROJECT, {**_without_geoid(_decode(_in_project(PROJECT))), **geoid})
 
 
@@ -71,6 +75,11 @@ def _geoid_of(choices: dict[str, Any]) -> dict[str, Any]:
 
 def _without_geoid(choices: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in choices.items() if name not in _GEOID}
+
+
+def _without_approximate(choices: dict[str, Any]) -> dict[str, Any]:
+    """The approximate geoid is never remembered, so that no dialog which converts elevations can start from it."""
+    return _without_geoid(choices) if choices.get("GEOID") == APPROXIMATE else choices
 
 
 def _in_project(dialog: str) -> str:

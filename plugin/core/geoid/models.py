@@ -15,6 +15,8 @@ from .heights import Geoid, GridGeoid
 NATIONAL = "National"
 MODEL_NAMES = ("GEOID18", "GEOID12B", "EGM2008", "EGM96", NATIONAL)
 """Scripts give these by position, after "none". Add to the end only."""
+APPROXIMATE = "EGM96 (approximate)"
+"""The geoid that is shipped, given in place of a grid. Studies store this text. It serves factors, never heights."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,20 @@ def files_of_model(name: str, place: Bounds) -> list[ModelFile]:
         if coverage.area.holds(place):
             return [coverage.file]
     return [coverage.file for coverage in touching]
+
+
+def ngs_model_at(place: Bounds) -> str | None:
+    """The newest of NGS's models that has a file which holds all of `place`."""
+    return next((name for name in ("GEOID18", "GEOID12B") if any(c.area.holds(place) for c in _FILES[name])), None)
+
+
+def caution_on_approximate() -> str:
+    """The finding that goes with every result of the shipped geoid."""
+    return finding(
+        "approximate_geoid",
+        "The geoid is approximate (EGM96). Factors may be off by up to 0.5 ppm in the conterminous US, and by more "
+        "on islands and in high mountains elsewhere. Choose a better model for final work.",
+    )
 
 
 def _not_covered(model: str, place: Bounds) -> str:

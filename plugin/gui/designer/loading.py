@@ -22,6 +22,7 @@ from ...core.design.references import grids_in_use, references
 from ...core.design.site import Site
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
+from ...core.geoid.models import APPROXIMATE
 from ...core.phrases import phrase
 from ...formats.study import Shape, Study
 from ...layers.crs import Routes, is_set, wkt_of
@@ -72,6 +73,8 @@ def fallbacks_for(inputs: dict[str, Any]) -> dict[str, list[str]]:
     project = QgsProject.instance()
     paths = {}
     for name in filter(inputs.get, RASTERS):
+        if inputs[name] == APPROXIMATE:
+            continue
         layer = project.mapLayer(inputs[name])
         path = inputs[name] if layer is None else layer.source()
         paths[name] = list(dict.fromkeys([path, project.writePath(path)]))

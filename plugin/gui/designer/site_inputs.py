@@ -19,7 +19,7 @@ from qgis.core import (
 
 from ...core.errors import InputError
 from ...core.geodesy.epochs import parse_epoch
-from ...core.geoid.models import model_named
+from ...core.geoid.models import APPROXIMATE, model_named
 from ...core.phrases import phrase
 from ...formats.geoids.contents import GridFile
 from ...formats.study import Shape
@@ -127,7 +127,7 @@ def _height_choices(inputs: Inputs) -> HeightChoices:
 
 def _geoid(inputs: Inputs) -> GeoidSource:
     grid = inputs.get("GEOID")
-    named = model_named(grid)
+    named = APPROXIMATE if grid == APPROXIMATE else model_named(grid)
     return GeoidSource(
         files=(_geoid_file(grid),) if grid and not named else (),
         model=named or _chosen(inputs, "GEOID_MODEL", MODELS.values()),

@@ -79,7 +79,7 @@ class SitePage(Page):
         self.form.addRow("Layer", self.area_layer)
         self.form.addRow("Corridor", row(self.corridor, self.line_z))
         self.form.addRow("DEM", self.dem)
-        self.heights = HeightForm(self.form)
+        self.heights = HeightForm(self.form, approximate_at=self._place)
         self.terrain = TerrainButton(self.dem, lambda: self.heights, self._place)
         self.terrain.said.connect(session.say)
         self.form.addRow("Places", self.places)

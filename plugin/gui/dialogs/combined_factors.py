@@ -40,7 +40,7 @@ class FactorsDialog(AlgorithmDialog):
         self.output = OutputPicker(VECTOR_FILES)
         self.form.addRow("Points", self.points)
         self.form.addRow("Heights from", row(self.source, self.field, self.dem))
-        self.heights = HeightForm(self.form)
+        self.heights = HeightForm(self.form, approximate_at=self._place)
         self.terrain = TerrainButton(self.dem, lambda: self.heights, self._place)
         self.terrain.said.connect(self.show_message)
         self.form.addRow("Grid CRS", self.grid_crs)

@@ -33,7 +33,7 @@ _COVERS = (_ALL, _POLYGONS, _VIEW)
 class DistortionDialog(AlgorithmDialog):
     ALGORITHM = "distortionraster"
     FIRST_STEP = (
-        "Choose a DEM, a geoid and the grid CRS, and press Run.\n\n"
+        "Choose a DEM and the grid CRS, and press Run.\n\n"
         "The map is yellow where grid and ground distances agree within the tolerance, blue where grid "
         "distances are shorter, and red where they are longer."
     )
@@ -54,7 +54,7 @@ class DistortionDialog(AlgorithmDialog):
         self.cell_size = NumberEdit("cell size", "Automatic; or type one in the grid CRS's unit")
         self.output = OutputPicker("GeoTIFF (*.tif)")
         self.form.addRow("Heights from", row(self.source, self.dem, self.height_value))
-        self.heights = HeightForm(self.form)
+        self.heights = HeightForm(self.form, approximate_at=self._place)
         self.terrain = TerrainButton(self.dem, lambda: self.heights, self._place)
         self.terrain.said.connect(self.show_message)
         self.form.addRow("Grid CRS", self.grid_crs)

@@ -21,11 +21,9 @@ from ...layers.provenance import Summary
 from ...processing.algorithms.get_terrain import SOURCES
 from ...translation import tr
 from ..tasks.algorithm_task import Job
-from .heights import HeightForm
+from .heights import HeightForm, Place
 from .messages import ERROR, NOTE, WARNING
 from .widgets import RasterPicker
-
-Place = Callable[[], tuple[QgsRectangle, QgsCoordinateReferenceSystem]]
 
 
 class PlacedRectangle(NamedTuple):

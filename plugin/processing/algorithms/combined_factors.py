@@ -64,6 +64,7 @@ _NO_COORDINATES = Remark(
     "grid_n and grid_e are empty, as they would be a metre or more off. For coordinates, transform the points with "
     "NGS's NCAT first, or choose a grid on the layer's datum.",
 )
+_NO_HEIGHTS = "ell_h and geoid_n are left empty, as the approximate geoid can be metres off."
 _NUMBERS = {
     "MEAN_FACTOR": "Mean combined factor",
     "MIN_FACTOR": "Least combined factor",
@@ -107,16 +108,21 @@ class CombinedFactors(Algorithm):
         system = settle_heights(run, self._choices, data, projection.crs, place)
         columns = COLUMNS if projection.is_conformal else COLUMNS + NOT_CONFORMAL_COLUMNS
         summary = FactorSummary()
+        is_approximate = self._choices.geoid.is_approximate and system.geoid is not None
+        if is_approximate:
+            run.record.warn([_NO_HEIGHTS])
 
         def values(block: PointBlock) -> list[Array]:
             given = read_heights(block)
             heights = system.at_points(given, crs, block.x, block.y, block.remarks)
             factors = factors_at(projection, to_grid, block.x, block.y, heights.ellipsoid, block.remarks)
+            unknown = np.full(block.x.shape, np.nan)
+            if is_approximate:
+                heights = replace(heights, geoid=unknown, unshifted=unknown)
             if not projection.is_conformal:
                 block.remarks.add(_NOT_CONFORMAL, np.isfinite(factors.scale.least))
             if to_grid.unreachable_frame:
                 block.remarks.add(_NO_COORDINATES, np.isfinite(factors.northing))
-                unknown = np.full(block.x.shape, np.nan)
                 factors = replace(factors, northing=unknown, easting=unknown)
             summary.add(factors, given, list(block.remarks.notes()))
             return [column.values(factors, heights) for column in columns]

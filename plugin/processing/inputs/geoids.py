@@ -16,7 +16,7 @@ from ...core.geodesy.bounds import Bounds
 from ...core.geodesy.crs import Crs
 from ...core.geodesy.epochs import parse_epoch
 from ...core.geoid.heights import GridGeoid
-from ...core.geoid.models import MODEL_NAMES, NATIONAL, cautions_on_use, model_named
+from ...core.geoid.models import APPROXIMATE, MODEL_NAMES, NATIONAL, cautions_on_use, model_named
 from ...core.grids.interpolation import Method
 from ...core.phrases import ours, phrase
 from ...layers.compat import ADVANCED_PARAMETER, RASTER_SOURCE
@@ -37,6 +37,16 @@ INTERPOLATIONS = {
     "Bicubic": Method.BICUBIC,
     "As the file declares, else NGS's spline": None,
 }
+# A metre of geoid is only 0.16 ppm to these. To any other algorithm it is a metre.
+_CONTENT_WITH_APPROXIMATE = (
+    "combinedfactors",
+    "distortionraster",
+    "designprojection",
+    "designeach",
+    "designzones",
+    "evaluateprojection",
+    "rankcrs",
+)
 
 
 def geoid_parameters(name: str = "GEOID", label: str = "Geoid") -> list[Any]:
@@ -76,7 +86,7 @@ def interpolation(arguments: Arguments) -> Method | None:
 
 def geoid_source(arguments: Arguments, name: str = "GEOID") -> GeoidSource:
     """A script may also give a model's name in place of the grid."""
-    named = model_named(arguments.values.get(name))
+    named = model_named(arguments.values.get(name)) or _approximate(arguments, name)
     grids = () if named else arguments.grids(name)
     tiles = arguments.grids(f"{name}_TILES")
     has_height = arguments.algorithm.parameterDefinition(f"{name}_HEIGHT")
@@ -85,6 +95,23 @@ def geoid_source(arguments: Arguments, name: str = "GEOID") -> GeoidSource:
     epoch = _epoch(arguments, f"{name}_EPOCH")
     vertical_datum = arguments.text(f"{name}_DATUM").strip()
     return GeoidSource((*grids, *tiles), model, height, epoch, vertical_datum)
+
+
+def _approximate(arguments: Arguments, name: str) -> str | None:
+    """The shipped geoid, if it is asked for by its name."""
+    value = arguments.values.get(name)
+    if not isinstance(value, str) or value != APPROXIMATE:
+        return None
+    if arguments.algorithm.name() not in _CONTENT_WITH_APPROXIMATE:
+        raise InputError(
+            phrase(
+                '{parameter} is "{value}", which can be metres off. It serves only for factors, distortion maps and '
+                "designs. Choose a geoid grid, or a model by name.",
+                parameter=name,
+                value=value,
+            )
+        )
+    return APPROXIMATE
 
 
 def _epoch(arguments: Arguments, name: str) -> float | None:
