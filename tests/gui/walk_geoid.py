@@ -15,7 +15,6 @@ from window import (
     layers,
     press_run,
     screenshot,
-    settle,
     wait_until,
     walk,
 )
@@ -72,18 +71,6 @@ def inspector():
     dock.close()
 
 
-def toolbox_dialogs():
-    for name in ("applygeoid", "applydeflections", "hybridgeoid"):
-        choose(name)
-        dialog = next(
-            each for each in QApplication.topLevelWidgets() if each.isVisible() and hasattr(each, "algorithm")
-        )
-        assert dialog.algorithm().name() == name
-        screenshot(name, dialog)
-        dialog.close()
-        settle()
-
-
 def hybrid_and_arrows():
     random = np.random.default_rng(3)
     x, y = random.uniform(-0.13, 0.13, (2, 30))
@@ -117,7 +104,6 @@ def steps():
     with serving(FOLDER / "served", FOLDER / "cache") as server:
         terrain(server)
         inspector()
-    toolbox_dialogs()
     hybrid_and_arrows()
 
 

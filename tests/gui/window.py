@@ -62,6 +62,15 @@ def press_run(dialog):
     return dialog.messages.toPlainText()
 
 
+def previewed(dialog):
+    """The cells of the preview, once it has caught up with the choices."""
+    wait_until(lambda: not dialog.is_previewing)
+    table = dialog.preview
+    return [
+        [table.item(row, column).text() for column in range(table.columnCount())] for row in range(table.rowCount())
+    ]
+
+
 def layers(start):
     found = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
     return [layer for layer in found if layer.name().startswith(start)]

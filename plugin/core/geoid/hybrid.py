@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -93,6 +94,8 @@ class HybridFit:
     marks: Marks
     names: Sequence[str]
     """Of each mark."""
+    keys: Sequence[str]
+    """What rejects each mark and no other: its name, unless that is shared or has a comma."""
     used: Mask
     """The marks that were not rejected."""
     suspect: Mask
@@ -104,11 +107,12 @@ class HybridFit:
 
     @classmethod
     def to_marks(cls, occupations: Occupations, rejected: Collection[str], rule: CovarianceRule) -> HybridFit:
-        """`rejected` names the marks that are left out of the fit. They still get residuals."""
+        """`rejected` has the names or keys of the marks that are left out of the fit. They still get residuals."""
         occupied = GRS80.surface_point(occupations.longitude, occupations.latitude)
         marks = gather(occupied, occupations.names, occupations.ellipsoid, occupations.orthometric)
         names = _names_of(marks, occupations)
-        used = _not_rejected(names, rejected)
+        keys = _keys_of(names, _rows_of(marks, occupations))
+        used = _not_rejected(names, keys, rejected)
         first_used = marks.first[used]
         bounds = Bounds.around(occupations.longitude[first_used], occupations.latitude[first_used])
         if bounds is None:
@@ -122,7 +126,7 @@ class HybridFit:
         residuals = _residuals(model, points, raw, used)
         suspect = np.zeros(raw.size, dtype=bool)
         suspect[used] = model.suspects()
-        return cls(marks, names, used, suspect, bounds, model, residuals)
+        return cls(marks, names, keys, used, suspect, bounds, model, residuals)
 
     @property
     def reach(self) -> Bounds:
@@ -237,15 +241,34 @@ class HybridFit:
 
 def _names_of(marks: Marks, occupations: Occupations) -> list[str]:
     """A user types these to reject a mark, so the name made for one that has none is the same in every language."""
+    rows = _rows_of(marks, occupations)
+    return [occupations.names[index] or f"Point {row}" for index, row in zip(marks.first.tolist(), rows)]
+
+
+def _rows_of(marks: Marks, occupations: Occupations) -> list[int]:
+    """The place in the layer of each mark's first point, from 1."""
     rows = occupations.rows or range(1, len(occupations.names) + 1)
-    return [occupations.names[index] or f"Point {rows[index]}" for index in marks.first.tolist()]
+    return [rows[index] for index in marks.first.tolist()]
 
 
-def _not_rejected(names: Sequence[str], rejected: Collection[str]) -> Mask:
-    unknown = [name for name in rejected if name not in names]
+def _keys_of(names: Sequence[str], rows: Sequence[int]) -> list[str]:
+    counts = Counter(names)
+    keys = []
+    for name, row in zip(names, rows):
+        key = name
+        if counts[name] > 1 or "," in name or name != " ".join(name.split()):
+            key = " ".join([*name.replace(",", " ").split(), f"#{row}"])
+            while key in counts:
+                key += f"#{row}"
+        keys.append(key)
+    return keys
+
+
+def _not_rejected(names: Sequence[str], keys: Sequence[str], rejected: Collection[str]) -> Mask:
+    unknown = [name for name in rejected if name not in names and name not in keys]
     if unknown:
         raise InputError(phrase("No mark to reject is called {names}. Check the name field.", names=", ".join(unknown)))
-    return np.array([name not in rejected for name in names])
+    return np.array([name not in rejected and key not in rejected for name, key in zip(names, keys)])
 
 
 def _require_small_bias(raw: Array) -> None:

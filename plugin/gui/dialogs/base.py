@@ -47,15 +47,15 @@ class AlgorithmDialog(QDialog):
         self.messages.setPlainText(tr(self.FIRST_STEP))
         self.progress = QProgressBar()
         self.progress.hide()
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close | QDialogButtonBox.StandardButton.Help)
-        self.run_button = buttons.addButton("Run", QDialogButtonBox.ButtonRole.ActionRole)
+        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close | QDialogButtonBox.StandardButton.Help)
+        self.run_button = self.buttons.addButton("Run", QDialogButtonBox.ButtonRole.ActionRole)
         self.run_button.setDefault(True)
         self.run_button.clicked.connect(self._run_or_cancel)
-        buttons.rejected.connect(self.reject)
-        buttons.helpRequested.connect(self._show_help)
+        self.buttons.rejected.connect(self.reject)
+        self.buttons.helpRequested.connect(self._show_help)
         self.column = QVBoxLayout(self)
         self.column.addLayout(self.form)
-        for widget in (self.messages, self.progress, buttons):
+        for widget in (self.messages, self.progress, self.buttons):
             self.column.addWidget(widget)
         self.resize(self.fontMetrics().averageCharWidth() * 88, self.fontMetrics().height() * 33)
         self.finished.connect(self._cancel)
@@ -71,6 +71,10 @@ class AlgorithmDialog(QDialog):
         """The parameters that are not remembered, such as outputs and selections."""
         raise NotImplementedError
 
+    def remembered(self, choices: dict[str, Any]) -> dict[str, Any]:
+        """What is stored of a run's `choices`, and later given to `restore`."""
+        return choices
+
     def _run_or_cancel(self) -> None:
         if self.job is not None:
             self._cancel()
@@ -85,7 +89,7 @@ class AlgorithmDialog(QDialog):
         except PlumblineError as error:
             self._show_error(str(error))
             return
-        saved_choices.remember(self.ALGORITHM, choices)
+        saved_choices.remember(self.ALGORITHM, self.remembered(choices))
         self._set_job(job)
         self.messages.setPlainText(tr("Working…"))
 
@@ -106,6 +110,9 @@ class AlgorithmDialog(QDialog):
 
     def _show_summary(self, summary: Summary) -> None:
         self._set_job(None)
+        self.show_summary(summary)
+
+    def show_summary(self, summary: Summary) -> None:
         # Warnings come first: the panel is small, and they must not be scrolled out of sight.
         parts = ((summary.warnings, WARNING), (summary.results, NOTE), (summary.facts, NOTE))
         self.messages.setHtml("".join(paragraph(joined("\n", lines), level) for lines, level in parts if lines))

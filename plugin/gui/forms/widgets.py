@@ -12,12 +12,13 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
 )
-from qgis.gui import QgsFileWidget, QgsMapLayerComboBox, QgsProjectionSelectionWidget
+from qgis.gui import QgsFieldComboBox, QgsFileWidget, QgsMapLayerComboBox, QgsProjectionSelectionWidget
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QComboBox,
     QFileDialog,
+    QFormLayout,
     QHBoxLayout,
     QLineEdit,
     QSizePolicy,
@@ -57,6 +58,46 @@ def stretching(box: QComboBox) -> Any:
     return box
 
 
+def field_box() -> Any:
+    """It starts on no field, so that one is never used only for being the first."""
+    box = stretching(QgsFieldComboBox())
+    box.setAllowEmptyFieldName(True)
+    return box
+
+
+def restore_field(box: QgsFieldComboBox, name: Any) -> None:
+    box.setField(name if isinstance(name, str) else "")
+
+
+def show_row(form: QFormLayout, widget: QWidget, is_shown: bool) -> None:
+    widget.setVisible(is_shown)
+    form.labelForField(widget).setVisible(is_shown)
+
+
+class Section(QWidget):
+    """Rows of a form that are shown or hidden together."""
+
+    def __init__(self, outer: QFormLayout) -> None:
+        super().__init__()
+        self.form = QFormLayout(self)
+        self.form.setContentsMargins(0, 0, 0, 0)
+        self.form.setFieldGrowthPolicy(outer.fieldGrowthPolicy())
+        outer.addRow(self)
+
+
+def align_labels(window: QWidget) -> None:
+    """Give the labels of a form and of its sections one width."""
+    items = (
+        form.itemAt(number, QFormLayout.ItemRole.LabelRole)
+        for form in window.findChildren(QFormLayout)
+        for number in range(form.rowCount())
+    )
+    labels = [item.widget() for item in items if item is not None]
+    width = max(label.sizeHint().width() for label in labels)
+    for label in labels:
+        label.setMinimumWidth(width)
+
+
 class Choice(QComboBox):
     """A list of our own labels, shown translated. Not for names of the user's."""
 
@@ -76,6 +117,11 @@ class Choice(QComboBox):
     def restore(self, index: Any) -> None:
         if isinstance(index, int) and 0 <= index < self.count():
             self.setCurrentIndex(index)
+
+    def offer(self, index: int, is_offered: bool) -> None:
+        """Hide an entry that does not apply, and leave the others their numbers."""
+        self.view().setRowHidden(index, not is_offered)
+        self.model().item(index).setEnabled(is_offered)
 
 
 class NumberEdit(QLineEdit):
@@ -212,12 +258,12 @@ class CrsPicker(QgsProjectionSelectionWidget):
 
 
 class OutputPicker(QgsFileWidget):
-    def __init__(self, file_filter: str) -> None:
+    def __init__(self, file_filter: str, without_a_file: str = "A temporary layer") -> None:
         super().__init__()
         self.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
         self.setFilter(tr(file_filter))
         self._suffix = re.findall(r"\*(\.\w+)", file_filter)[0]
-        self.lineEdit().setPlaceholderText("A temporary layer")
+        self.lineEdit().setPlaceholderText(without_a_file)
 
     def value(self) -> str:
         typed = self.filePath().strip()
@@ -225,3 +271,7 @@ class OutputPicker(QgsFileWidget):
             return TEMPORARY
         path = Path(QgsProject.instance().homePath() or Path.home()) / typed
         return str(path if path.suffix else path.with_suffix(self._suffix))
+
+    def file(self) -> str | None:
+        """For an output that is made only if a file is named."""
+        return self.value() if self.filePath().strip() else None

@@ -34,14 +34,16 @@ class ApplyDeflections(Algorithm):
             [
                 QgsProcessingParameterFeatureSource("INPUT", "Points", [compat.POINT_SOURCE]),
                 *deflection_parameters(),
-                *geoid_parameters("GEOID", "Or a geoid"),
+                *geoid_parameters("GEOID", "For slopes instead, a geoid"),
                 interpolation_parameter(),
-                QgsProcessingParameterField("AZIMUTH_FIELD", "Azimuth to convert", None, "INPUT", optional=True),
+                QgsProcessingParameterField(
+                    "AZIMUTH_FIELD", "Field of azimuths to convert", None, "INPUT", optional=True
+                ),
                 QgsProcessingParameterEnum(
-                    "AZIMUTH_TYPE", "That azimuth is", ["Astronomic", "Geodetic"], defaultValue=0
+                    "AZIMUTH_TYPE", "Type of the azimuths to convert", ["Astronomic", "Geodetic"], defaultValue=0
                 ),
                 QgsProcessingParameterField(
-                    "ZENITH_FIELD", "Zenith angle, for steep sights", None, "INPUT", optional=True
+                    "ZENITH_FIELD", "Field of zenith angles, for steep sights", None, "INPUT", optional=True
                 ),
                 QgsProcessingParameterFeatureSink("OUTPUT", "Deflections", compat.POINT_SOURCE),
             ],

@@ -48,7 +48,9 @@ class ApplyGeoid(Algorithm):
                 QgsProcessingParameterFeatureSource("INPUT", "Points", [compat.POINT_SOURCE]),
                 *point_height_parameters("INPUT", "DEM (without a field or Z)"),
                 *conversion_parameters(),
-                QgsProcessingParameterEnum("SET_Z", "Put into Z", list(Z_CHOICES), defaultValue=0),
+                QgsProcessingParameterEnum(
+                    "SET_Z", "Height to put into the points' Z", list(Z_CHOICES), defaultValue=0
+                ),
                 advanced(
                     QgsProcessingParameterRasterLayer(
                         "UNCERTAINTY", "The geoid's uncertainty grid (1σ, metres)", optional=True
@@ -56,7 +58,7 @@ class ApplyGeoid(Algorithm):
                 ),
                 advanced(
                     QgsProcessingParameterField(
-                        "ACCURACY_FIELD", "The heights' own accuracy (95 %)", None, "INPUT", optional=True
+                        "ACCURACY_FIELD", "Field of the heights' own accuracy (95 %)", None, "INPUT", optional=True
                     )
                 ),
                 QgsProcessingParameterFeatureSink("OUTPUT", "Heights", compat.POINT_SOURCE),

@@ -19,6 +19,8 @@ from qgis.core import (
 )
 
 from ...core.arrays import Array
+from ...core.geodesy.crs import Crs
+from ...core.geoid.heights import GridGeoid
 from ...core.geoid.hybrid import COVARIANCES, HybridFit
 from ...core.geoid.nodes import nodes_over
 from ...core.grids.cells import CellGrid
@@ -49,6 +51,12 @@ class _GeoTiff(NamedTuple):
     tags: Mapping[str, str]
 
 
+class _Fitted(NamedTuple):
+    crs: Crs
+    base: GridGeoid
+    hybrid: HybridFit
+
+
 _WRITERS = {".gtx": gtx_bytes, ".bin": bin_bytes}
 _FILES = {"GTX_FILE": _GridFile("GTX grid", ".gtx"), "BIN_FILE": _GridFile("NGS grid", ".bin")}
 _NUMBERS = {
@@ -66,15 +74,19 @@ class HybridGeoid(Algorithm):
         self.declare(
             [
                 QgsProcessingParameterFeatureSource("INPUT", "GNSS points on bench marks", [compat.POINT_SOURCE]),
-                QgsProcessingParameterField("ELLIPSOID_FIELD", "Ellipsoid height", None, "INPUT"),
-                QgsProcessingParameterField("ORTHOMETRIC_FIELD", "Leveled elevation", None, "INPUT"),
+                QgsProcessingParameterField("ELLIPSOID_FIELD", "Field of GNSS ellipsoid heights", None, "INPUT"),
+                QgsProcessingParameterField("ORTHOMETRIC_FIELD", "Field of leveled elevations", None, "INPUT"),
                 height_unit_parameter(),
-                QgsProcessingParameterField("NAME_FIELD", "The marks' names", None, "INPUT", optional=True),
+                QgsProcessingParameterField("NAME_FIELD", "Field of the marks' names", None, "INPUT", optional=True),
                 *geoid_parameters("GEOID", "Base geoid"),
-                QgsProcessingParameterEnum("COVARIANCE", "Covariance", list(COVARIANCES), defaultValue=0),
+                QgsProcessingParameterEnum(
+                    "COVARIANCE", "Covariance of the residuals", list(COVARIANCES), defaultValue=0
+                ),
                 QgsProcessingParameterString("REJECT", "Marks to reject (names, separated by commas)", optional=True),
                 advanced(
-                    QgsProcessingParameterExtent("EXTENT", "Extent (without it, around the marks)", optional=True)
+                    QgsProcessingParameterExtent(
+                        "EXTENT", "Extent of the result (without it, around the marks)", optional=True
+                    )
                 ),
                 QgsProcessingParameterRasterDestination("OUTPUT", "Hybrid geoid"),
                 QgsProcessingParameterFeatureSink("MARKS", "Marks with residuals", compat.POINT_SOURCE, optional=True),
@@ -96,7 +108,7 @@ class HybridGeoid(Algorithm):
         self._rejected = [name.strip() for name in arguments.text("REJECT").split(",") if name.strip()]
         arguments.protect([self._marks.points.layer, *self._geoid.files])
 
-    def compute(self, run: Run) -> dict[str, Any]:
+    def _fit(self, run: Run) -> _Fitted:
         crs, place = self._marks.points.locate(run)
         base = require_grid(run, self._geoid, crs, place)
         run.record.state({"Base geoid": base.description, "For ellipsoid heights on": crs.datum})
@@ -105,7 +117,10 @@ class HybridGeoid(Algorithm):
         hybrid = HybridFit.to_marks(occupations, self._rejected, self._rule)
         run.record.warn(hybrid.warnings())
         run.record.conclude(hybrid.lines())
+        return _Fitted(crs, base, hybrid)
 
+    def compute(self, run: Run) -> dict[str, Any]:
+        crs, base, hybrid = self._fit(run)
         bounds = extent_bounds(run, self._extent) or hybrid.reach
         grid = nodes_over(base, crs.geographic, bounds, hybrid.widest_spacing)
         with_uncertainty = run.arguments.has("UNCERTAINTY")
@@ -147,6 +162,13 @@ class HybridGeoid(Algorithm):
             "RMS_LOO": rms.left_out,
             "SUSPECTS": int(hybrid.suspect.sum()),
         }
+
+
+class HybridResiduals(HybridGeoid):
+    """For a preview: it stops at the fit, which it returns as FIT, and writes nothing."""
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        return {"FIT": self._fit(run).hybrid}
 
 
 def _grid_files(outputs: Mapping[str, str], grid: CellGrid, heights: Array) -> dict[Path, str | bytes]:

@@ -16,7 +16,11 @@ from ...formats.geoids.reading import read_components, read_deflections
 from ..arguments import Arguments
 from ..base import Run
 
-_GRIDS = {"DEFLECTIONS": "Deflection grid with both components", "XI": "Or ξ (north)", "ETA": "And η (east)"}
+_GRIDS = {
+    "DEFLECTIONS": "Deflection grid with both components",
+    "XI": "Separate grid of ξ (north component)",
+    "ETA": "Separate grid of η (east component)",
+}
 
 
 def deflection_parameters() -> list[Any]:

@@ -25,7 +25,7 @@ def conversion_parameters() -> list[Any]:
         *height_parameters(),
         interpolation_parameter(),
         QgsProcessingParameterEnum("OUTPUT_UNIT", "Unit of the results", list(UNITS), defaultValue=0),
-        *map(advanced, geoid_parameters("NEW_GEOID", "Change elevations to this geoid:")),
+        *map(advanced, geoid_parameters("NEW_GEOID", "To change elevations to another model, the new geoid")),
     ]
 
 
