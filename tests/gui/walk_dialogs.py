@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import processing
 import pyproj
 import qgis.utils
 from osgeo import gdal
@@ -85,6 +86,14 @@ def applying_a_geoid(server):
     # NGS's online tool gives −39.704 m at the first.
     rows = [("-66.43780 18.28887", "NGS", 100.0), ("-66.5 18.2", "B", None), ("-100 40", "far", 5.0)]
     add_layer("GNSS", "EPSG:6318", ["name:string", "h:double"], rows)
+    # Factors may be made with the approximate geoid. It must not come from there to the elevations.
+    dialog = choose("combinedfactors")
+    dialog.field.setField("h")
+    dialog.grid_crs.setCrs(QgsCoordinateReferenceSystem("EPSG:6566"))
+    assert "EGM96" in press_run(dialog)
+    dialog.close()
+    project.removeMapLayer(layers("Combined factors")[0])
+    settle()
     dialog = choose("applygeoid")
     dialog.source.field.setField("h")
     assert "does not say whether" in said(dialog)
@@ -138,6 +147,25 @@ def applying_a_geoid(server):
     assert (given["GEOID"], given["GEOID_HEIGHT"], given["NEW_GEOID"]) == (None, -40, GEOID18), given
     assert (given["HEIGHT_FIELD"], given["OUTPUT_UNIT"]) == ("ortho_h", 2), given
     full.close()
+    dialog.close()
+    settle()
+
+
+def a_merged_layer():
+    """Its Z is an elevation at one point, and an ellipsoid height at the other."""
+    both = {"INPUT": layers("GNSS")[0], "HEIGHT_FIELD": "h", "HEIGHT_TYPE": 1, "GEOID": GEOID18, "OUTPUT": "memory:"}
+    parts = [processing.run("plumbline:applygeoid", {**both, "SET_Z": kind})["OUTPUT"] for kind in (1, 2)]
+    merged = processing.run("native:mergevectorlayers", {"LAYERS": parts, "OUTPUT": "memory:"})["OUTPUT"]
+    project.addMapLayer(merged)
+    dialog = choose("applygeoid")
+    dialog.points.box.setLayer(merged)
+    dialog.geoid.restore({"GEOID": GEOID18})
+    assert "more than one type" in said(dialog)
+    dialog.points.selected_only.setChecked(True)
+    for feature_id, conversion, metres in ((1, "Elevations to", 100), (4, "GNSS ellipsoid", 139.704)):
+        merged.selectByIds([feature_id])
+        assert dialog.conversion.currentText().startswith(conversion)
+        assert abs(number(previewed(dialog)[0][3]) * US_FOOT - metres) < 0.001
     dialog.close()
     settle()
 
@@ -234,6 +262,21 @@ def ground():
     type_in(dialog.factor, "1.00014")
     assert previewed(dialog)[0][1:5] == ["13,690,000.000", "2,120,000.000", "13,691,916.600", "2,120,296.800"]
     assert not dialog.source.isVisible()
+    lot = add_layer(
+        "Lot",
+        "EPSG:6588",
+        [],
+        [("(2120000 13690000, 2120100 13690000, 2120100 13690100, 2120000 13690000)",)],
+        "Polygon",
+    )
+    dialog.points.box.setLayer(lot)
+    table = previewed(dialog)
+    assert table == [["#1", "13,690,000.000", "2,120,000.000", "13,691,916.600", "2,120,296.800", ""]], (
+        table,
+        said(dialog),
+    )
+    dialog.points.box.setLayer(control)
+    project.removeMapLayer(lot)
 
     # The map is in another CRS than the grid, and the click snaps to the last point.
     project.setCrs(QgsCoordinateReferenceSystem("EPSG:6343"))
@@ -325,6 +368,7 @@ def steps():
     in_an_empty_project()
     with serving(FOLDER / "served", FOLDER / "cache") as server:
         applying_a_geoid(server)
+    a_merged_layer()
     deflections()
     hybrid()
     a_layer_removed_under_a_preview(ground())

@@ -49,7 +49,7 @@ class GeoidDialog(PreviewDialog):
 
     def __init__(self, iface: Any) -> None:
         super().__init__(iface, "Points", VectorPicker(compat.POINT_LAYERS))
-        self.source = HeightSourcePicker()
+        self.source = HeightSourcePicker(self.points)
         self.conversion = stretching(Choice(_GIVEN_TYPES))
         self.result_unit = stretching(Choice(UNITS))
         self.into_z = stretching(Choice(Z_CHOICES))
@@ -116,6 +116,14 @@ class GeoidDialog(PreviewDialog):
     def follow_layer(self, layer: QgsVectorLayer | None) -> None:
         self.source.set_layer(layer)
 
+    def follow_selection(self) -> None:
+        """In a merged layer, the selected points may have another type of height than the rest."""
+        earlier = self._stated_type
+        self._read_statements()
+        if self._stated_type is not earlier:
+            self._follow_source()
+        super().follow_selection()
+
     def show_preview(self, outcome: Outcome, parameters: dict[str, Any]) -> None:
         columns = _COLUMNS[self.conversion.currentText()]
         unit = list(UNITS.values())[parameters["OUTPUT_UNIT"]]
@@ -123,8 +131,7 @@ class GeoidDialog(PreviewDialog):
         caption = phrase("Preview of the first points, in the {unit}", unit=unit.name)
         self.show_table(caption, ["Point", *columns.values(), "Note"], feature_rows(outcome.features, numbers))
 
-    def _follow_source(self) -> None:
-        """What was said of other heights is not said of these."""
+    def _read_statements(self) -> None:
         self.geoid.follow_data(self.source.height_data)
         try:
             data = self.source.height_data()
@@ -132,6 +139,10 @@ class GeoidDialog(PreviewDialog):
         except PlumblineError:
             # The preview will name the cause.
             self._stated_type = None
+
+    def _follow_source(self) -> None:
+        """What was said of other heights is not said of these."""
+        self._read_statements()
         self.height_unit.setCurrentIndex(0)
         self.conversion.setCurrentIndex(list(_GIVEN_TYPES.values()).index(self._stated_type))
 

@@ -63,7 +63,7 @@ class GroundDialog(PreviewDialog):
         self.grid_crs = CrsPicker("The layer's own")
         self.factor_kind = Choice(_FACTOR_KINDS)
         self.factor = NumberEdit("factor", "Type the factor")
-        self.source = HeightSourcePicker()
+        self.source = HeightSourcePicker(self.points)
         self.origin = OriginPicker(iface.mapCanvas(), self._grid)
         self.offset_north = NumberEdit("offset of the northings", "0")
         self.offset_east = NumberEdit("offset of the eastings", "0")
@@ -156,6 +156,10 @@ class GroundDialog(PreviewDialog):
         self.source.set_layer(layer)
         self._show_what_applies()
         self._follow_grid()
+
+    def follow_selection(self) -> None:
+        self._follow_heights()
+        super().follow_selection()
 
     def show_preview(self, outcome: Outcome, parameters: dict[str, Any]) -> None:
         grid = grid_projection(core_crs(self._grid(), "The grid"), None)

@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QLabel, QLineEdit, QTableWidget
 
 from ...core.errors import InputError
 from ...core.geoid.hybrid import COVARIANCES, HybridFit
-from ...core.phrases import phrase, sentences
+from ...core.phrases import joined, phrase
 from ...core.units import Unit
 from ...layers import compat
 from ...processing.algorithms.hybrid_geoid import HybridResiduals
@@ -167,8 +167,10 @@ def _cells(fit: HybridFit, mark: int, unit: Unit) -> list[str]:
 
 
 def _caption(fit: HybridFit, unit: Unit) -> str:
-    parts = [phrase("Residuals N − (h − H), in the {unit}. Click a mark to leave it out.", unit=unit.name)]
+    parts = [
+        phrase("Residuals N − (h − H), in the {unit}. Click a mark to leave it out or take it back.", unit=unit.name)
+    ]
     rms = fit.rms().left_out / unit.metres
     if not math.isnan(rms):
-        parts.append(phrase("RMS from the others: {rms:.3f}.", rms=rms))
-    return sentences(parts)
+        parts.append(phrase("The accuracy to expect is the RMS from the others: {rms:.3f}.", rms=rms))
+    return joined("\n", parts)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
@@ -11,6 +12,7 @@ from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QDialogButtonBox, QLabel, QLineEdit
 
 from ...core.errors import InputError, PlumblineError
+from ...core.phrases import phrase
 from ...layers.provenance import Summary
 from ...processing.base import Algorithm
 from ...translation import tr
@@ -22,6 +24,7 @@ from ..tasks.trial import FIRST_POINTS, IN_MEMORY, Outcome, Trial, wait_for_tria
 from .base import AlgorithmDialog
 
 _PAUSE_MILLISECONDS = 200
+_ONLY_A_PREVIEW = phrase("This is a preview. Nothing is made until you press Run.")
 
 
 class PreviewDialog(AlgorithmDialog):
@@ -46,7 +49,7 @@ class PreviewDialog(AlgorithmDialog):
         self.all_options.setToolTip("Go on in Processing's form, which has every parameter")
         self.all_options.setAutoDefault(False)
         self.all_options.clicked.connect(self._hand_over)
-        self.resize(self.fontMetrics().averageCharWidth() * 96, self.fontMetrics().height() * 37)
+        self.resize(self.fontMetrics().averageCharWidth() * 96, self.fontMetrics().height() * 39)
         self._active_layer = iface.activeLayer()
         self._worker = Worker("previewing", self)
         self._worker.failed.connect(lambda message: self._refuse(ERROR, message))
@@ -191,7 +194,7 @@ class PreviewDialog(AlgorithmDialog):
             self.data_changed()
             return
         if self._may_speak():
-            self.show_summary(outcome.summary)
+            self.show_summary(replace(outcome.summary, results=[_ONLY_A_PREVIEW, *outcome.summary.results]))
         self.show_preview(outcome, parameters)
 
     def _refuse(self, level: str, message: str) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsVectorLayer, QgsVectorLayerSelectedFeatureSource, QgsWkbTypes
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QHBoxLayout, QWidget
 
@@ -14,7 +14,7 @@ from ...layers.height_record import HeightRecord
 from ...layers.heights import HeightData, dem_height_data
 from ...processing.inputs.point_heights import DEM, FIELD, HEIGHT_SOURCES, Z
 from .heights import DEM_FILES
-from .widgets import Choice, RasterPicker, field_box, restore_field
+from .widgets import Choice, RasterPicker, VectorPicker, field_box, restore_field
 
 _SOURCES = (FIELD, Z, DEM)
 
@@ -22,8 +22,9 @@ _SOURCES = (FIELD, Z, DEM)
 class HeightSourcePicker(QWidget):
     changed = pyqtSignal()
 
-    def __init__(self) -> None:
+    def __init__(self, points: VectorPicker) -> None:
         super().__init__()
+        self._points = points
         self.source = Choice(_SOURCES)
         self.field = field_box()
         self.dem = RasterPicker("Choose a DEM", DEM_FILES)
@@ -63,11 +64,12 @@ class HeightSourcePicker(QWidget):
         source = self.source.currentText()
         if source == DEM:
             return dem_height_data(self.dem.value())
-        layer = self.field.layer()
+        layer = self._points.box.currentLayer()
         field = self.field.currentField() if source == FIELD else None
         if layer is None or field == "":
             return None
-        return HeightData.of_layer(HeightRecord(layer, layer), field, core_crs(layer.crs(), layer.name()))
+        features = QgsVectorLayerSelectedFeatureSource(layer) if self._points.selected_only.isChecked() else layer
+        return HeightData.of_layer(HeightRecord(features, layer), field, core_crs(layer.crs(), layer.name()))
 
     def _follow_dem(self) -> None:
         # The list also says that it has changed when a new layer only moves the chosen one down.

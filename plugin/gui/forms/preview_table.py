@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -39,6 +40,8 @@ class PreviewTable(QTableWidget):
                 item = QTableWidgetItem(cell)
                 if 0 < column < len(headings) - 1:
                     item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                elif cell:
+                    item.setToolTip(f"<p>{html.escape(cell)}</p>")
                 self.setItem(number, column, item)
         for column in range(len(headings) - 1):
             self.resizeColumnToContents(column)
