@@ -46,7 +46,7 @@ def crossings(shapes: Sequence[QgsGeometry], links: Sequence[Link], widest_gap: 
     """Links that join each island, or group of them, to what is nearest, over no more than `widest_gap` metres."""
     index = _index_of(shapes)
     found: list[Contact] = []
-    while True:
+    while widest_gap:
         neighbours = Neighbours(len(shapes), [*links, *(each.link for each in found)])
         pieces = rows_of_bits(list(neighbours.components((1 << len(shapes)) - 1)), len(shapes))
         pairs: set[tuple[int, int]] = set()
@@ -61,10 +61,11 @@ def crossings(shapes: Sequence[QgsGeometry], links: Sequence[Link], widest_gap: 
             reach = min(_NEARLY_AS_NEAR * min(gaps.values(), default=0) + 0.001, widest_gap + 0.001)
             pairs.update(pair for pair, gap in gaps.items() if gap <= reach)
         if not pairs:
-            return found
+            break
         for first, second in sorted(pairs):
             ends = _vertices(shapes[first].shortestLine(shapes[second]))
             found.append(Contact(Link(first, second, 0.0), ends.mean(axis=1, keepdims=True)))
+    return found
 
 
 def _plainer(shape: QgsGeometry, metres: float) -> QgsGeometry:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.design.cells import GroundHeights
 from ..core.design.population import Census, PopulationCells
 from ..core.design.samples import Samples
 from ..core.errors import InputError
@@ -29,14 +28,14 @@ DENSITY = "People per km²"
 # Scripts give these by position. Add to the end only.
 POPULATION_UNITS = (AS_STATED, COUNTS, DENSITY)
 
-GroundHeights = Callable[[Crs, Array, Array, Remarks], Array]
-"""Gives the ground's ellipsoid heights in metres, at x and y in a CRS."""
 
 _SQUARE_KILOMETRE = 1e6
 # Square metres, by what a band's unit or description says. The first to match decides.
 _STATED_AREAS = {
-    r"(per|/)[ _]*(grid[ _-]*)?(cell|pixel)|count": None,
+    r"(per|/)[ _]*(grid[ _-]*)?(cell|pixel)|(?<![a-z])counts?(?![a-z])": None,
     r"(per|/)[ _]*(ha\b|hectare)": 1e4,
+    r"(per|/)[ _]*ac(res?)?\b": 4046.8564224,
+    r"(per|/)[ _]*(sq\w*\.?[ _]*)?(m\^?2|m²|m\b|met(re|er))": 1.0,
     r"(per|/)[ _]*(sq\w*\.?[ _]*)?mi": 1609.344**2,
     r"(per|/)[ _]*(sq\w*\.?[ _]*)?(km|kilomet)|km\^?-2|densit": _SQUARE_KILOMETRE,
 }
@@ -103,6 +102,15 @@ class PopulationSource:
         if len(file.band_descriptions) > 1:
             reading.record.warn([phrase("Only the first band of {raster} was read.", raster=file.name)])
         if self.unit == AS_STATED:
+            if not stated and re.search(r"\bper\b", words, re.IGNORECASE):
+                raise InputError(
+                    phrase(
+                        'The band of {raster} says "{words}", which is no unit that Plumbline knows. Say what it '
+                        'holds under "Population raster holds" (POPULATION_UNIT).',
+                        raster=file.name,
+                        words=words,
+                    )
+                )
             if not stated and "dens" in file.name.lower():
                 doubt = phrase(
                     "{raster} was read as people in each cell, but its name suggests a density. If it is one, "

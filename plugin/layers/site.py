@@ -12,7 +12,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeatureRequest, QgsGeometry, QgsProcessingFeatureSource
 
 from ..core.arrays import Array
-from ..core.design.cells import Cells, Progress, Sheet
+from ..core.design.cells import Cells, GroundHeights, Progress, Sheet
 from ..core.design.profile import heights_beside
 from ..core.design.samples import Samples
 from ..core.design.site import Site
@@ -35,7 +35,7 @@ from .heights import HeightChoices, HeightData
 from .line_ground import read_line_ground
 from .places import OneHeight, Places, PlaceSource
 from .point_heights import AUTOMATIC, DEM, Z
-from .population import GroundHeights, PopulationSource
+from .population import PopulationSource
 from .provenance import Record
 from .rasters import RasterSource, surface_of
 from .reading import Reading
@@ -101,11 +101,6 @@ class Location(NamedTuple):
     """None for a site that has only places."""
 
 
-class _Ground(NamedTuple):
-    cells: Cells
-    heights: GroundHeights
-
-
 def area_named(name: str) -> str:
     return phrase('The area "{name}"', name=name)
 
@@ -127,9 +122,8 @@ def read_site(source: SiteSource, region: Region | None, datum: Crs, reading: Re
     if region is not None and _is_line_the_ground(source, region, reading.record):
         return _line_site(source, region, datum, reading)
     has_ground = source.dem is not None or source.height is not None
-    terrain = _terrain(source, region, datum, reading) if region and has_ground else None
-    cells = terrain.cells if terrain else None
-    if source.population is not None and terrain is None:
+    cells = _cells(source, region, datum, reading) if region and has_ground else None
+    if source.population is not None and cells is None:
         raise InputError(
             phrase(
                 "The people of {raster} need an area and its heights. Choose an area with a DEM or one height, or "
@@ -142,11 +136,11 @@ def read_site(source: SiteSource, region: Region | None, datum: Crs, reading: Re
     if region is not None:
         rings = rings_on(region, datum, reading.routes)
         reading.record.state({"Area": size_of(region.square_metres)})
-    if region is None or terrain is None:
+    if region is None or cells is None:
         ground = _points_as_ground(places.samples, region, reading.record)
         return Site(datum, ground, places.samples, places.names, rings, whereabouts=_whereabouts(ground))
-    sheet = _sheet(terrain.cells, region, reading.record, progress)
-    places = _with_people(places, source, region, terrain.heights, datum, reading)
+    sheet = _sheet(cells, region, reading.record, progress)
+    places = _with_people(places, source, region, cells.between, datum, reading)
     return Site(datum, sheet.samples, places.samples, places.names, rings, cells, sheet, _whereabouts(sheet.samples))
 
 
@@ -234,7 +228,7 @@ def _with_people(
     return Places(Samples.joined(people.ellipsoid, [named, people]), names)
 
 
-def _terrain(source: SiteSource, region: Region, datum: Crs, reading: Reading) -> _Ground:
+def _cells(source: SiteSource, region: Region, datum: Crs, reading: Reading) -> Cells:
     routes = reading.routes
     area = region.area
     bounds = area.bounds()
@@ -270,7 +264,7 @@ def _terrain(source: SiteSource, region: Region, datum: Crs, reading: Reading) -
             values = Terrain(dem, routes(points_crs, dem.grid.crs)).at_points(x, y, remarks)
         return system.at_points(values, points_crs, x, y, remarks).ellipsoid
 
-    return _Ground(Cells(layout, system, AreaMask(layout.grid, layout.areas), routes(layout.grid.crs, datum)), heights)
+    return Cells(layout, system, AreaMask(layout.grid, layout.areas), routes(layout.grid.crs, datum), heights)
 
 
 def _places(source: SiteSource, region: Region | None, cells: Cells | None, datum: Crs, reading: Reading) -> Places:

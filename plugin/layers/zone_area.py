@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,6 @@ from qgis.core import QgsGeometry, QgsLineString, QgsPointXY, QgsPolygon
 
 from ..core.area import Area
 from ..core.arrays import Array, Indices
-from ..core.design import profile as profiles
 from ..core.design.samples import Samples
 from ..core.design.site import Positions, Site
 from ..core.errors import InputError
@@ -20,12 +19,13 @@ from ..core.geodesy.crs import Crs
 from ..core.phrases import phrase
 from ..core.zones.division import Corridor, Division, Members
 from ..core.zones.neighbours import Link, Neighbours
-from ..core.zones.stationing import Alignments, Span, Stationing, spans_text
+from ..core.zones.stationing import Span, Stationing, joined_spans
 from ..core.zones.wording import some_of
 from .adjacency import Contact, crossings, shared_borders
-from .compat import FLAT_CAP, POLYGON_GEOMETRY, ROUND_JOIN
+from .centre_line import CentreLine
+from .compat import POLYGON_GEOMETRY
 from .crs import Routes
-from .design_area import NOMINAL_WIDTH, Region, local_crs, region_of
+from .design_area import Region, local_crs, region_of
 from .reading import Reading
 from .zone_ground import ZoneGround
 
@@ -97,13 +97,15 @@ class ZoneArea:
 
 
 class _Part(NamedTuple):
+    id: int
+    """Its position among all that the area has, with or without ground."""
     name: str
     region: Region
-    ground: Indices
-    """Those of the site's points that it holds."""
+    span: Span | None = None
+    ground: Indices = np.arange(0)
+    """Those of a `ZoneGround`'s points that it holds."""
     overlap: Indices = np.arange(0)
     """Those that its zone may have to serve too."""
-    span: Span | None = None
 
 
 def feature_name(label: str, index: int) -> str:
@@ -119,11 +121,10 @@ def divided(
         raise InputError("There is no area. Choose polygons to group, or a corridor's lines.")
     if cutting.stationing.overlap and not region.lines:
         reading.record.warn(["An overlap applies only to the sections of a corridor. Zones of polygons have none."])
-    ground = ZoneGround(site, reading.routes)
-    line = _CentreLine.of(site, region, cutting, reading.routes) if region.lines else None
-    parts = line.parts(reading) if line else _polygons(features, region.layer_crs, ground, reading)
-    ids, stand_ins = _with_ground(parts, ground, reading)
-    parts = [parts[number] for number in ids]
+    line = CentreLine.of(region, cutting.stationing, cutting.corridor_width, reading.routes) if region.lines else None
+    parts = _lengths(line, reading) if line else _polygons(features, region, reading)
+    ground = ZoneGround.of(site, [part.region for part in parts], reading, is_corridor=line is not None)
+    parts = _with_ground(parts, ground, line, reading)
     plane = region.area.crs if line else local_crs(region.area.crs, site.bounds)
     areas = (part.region.area for part in parts)
     shapes = [_geometry(area.transformed(reading.routes(area.crs, plane))).makeValid() for area in areas]
@@ -139,22 +140,21 @@ def divided(
 
     def site_of(members: Members) -> Site:
         own = [indices for number in members for indices in (parts[number].ground, parts[number].overlap)]
-        extra = [stand_ins[number] for number in members if number in stand_ins]
-        return ground.site_of(zone_region(members), np.unique(np.concatenate(own)), extra)
+        ids = [parts[number].id for number in members]
+        return ground.site_of(zone_region(members), ids, np.unique(np.concatenate(own)))
 
-    def part_ground(number: int, part: _Part) -> Samples:
+    def part_ground(part: _Part) -> Samples:
         shared = ground.points.taking(part.overlap, np.zeros(part.overlap.size))
-        extra = [stand_ins[number]] if number in stand_ins else []
-        return Samples.joined(shared.ellipsoid, [ground.points.taking(part.ground), *extra, shared])
+        return Samples.joined(shared.ellipsoid, [ground.points.taking(part.ground), shared])
 
     to_datum = reading.routes(plane, site.datum)
     division = Division(
         site,
-        ids=ids,
+        ids=[part.id for part in parts],
         names=[part.name for part in parts],
         points=[part.ground for part in parts],
-        grounds=[part_ground(number, part) for number, part in enumerate(parts)],
-        neighbours=Neighbours(len(parts), [contact.link for contact in contacts]),
+        grounds=list(map(part_ground, parts)),
+        neighbours=Neighbours(len(parts), [contact.link for contact in contacts], are_lengths=line is not None),
         contacts={each.link[:2]: Positions(*to_datum.geodetic(*each.points)) for each in contacts},
         site_of=site_of,
         corridor=corridor,
@@ -164,55 +164,80 @@ def divided(
     )
 
 
-def _polygons(features: Sequence[Feature], crs: Crs, ground: ZoneGround, reading: Reading) -> list[_Part]:
+def _lengths(line: CentreLine, reading: Reading) -> list[_Part]:
     parts = []
+    for number, span in enumerate(line.alignments.lengths()):
+        reading.check_cancelled()
+        parts.append(_Part(number, line.text_of([span]), line.region_along([span]), span))
+    return parts
+
+
+def _polygons(features: Sequence[Feature], whole: Region, reading: Reading) -> list[_Part]:
+    parts: list[_Part] = []
     empty = []
     for name, shape in features:
         reading.check_cancelled()
         try:
             shapes = [shape] if shape.type() == POLYGON_GEOMETRY else []
-            region = region_of(name, shapes, crs, None, reading.routes)
+            parts.append(_Part(len(parts), name, region_of(name, shapes, whole.layer_crs, None, reading.routes)))
         except InputError:
             empty.append(name)
-            continue
-        parts.append(_Part(name, region, ground.within(region)))
     if empty:
-        reading.record.warn(
-            [
-                phrase(
-                    "Features that enclose no ground are in no zone: {count:,} ({names}).",
-                    count=len(empty),
-                    names=some_of(empty),
-                )
-            ]
+        left_out = phrase(
+            "Features that enclose no ground are in no zone: {count:,} ({names}).",
+            count=len(empty),
+            names=some_of(empty),
         )
+        reading.record.warn([left_out])
+    twice = 100 * (sum(part.region.square_metres for part in parts) / whole.square_metres - 1)
+    if twice >= 0.1:
+        overlapping = phrase(
+            "The polygons overlap, by {percent:.1f} % of the area. Ground that falls in two zones counts in both.",
+            percent=twice,
+        )
+        reading.record.warn([overlapping])
     return parts
 
 
-def _with_ground(parts: list[_Part], ground: ZoneGround, reading: Reading) -> tuple[list[int], dict[int, Samples]]:
-    """Which parts have any height; and by position among those, a point for each that holds none of the site's."""
-    kept: list[int] = []
-    stand_ins = {}
+def _with_ground(parts: list[_Part], ground: ZoneGround, line: CentreLine | None, reading: Reading) -> list[_Part]:
+    """Those that have any height, with their points."""
+    located = line.stations_of(ground.site, ground.points) if line else None
+    kept = []
     bare = []
-    for number, part in enumerate(parts):
-        if ground.points.weight[part.ground].any():
-            kept.append(number)
-        elif stand_in := ground.stand_in(part.region, part.overlap):
-            stand_ins[len(kept)] = stand_in
-            kept.append(number)
+    for part in parts:
+        own = ground.own[part.id]
+        overlap = part.overlap
+        if line and located and part.span:
+            own, overlap = line.points_of(part.span, located)
+        if ground.points.weight[own].any():
+            kept.append(part._replace(ground=own, overlap=overlap))
         else:
-            bare.append(part.name)
+            bare.append(part)
     if not kept:
         raise InputError("No polygon has any height. Check that the DEM or the points cover them.")
-    if bare:
-        reading.record.warn(
-            [phrase("Parts with no heights are in no zone: {count:,} ({names}).", count=len(bare), names=some_of(bare))]
+    reading.record.warn(_about_heights(bare, [part for part in kept if ground.is_coarse[part.id]], line))
+    return kept
+
+
+def _about_heights(bare: list[_Part], coarse: list[_Part], line: CentreLine | None) -> Iterator[str]:
+    if line and bare:
+        stretches = line.text_of(joined_spans(part.span for part in bare if part.span))
+        yield phrase("Stretches with no heights are in no section: {stations}.", stations=stretches)
+    elif bare:
+        names = some_of([part.name for part in bare])
+        yield phrase("Polygons with no heights are in no zone: {count:,} ({names}).", count=len(bare), names=names)
+    if line and coarse:
+        yield "The terrain's cells are coarse for so narrow a corridor. Its heights were interpolated."
+    elif coarse:
+        yield phrase(
+            "Polygons that hold hardly any of the terrain's cells have interpolated heights: {count:,} ({names}).",
+            count=len(coarse),
+            names=some_of([part.name for part in coarse]),
         )
-    return kept, stand_ins
 
 
 def _contacts(
-    parts: list[_Part], shapes: list[QgsGeometry], line: _CentreLine | None, widest_gap: float, reading: Reading
+    parts: list[_Part], shapes: list[QgsGeometry], line: CentreLine | None, widest_gap: float, reading: Reading
 ) -> list[Contact]:
     def are_on_different_lines(first: int, second: int) -> bool:
         reading.check_cancelled()
@@ -237,75 +262,3 @@ def _geometry(area: Area) -> QgsGeometry:
             polygon.addInteriorRing(QgsLineString(*hole.T.tolist()))
         polygons.append(QgsGeometry(polygon))
     return QgsGeometry.collectGeometry(polygons)
-
-
-@dataclass(frozen=True, eq=False)
-class _CentreLine:
-    """A corridor's alignments on its plane, and where the site's points lie along them."""
-
-    alignments: Alignments
-    paths: Sequence[Array]
-    """For each alignment, a row each of station, x and y."""
-    plane: Crs
-    width: float
-    """Metres."""
-    routes: Routes
-    alignment: Indices
-    station: Array
-
-    @classmethod
-    def of(cls, site: Site, region: Region, cutting: Cutting, routes: Routes) -> _CentreLine:
-        crs = region.layer_crs
-        dense = profiles.densified(region.lines, crs)
-        x, y = routes(crs, region.area.crs)(dense.x, dense.y)
-        alignments = Alignments.of(dense.profile, x, y, cutting.stationing)
-        alignment, station = alignments.locate(dense.profile)
-        order = np.argsort(station, kind="stable")
-        paths = [np.array([station, x, y])[:, order[alignment[order] == each.alignment]] for each in alignments.whole]
-        if site.profile is not None:
-            located = alignments.locate(site.profile)
-        else:
-            on_line = np.flatnonzero(alignment >= 0)
-            longitude, latitude = routes(crs, site.datum).geodetic(dense.x[on_line], dense.y[on_line])
-            lengths = profiles.lengths(dense.profile)[on_line]
-            line = Samples(site.ground.ellipsoid, longitude, latitude, np.zeros(on_line.size), lengths)
-            points = site.ground_with_extremes
-            nearest = on_line[profiles.nearest_samples(line, points.longitude, points.latitude)]
-            located = (alignment[nearest], station[nearest])
-        return cls(alignments, paths, region.area.crs, cutting.corridor_width or NOMINAL_WIDTH, routes, *located)
-
-    def parts(self, reading: Reading) -> list[_Part]:
-        unit = self.alignments.stationing.unit
-        # A section answers for the ground up to the first point past its end.
-        beyond = max(float(np.diff(station).max()) for station, _, _ in self.paths)
-        parts = []
-        for span in self.alignments.lengths():
-            reading.check_cancelled()
-            (longer,) = self.alignments.with_overlap([span])
-            is_last = span.end == self.alignments.whole[span.alignment].end
-            is_own = span.holds(self.alignment, self.station) & (is_last | (self.station < span.end))
-            is_shared = longer.holds(self.alignment, self.station, beyond) & ~is_own
-            name = spans_text([span], unit, names_lines=len(self.paths) > 1)
-            parts.append(
-                _Part(name, self.region_along([span]), np.flatnonzero(is_own), np.flatnonzero(is_shared), span)
-            )
-        return parts
-
-    def points_along(self, span: Span) -> Array:
-        """x over y."""
-        station, x, y = self.paths[span.alignment]
-        wanted = np.concatenate([[span.start], station[(station > span.start) & (station < span.end)], [span.end]])
-        return np.array([np.interp(wanted, station, x), np.interp(wanted, station, y)])
-
-    def region_along(self, spans: Sequence[Span]) -> Region:
-        """Cut square, but round where an alignment ends."""
-        shapes = []
-        for span in spans:
-            x, y = self.points_along(span).tolist()
-            path = QgsGeometry(QgsLineString(x, y)).simplify(self.width / 1000)
-            shapes.append(path.buffer(self.width / 2, 12, FLAT_CAP, ROUND_JOIN, 2))
-            whole = self.alignments.whole[span.alignment]
-            for end, is_end in ((0, span.start == whole.start), (-1, span.end == whole.end)):
-                if is_end:
-                    shapes.append(QgsGeometry.fromPointXY(QgsPointXY(x[end], y[end])).buffer(self.width / 2, 12))
-        return replace(region_of(phrase("The section"), shapes, self.plane, None, self.routes), warnings=())

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Mask
+from ..arrays import Array, Indices, Mask
 from ..distortion.layout import Layout
 from ..distortion.mapping import TILE_COLUMNS, TILE_ROWS, ellipsoid_heights, require_results
+from ..geodesy.crs import Crs
 from ..geodesy.transformation import Transformation
 from ..grids import lattice
 from ..grids.cells import CellGrid
@@ -21,6 +23,8 @@ from .samples import Samples
 
 Progress = Callable[[float], None]
 """Hears the share done, and raises CancelledError to stop the work."""
+GroundHeights = Callable[[Crs, Array, Array, Remarks], Array]
+"""Gives the ground's ellipsoid heights in metres, at x and y in a CRS."""
 
 MOST_SAMPLES = 250_000
 _MOST_SHEET_CELLS = 1_000_000
@@ -37,6 +41,11 @@ class Sheet:
     extremes: Samples
     """Peaks and hollows that fell between the samples."""
 
+    @functools.cached_property
+    def numbers(self) -> Indices:
+        """Of the samples, by row and column; -1 where there is none."""
+        return np.where(self.known, np.cumsum(self.known).reshape(self.known.shape) - 1, -1)
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -49,6 +58,8 @@ class Cells:
     """Which cells of a window belong to the area."""
     to_datum: Transformation
     """From the cells' CRS to the site's datum."""
+    between: GroundHeights
+    """Heights anywhere, interpolated."""
 
     def tiles(self, progress: Progress, tally: Tally | None = None) -> Iterator[tuple[Window, Array]]:
         """Each window that has any ground, and its ellipsoid heights in metres, with NaN outside the area."""

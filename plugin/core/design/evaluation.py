@@ -156,6 +156,9 @@ def evaluate(
             known = ~np.isnan(ppm)
             offset = _offsets(cells, subject.design, window, known) if subject.design else None
             evaluation.add(ppm[known], areas[known], offset)
+    if site.between_cells is not None:
+        for evaluation, subject in zip(evaluations, subjects):
+            _add_points(evaluation, subject, site.between_cells)
     return evaluations
 
 

@@ -57,6 +57,8 @@ class Site:
     """Where the ground is lines at their own heights."""
     is_part_of_area: bool = False
     """Whether the ground was taken from that of a site with cells."""
+    between_cells: Samples | None = None
+    """Ground that counts beside the cells, where they are too coarse for a piece of the area."""
 
     @property
     def ground_kind(self) -> GroundKind:

@@ -91,4 +91,6 @@ class Statistics:
     @property
     def percent_within(self) -> float:
         """The percentage of the weight that is within the tolerance."""
+        if self.count and self.worst <= self.tolerance:
+            return 100.0
         return 100 * self._weight_within / self.weight if self.count else math.nan

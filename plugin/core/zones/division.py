@@ -51,3 +51,8 @@ class Division:
     site_of: Callable[[Members], Site]
     """The ground, places and outline of a zone."""
     corridor: Corridor | None = None
+
+    @property
+    def overlap(self) -> float:
+        """The metres that neighbouring sections share."""
+        return self.corridor.alignments.stationing.overlap if self.corridor else 0.0

@@ -38,6 +38,8 @@ class Neighbours:
 
     count: int
     links: Sequence[Link]
+    are_lengths: bool = False
+    """Whether the parts are the short lengths of a corridor, which mean nothing by themselves."""
 
     @functools.cached_property
     def sides(self) -> Sides:
@@ -90,7 +92,7 @@ class Neighbours:
             for link in self.links
             if link.first in numbers and link.second in numbers
         ]
-        return Neighbours(len(numbers), links)
+        return Neighbours(len(numbers), links, self.are_lengths)
 
 
 def bits_of(parts: Iterable[int]) -> int:

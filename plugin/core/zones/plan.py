@@ -20,7 +20,7 @@ from .bound import Bound
 from .exchange import Grouping
 from .ground import Ground
 from .grouping import QUICK, THOROUGH, Effort, Grouper
-from .neighbours import Neighbours
+from .neighbours import Neighbours, bits_of, rows_of_bits
 from .shortlist import shortlist
 from .trials import Bench, Table, Trial
 
@@ -84,7 +84,7 @@ class Count(NamedTuple):
     tolerance: float
     zones: int
     short: int
-    """Of those, the single parts that miss the goal."""
+    """Of those, the ones that were set apart as unable to meet the goal."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,22 +117,32 @@ class Planner:
         hard = grouper.hard_parts()
         return cls(request, bench, neighbours, grouper.table, hard, effort)
 
+    @functools.cached_property
+    def apart(self) -> list[Indices]:
+        """The zones of hard parts: each polygon by itself, or each run of a corridor's lengths."""
+        if not self.neighbours.are_lengths:
+            return list(self.hard[:, np.newaxis])
+        runs = list(self.neighbours.components(bits_of(self.hard)))
+        return list(map(np.flatnonzero, rows_of_bits(runs, self.neighbours.count)))
+
     def plan(self, progress: Progress) -> Plan:
         """As the request asks."""
         return self.fewest(progress) if self.request.count is None else self._given(self.request.count, progress)
 
     def fewest(self, progress: Progress) -> Plan:
-        """Each hard part is a zone of its own. Oblique zones are used only if they make the zones fewer."""
+        """The hard parts are set apart. Oblique zones are used only if they make the zones fewer."""
         easy = self._easy()
         is_thorough = self.effort is THOROUGH
-        groups = [Group(np.array([part]), self.table.trials[self.table.outside[part].argmin()]) for part in self.hard]
+        groups = [
+            Group(parts, self.table.trials[self.table.outside[parts].sum(axis=0).argmin()]) for parts in self.apart
+        ]
         choices = self._type_choices() if is_thorough else [self.request.methods]
         best: _Found | None = None
         for number, methods in enumerate(choices if easy.size else []):
             report = stage(progress, number, len(choices))
             grouper = self._grouper(easy, methods, functools.partial(report, 0.5))
             if grouper is not None and not grouper.hard_parts().size:
-                least = self.least_zones(methods, stage(report, 0, 2)) - self.hard.size if is_thorough else 1
+                least = self.least_zones(methods, stage(report, 0, 2)) - len(self.apart) if is_thorough else 1
                 grouping = grouper.fewest(best.grouping.zone if best else None, least, self.effort)
                 if best is None or grouping.count < best.grouping.count:
                     best = _Found(grouper, grouping)
@@ -143,13 +153,13 @@ class Planner:
         return [*best.groups(easy), *groups]
 
     def least_zones(self, methods: tuple[Method, ...], progress: Progress) -> int:
-        """A lower bound on the zones of these types that meet the goal, each hard part being one."""
+        """A lower bound on the zones of these types that meet the goal, and those that are set apart."""
         easy = self._easy()
         if easy.size and methods not in self._bounds:
             table = self._table_of(methods).of_parts(easy)
             bound = Bound(self._bench_of(easy), methods, table, self.neighbours.among(easy), self.request.allowance)
             self._bounds[methods] = bound.least_zones(progress)
-        return self._bounds.get(methods, 0) + self.hard.size
+        return self._bounds.get(methods, 0) + len(self.apart)
 
     def _given(self, count: int, progress: Progress) -> Plan:
         parts = np.arange(self.neighbours.count)
@@ -218,7 +228,7 @@ def quick_count(ground: Ground, neighbours: Neighbours, request: Request, progre
     """The fewest zones that a quick search finds."""
     planner = Planner.of(ground, neighbours, request, stage(progress, 0, 2), QUICK)
     plan = planner.fewest(stage(progress, 1, 2))
-    return Count(request.goal.tolerance, len(plan), planner.hard.size)
+    return Count(request.goal.tolerance, len(plan), len(planner.apart))
 
 
 def stage(progress: Progress, number: int, count: int) -> Progress:

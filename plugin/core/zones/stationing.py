@@ -17,6 +17,8 @@ from ..phrases import joined, phrase
 from ..units import METRE, Unit
 
 _MOST_LENGTHS = 400
+# In the stations' unit.
+_SHORTEST_LENGTH = 20.0
 # Metres between two ends that are taken to meet.
 _MEETING = 1.0
 
@@ -90,7 +92,7 @@ class Alignments:
 
     def lengths(self) -> list[Span]:
         """The alignments, cut at round stations."""
-        step = round_step(sum(each.end - each.start for each in self.whole), _MOST_LENGTHS)
+        step = max(round_step(sum(each.end - each.start for each in self.whole), _MOST_LENGTHS), _SHORTEST_LENGTH)
         spans = []
         for number, start, end in self.whole:
             # No length is under half a step, unless its alignment is.
@@ -102,13 +104,21 @@ class Alignments:
     def with_overlap(self, spans: Iterable[Span]) -> list[Span]:
         """Spans in order, each lengthened by half the overlap at both ends, and joined where they then meet."""
         half = self.stationing.overlap / 2 / self.stationing.unit.metres
-        merged: list[Span] = []
-        for number, start, end in sorted(spans):
-            longer = Span(number, max(start - half, self.whole[number].start), min(end + half, self.whole[number].end))
-            if merged and merged[-1].alignment == number and merged[-1].end >= longer.start:
-                longer = longer._replace(start=merged.pop().start)
-            merged.append(longer)
-        return merged
+        return joined_spans(
+            Span(number, max(start - half, self.whole[number].start), min(end + half, self.whole[number].end))
+            for number, start, end in spans
+        )
+
+
+def joined_spans(spans: Iterable[Span]) -> list[Span]:
+    """In order, with those that meet made one."""
+    merged: list[Span] = []
+    for span in sorted(spans):
+        if merged and merged[-1].alignment == span.alignment and merged[-1].end >= span.start:
+            merged[-1] = merged[-1]._replace(end=max(span.end, merged[-1].end))
+        else:
+            merged.append(span)
+    return merged
 
 
 def _meeting_ends(ends: Array, has_length: Mask) -> dict[int, int]:

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..design.cells import Progress
 from ..design.definition import Design
+from ..design.samples import Samples
 from ..design.site import Positions
 from ..distortion.statistics import Statistics
 from ..errors import InputError
@@ -25,6 +26,7 @@ from .zone import Drafter, Zone
 # Where the search sees only a sample of the ground, or a zone that it passed is found to miss, it keeps these shares of
 # the tolerance in hand, one after another.
 _RESERVES = (0, 0.01, 0.03, 0.08)
+_ALLOWANCES_KEPT = (1, 0.3, 0)
 # For the counts at other tolerances.
 _ROUGH_POINTS = 6000
 
@@ -54,8 +56,15 @@ class System:
 
     @functools.cached_property
     def area(self) -> Statistics:
-        """Of distortion over all the zones."""
-        return Statistics.joined([zone.evaluation.area for zone in self.zones])
+        """Of distortion over all the zones. An overlap counts once, under the section on its side of the cut."""
+        if not self.division.overlap:
+            return Statistics.joined([zone.evaluation.area for zone in self.zones])
+        whole = Statistics(self.request.goal.tolerance)
+        for zone in self.zones:
+            ground = Samples.joined(zone.site.ground.ellipsoid, [self.division.grounds[part] for part in zone.members])
+            own = ground.taking(ground.weight > 0)
+            whole.add(own.ppm(zone.design), own.weight)
+        return whole
 
     @property
     def short(self) -> list[Zone]:
@@ -90,22 +99,36 @@ def design_system(drafter: Drafter, progress: Progress) -> System:
     progress = _never_back(progress)
     ground = Ground.of(division.grounds)
     planner = Planner.of(ground, division.neighbours, request, stage(progress, 0, 10))
-    is_exact = ground.is_whole and not division.site.is_sampled
     zones: list[Zone] = []
-    for reserve in _RESERVES if is_exact or request.count else _RESERVES[1:]:
-        narrower = request.at(request.goal.tolerance * (1 - reserve))
-        searching = Planner.of(ground, division.neighbours, narrower, lambda _: progress(0.1)) if reserve else planner
+    for stricter in _ever_stricter(request, division, ground):
+        is_own = stricter == request
+        searching = planner if is_own else Planner.of(ground, division.neighbours, stricter, lambda _: progress(0.1))
         plan = searching.plan(lambda share: progress(0.1 + 0.4 * share))
         zones = _designed(drafter, plan, ground, zones, lambda share: progress(0.5 + 0.2 * share))
-        if request.count or all(zone.meets(request.share) or len(zone.members) == 1 for zone in zones):
+        short = [zone for zone in zones if not zone.meets(request.share)]
+        if request.count or all(np.isin(zone.members, searching.hard).all() for zone in short):
             break
     least = planner.least_zones(request.methods, stage(progress, 7, 10))
-    own = Count(request.goal.tolerance, len(zones), sum(not zone.meets(request.share) for zone in zones))
+    own = Count(request.goal.tolerance, len(zones), len(short))
     rough = Ground.of(division.grounds, _ROUGH_POINTS)
     if request.count:
         own = quick_count(rough, division.neighbours, request, lambda _: progress(0.8))
-    counts = wider_counts(rough, division.neighbours, request, own, stage(progress, 4, 5))
+    counts = wider_counts(
+        rough, division.neighbours, replace(request, share=stricter.share), own, stage(progress, 4, 5)
+    )
     return System(division, request, zones, Limits(min(least, own.zones), tuple(counts)))
+
+
+def _ever_stricter(request: Request, division: Division, ground: Ground) -> list[Request]:
+    """What to search for, until the zones that are found meet the goal on all of their ground."""
+    is_exact = ground.is_whole and not division.site.is_sampled
+    reserves = _RESERVES if is_exact or request.count else _RESERVES[1:]
+    requests = [request.at(request.goal.tolerance * (1 - reserve)) for reserve in reserves]
+    if division.overlap and request.allowance:
+        # The search weighs a section between its cuts, and sees the overlap only where nothing may be outside.
+        shares = [100 - kept * (100 - request.share) for kept in _ALLOWANCES_KEPT]
+        return [*(replace(requests[0], share=share) for share in shares), replace(requests[-1], share=100)]
+    return requests
 
 
 def _designed(drafter: Drafter, plan: Plan, ground: Ground, earlier: Sequence[Zone], progress: Progress) -> list[Zone]:

@@ -65,9 +65,7 @@ def _limit_lines(limits: Limits | None) -> list[str]:
         "Lower bound: {least:,}. No grouping under the designs tried meets the goal with fewer", least=limits.least
     )
     if limits.counts[0].short:
-        bound = phrase(
-            "Lower bound: {least:,}, counting as a zone each part that cannot meet the goal alone", least=limits.least
-        )
+        bound = phrase("Lower bound: {least:,}, with what cannot meet the goal by itself set apart", least=limits.least)
     return [
         bound,
         phrase("The fewest found, by tolerance: {counts}", counts=joined("; ", map(_count_text, limits.counts))),
@@ -97,7 +95,8 @@ def warnings(system: System) -> list[str]:
     found = []
     if short := system.short:
         names = [
-            system.division.names[zone.members[0]] if len(zone.members) == 1 else zone.design.name for zone in short
+            contents(system.division, zone) if len(zone.members) == 1 or system.division.corridor else zone.design.name
+            for zone in short
         ]
         found.append(
             finding(
@@ -105,6 +104,13 @@ def warnings(system: System) -> list[str]:
                 "Zones that miss the goal: {count:,} ({names}). Each has its best design, and a note.",
                 count=len(short),
                 names=some_of(names),
+            )
+        )
+    if short and system.division.overlap:
+        found.append(
+            phrase(
+                "Each section must also serve {metres:,g} m beyond its cuts. Less overlap may let it meet the goal.",
+                metres=system.division.overlap / 2,
             )
         )
     if solvers() is None:

@@ -98,6 +98,8 @@ class DesignZones(Algorithm):
         rows = zone_rows(system, area, run.stage(0.9, 0.95))
         run.record.state_transformations(run.routes)
         run.record.warn([*wording.warnings(system), *datum_cautions(system.zones[0].design)])
+        if run.arguments.writes_shapefile("OUTPUT"):
+            run.record.warn(["A shapefile cuts the fields wkt, contents and note short. A GeoPackage holds them."])
         run.record.conclude(wording.summary_lines(system))
         run.record.conclude(map(wording.zone_line, system.zones))
         files = self._files(run, system)

@@ -40,8 +40,10 @@ def zone_rows(system: System, area: ZoneArea, progress: Progress) -> Rows:
             "contents": wording.contents(division, zone),
         }
         if division.corridor:
-            longest = max(division.corridor.spans_of(zone.members), key=lambda span: span.end - span.start)
-            values.update(from_sta=longest.start, to_sta=longest.end)
+            spans = division.corridor.spans_of(zone.members)
+            main_line = max(spans, key=lambda span: span.end - span.start).alignment
+            on_it = [span for span in spans if span.alignment == main_line]
+            values.update(from_sta=on_it[0].start, to_sta=on_it[-1].end)
         rows.append((area.shape_of(zone.members), [values.get(field) for field in ZONE_FIELDS]))
     return rows
 

@@ -345,3 +345,62 @@ def test_without_scipy(shared, monkeypatch):
 )
 def test_refusals(parameters, cause):
     assert cause in refusal("designzones", **{"AREA": squares([(-100, 40), (-99.6, 40)]), **LEVEL, **parameters})
+
+
+def test_polygons_too_thin_for_the_cells_are_judged_to_their_ends(tmp_path):
+    dem = raster(tmp_path / "dem.tif", np.full((60, 60), 100.0), (-101, 0.05, 0, 41.5, 0, -0.05), "EPSG:6318")
+    area = vector("Polygon", "EPSG:6318", [box(-100, 39, -99.6, 41), box(-99.6, 39.99, -98.4, 40.01)])
+    for count in (None, 1):
+        result = run("designzones", AREA=area, DEM=dem, SHARE=100, PROJECTION=1, ZONES=count, **IN_METRES)
+        zone = zones_of(result)[-1]
+        at_the_end = ppm_of(zone.wkt, -98.4, 40, 100)
+        assert result.COUNT == (count or 2)
+        assert zone.max_ppm >= at_the_end - 0.05
+        assert (zone.note is None) == (at_the_end <= 20) == (count is None)
+        assert "interpolated heights: 1 (Polygon 2)" in result.warnings
+
+
+def steep_line(**parameters):
+    line = vector("LineStringZ", "EPSG:6318", ["LINESTRING Z (-100 40 100, -99.5 40 1000)"])
+    return run("designzones", AREA=line, PROJECTION=2, **IN_METRES, **parameters)
+
+
+def along_steep_line(zone, start, end):
+    share = np.linspace(start, end, 500) / 42_697
+    return ppm_of(zone.wkt, -100 + share / 2, np.full(500, 40.0), 100 + 900 * share)
+
+
+def test_sections_keep_their_share_over_the_overlap_too():
+    result = steep_line(OVERLAP=5000)
+    assert result.COUNT <= 6
+    for zone in zones_of(result):
+        assert np.mean(np.abs(along_steep_line(zone, zone.from_sta, zone.to_sta)) <= 20) >= 0.948
+
+
+def test_an_overlap_counts_once_in_the_whole():
+    result = steep_line(OVERLAP=5000, ZONES=3)
+    zones = zones_of(result)
+    cuts = [0, *(zone.to_sta - 2500 for zone in zones[:-1]), 42_697]
+    squares = [np.mean(along_steep_line(zone, *ends) ** 2) for zone, ends in zip(zones, zip(cuts, cuts[1:]))]
+    assert result.RMS == pytest.approx(np.sqrt(np.average(squares, weights=np.diff(cuts))), abs=0.05)
+
+
+def test_an_overlap_that_no_section_can_serve():
+    result = steep_line(OVERLAP=30_000, SHARE=100)
+    assert (result.COUNT, result.SHORT) == (1, 1)
+    assert "Less overlap" in result.warnings
+
+
+def test_a_gap_in_a_line_and_a_narrow_corridor_on_coarse_cells(tmp_path):
+    heights = "LINESTRING Z (-100 40 100, -99.95 40 110, -99.9 40 -9999, -99.85 40 130, -99.8 40 140)"
+    result = run("designzones", AREA=vector("LineStringZ", "EPSG:6318", [heights]), PROJECTION=2, **IN_METRES)
+    assert zones_of(result)[0].to_sta == pytest.approx(17_079, abs=1)
+    assert "in no section: 4+300 to 12+800." in result.warnings
+    slope = np.tile(np.arange(60) * 20.0, (20, 1))
+    dem = raster(tmp_path / "dem.tif", slope, (-100.525, 0.05, 0, 40.51, 0, -0.05), "EPSG:6318")
+    line = vector("LineString", "EPSG:6318", ["LINESTRING (-100 40, -98 40)"])
+    result = run("designzones", AREA=line, CORRIDOR_WIDTH=5000, DEM=dem, SHARE=100, PROJECTION=2, **IN_METRES)
+    assert result.COUNT == 4
+    for zone in zones_of(result):
+        longitude, latitude = np.array([(point.x(), point.y()) for point in zone.shape.vertices()]).T
+        assert np.abs(ppm_of(zone.wkt, longitude, latitude, (longitude + 100.5) * 400)).max() <= 20.1

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pyproj
 import pytest
+from qgis.core import QgsProcessingException
 
 from plugin.core.design import search
 from plugin.core.design.population import MOST_POINTS
@@ -64,7 +65,16 @@ def test_any_crs(tmp_path, crs):
     assert_weighed(result, longitude, latitude, people * inside, mean=0.01)
 
 
-@pytest.mark.parametrize(("unit", "choice", "km2"), [(None, DENSITY, 1), ("people/km2", 0, 1), ("per ha", 0, 0.01)])
+@pytest.mark.parametrize(
+    ("unit", "choice", "km2"),
+    [
+        (None, DENSITY, 1),
+        ("people/km2", 0, 1),
+        ("per ha", 0, 0.01),
+        ("County density (people per km2)", 0, 1),
+        ("people per acre", 0, 0.0040468564),
+    ],
+)
 def test_a_density(tmp_path, unit, choice, km2):
     longitude, latitude = centres(PEOPLE.shape, CELLS)
     geod = pyproj.Geod(ellps="WGS84")
@@ -72,6 +82,11 @@ def test_a_density(tmp_path, unit, choice, km2):
     areas = [geod.polygon_area_perimeter(corners[0], corners[1] + each)[0] / 1e6 for each in latitude[:, :1].ravel()]
     result = evaluate(raster(tmp_path / "people.tif", PEOPLE, CELLS, "EPSG:4326", unit=unit), POPULATION_UNIT=choice)
     assert_weighed(result, longitude, latitude, PEOPLE * np.array(areas)[:, np.newaxis] / km2, within=1e-4)
+
+
+def test_an_unknown_density_is_refused(tmp_path):
+    with pytest.raises(QgsProcessingException, match="per rai"):
+        evaluate(raster(tmp_path / "p.tif", PEOPLE, CELLS, "EPSG:4326", unit="people per rai"))
 
 
 def test_a_choice_against_the_band_is_questioned(tmp_path):
