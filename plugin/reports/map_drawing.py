@@ -1,32 +1,44 @@
-"""What the maps in reports share: a site fitted to the page as SVG, its distortion, a scale bar and a key."""
+"""What the maps of distortion in reports share: a site as SVG, its distortion, its places and a key."""
 
 from __future__ import annotations
 
 import base64
 import html
+import math
 import uuid
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from osgeo import gdal
 
 from ..core.arrays import Array, Bytes, Indices
 from ..core.design import preview
-from ..core.design.site import Site
+from ..core.design.evaluation import Evaluation
+from ..core.design.site import Positions, Site
 from ..core.distortion.colours import steady_colours, steady_legend
-from ..core.distortion.intervals import round_step
 from ..core.distortion.layout import Route
 from ..core.errors import OutputError
 from ..core.geodesy.crs import Crs
-from ..core.phrases import phrase
+from ..core.geodesy.projection import projection_of
 from ..formats.gdal_support import failures_as
 from ..translation import tr
-from .charts import polyline, tag, text
+from .charts import polyline, tag
+from .map_frame import MapFrame
 
-_WIDTH = 760
 _HEIGHT = 470
-_MARGIN = 34
+_MOST_DOTS = 400
+_MOST_NAMES = 10
+
+
+class _Place(NamedTuple):
+    people: float
+    name: str
+    ppm: float
+    colour: int
+    x: float
+    y: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,21 +47,15 @@ class MapDrawing:
 
     site: Site
     crs: Crs
-    middle: Array
-    """The x and y that are in the middle of the page."""
-    zoom: float
-    """Units of the page to one of the CRS."""
+    page: MapFrame
 
     @classmethod
     def of(cls, site: Site, crs: Crs) -> MapDrawing:
-        corners = np.array(crs.from_geodetic(*site.edge))
-        spans = np.maximum(np.ptp(corners, axis=1), 1)
-        zoom = float(min((np.array([_WIDTH, _HEIGHT]) - 2 * _MARGIN) / spans))
-        return cls(site, crs, (corners.min(axis=1) + corners.max(axis=1)) / 2, zoom)
+        return cls(site, crs, MapFrame.around(projection_of(crs), *site.edge, _HEIGHT))
 
     def at(self, longitude: Array, latitude: Array) -> tuple[Array, Array]:
         """Where on the page positions in degrees fall."""
-        return self._on_page(*self.crs.from_geodetic(longitude, latitude))
+        return self.page.at(longitude, latitude)
 
     def distortion(self, frame: preview.Frame, route: Route) -> list[str]:
         """As an image of the terrain's cells, or as colours along a line. Nothing if the ground is points."""
@@ -61,8 +67,8 @@ class MapDrawing:
         if picture is None:
             return []
         grid = picture.grid
-        left, top = map(float, self._on_page(*grid.xy(np.array(-0.5), np.array(-0.5))))
-        size = grid.geotransform[1] * self.zoom
+        left, top = map(float, self.page.on_page(*grid.xy(np.array(-0.5), np.array(-0.5))))
+        size = grid.geotransform[1] * self.page.zoom
         image = _png(picture.bins(frame), steady_colours(frame.bin_centres, frame.evaluation.tolerance))
         return [tag("image", x=left, y=top, width=grid.columns * size, height=grid.rows * size, href=image)]
 
@@ -75,27 +81,47 @@ class MapDrawing:
             lines.append(polyline(*points[:, has_moved], stroke="#222", stroke_width=width, stroke_linejoin="round"))
         return lines
 
+    def places(self, parts: Iterable[tuple[Site, Evaluation]], labelled: Iterable[Positions] = ()) -> list[str]:
+        """Dots for the largest places, and names for as many as have room.
+
+        `parts` are the site, or its zones, each under its own design. Names keep clear of what is `labelled`.
+        """
+        lettering = self.page.lettering
+        for positions in labelled:
+            for x, y in zip(*self.at(*positions)):
+                lettering.keep_clear(x, y, 11)
+        places = [place for site, evaluation in parts for place in self._largest_places(site, evaluation)]
+        dots = []
+        names: list[str] = []
+        for place in sorted(places, key=lambda place: -place.people)[:_MOST_DOTS]:
+            label = f"{place.name[:30]} {place.ppm:+.1f}" if math.isfinite(place.ppm) else place.name[:30]
+            may_be_named = len(names) < _MOST_NAMES and lettering.is_clear(place.x, place.y)
+            name = lettering.name(label, place.x, place.y) if may_be_named else ""
+            if name:
+                names.append(name)
+                lettering.keep_clear(place.x, place.y, 4)
+            style = {"fill": f"#{place.colour:06x}", "stroke": "#000", "stroke_width": 0.6}
+            dots.append(tag("circle", cx=place.x, cy=place.y, r=3.5 if name else 1.8, **style))
+        return [*reversed(dots), *names]
+
     def figure(self, parts: Sequence[str], tolerance: float, caption: str) -> str:
-        """With a scale bar, and the key for a tolerance in ppm."""
-        unit_metres = self.crs.unit.metres if self.crs.unit else 1
-        metres = round_step(_WIDTH / self.zoom * unit_metres, 8)
-        length = metres / unit_metres * self.zoom
-        scale_bar = [
-            polyline((12, 12 + length), [_HEIGHT - 8] * 2, stroke="#000", stroke_width=3),
-            text(phrase("{kilometres:g} km", kilometres=metres / 1000), 12, _HEIGHT - 14, "start"),
-        ]
+        """With a graticule, a north arrow, a scale bar, and the key for a tolerance in ppm."""
         key = (
             tag("span", tag("i", style=f"background: #{colour:06x}") + html.escape(tr(label)))
             for colour, label in steady_legend(tolerance)
         )
-        shapes = "".join([*parts, *scale_bar])
-        drawing = tag("svg", shapes, viewBox=f"0 0 {_WIDTH} {_HEIGHT}", role="img", aria_label=tr("Distortion map"))
+        drawing = self.page.svg(parts, "Distortion map")
         legend = tag("p", " ".join(key), class_="key")
-        return tag("figure", drawing + legend + tag("figcaption", html.escape(tr(caption), quote=False)), class_="map")
+        words = " ".join([tr(caption), tr("The arrow points to geodetic north.")])
+        return tag("figure", drawing + legend + tag("figcaption", html.escape(words, quote=False)), class_="map")
 
-    def _on_page(self, x: Array, y: Array) -> tuple[Array, Array]:
-        middle_x, middle_y = self.middle
-        return _WIDTH / 2 + (x - middle_x) * self.zoom, _HEIGHT / 2 - (y - middle_y) * self.zoom
+    def _largest_places(self, site: Site, evaluation: Evaluation) -> Iterator[_Place]:
+        largest = site.largest_places(_MOST_DOTS)
+        ppm = evaluation.place_ppm[largest]
+        colours = steady_colours(np.nan_to_num(ppm), evaluation.tolerance)
+        x, y = self.at(site.places.longitude[largest], site.places.latitude[largest])
+        for row, index in enumerate(largest):
+            yield _Place(site.places.weight[index], site.place_names[index], ppm[row], colours[row], x[row], y[row])
 
 
 def _line(points: Array, stretches: list[tuple[slice, int]]) -> list[str]:
