@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -29,10 +29,11 @@ CREATION_OPTIONS = (
 )
 # Distortion cannot be below -1,000,000 ppm, so no real value can be mistaken for this.
 NODATA = -9999999.0
+_INTERNAL_MASK = "GDAL_TIFF_INTERNAL_MASK"
 
 
 class Draft:
-    """A GeoTIFF of 32-bit bands under a hidden name, beside the `final` one."""
+    """A GeoTIFF under a hidden name, beside the `final` one. It has 32-bit bands, unless it is a copy."""
 
     def __init__(self, final: Path) -> None:
         self.path = final.with_name(f".{uuid.uuid4().hex}.part")
@@ -53,6 +54,22 @@ class Draft:
                 self._dataset.GetRasterBand(number).SetDescription(name)
                 self._dataset.GetRasterBand(number).SetNoDataValue(NODATA)
                 self._dataset.GetRasterBand(number).SetUnitType(unit)
+
+    def copy(self, source: Any, goes_on: Callable[[float], bool]) -> None:
+        """Every cell of a GDAL dataset as it is, a few rows at a time. `goes_on` is told the share that is done."""
+        options = [option for option in CREATION_OPTIONS if not option.startswith("PREDICTOR")]
+        # A mask in a file of its own would be lost on the way to the client.
+        setting = gdal.GetThreadLocalConfigOption(_INTERNAL_MASK, None)
+        gdal.SetThreadLocalConfigOption(_INTERNAL_MASK, "YES")
+        try:
+            with failures_as(OutputError, self._failure):
+                self.path.touch()
+                self._dataset = gdal.GetDriverByName("GTiff").CreateCopy(
+                    str(self.path), source, options=options, callback=lambda share, *_: int(goes_on(share))
+                )
+                self._dataset = None
+        finally:
+            gdal.SetThreadLocalConfigOption(_INTERNAL_MASK, setting)
 
     def write(self, window: Window, bands: Array) -> None:
         """NaN becomes nodata."""
@@ -92,13 +109,20 @@ class Draft:
 @contextmanager
 def geotiff_draft(path: Path, grid: CellGrid, band_names: Sequence[str], unit: str) -> Iterator[Draft]:
     """A draft to write and finish. It replaces any file at `path` only if the block ends without an error."""
+    with empty_draft(path) as draft:
+        draft.create(grid, band_names, unit)
+        yield draft
+
+
+@contextmanager
+def empty_draft(path: Path) -> Iterator[Draft]:
+    """As `geotiff_draft`, for a draft that is still to be created or copied."""
     if path.suffix.lower() not in (".tif", ".tiff"):
         raise OutputError(
             phrase('"{file}" is not the name of a GeoTIFF. End it in .tif; QGIS can convert it later.', file=path.name)
         )
     draft = Draft(path)
     try:
-        draft.create(grid, band_names, unit)
         yield draft
         draft.publish()
     finally:

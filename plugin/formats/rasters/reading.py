@@ -30,7 +30,7 @@ class RasterFile:
     def __init__(self, path: str, name: str, extra_nodata: Sequence[tuple[float, float]] = (), band: int = 1) -> None:
         """`extra_nodata` gives further ranges of values that mean nodata."""
         self.name = name
-        self._dataset = _opened(path, name)
+        self._dataset = open_raster(path, name)
         bands = [self._dataset.GetRasterBand(number + 1) for number in range(self._dataset.RasterCount)]
         self._mask = _mask_of(bands)
         self.band_descriptions: list[str] = [each.GetDescription() for each in bands]
@@ -48,7 +48,7 @@ class RasterFile:
         self._band = self._dataset.GetRasterBand(band)
         if self._band.DataType == gdal.GDT_Byte and self._dataset.RasterCount >= 3:
             raise InputError(phrase("{file} is a colour picture, not a grid of heights.", file=name))
-        self.geotransform = _geotransform_of(self._dataset, name)
+        self.geotransform = geotransform_of(self._dataset, name)
         self.columns: int = self._dataset.RasterXSize
         self.rows: int = self._dataset.RasterYSize
         self._extra_nodata = extra_nodata
@@ -131,7 +131,7 @@ class RasterFile:
         self._blocks |= needed
 
 
-def _opened(path: str, name: str) -> Any:
+def open_raster(path: str, name: str) -> Any:
     with failures_as(InputError, phrase("{file} cannot be read as a raster", file=name)):
         dataset = gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
     if not dataset.RasterCount:
@@ -148,7 +148,7 @@ def _is_plain_mosaic(band: Any, path: str) -> bool:
     return sum(file.lower().endswith(".vrt") for file in files_of(path)) <= 1
 
 
-def _geotransform_of(dataset: Any, name: str) -> tuple[float, ...]:
+def geotransform_of(dataset: Any, name: str) -> tuple[float, ...]:
     geotransform = dataset.GetGeoTransform(can_return_null=True)
     if geotransform is not None:
         _, x_by_column, x_by_row, _, y_by_column, y_by_row = geotransform
