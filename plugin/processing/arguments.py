@@ -194,6 +194,15 @@ class Arguments:
         edited = None if layer is None else self._true_crs(layer)
         return source if edited is None else _SourceInCrs(source, edited)
 
+    def each_of(self, name: str) -> list[Arguments]:
+        """For a parameter that takes several layers: the arguments as they would be with each layer alone."""
+        value = self._plain(name) if self.has(name) else []
+        items = value if isinstance(value, (list, tuple)) else [value]
+        singles = [Arguments(self.algorithm, {**self.values, name: item}, self.context) for item in items]
+        for single in singles:
+            single.warnings = self.warnings
+        return singles
+
     def _true_crs(self, layer: QgsMapLayer) -> QgsCoordinateReferenceSystem | None:
         """The CRS in the layer's file, if QGIS has taken it for another."""
         crs = layer_crs(layer)
