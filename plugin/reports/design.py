@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.design import curves, wording
+from ..core.design.check_points import HEADINGS, about_check_points, check_points
 from ..core.design.definition import Design, Method
 from ..core.design.evaluation import Evaluation
 from ..core.design.optimizer import Alternative
@@ -114,6 +115,8 @@ def design_report(
         curves=_curves(site, design, evaluation.tolerance),
         basis="".join(tag("p", html.escape(tr(paragraph))) for paragraph in _basis_of_bearings(site, chosen)),
         data=bullets([*facts, relief]),
+        about_checks=html.escape(tr(about_check_points(design.crs))),
+        checks=table(HEADINGS, check_points(design.crs, site.bounds), "numbers"),
         untested=html.escape(tr(UNTESTED)),
         wkt=html.escape(design.wkt),
         proj=html.escape(projection_text(design, ".proj")),

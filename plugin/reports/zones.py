@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from ..core.design import preview
 from ..core.design import wording as design_wording
+from ..core.design.check_points import HEADINGS, about_check_points, check_points
 from ..core.design.definition import Design, Method
 from ..core.distortion.layout import Route
 from ..core.phrases import ours, phrase, verbatim
@@ -46,6 +47,8 @@ def zones_report(system: System, name: str, facts: Sequence[str], warnings: Sequ
         contents=_contents(system),
         borders=_borders(system),
         data=bullets(facts),
+        about_checks=html.escape(tr(about_check_points(first.crs))),
+        checks=_check_points(system),
         untested=html.escape(tr(UNTESTED)),
         software="".join(map(_for_software, zones)),
     )
@@ -63,6 +66,13 @@ def _definition_cells(zone: Zone) -> list[str]:
         design_wording.trimmed(design.false_northing, 5, grouped=True),
         design_wording.trimmed(design.false_easting, 5, grouped=True),
     ]
+
+
+def _check_points(system: System) -> str:
+    rows = (
+        [str(zone.number), *point] for zone in system.zones for point in check_points(zone.design.crs, zone.site.bounds)
+    )
+    return table(["Zone", *HEADINGS], rows, "numbers")
 
 
 def _contents(system: System) -> str:

@@ -89,6 +89,38 @@ def adopt(crs: Crs) -> Design:
     return replace(design, false_easting=_rounded(easting), false_northing=_rounded(northing))
 
 
+def exact_design(crs: Crs) -> Design | None:
+    """The design with the same coordinates as `crs`, if there is one."""
+    try:
+        design = adopt(crs)
+        return design if greatest_shift(crs, design.crs) <= SAME_TO else None
+    except InputError:
+        return None
+
+
+def method_cautions(crs: Crs) -> list[str]:
+    """Where PROJ, and so QGIS, reads a definition in a way that other programs may not."""
+    if "Belgium" in crs.method:
+        return [
+            phrase(
+                "PROJ computes {crs} without the turn of 29.2985″ that its method has, which puts it hundreds of "
+                "metres from its place. Choose EPSG:31370, which has the coordinates that were meant.",
+                crs=crs.name,
+            )
+        ]
+    if crs.method.startswith("Krovak"):
+        given = parameters_of(crs.wkt)
+        if given.get(8806) or given.get(8807):
+            return [
+                phrase(
+                    "Programs, and releases of QGIS, differ on the sign of a false origin with the method {method}. "
+                    "Key in the check points wherever else this CRS is used.",
+                    method=crs.method,
+                )
+            ]
+    return []
+
+
 def _rounded(coordinate: Array) -> float:
     """Adding zero turns -0.0 into 0.0."""
     return round(float(coordinate.item()), 6) + 0.0
@@ -115,7 +147,7 @@ def greatest_shift(first: Crs, second: Crs) -> float:
     """Metres between the coordinates that two CRSs give to the same latitudes and longitudes, around the first."""
     middle_longitude, middle_latitude = first.centre
     around = np.array([-0.7, 0.05, 0.8])
-    longitude, latitude = np.meshgrid(middle_longitude + around, middle_latitude + around)
+    longitude, latitude = np.meshgrid(middle_longitude + around, np.clip(middle_latitude, -89, 89) + around)
 
     def in_metres(crs: Crs) -> Array:
         projection = projection_of(crs)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
 import pyproj
@@ -30,12 +31,41 @@ class Parameter(NamedTuple):
     kind: Literal["degree", "unity", "length"]
 
 
+class Conversion(NamedTuple):
+    """A method, by its name and EPSG code, and its parameters. A code is 0 where EPSG has none."""
+
+    method: tuple[str, int]
+    parameters: tuple[Parameter, ...]
+
+    @property
+    def values(self) -> dict[int, float]:
+        return {parameter.code: parameter.value for parameter in self.parameters}
+
+    def with_value(self, codes: Container[int], value: float) -> Conversion:
+        """With `value` for whichever of these parameters it has."""
+        changed = (each._replace(value=value) if each.code in codes else each for each in self.parameters)
+        return Conversion(self.method, tuple(changed))
+
+
+EAST_NORTH = ("east", "north")
+Dialect = Literal["wkt2", "wkt1", "esri", "proj"]
+
+
 @functools.lru_cache(maxsize=256)
 @on_proj_thread
 def projected_wkt(
-    name: str, base_wkt: str, method: tuple[str, int], parameters: tuple[Parameter, ...], unit: Unit
+    name: str,
+    base_wkt: str,
+    method: tuple[str, int],
+    parameters: tuple[Parameter, ...],
+    unit: Unit,
+    axes: tuple[str, str] = EAST_NORTH,
+    area: Bounds | None = None,
 ) -> str:
-    """WKT2 for a method, given by its EPSG name and code, on the geographic CRS `base_wkt`."""
+    """WKT2 for a method, given by its EPSG name and code, on the geographic CRS `base_wkt`.
+
+    `axes` are the points of the compass toward which the coordinates rise, and `area` is the area of use.
+    """
     whole = pyproj.CRS(base_wkt)
     base = unbound(whole).to_json_dict()
     # "foot" is EPSG's name for the international foot.
@@ -60,13 +90,24 @@ def projected_wkt(
             "coordinate_system": {
                 "subtype": "Cartesian",
                 "axis": [
-                    {"name": "Easting", "abbreviation": "E", "direction": "east", "unit": length},
-                    {"name": "Northing", "abbreviation": "N", "direction": "north", "unit": length},
+                    {"name": f"{way.title()}ing", "abbreviation": way[0].upper(), "direction": way, "unit": length}
+                    for way in axes
                 ],
             },
+            **(_usage(area) if area else {}),
         }
     )
     return bound_like(whole, crs).to_wkt()
+
+
+def _usage(area: Bounds) -> dict[str, Any]:
+    box = {
+        "south_latitude": area.south,
+        "west_longitude": area.west,
+        "north_latitude": area.north,
+        "east_longitude": area.east if area.east <= 180 else area.east - 360,
+    }
+    return {"scope": "Surveying.", "bbox": {edge: round(float(degrees), 5) for edge, degrees in box.items()}}
 
 
 def with_usage(wkt: str, area: str, bounds: Bounds) -> str:
@@ -77,7 +118,28 @@ def with_usage(wkt: str, area: str, bounds: Bounds) -> str:
 
 
 def _identified(name: str, code: int) -> dict[str, Any]:
-    return {"name": name, "id": {"authority": "EPSG", "code": code}}
+    return {"name": name, "id": {"authority": "EPSG", "code": code}} if code else {"name": name}
+
+
+@on_proj_thread
+def conversion_of(wkt: str) -> Conversion:
+    """That of a projected CRS."""
+    crs = unbound(pyproj.CRS(wkt))
+    conversion = crs.coordinate_operation
+    if conversion is None:
+        raise InputError(phrase("{crs} has no projection.", crs=crs.name))
+    parameters = []
+    for each in conversion.params:
+        code = int(each.code) if each.auth_name == "EPSG" else 0
+        value = float(each.value) * each.unit_conversion_factor
+        if each.unit_category == "angular":
+            parameters.append(Parameter(each.name, code, round(math.degrees(value), 12), "degree"))
+        elif each.unit_category == "linear":
+            parameters.append(Parameter(each.name, code, value / crs.axis_info[0].unit_conversion_factor, "length"))
+        else:
+            parameters.append(Parameter(each.name, code, value, "unity"))
+    method_code = int(conversion.method_code) if conversion.method_auth_name == "EPSG" else 0
+    return Conversion((conversion.method_name, method_code), tuple(parameters))
 
 
 @on_proj_thread
@@ -102,9 +164,12 @@ def conversion_name(wkt: str) -> str:
 
 
 @on_proj_thread
-def spelled(wkt: str, dialect: Literal["wkt2", "esri", "proj"]) -> str:
-    """A CRS as the text of a file: WKT2, Esri's WKT or a PROJ string."""
-    crs = pyproj.CRS(wkt)
+def spelled(wkt: str, dialect: Dialect) -> str:
+    """A CRS as the text of a file: WKT2, OGC's older WKT, Esri's WKT or a PROJ string."""
+    try:
+        crs = pyproj.CRS(wkt)
+    except pyproj.exceptions.CRSError:
+        raise InputError(phrase('"{text}" is not a CRS that PROJ knows.', text=wkt[:80])) from None
     try:
         if dialect == "proj":
             with warnings.catch_warnings():
@@ -113,7 +178,7 @@ def spelled(wkt: str, dialect: Literal["wkt2", "esri", "proj"]) -> str:
         elif dialect == "wkt2":
             text = crs.to_wkt(pretty=True)
         else:
-            text = crs.to_wkt("WKT1_ESRI")
+            text = crs.to_wkt("WKT1_ESRI" if dialect == "esri" else "WKT1_GDAL")
     except pyproj.exceptions.CRSError:
         text = ""
     if not text:
@@ -144,6 +209,29 @@ def geographic_named(name: str, semi_major: float, flattening: float) -> str:
             if math.dist(axes, (semi_major, semi_minor)) < 1e-5:
                 return crs.to_wkt()
     return made_geographic(name, semi_major, flattening)
+
+
+@on_proj_thread
+def datum_code(wkt: str) -> int | None:
+    """EPSG's, for the datum of a geographic CRS that has an EPSG id."""
+    identifier = unbound(pyproj.CRS(wkt)).to_json_dict().get("id", {})
+    if identifier.get("authority") != "EPSG":
+        return None
+    with suppress(pyproj.exceptions.CRSError):
+        datum = pyproj.CRS.from_epsg(identifier["code"]).datum
+        return datum.to_json_dict().get("id", {}).get("code") if datum else None
+    return None
+
+
+@functools.lru_cache(maxsize=16)
+@on_proj_thread
+def geographic_on_datum(code: str) -> str | None:
+    """WKT for EPSG's geographic CRS on the datum that has this EPSG code, if there is one."""
+    for info in query_crs_info("EPSG", PJType.GEOGRAPHIC_2D_CRS):
+        crs = pyproj.CRS.from_epsg(info.code)
+        if crs.datum and str(crs.datum.to_json_dict().get("id", {}).get("code")) == code:
+            return crs.to_wkt()
+    return None
 
 
 @on_proj_thread

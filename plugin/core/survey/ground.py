@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-from ..design.adoption import SAME_TO, adopt, greatest_shift
+from ..design.adoption import exact_design
 from ..design.definition import Design
 from ..errors import InputError
 from ..geodesy.crs import Crs
 from ..geodesy.projection import Projection
 from ..phrases import finding, phrase
+from .ground_crs import GroundCrs, Similarity, ground_crs, scaled_design
 
 # Ellipsoid heights in metres, between which nearly every project lies.
 _LOWEST_GROUND = -150.0
@@ -62,24 +63,34 @@ class GroundSystem:
         """The inverse of `to_ground`."""
         return (ground - self.offset - self.origin) / self.factor + self.origin
 
+    @property
+    def similarity(self) -> Similarity:
+        return Similarity(self.factor, complex(*self.to_ground(np.zeros(2))))
+
+    def crs(self, grid: Crs, name: str = "", points: Array | None = None) -> GroundCrs:
+        """The CRS whose coordinates these are, for any conformal grid.
+
+        `points` are rows of grid northing and easting, which say where the site is. Without them it is at the origin.
+        """
+        if points is None and any(self.origin):
+            points = np.array([self.origin])
+        return ground_crs(grid, self.similarity, name or self._title(grid), points)
+
     def design(self, grid: Crs, name: str = "") -> Design:
-        """The projection whose coordinates these are: the grid's own, with another scale and false origin."""
-        try:
-            plain = adopt(grid)
-        except InputError:
-            plain = None
-        if plain is None or not greatest_shift(grid, plain.crs) <= SAME_TO:
+        """As `crs`, for a grid of a type that can be designed: its own projection, with another scale and origin."""
+        plain = exact_design(grid)
+        if plain is None:
             raise InputError(
                 phrase(
-                    "{grid} cannot be scaled to ground. That takes a transverse Mercator, Lambert, oblique Mercator or "
-                    "oblique stereographic grid on a plain ellipsoid, whose axes point north and east.",
+                    "{grid} cannot be scaled to ground as a design. That takes a transverse Mercator, Lambert, oblique "
+                    "Mercator or oblique stereographic grid on a plain ellipsoid, whose axes point north and east.",
                     grid=grid.name,
                 )
             )
-        false_origin = np.array([plain.false_northing, plain.false_easting])
-        north, east = self.to_ground(false_origin).round(7).tolist()
-        title = name or f"{grid.title}, ground × {self.factor:.10g}"
-        return replace(plain, scale=plain.scale * self.factor, false_northing=north, false_easting=east, name=title)
+        return scaled_design(plain, self.similarity, name or self._title(grid))
+
+    def _title(self, grid: Crs) -> str:
+        return f"{grid.title}, ground × {self.factor:.10g}"
 
     def lines(self, example: Array) -> list[str]:
         """Both factors, and the grid northing and easting `example` worked through."""

@@ -11,9 +11,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..geodesy.crs import Crs
 from ..phrases import finding, ours, phrase
 from ..units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
 from .ground import GroundSystem, NorthEast
+from .ground_crs import GroundCrs, Similarity, ground_crs
 from .wording import angle_text
 
 # Metres. Coordinates are rounded to about this, however well a few points happen to fit.
@@ -44,9 +46,13 @@ class Explanation:
         return math.degrees(cmath.phase(self.turn))
 
     @property
+    def is_near_grid_scale(self) -> bool:
+        return abs(self.factor - 1) < 0.01
+
+    @property
     def system(self) -> GroundSystem | None:
         """None unless it is a grid scaled to ground."""
-        if self.rotation or not abs(self.factor - 1) < 0.01:
+        if self.rotation or not self.is_near_grid_scale:
             return None
         return GroundSystem(self.factor, offset=NorthEast(self.offset.real, self.offset.imag))
 
@@ -123,14 +129,24 @@ class Recovery:
                     "One set is in metres and the other in feet. Choose the grid CRS that is in the same unit.",
                 )
             )
-        elif self.best.system is None:
+        elif not self.best.is_near_grid_scale:
             warnings.append(
                 finding(
                     "not_a_scaled_grid",
-                    "The system is turned, or far from the grid's scale, so no CRS is made for it.",
+                    "The system is far from the grid's scale, so no CRS is made for it.",
                 )
             )
         return warnings
+
+    def crs(self, grid: Crs, name: str = "") -> GroundCrs | None:
+        """The system as a CRS, turned or not. None if it is far from the grid's scale."""
+        best = self.best
+        if system := best.system:
+            return system.crs(grid, name, self.grid)
+        if not best.is_near_grid_scale:
+            return None
+        title = name or f"{grid.title}, ground × {best.factor:.10g}, turned {best.rotation:.6f}°"
+        return ground_crs(grid, Similarity(best.turn, best.offset), title, self.grid)
 
     def _mixes_metres_and_feet(self) -> bool:
         factor = self.best.factor
@@ -185,10 +201,9 @@ def _explanations(grid_rows: Array, ground_rows: Array, unit: Unit) -> list[Expl
     """The simplest first. The last fits best."""
     grid = _complex(grid_rows)
     ground = _complex(ground_rows)
-    grid_arms = grid - grid.mean()
-    ground_arms = ground - ground.mean()
-    turn = complex(np.vdot(grid_arms, ground_arms) / np.vdot(grid_arms, grid_arms))
-    factor_about_zero = float(np.vdot(grid, ground).real / np.vdot(grid, grid).real)
+    turn = Similarity.between(grid, ground).turn
+    # A negative factor would be a half turn, which only the last explanation has.
+    factor_about_zero = abs(float(np.vdot(grid, ground).real / np.vdot(grid, grid).real))
 
     def moved(description: str, by: complex, unknowns: int) -> Explanation:
         offset = complex(ground.mean() - grid.mean() * by)
@@ -199,7 +214,7 @@ def _explanations(grid_rows: Array, ground_rows: Array, unit: Unit) -> list[Expl
         *_other_foot(unit),
         Explanation("the grid is scaled about 0, 0", turn=factor_about_zero, offset=0, unknowns=1),
         moved("the grid is moved, and not scaled", 1, unknowns=2),
-        moved("the grid is scaled and moved", turn.real, unknowns=3),
+        moved("the grid is scaled and moved", abs(turn.real), unknowns=3),
         moved("the grid is scaled, turned and moved", turn, unknowns=4),
     ]
 

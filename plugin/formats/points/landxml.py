@@ -11,13 +11,13 @@ from ...core.heights import HeightMeaning, HeightType
 from ...core.phrases import phrase, sentences
 from ...core.survey.placing import judge_order
 from ...core.units import INTERNATIONAL_FOOT, Unit, unit_named
+from ..projections.landxml import stated_crs
 from ..text.files import TextFile
 from ..text.numbers import parse_number
 from ..text.xml_reading import Node, elements
 from .cells import packed_degrees
 from .headings import meaning_of_datum
 from .source import NO_HEIGHT, Point, PointFile, PointHeights
-from .statements import crs_in
 
 _HEAD = {"Metric", "Imperial", "CoordinateSystem"}
 _DEGREES = {"decimal degrees": 1.0, "radians": math.degrees(1), "grads": 0.9}
@@ -32,11 +32,13 @@ class LandXmlFile(PointFile):
     def examine(self) -> None:
         # The schema lets these stand anywhere, even after the points.
         head = {name: value.strip() for node in elements(self.file, _HEAD) for name, value in node.attributes.items()}
-        code = head.get("epsgCode", "")
-        stated = crs_in(f"EPSG:{code}") if code else None
+        stated = self._stated_crs(head)
         self._take_crs(stated)
         self.in_degrees = self.crs is not None and not self.crs.is_projected
-        if code and (self.crs is None or self.crs.code != f"EPSG:{code}") and not self.in_degrees:
+        code = head.get("epsgCode", "")
+        self._defined = stated if stated and stated.is_projected and stated.code != f"EPSG:{code}" else None
+        is_another = self.crs is None or self.crs.code != f"EPSG:{code}"
+        if code and is_another and not self._defined and not self.in_degrees:
             self._warn(
                 phrase(
                     "{file} says that it is in EPSG:{code}, which is not the CRS chosen.",
@@ -71,6 +73,11 @@ class LandXmlFile(PointFile):
                     continue
                 texts = [given.get("name", ""), given.get("desc") or given.get("code", ""), given.get("code", "")]
                 yield Point(north, east, z * self._z_scale if z > NO_HEIGHT else math.nan, texts, heights)
+
+    def _stated_crs(self, head: dict[str, str]) -> Crs | None:
+        crs, warnings = stated_crs(self.file.name, head)
+        self.warnings += warnings
+        return crs
 
     def _values(self, node: Node) -> tuple[list[float], PointHeights]:
         values = [parse_number(text) for text in node.text.split()]
@@ -126,3 +133,5 @@ class LandXmlFile(PointFile):
                     )
                 )
             self.warnings += judge_order(self.crs, [first[:2]], self.in_degrees, is_stated=True)[1]
+            if not self.in_degrees:
+                self._compare_crs(self._defined, first.north, first.east)

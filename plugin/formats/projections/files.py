@@ -1,45 +1,97 @@
-"""A projection as WKT2, an Esri .prj, a PROJ string or Trimble JobXML, and back."""
+"""A CRS as WKT2, an Esri .prj, a PROJ string, Trimble JobXML, Civil 3D's XML or LandXML, and back."""
 
 from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from ...core.design.adoption import SAME_TO, greatest_shift
+from ...core.design.adoption import SAME_TO, exact_design, greatest_shift
 from ...core.design.definition import Design
 from ...core.errors import InputError, OutputError
 from ...core.geodesy.crs import Crs, crs_from
 from ...core.geodesy.datums import EARTH_CENTRED, is_unnamed_grs80, tie_of
-from ...core.geodesy.definitions import spelled
+from ...core.geodesy.definitions import Dialect, spelled
 from ...core.phrases import joined, ours, phrase, sentences
 from ..text.files import TextSource, read_text
+from .civil3d_reading import read_civil3d
+from .civil3d_writing import civil3d_text
 from .jobxml import Job, jobxml_text
+from .landxml import landxml_text, read_landxml
 
-FORMATS = {".wkt": "WKT2", ".prj": "Esri projection file", ".proj": "PROJ string", ".jxl": "Trimble JobXML"}
-_SPELLINGS: dict[str, Literal["wkt2", "esri", "proj"]] = {".wkt": "wkt2", ".prj": "esri", ".proj": "proj"}
-UNTESTED = "The files have not been tested in Esri's or Trimble's software. Check a known point there before use."
+CIVIL_3D = ".xml"
+LANDXML = ".landxml.xml"
+FORMATS = {
+    ".wkt": "WKT2",
+    ".prj": "Esri projection file",
+    ".proj": "PROJ string",
+    ".jxl": "Trimble JobXML",
+    CIVIL_3D: "Civil 3D coordinate system XML",
+    LANDXML: "LandXML coordinate system",
+}
+_SPELLINGS: dict[str, Dialect] = {".wkt": "wkt2", ".prj": "esri", ".proj": "proj"}
+UNTESTED = (
+    "The files have not been tested in Esri's, Trimble's or Autodesk's software. Key in a check point there before use."
+)
+COUNTY_VARIATION = re.compile(r'PROJECTION\["([^"]*(Wisconsin|Minnesota) County[^"]*)"')
 
 
-def projection_text(design: Design, suffix: str) -> str:
-    """The file's text. It is read back first, and must give the design's coordinates."""
-    text = jobxml_text(design) if suffix == ".jxl" else spelled(design.wkt, _SPELLINGS[suffix])
-    shift = greatest_shift(design.crs, _parse(text, FORMATS[suffix]).crs)
+def projection_text(projection: Design | Crs, suffix: str) -> str:
+    """The text of a file, by its key in FORMATS. It is read back first, and must give the same coordinates."""
+    crs = _crs_of(projection)
+    file_format = ours(FORMATS[suffix])
+    text = _written(projection, suffix)
+    try:
+        again = _parse(text, FORMATS[suffix]).crs if text else None
+    except InputError:
+        again = None
+    if again is None or again.is_projected != crs.is_projected:
+        raise OutputError(
+            phrase(
+                "{crs} cannot be written as {file_format}: Plumbline has no form there for its method and axes. Leave "
+                "that file out, and use WKT2.",
+                crs=crs.name,
+                file_format=file_format,
+            )
+        )
+    if not crs.is_projected:
+        return text
+    shift = greatest_shift(crs, again)
     if not shift <= SAME_TO:
         raise OutputError(
             phrase(
                 "As {file_format}, this projection's coordinates would change by {shift:.4f} m. Use WKT2.",
-                file_format=ours(FORMATS[suffix]),
+                file_format=file_format,
                 shift=shift,
             )
         )
     return text
 
 
-def datum_cautions(design: Design) -> list[str]:
+def _crs_of(projection: Design | Crs) -> Crs:
+    return projection.crs if isinstance(projection, Design) else projection
+
+
+def _written(projection: Design | Crs, suffix: str) -> str:
+    """Empty if the format has no form for it."""
+    if suffix in _SPELLINGS:
+        return spelled(projection.wkt, _SPELLINGS[suffix])
+    if suffix == LANDXML:
+        return landxml_text(_crs_of(projection))
+    design = projection if isinstance(projection, Design) else exact_design(projection)
+    if suffix == CIVIL_3D:
+        return civil3d_text(design or projection)
+    return jobxml_text(design) if design else ""
+
+
+def datum_cautions(projection: Design | Crs) -> list[str]:
     """On a datum whose place the written forms may lose."""
-    datum = design.datum
-    tie = tie_of(datum, (design.longitude, design.latitude))
+    if isinstance(projection, Design):
+        datum = projection.datum
+        tie = tie_of(datum, (projection.longitude, projection.latitude))
+    else:
+        datum = projection.geographic
+        tie = tie_of(datum, projection.centre)
     if tie is EARTH_CENTRED or is_unnamed_grs80(datum):
         return []
     if tie:
@@ -47,7 +99,7 @@ def datum_cautions(design: Design) -> list[str]:
     else:
         verdict = phrase("{datum} is not known to be an Earth-centred datum.", datum=datum.datum)
     consequence = (
-        "The PROJ string, .prj and JobXML may not carry its shift from GNSS coordinates, which can be hundreds of "
+        "The PROJ string, .prj and XML files may not carry its shift from GNSS coordinates, which can be hundreds of "
         "metres. Set that in the other program, or use WKT2."
     )
     return [sentences([verdict, consequence])]
@@ -63,13 +115,25 @@ def read_projection(path: Path) -> ProjectionFile:
     return _parse(read_text(path), path.name)
 
 
+def _parse_xml(source: TextSource, text: str) -> tuple[Crs, list[str]]:
+    """By its outermost element."""
+    body = re.sub(r"(?s)<!--.*?(-->|$)", "", text[:100_000])
+    root = re.search(r"<(?:[\w.-]+:)?([\w.-]+)", body)
+    name = root[1] if root else ""
+    if name in ("Dictionary", "ProjectedCoordinateSystem"):
+        return read_civil3d(source)
+    if name in ("LandXML", "CoordinateSystem"):
+        return read_landxml(source)
+    return Job(source).crs()
+
+
 def _parse(text: str, name: str) -> ProjectionFile:
     text = text.strip()
     if text.startswith("<"):
-        return ProjectionFile(*Job(TextSource(name, text)).crs())
+        return ProjectionFile(*_parse_xml(TextSource(name, text), text))
     if not text:
         raise InputError(phrase("{file} is empty.", file=name))
-    if county := re.search(r'PROJECTION\["([^"]*(Wisconsin|Minnesota) County[^"]*)"', text):
+    if county := COUNTY_VARIATION.search(text):
         raise InputError(
             phrase(
                 "{file} has Autodesk's projection \"{projection}\", which enlarges the ellipsoid by the county's "

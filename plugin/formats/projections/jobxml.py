@@ -9,25 +9,31 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from string import Template
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...about import RESOURCES, version
+from ...core.arrays import Array
 from ...core.design.adoption import adopt
 from ...core.design.definition import Design, Method
 from ...core.design.wording import trimmed
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs, convert, crs_from
 from ...core.geodesy.definitions import geographic_named, made_geographic, shift_to_wgs84
-from ...core.phrases import ours, phrase
+from ...core.phrases import ours, phrase, sentences
+from ...core.survey.calibration import Calibration
 from ...core.survey.ground import GroundSystem
+from ...core.survey.ground_crs import Similarity, ground_crs
 from ...core.units import INTERNATIONAL_FOOT, METRE, US_SURVEY_FOOT, Unit
 from ..text.files import TextSource
 from ..text.numbers import parse_number
 from ..text.xml_reading import Node, elements
 
 _GROUND_SITES = ("KeyedInGroundScaleFactor", "CalculatedGroundScaleFactor")
+_MOST_POINTS = 20_000
+_FARTHEST_POINT = 100_000
+"""Metres from a calibration's origin. A point beyond is a stray, and no part of the site."""
 _AGREES_TO = 0.02
 """Metres."""
 _TYPES = {
@@ -104,6 +110,14 @@ def _datum_values(datum: Crs) -> dict[str, str]:
     }
 
 
+def _pair(point: Node, first: str, second: str) -> list[float]:
+    """Empty unless both are numbers."""
+    with suppress(ValueError):
+        values = [float(point.text_of(path)) for path in (first, second)]
+        return values if all(map(math.isfinite, values)) else []
+    return []
+
+
 class Job:
     """What a job says of its coordinates."""
 
@@ -112,13 +126,27 @@ class Job:
         self._environment: Node | None = None
         self.check_point: list[float] = []
         """Longitude, latitude, northing and easting of a point that the job gives both ways."""
-        for node in elements(source, {"Environment", "Point"}):
+        self._positions: dict[str, list[float]] = {}
+        self._coordinates: dict[str, list[float]] = {}
+        self._given_both_ways: list[list[float]] = []
+        for node in elements(source, {"Environment", "Point", "PointRecord"}):
             if node.name == "Environment":
                 self._environment = node
-            elif not self.check_point:
-                paths = ("WGS84/Longitude", "WGS84/Latitude", "Grid/North", "Grid/East")
-                with suppress(ValueError):
-                    self.check_point = [float(node.text_of(path)) for path in paths]
+            elif len(self._given_both_ways) < _MOST_POINTS and node.text_of("Deleted") != "true":
+                self._keep(node)
+
+    def _keep(self, point: Node) -> None:
+        name = point.text_of("Name")
+        position = _pair(point, "WGS84/Longitude", "WGS84/Latitude")
+        coordinates = _pair(point, "Grid/North", "Grid/East")
+        if position:
+            self._positions[name] = position
+        if coordinates:
+            self._coordinates[name] = coordinates
+        # A record in the field book may have been computed before the job was calibrated.
+        if position and coordinates and point.name == "Point":
+            self._given_both_ways.append(position + coordinates)
+            self.check_point = self._given_both_ways[0]
 
     @property
     def unit(self) -> Unit:
@@ -147,7 +175,7 @@ class Job:
             ) from None
 
     def crs(self) -> tuple[Crs, list[str]]:
-        """With its datum shift and ground scale; and warnings."""
+        """With its datum shift, ground scale and horizontal calibration; and warnings."""
         if self._environment is None:
             raise InputError(
                 phrase(
@@ -167,7 +195,11 @@ class Job:
                     grid=self.text("Datum/GridName"),
                 )
             )
-        crs = self._design(self._datum()).crs
+        design = self._design(self._datum())
+        crs = design.crs
+        if self.text("HorizontalAdjustment/Type") == "PlaneAdjustment":
+            crs, remarks = self._calibrated(design)
+            warnings += remarks
         miss = self._miss(crs)
         if miss > _AGREES_TO:
             warnings.append(
@@ -187,6 +219,45 @@ class Job:
                 )
             )
         return crs, warnings
+
+    def _calibrated(self, design: Design) -> tuple[Crs, list[str]]:
+        """`design` after the job's horizontal adjustment, and what to know of it."""
+
+        def value(tag: str) -> float:
+            return self.number(f"HorizontalAdjustment/{tag}")
+
+        try:
+            calibration = Calibration(
+                origin=complex(value("OriginNorth"), value("OriginEast")),
+                translation=complex(value("TranslationNorth"), value("TranslationEast")),
+                rotation=value("Rotation"),
+                scale=value("ScaleFactor"),
+            )
+        except InputError as error:
+            raise InputError(
+                sentences([phrase("{file} has a faulty PlaneAdjustment.", file=self.name), str(error)])
+            ) from None
+        longitude, latitude, north, east = np.reshape(self._given_both_ways or self._calibration_pairs(), (-1, 4)).T
+        projected = self._from_gnss(design.crs, longitude, latitude)
+        known = np.isfinite(projected)
+        change, remarks = calibration.settled(self.name, projected[known], (north + 1j * east)[known])
+        local = np.array([complex(*pair) for pair in self._coordinates.values()])
+        site = np.append((local - change.offset) / change.turn, calibration.origin)
+        site = site[np.abs(site - calibration.origin) < _FARTHEST_POINT] / design.unit.metres
+        in_unit = Similarity(change.turn, change.offset / design.unit.metres)
+        ground = ground_crs(design.crs, in_unit, f"{design.name}, calibrated", np.column_stack([site.real, site.imag]))
+        fit = [ground.fit.statement] if ground.fit else []
+        return ground.crs, [*remarks, *fit, *ground.warnings()]
+
+    def _calibration_pairs(self) -> list[list[float]]:
+        """As `check_point`, for each control point that the calibration was computed from."""
+        rows = []
+        for pair in self._environment.all("CalibrationPointPair") if self._environment else ():
+            position = self._positions.get(pair.text_of("WGS84PointName"))
+            coordinates = self._coordinates.get(pair.text_of("GridPointName"))
+            if position and coordinates and not pair.text_of("Dimension").startswith(("1", "V", "Off", "No")):
+                rows.append(position + coordinates)
+        return rows
 
     def _text(self, path: str) -> str:
         node = self._environment
@@ -260,7 +331,7 @@ class Job:
     def _require_plain(self, method: Method | None) -> None:
         plain = {
             "LocalSite/Type": ("Grid", *_GROUND_SITES),
-            "HorizontalAdjustment/Type": ("NoAdjustment",),
+            "HorizontalAdjustment/Type": ("NoAdjustment", "PlaneAdjustment"),
             "Projection/GridOrientation": ("IncreasingNorthEast",),
             "Projection/ShiftGridFileName": (),
             **{f"Projection/{tag}": (value,) for tag, value in _CENTRED.items() if method is Method.OM},
@@ -282,8 +353,12 @@ class Job:
         if not self.check_point:
             return math.nan
         longitude, latitude, north, east = np.reshape(self.check_point, (4, 1))
+        return float(abs(self._from_gnss(crs, longitude, latitude) - (north + 1j * east))[0])
+
+    def _from_gnss(self, crs: Crs, longitude: Array, latitude: Array) -> Any:
+        """Northing + i × easting, in metres."""
         if crs.is_bound:
             x, y = convert(crs_from("EPSG:4326").wkt, crs.wkt, longitude, latitude)
         else:
             x, y = crs.from_geodetic(longitude, latitude)
-        return float(np.hypot(x * self.unit.metres - east, y * self.unit.metres - north)[0])
+        return (y + 1j * x) * self.unit.metres

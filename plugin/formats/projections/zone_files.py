@@ -9,6 +9,7 @@ import zipfile
 
 from ...core.design.definition import Method
 from ...core.design.wording import scale_text, trimmed
+from ...core.errors import OutputError
 from ...core.zones.system import System
 from ...core.zones.wording import contents
 from ..points.cells import formula_safe
@@ -33,12 +34,19 @@ _LONGEST_STEM = 80
 
 
 def zone_archive(system: System) -> bytes:
-    """A ZIP file, so that a zone of an earlier design is never left among the new ones."""
+    """A ZIP file, so that a zone of an earlier design is never left among the new ones.
+
+    In place of a format that cannot hold a zone is a note that says so.
+    """
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for zone in system.zones:
             for suffix in FORMATS:
-                archive.writestr(_stem(zone.design.name) + suffix, projection_text(zone.design, suffix))
+                name = _stem(zone.design.name) + suffix
+                try:
+                    archive.writestr(name, projection_text(zone.design, suffix))
+                except OutputError as error:
+                    archive.writestr(f"{name}.not-written.txt", str(error))
         # The mark tells a spreadsheet that names are in UTF-8.
         archive.writestr(_TABLE, _table(system).encode("utf-8-sig"))
     return buffer.getvalue()

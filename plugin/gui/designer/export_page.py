@@ -16,7 +16,7 @@ from ...core.design.wording import trimmed
 from ...core.errors import InputError
 from ...core.phrases import phrase, sentences
 from ...core.units import US_SURVEY_FOOT
-from ...formats.projections.files import FORMATS, UNTESTED, datum_cautions, projection_text
+from ...formats.projections.files import FORMATS, LANDXML, UNTESTED, datum_cautions, projection_text
 from ...formats.study import Origin
 from ...formats.text.files import write_files
 from ...layers.crs import Routes, core_crs
@@ -27,6 +27,9 @@ from ..forms.messages import NOTE, WARNING
 from ..forms.widgets import Choice, CrsPicker, NumberEdit, row, stretching
 from .page import Page, plain_label
 from .session import Session
+
+# LandXML has a button of its own, as its files end in .xml like Civil 3D's.
+_BY_ENDING = {suffix: name for suffix, name in FORMATS.items() if suffix != LANDXML}
 
 
 class ExportPage(Page):
@@ -42,7 +45,8 @@ class ExportPage(Page):
         self.northing = NumberEdit("false northing", "")
         self.easting = NumberEdit("false easting", "")
         self.use = self.button("Save as a CRS and set it on the project", self._use_in_project)
-        self.export = self.button("Export…", self._choose_file, ", ".join(FORMATS.values()))
+        self.export = self.button("Export…", self._choose_file, ", ".join(_BY_ENDING.values()))
+        self.landxml = self.button("LandXML…", self._choose_landxml, FORMATS[LANDXML])
         self.report = self.button(
             "Report…", self._choose_report, "An HTML page to print, with a basis-of-bearings note"
         )
@@ -55,7 +59,7 @@ class ExportPage(Page):
             ("False easting", self.easting),
         ):
             self.form.addRow(label, widget)
-        for widget in (self.use, row(self.export, self.report), plain_label(UNTESTED)):
+        for widget in (self.use, row(self.export, self.landxml, self.report), plain_label(UNTESTED)):
             self.form.addRow(widget)
 
         self.on_typed(self.name, self._take_name)
@@ -84,8 +88,10 @@ class ExportPage(Page):
         self.northing.setText(trimmed(design.false_northing, 6))
         self.easting.setText(trimmed(design.false_easting, 6))
 
-    def write_file(self, path: Path) -> None:
-        write_files({path: projection_text(self._design(), path.suffix.lower())})
+    def write_file(self, path: Path, suffix: str = "") -> None:
+        """`suffix` is a key of FORMATS. Without it, the file's ending decides."""
+        suffix = suffix or (LANDXML if path.name.lower().endswith(LANDXML) else path.suffix.lower())
+        write_files({path: projection_text(self._design(), suffix)})
         cautions = datum_cautions(self._design())
         self.session.say(WARNING if cautions else NOTE, sentences([phrase("Wrote {path}.", path=path), *cautions]))
 
@@ -142,8 +148,12 @@ class ExportPage(Page):
         )
 
     def _choose_file(self) -> None:
-        if path := self.ask_for_path("Export the projection", FORMATS):
+        if path := self.ask_for_path("Export the projection", _BY_ENDING):
             self.write_file(path)
+
+    def _choose_landxml(self) -> None:
+        if path := self.ask_for_path("Export the projection", {".xml": FORMATS[LANDXML]}):
+            self.write_file(path, LANDXML)
 
     def _choose_report(self) -> None:
         if path := self.ask_for_path("Save the report", {".html": "Web page"}):

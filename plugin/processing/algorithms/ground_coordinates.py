@@ -22,6 +22,7 @@ from ...core.arrays import Array
 from ...core.distortion.factors import factors_at
 from ...core.distortion.summary import FactorSummary
 from ...core.errors import InputError
+from ...core.geodesy.bounds import Bounds
 from ...core.geodesy.projection import Projection
 from ...core.heights import HeightMeaning
 from ...core.phrases import ours, phrase, sentences
@@ -29,7 +30,7 @@ from ...core.remarks import Remark, Tally
 from ...core.survey.ground import GroundSystem, NorthEast, plat_factor
 from ...formats.height_record import Z
 from ...layers import compat
-from ...layers.crs import grid_projection
+from ...layers.crs import extent_of, grid_projection
 from ...layers.heights import HeightData
 from ...layers.outlines import moved
 from ...layers.points import PointBlock, point_blocks
@@ -38,17 +39,17 @@ from ..base import Algorithm, Run
 from ..inputs.common import advanced, height_choices, height_parameters, optional_number, settle_heights, state_grid
 from ..inputs.point_heights import PointHeights, point_height_parameters
 from ..outputs.feature_copy import FeatureCopy
-from ..outputs.projection_files import TEXTS, export, export_parameters
+from ..outputs.projection_files import TEXTS, WORST_ERROR, export_ground, export_parameters, shapefile_cautions
 
 # Scripts give these by position. Add to the ends only.
 DIRECTIONS = ("Grid to ground", "Ground to grid (the layer's numbers are ground, whatever its CRS)")
 FACTOR_TYPES = ("Ground = grid × factor (a surface adjustment factor)", "Grid = ground × factor (a combined factor)")
 FACTORS = {"GRID_TO_GROUND": "Grid to ground factor", "GROUND_TO_GRID": "Ground to grid factor"}
 _PLACES = {
-    "ORIGIN_NORTH": "Scale about this grid northing (without it, 0)",
-    "ORIGIN_EAST": "And this easting",
-    "OFFSET_NORTH": "Then add to northings",
-    "OFFSET_EAST": "And to eastings",
+    "ORIGIN_NORTH": "Grid northing to scale about (without it, 0)",
+    "ORIGIN_EAST": "Grid easting to scale about (without it, 0)",
+    "OFFSET_NORTH": "Offset added to northings after scaling",
+    "OFFSET_EAST": "Offset added to eastings after scaling",
 }
 _LOST = Remark("no place in the grid CRS", "a position has no place in the grid CRS, so the geometry is empty.")
 
@@ -59,18 +60,22 @@ class GroundCoordinates(Algorithm):
     def initAlgorithm(self, _config: Any = None) -> None:
         self.declare(
             [
-                QgsProcessingParameterFeatureSource("INPUT", "Layer", [compat.ANY_GEOMETRY_SOURCE], optional=True),
+                QgsProcessingParameterFeatureSource(
+                    "INPUT", "Layer to convert", [compat.ANY_GEOMETRY_SOURCE], optional=True
+                ),
                 QgsProcessingParameterCrs("GRID_CRS", "Grid CRS (without it, the layer's)", optional=True),
-                QgsProcessingParameterEnum("DIRECTION", "Direction", list(DIRECTIONS), defaultValue=0),
+                QgsProcessingParameterEnum(
+                    "DIRECTION", "Direction of the conversion", list(DIRECTIONS), defaultValue=0
+                ),
                 optional_number("FACTOR", "Factor (without it, the mean at the layer's points)", decimals=10),
-                QgsProcessingParameterEnum("FACTOR_TYPE", "It means", list(FACTOR_TYPES), defaultValue=0),
+                QgsProcessingParameterEnum("FACTOR_TYPE", "Meaning of the factor", list(FACTOR_TYPES), defaultValue=0),
                 *(optional_number(name, label) for name, label in _PLACES.items()),
                 QgsProcessingParameterString("NAME", "Name of the ground CRS", optional=True),
                 *map(advanced, [*point_height_parameters("INPUT", "DEM (without a field or Z)"), *height_parameters()]),
                 QgsProcessingParameterFeatureSink("OUTPUT", "Converted", compat.ANY_GEOMETRY_SOURCE, optional=True),
                 *export_parameters(),
             ],
-            FACTORS,
+            {**FACTORS, **WORST_ERROR},
             TEXTS,
         )
 
@@ -105,14 +110,30 @@ class GroundCoordinates(Algorithm):
         state_grid(run, grid)
         factor = self._factor or self._mean_factor(run, grid)
         system = GroundSystem(factor, origin=self._origin, offset=self._offset)
-        design = system.design(grid.crs, self._name)
+        ground = system.crs(grid.crs, self._name, self._corners(system, place))
         self._example: Array | None = None
         if layer:
-            target = QgsCoordinateReferenceSystem.fromWkt(design.wkt) if self._to_ground else grid_crs
+            target = QgsCoordinateReferenceSystem.fromWkt(ground.wkt) if self._to_ground else grid_crs
             outputs = self._convert(run, layer, system, target)
+            if self._to_ground:
+                run.record.warn(shapefile_cautions(ground, outputs.get("OUTPUT", "")))
         self._conclude(run, system)
         factors = {"GRID_TO_GROUND": system.factor, "GROUND_TO_GRID": 1 / system.factor}
-        return {**outputs, **factors, **export(run, design, {})}
+        return {**outputs, **factors, **export_ground(run, ground)}
+
+    def _corners(self, system: GroundSystem, place: Bounds | None) -> Array | None:
+        """Grid northings and eastings around the layer, if there is one."""
+        grid = self._grid
+        if place:
+            longitude, latitude = np.meshgrid(
+                place.west + np.linspace(0, place.width, 5), np.linspace(place.south, place.north, 5)
+            )
+            x, y = grid.crs.from_geodetic(longitude.ravel(), latitude.ravel())
+            return np.column_stack(grid.northing_easting(x, y))
+        if self._layer and not self._to_ground and not self._layer.source.sourceExtent().isNull():
+            x, y = extent_of(self._layer.source.sourceExtent()).outline().T
+            return system.to_grid(np.column_stack(grid.northing_easting(x, y)))
+        return None
 
     def _conclude(self, run: Run, system: GroundSystem) -> None:
         """Work the layer's first point through, and check the factor there. With none, use the grid's centre."""
@@ -183,16 +204,15 @@ class GroundCoordinates(Algorithm):
 
         def move(x: Array, y: Array) -> tuple[Array, Array]:
             if to_grid:
-                east, north = to_grid(x, y)
-                on_grid = np.column_stack([north, east])
+                on_grid = np.column_stack(self._grid.northing_easting(*to_grid(x, y)))
                 north, east = system.to_ground(on_grid).T
             else:
-                on_grid = system.to_grid(np.column_stack([y, x]))
+                on_grid = system.to_grid(np.column_stack(self._grid.northing_easting(x, y)))
                 north, east = on_grid.T
             known = on_grid[np.isfinite(north)]
             if self._example is None and known.size:
                 self._example = known[0]
-            return east, north
+            return self._grid.xy(north, east)
 
         def columns(block: PointBlock) -> list[Array]:
             before = [feature.geometry() for feature in block.features]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,8 @@ from qgis.core import (
 
 from ...core.arrays import Array
 from ...core.errors import InputError
-from ...core.phrases import phrase
+from ...core.geodesy.projection import projection_of
+from ...core.phrases import phrase, sentences
 from ...core.remarks import Remark
 from ...core.survey.ground import NorthEast
 from ...core.survey.recovery import recover
@@ -29,7 +30,7 @@ from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..inputs.common import optional_field, state_grid
 from ..outputs.feature_copy import PointCopy
-from ..outputs.projection_files import TEXTS, export, export_parameters
+from ..outputs.projection_files import TEXTS, WORST_ERROR, export_ground, export_parameters
 from .ground_coordinates import FACTORS
 
 _NUMBERS = {
@@ -38,6 +39,7 @@ _NUMBERS = {
     "OFFSET_NORTH": "Northing offset",
     "OFFSET_EAST": "Easting offset",
     "RMS": "RMS residual",
+    **WORST_ERROR,
 }
 _UNMATCHED = Remark("no one ground point has this name", "no ground point has the same name, or several do.")
 
@@ -50,8 +52,8 @@ class RecoverGround(Algorithm):
             [
                 QgsProcessingParameterFeatureSource("INPUT", "Points in a known CRS", [compat.POINT_SOURCE]),
                 QgsProcessingParameterCrs("GRID_CRS", "Grid CRS (without it, the layer's)", optional=True),
-                optional_field("NORTH_FIELD", "Their ground northing"),
-                optional_field("EAST_FIELD", "Their ground easting"),
+                optional_field("NORTH_FIELD", "Field of ground northings"),
+                optional_field("EAST_FIELD", "Field of ground eastings"),
                 QgsProcessingParameterFeatureSource(
                     "GROUND", "Or the same points in ground coordinates", [compat.POINT_SOURCE], optional=True
                 ),
@@ -82,7 +84,7 @@ class RecoverGround(Algorithm):
         crs, place = self._points.locate(run)
         grid = grid_projection(run.routes.crs(self._grid_crs, "The grid"), place)
         state_grid(run, grid)
-        by_name = self._ground_points()
+        by_name = self._ground_points(run)
 
         run.routes(crs, grid.crs).require_sound_coordinates()
 
@@ -100,7 +102,11 @@ class RecoverGround(Algorithm):
         best = recovery.best
         run.record.conclude(recovery.lines())
         run.record.warn(recovery.warnings())
-        design = best.system.design(grid.crs, self._name) if best.system else None
+        try:
+            ground = recovery.crs(grid.crs, self._name)
+        except InputError as error:
+            ground = None
+            run.record.warn([sentences(["No CRS is made for the system.", str(error)])])
 
         def residuals(block: PointBlock) -> list[Array]:
             north, east = best.residuals(on_grid(block), self._ground_values(block, by_name)).T
@@ -117,20 +123,24 @@ class RecoverGround(Algorithm):
             "OFFSET_EAST": float(best.offset.imag),
             "RMS": recovery.rms,
         }
-        texts = export(run, design, {}) if design else dict.fromkeys(TEXTS)
+        texts = export_ground(run, ground) if ground else dict.fromkeys([*TEXTS, *WORST_ERROR])
         return {"OUTPUT": destination, **numbers, **texts}
 
-    def _ground_points(self) -> dict[str, NorthEast]:
+    def _ground_points(self, run: Run) -> dict[str, NorthEast]:
         """Those of the second layer whose name is theirs alone."""
         if self._ground is None:
             return {}
         index = field_index(self._ground, self._key)
+        own_grid = None
+        with suppress(InputError):
+            own_grid = projection_of(run.routes.crs(self._ground.sourceCrs(), "The ground layer"))
         names: list[str] = []
         points: list[NorthEast] = []
         with closing(point_blocks(self._ground)) as blocks:
             for block in blocks:
                 names += block.texts(index)
-                points += map(NorthEast, block.y.tolist(), block.x.tolist())
+                north, east = own_grid.northing_easting(block.x, block.y) if own_grid else (block.y, block.x)
+                points += map(NorthEast, north.tolist(), east.tolist())
         counts = Counter(names)
         return {name: point for name, point in zip(names, points) if name and counts[name] == 1}
 

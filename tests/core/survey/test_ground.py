@@ -41,7 +41,7 @@ def test_what_is_wrong_is_named():
         return [warning.kind for warning in recover(SITE[: len(ground)], ground, US_SURVEY_FOOT).warnings()]
 
     assert kinds(SITE * 1200 / 3937) == ["metres_and_feet"]
-    assert kinds(SITE[:2] @ [[0.8, 0.6], [-0.6, 0.8]]) == ["unchecked_fit", "not_a_scaled_grid"]
+    assert kinds(SITE[:2] @ [[0.8, 0.6], [-0.6, 0.8]]) == ["unchecked_fit"]
     assert "poor_fit" in kinds(SITE + np.eye(6, 2))
     with pytest.raises(InputError, match="mirror image"):
         kinds(SITE[:, ::-1])

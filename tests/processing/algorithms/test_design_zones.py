@@ -123,10 +123,11 @@ def test_oblique_zones_take_iowa_below_what_two_types_allow(shared, tmp_path):
             exported = pyproj.Proj(archive.read(f"Iowa_b_zone_{zone.zone}{suffix}").decode())
             assert np.array(exported(longitude, latitude)) == pytest.approx(grid, abs=1e-3)
     assert all(before[1] + 30_000 < after[0] for before, after in zip(boxes, boxes[1:]))
-    assert len(archive.namelist()) == 4 * len(zones) + 1
+    assert len(archive.namelist()) == 6 * len(zones) + 1
     listed = list(csv.DictReader(io.StringIO(archive.read("zones.csv").decode("utf-8-sig"))))
     assert [float(row["false_e"]) for row in listed] == [zone.false_e for zone in zones]
     report = files["REPORT"].read_text(encoding="utf-8")
+    assert report.partition("Check points")[2].partition("</table>")[0].count("<tr>") == 3 * len(zones) + 1
     assert "Iowa &lt;b&gt; zone 1" in report
     assert "Iowa <b>" not in report
     assert "Lower bound" in report

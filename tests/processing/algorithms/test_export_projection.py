@@ -19,7 +19,7 @@ def test_export_refusals(tmp_path):
     (tmp_path / "in.prj").write_text("PROJCS[cut short")
     assert "in.prj" in refusal("exportprojection", INPUT=tmp_path / "in.prj")
     assert "is an input" in refusal("exportprojection", INPUT=tmp_path / "in.prj", PRJ_FILE=tmp_path / "in.prj")
-    assert "turned or mirrored" in refusal("exportprojection", GRID_CRS="EPSG:2046")
+    assert "use WKT2" in refusal("exportprojection", GRID_CRS="EPSG:2046", JOBXML_FILE=tmp_path / "a.jxl")
     assert "cannot be written" in refusal(
         "exportprojection", GRID_CRS="EPSG:6794", WKT_FILE=tmp_path / "a.wkt", PRJ_FILE=tmp_path / "no" / "a.prj"
     )

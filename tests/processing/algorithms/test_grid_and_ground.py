@@ -138,10 +138,10 @@ class TestRecovery:
         turned = self.recover(
             (SITE - SITE[0]) @ [[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]] * 1.0002 + 5000
         )
-        assert (turned.ROTATION, turned.GRID_TO_GROUND, turned.WKT) == (
+        assert (turned.ROTATION, turned.GRID_TO_GROUND, turned.CRS_ERROR) == (
             pytest.approx(1.5, abs=1e-4),
             pytest.approx(1.0002, abs=1e-6),
-            None,
+            0,
         )
         with pytest.raises(Exception, match="mirror image"):
             self.recover(SITE[:, ::-1])
