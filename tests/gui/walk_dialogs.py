@@ -348,6 +348,27 @@ def ground():
     return dialog
 
 
+def a_grid_that_counts_south_and_west(dialog):
+    """Krovak's x is a southing. A point that is picked as the origin stays where it is."""
+    add_layer("Praha", "EPSG:5513", ["name:string"], [("1043000 743000", "A"), ("1044000 745000", "B")])
+    dialog.points.box.setLayer(layers("Praha")[0])
+    dialog.direction.setCurrentIndex(0)
+    dialog.grid_crs.setCrs(QgsCoordinateReferenceSystem())
+    type_in(dialog.offset_north, "0")
+    type_in(dialog.factor, "1.0001")
+    project.setCrs(QgsCoordinateReferenceSystem("EPSG:5514"))
+    canvas = iface.mapCanvas()
+    canvas.setExtent(QgsRectangle(-746_000, -1_045_000, -742_000, -1_042_000))
+    canvas.refresh()
+    settle()
+    canvas.snappingUtils().snapToMap(QgsPointXY(-743_000, -1_043_000))
+    click(dialog.origin.pick)
+    click_map(QgsPointXY(-743_005, -1_043_005))
+    click(dialog.origin.pick)
+    on_ground = [row[3:5] for row in previewed(dialog)]
+    assert on_ground == [["1,043,000.000", "743,000.000"], ["1,044,000.100", "745,000.200"]], (on_ground, said(dialog))
+
+
 def a_layer_removed_under_a_preview(dialog):
     rows = [(f"{2_120_000 + index} 13690000", 600.0) for index in range(20_000)]
     many = add_layer("Many", "EPSG:6588", ["elev:double"], rows)
@@ -371,7 +392,9 @@ def steps():
     a_merged_layer()
     deflections()
     hybrid()
-    a_layer_removed_under_a_preview(ground())
+    dialog = ground()
+    a_grid_that_counts_south_and_west(dialog)
+    a_layer_removed_under_a_preview(dialog)
 
 
 walk(steps)
