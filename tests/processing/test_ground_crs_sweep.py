@@ -132,6 +132,14 @@ def test_a_turned_site_grid(tmp_path, code, degrees):
     assert "turned" in result.SUMMARY
 
 
+def test_a_site_too_large_for_one_fit_is_warned_of():
+    grid = np.array([(2.2e6, 5.6e6), (2.9e6, 6.4e6)])
+    result = run("groundcoordinates", INPUT=vector("Point", "EPSG:27200", grid.tolist()), FACTOR=1.0001)
+    got = pyproj.Transformer.from_crs(27200, result.WKT, always_xy=True).transform(*grid.T)
+    assert 0.003 < np.hypot(*(got - grid.T * 1.0001)).max() <= result.CRS_ERROR
+    assert "too large for one fitted CRS" in result.warnings
+
+
 def test_qgis_draws_in_a_turned_grid(tmp_path):
     site = Site(32613)
     _, crs, wanted = turned(site, 118, tmp_path)

@@ -331,27 +331,36 @@ def _at_natural_origin(method: tuple[str, int], latitude: float, longitude: floa
 
 def _oblique_mercators(projection: Projection, centre: Place) -> Iterator[Conversion]:
     """Some to try. Two conformal maps whose scales change alike across a site differ only by a similarity."""
-    axes = [(centre, 0.0), (centre, 90.0)]
+    datum = projection.crs.geographic
+    with suppress(InputError):
+        for azimuth in (0.0, 90.0):
+            yield conversion_of(_oblique_mercator(datum, centre, azimuth).wkt)
+        wanted = _scale_slope(projection, centre)
+        first = _with_slope(datum, centre, wanted)
+        yield conversion_of(first.wkt)
+        # Far from the axis, the sphere's formula is a little off on the ellipsoid.
+        shortfall = wanted - _scale_slope(projection_of(first.crs), centre)
+        yield conversion_of(_with_slope(datum, centre, wanted + shortfall).wkt)
+
+
+def _scale_slope(projection: Projection, place: Place) -> complex:
+    """How fast the logarithm of scale grows, per metre north + i × east."""
     step = 1000.0
-    ends = np.hstack([travel(*centre, azimuth, np.array([-step, step])) for azimuth in (0, 90)])
+    ends = np.hstack([travel(*place, azimuth, np.array([-step, step])) for azimuth in (0, 90)])
     south, north, west, east = np.log(projection.scale(*ends).least)
-    slope = complex(north - south, east - west) / (2 * step)
-    radius = projection.ellipsoid.gaussian_radius(np.array([centre.latitude])).item()
-    # At an arc of d from its axis, an oblique Mercator's scale is sec d.
-    to_axis = radius * math.atan(radius * abs(slope))
-    if to_axis > 1:
-        foot = Place(*np.ravel(travel(*centre, math.degrees(cmath.phase(-slope)), np.array([to_axis]))).tolist())
-        axes.append((foot, azimuth_between(*foot, *centre) + 90))
-    for (longitude, latitude), azimuth in axes:
-        azimuth = 90 - (90 - azimuth) % 180
-        # At 0° and 90° the formulas are singular, and programs put others in their place.
-        azimuth = math.copysign(min(max(abs(azimuth), 0.01), 89.99), azimuth)
-        with suppress(InputError):
-            design = Design(
-                projection.crs.geographic,
-                Method.OM,
-                latitude=round(latitude, 6),
-                longitude=round(longitude, 6),
-                azimuth=round(azimuth, 6),
-            )
-            yield conversion_of(design.wkt)
+    return complex(north - south, east - west) / (2 * step)
+
+
+def _with_slope(datum: Crs, place: Place, slope: complex) -> Design:
+    """At an arc of d from its axis, an oblique Mercator's scale is sec d."""
+    radius = datum.ellipsoid.gaussian_radius(np.array([place.latitude])).item()
+    to_axis = max(radius * math.atan(radius * abs(slope)), 1.0)
+    foot = Place(*np.ravel(travel(*place, math.degrees(cmath.phase(-slope)), np.array([to_axis]))).tolist())
+    return _oblique_mercator(datum, foot, azimuth_between(*foot, *place) + 90)
+
+
+def _oblique_mercator(datum: Crs, centre: Place, azimuth: float) -> Design:
+    azimuth = 90 - (90 - azimuth) % 180
+    # At 0° and 90° the formulas are singular, and programs put others in their place.
+    azimuth = math.copysign(min(max(abs(azimuth), 0.01), 89.99), azimuth)
+    return Design(datum, Method.OM, round(centre.latitude, 6), round(centre.longitude, 6), azimuth=round(azimuth, 6))

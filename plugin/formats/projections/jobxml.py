@@ -255,7 +255,7 @@ class Job:
         for pair in self._environment.all("CalibrationPointPair") if self._environment else ():
             position = self._positions.get(pair.text_of("WGS84PointName"))
             coordinates = self._coordinates.get(pair.text_of("GridPointName"))
-            if position and coordinates and not pair.text_of("Dimension").startswith(("1", "V", "Off", "No")):
+            if position and coordinates and pair.text_of("Dimension") not in ("0D", "1D"):
                 rows.append(position + coordinates)
         return rows
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from ...about import version
-from ...core.design.adoption import greatest_shift
+from ...core.design.adoption import SAME_TO, greatest_shift
 from ...core.errors import InputError
 from ...core.geodesy.crs import Crs, crs_from
 from ...core.geodesy.definitions import spelled
@@ -34,12 +34,12 @@ _UNITS = {
 
 
 def landxml_text(crs: Crs) -> str:
-    """A LandXML 1.2 file with no data. Its WKT is of the older kind, which Civil 3D writes there too."""
+    """A LandXML 1.2 file with no data."""
     system = {
         "name": crs.title,
         "desc": crs.title,
         **({"epsgCode": crs.code[5:]} if crs.code and crs.code.startswith("EPSG:") else {}),
-        "ogcWktCode": spelled(crs.flat_wkt, "wkt1"),
+        "ogcWktCode": _wkt(crs),
         "horizontalDatum": crs.datum,
         "horizontalCoordinateSystemName": crs.title,
     }
@@ -56,6 +56,15 @@ def landxml_text(crs: Crs) -> str:
         time=now.strftime("%H:%M:%S"),
     )
     return document(root)
+
+
+def _wkt(crs: Crs) -> str:
+    """The older kind, which Civil 3D writes there too; or WKT2, where that would lose the axes or the method."""
+    with suppress(InputError):
+        older = spelled(crs.flat_wkt, "wkt1")
+        if not crs.is_projected or greatest_shift(crs, crs_from(older)) <= SAME_TO:
+            return older
+    return crs.flat_wkt
 
 
 def read_landxml(source: TextSource) -> tuple[Crs, list[str]]:
