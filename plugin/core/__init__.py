@@ -4,6 +4,6 @@ Metres, degrees east and north, float64 and ellipsoid heights throughout. NaN me
 """
 
 # QGIS unloads only the packages that an import statement has named.
-from . import design, distortion, geodesy, geoid, grids, network, survey, zones
+from . import deeds, design, distortion, geodesy, geoid, grids, network, survey, zones
 
-__all__ = ["design", "distortion", "geodesy", "geoid", "grids", "network", "survey", "zones"]
+__all__ = ["deeds", "design", "distortion", "geodesy", "geoid", "grids", "network", "survey", "zones"]

@@ -1,0 +1,1 @@
+"""Metes-and-bounds descriptions, read and written."""
