@@ -30,7 +30,7 @@ def outlines_of(geometries: Sequence[QgsGeometry], arcs_as_chords: bool = False)
     owners: list[int] = []
     signs: list[int] = []
     for number, geometry in enumerate(geometries):
-        for curve, sign in _paths(geometry):
+        for curve, sign in paths_of(geometry):
             own = _chord_ends(curve) if arcs_as_chords else curve.curveToLine(_ARC_STEP).points()
             vertices += [(point.x(), point.y(), point.z()) for point in own]
             paths += [len(owners)] * len(own)
@@ -48,7 +48,8 @@ def outlines_of(geometries: Sequence[QgsGeometry], arcs_as_chords: bool = False)
     )
 
 
-def _paths(geometry: QgsGeometry) -> Iterator[_Path]:
+def paths_of(geometry: QgsGeometry) -> Iterator[_Path]:
+    """Its lines and rings, as they are stored."""
     if geometry.isEmpty():
         return
     for part in geometry.constParts():

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtGui import QColor
 
 from ..core.phrases import phrase
 from .compat import LABEL_ALONG_LINE, POLYGON_GEOMETRY
@@ -71,3 +72,17 @@ def style_residuals(layer: QgsVectorLayer) -> None:
     worst_last = QgsFeatureRequest.OrderByClause(size, True, True)
     layer.renderer().setOrderBy(QgsFeatureRequest.OrderBy([worst_last]))
     layer.renderer().setOrderByEnabled(True)
+
+
+def style_calls(layer: QgsVectorLayer, colour: str = "black") -> None:
+    """A line has its bearing and ground distance, and a curve its number in the table."""
+    set_rules(
+        layer, [("Tie", """"role" = 'tie'""", pen("#777777", 0.3, "dash")), ("Boundary", "ELSE", pen(colour, 0.5))]
+    )
+    distance = """format_number("ground_len", 2, 'en')"""
+    labels = labels_of(f"""if("radius" IS NULL, concat("label", '  ', "bearing", '\\n', {distance}), "label")""", 8)
+    text = labels.format()
+    text.setColor(QColor(colour))
+    labels.setFormat(text)
+    labels.placement = LABEL_ALONG_LINE
+    show_labels(layer, labels)
