@@ -40,6 +40,31 @@ def whereabouts(path: Path, longitude: Array, latitude: Array) -> Whereabouts:
     return Whereabouts({each: count / total for each, count in counts.items()}, _atlas(path))
 
 
+def states(path: Path) -> list[Territory]:
+    """Those that have a name. Empty if there is no map."""
+    if not path.is_file():
+        return []
+    with _lock, failures_as(InputError, phrase("QGIS's world map, {path}, cannot be read", path=path)):
+        return [each for each in _atlas(path).territories if each.state]
+
+
+def outline_wkt(path: Path, state: Territory) -> str:
+    """A multipolygon in degrees on WGS 84. One that the antimeridian cuts goes on past 180°."""
+    whole = ogr.Geometry(ogr.wkbMultiPolygon)
+    with _lock, failures_as(InputError, phrase("QGIS's world map, {path}, cannot be read", path=path)):
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        for feature in dataset.GetLayerByName(_LAYER):
+            if _territory(feature) == state:
+                for polygon in ogr.ForceToMultiPolygon(feature.GetGeometryRef().Clone()):
+                    whole.AddGeometry(polygon)
+    west, east, *_ = whole.GetEnvelope()
+    if east - west > 180:
+        for ring in (ring for polygon in whole if polygon.GetEnvelope()[1] < 0 for ring in polygon):
+            for index, (x, y) in enumerate(ring.GetPoints()):
+                ring.SetPoint_2D(index, x + 360, y)
+    return str(whole.ExportToWkt())
+
+
 def _distances(layer: Any, x: float, y: float, reach: float) -> dict[Territory, float]:
     """In degrees, to the territories within `reach`."""
     point = ogr.Geometry(ogr.wkbPoint)

@@ -178,6 +178,10 @@ def _transfer(
                     promised=promised,
                 )
             )
+        if reply.error() != QNetworkReply.NetworkError.NoError and not status:
+            raise _PassingError(
+                phrase("there is no network, or the server does not answer ({reason})", reason=reply.errorString())
+            )
         if reply.error() != QNetworkReply.NetworkError.NoError:
             raise _PassingError(reply.errorString())
         changed = reply.header(QNetworkRequest.KnownHeaders.LastModifiedHeader)

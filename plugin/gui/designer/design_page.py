@@ -59,9 +59,10 @@ class DesignPage(Page):
             self.form.addRow(label, edit)
         self.form.addRow("Scale", row(self.scale, self.slider))
         self.form.addRow("Tolerance ± ppm", row(self.tolerance, self.propose))
-        for widget in (self.histogram, self.numbers, self.at_cursor, self.objective):
+        # What matters most comes first, as long warnings take their room from the bottom.
+        for widget in (row(self.objective, self.optimize), self.numbers, self.histogram, self.at_cursor):
             self.form.addRow(widget)
-        self.form.addRow(row(self.minutes, self.decimals, self.any_method, self.optimize))
+        self.form.addRow(row(self.minutes, self.decimals, self.any_method))
 
         self.on(self.method.activated, self._take_method)
         self.on_typed(self.latitude, lambda: self._take(latitude=parse_angle(self.latitude.text(), "NS")))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 from qgis.core import QgsApplication, QgsPointXY, QgsProject
@@ -13,8 +14,8 @@ from qgis.PyQt.QtWidgets import (
     QFrame,
     QProgressBar,
     QScrollArea,
+    QSizePolicy,
     QTabWidget,
-    QTextBrowser,
     QToolBar,
     QVBoxLayout,
     QWidget,
@@ -22,12 +23,17 @@ from qgis.PyQt.QtWidgets import (
 
 from ...about import icon_path
 from ...core.design.definition import Method
+from ...core.errors import PlumblineError
 from ...core.phrases import phrase
+from ...layers.backdrop import add_world_map
 from ...translation import tr
-from ..forms.messages import NOTE, WARNING, paragraph
+from ..forms.messages import NOTE, WARNING
+from ..forms.widgets import row
 from .compare_page import ComparePage
 from .design_page import DesignPage
 from .export_page import ExportPage
+from .keeping import keep_map
+from .message_box import MessageBox
 from .overlay import Overlay
 from .page import plain_label
 from .session import Message, Session
@@ -59,8 +65,11 @@ class DesignerDock(QgsDockWidget):
         self._tools = (self.axis_tool, self.zone_tool, self.site_page.tool)
         self._had_site = False
         self._shows_zones = False
+        self._said: list[Message] = []
+        self._about_axis: list[Message] = []
         self._build()
 
+        session.changed.connect(self._follow_axis)
         session.changed.connect(self._follow)
         self.zoner.changed.connect(self._follow)
         session.drawn.connect(self._redraw)
@@ -71,6 +80,8 @@ class DesignerDock(QgsDockWidget):
         self.tabs.currentChanged.connect(self._follow)
         self.visibilityChanged.connect(self._show_on_map)
         canvas.destinationCrsChanged.connect(self._redraw)
+        canvas.mapCanvasRefreshed.connect(self._follow_map)
+        iface.newProjectCreated.connect(self._show_world)
         canvas.extentsChanged.connect(self._follow_work)
         canvas.xyCoordinates.connect(self._show_at_cursor)
         project = QgsProject.instance()
@@ -79,9 +90,16 @@ class DesignerDock(QgsDockWidget):
         project.layerWillBeRemoved[str].connect(self._note_removal)
         self._open_project()
 
+    def setUserVisible(self, visible: bool) -> None:
+        """As the menu does. An empty project then gets the world map."""
+        super().setUserVisible(visible)
+        self._show_world()
+
     def remove(self) -> None:
         """Take the overlay and the tools off the canvas, which outlives the dock."""
         self.session.stop()
+        self.overlay.setVisible(False)
+        self.overlay.stop()
         self.session.blockSignals(True)
         self.blockSignals(True)
         for tool in self._tools:
@@ -94,7 +112,7 @@ class DesignerDock(QgsDockWidget):
     def _build(self) -> None:
         self.hint = plain_label()
         self.tabs = QTabWidget()
-        self.messages = QTextBrowser()
+        self.messages = MessageBox()
         self.progress = QProgressBar()
         self.hint.setStyleSheet("font-weight: bold")
         pages = {
@@ -110,34 +128,39 @@ class DesignerDock(QgsDockWidget):
             scroll.setWidgetResizable(True)
             scroll.setFrameShape(QFrame.Shape.NoFrame)
             self.tabs.addTab(scroll, title)
-        self.tabs.setMinimumWidth(max(page.minimumSizeHint().width() for page in pages.values()) + 20)
-        self.messages.setFixedHeight(4 * self.fontMetrics().height())
+        widest_page = max(page.minimumSizeHint().width() for page in pages.values())
+        self.tabs.setMinimumWidth(max(widest_page + 20, self.tabs.tabBar().sizeHint().width()))
+        self.tabs.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+        self.tabs.setMinimumHeight(10 * self.fontMetrics().height())
         self.progress.setMaximumWidth(60)
 
         bar = QToolBar()
         theme = QgsApplication.getThemeIcon
         bar.setIconSize(self.progress.sizeHint().boundedTo(bar.iconSize()) * 0.75)
         bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.drag = bar.addAction(QIcon(icon_path("designer")), "Drag axis", self._start_dragging)
+        self.drag = bar.addAction(QIcon(icon_path("designer")), "Drag", self._start_dragging)
+        self.drag.setToolTip("Drag the axis on the map")
         self.drag.setCheckable(True)
         self.axis_tool.setAction(self.drag)
         self.pin = bar.addAction(theme("/mActionPinLabels.svg"), "Pin", self._pin)
         self.pin.setToolTip("Keep this design in the table under Compare")
-        self.zoom = bar.addAction(theme("/mActionZoomFullExtent.svg"), "Zoom to axis", self._zoom)
+        self.zoom = bar.addAction(theme("/mActionZoomFullExtent.svg"), "Zoom", self._zoom)
+        self.zoom.setToolTip("Show the area and the axis together")
+        self.keep = bar.addAction(theme("/mActionAddRasterLayer.svg"), "Keep map", self._keep_map)
+        self.keep.setToolTip("Add this map of distortion to the project as a layer")
         self.undo = bar.addAction(theme("/mActionUndo.svg"), "Undo", lambda: self.session.step(-1))
         self.redo = bar.addAction(theme("/mActionRedo.svg"), "Redo", lambda: self.session.step(1))
         for action in (self.undo, self.redo):
             button: Any = bar.widgetForAction(action)
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
-        self._progress_slot = bar.addWidget(self.progress)
-        self._progress_slot.setVisible(False)
+        self.progress.setVisible(False)
 
         self.setWidget(QWidget())
         layout = QVBoxLayout(self.widget())
         layout.setContentsMargins(4, 0, 4, 4)
         layout.setSpacing(3)
-        for widget in (bar, self.hint, self.tabs, self.messages):
-            layout.addWidget(widget)
+        for widget in (bar, row(self.hint, self.progress), self.tabs, self.messages):
+            layout.addWidget(widget, stretch=int(widget is self.tabs))
 
     def _open_project(self) -> None:
         self.site_page.forget()
@@ -157,7 +180,9 @@ class DesignerDock(QgsDockWidget):
         is_on_zones = self.tabs.currentIndex() == _ZONES
         for action in (self.drag, self.pin, self.zoom):
             action.setEnabled(session.frame is not None and not is_on_zones)
+        self.keep.setEnabled(self.zoner.shown is not None if is_on_zones else session.frame is not None)
         self._follow_zones(is_on_zones)
+        self._show_messages(self._said)
         self.hint.setText(tr(self._next_step()))
 
     def _follow_zones(self, is_on_zones: bool) -> None:
@@ -179,8 +204,8 @@ class DesignerDock(QgsDockWidget):
             if self.session.loading.is_busy:
                 return "Reading the site…"
             if study.shape is None:
-                return "First choose the area: draw it, or take the map view, a layer or a selection."
-            return "Under Site, choose a DEM and a geoid (or press Get), then press Load the site."
+                return "First choose the area: type a place, draw it, or take the map view, a layer or a selection."
+            return "Press Load the site. With no DEM or height, it offers to get the terrain."
         return {
             _SITE: "After changing these, press Load the site.",
             _DESIGN: self._next_step_of_design(),
@@ -194,7 +219,7 @@ class DesignerDock(QgsDockWidget):
         axis = self.overlay.axis_on_screen()
         view = self.overlay.boundingRect()
         if axis and not any(view.contains(point) for point in axis):
-            return "The axis is out of view; on sloping ground it is often best outside the area. Press Zoom to axis."
+            return "The axis is out of view; on sloping ground it is often best outside the area. Press Zoom."
         if design and design.method is Method.OM:
             return "Drag the axis on the map, turn it by a round handle, or press Optimize. Yellow is within tolerance."
         return "Drag the axis on the map, or press Optimize. Yellow is within tolerance."
@@ -212,21 +237,46 @@ class DesignerDock(QgsDockWidget):
 
     def _follow_work(self) -> None:
         awaited = (worker for worker in self.session.workers if worker is not self.session.evaluating)
-        self._progress_slot.setVisible(any(worker.is_busy for worker in awaited))
+        self.progress.setVisible(any(worker.is_busy for worker in awaited))
         self.hint.setText(tr(self._next_step()))
 
     def _show_progress(self, percent: float) -> None:
         self.progress.setValue(round(percent))
 
     def _show_messages(self, messages: list[Message]) -> None:
-        self.messages.setHtml("".join(paragraph(message.text, message.level) for message in messages))
-        self.messages.setVisible(bool(messages))
+        """What is said of the axis stays for as long as it is true."""
+        self._said = messages
+        is_on_design = self.tabs.currentIndex() in (_DESIGN, _EXPORT)
+        self.messages.show_messages(messages + (self._about_axis if is_on_design else []))
+
+    def _follow_axis(self) -> None:
+        self._about_axis = []
+        # An axis that PROJ refuses is reported by the evaluation.
+        with suppress(PlumblineError):
+            self._about_axis = [Message(WARNING, text) for text in self.session.about_axis()]
+
+    def _follow_map(self) -> None:
+        self.overlay.follow_map()
+
+    def _show_world(self) -> None:
+        project = QgsProject.instance()
+        if self.isHidden() or project.mapLayers():
+            return
+        countries = add_world_map(project)
+        if countries is not None and self.session.study.shape is None:
+            self._canvas.setExtent(self._canvas.mapSettings().layerExtentToOutputExtent(countries, countries.extent()))
+            self._canvas.refresh()
+
+    def _keep_map(self) -> None:
+        with self.session.guarded():
+            keep_map(self.session, self.zoner.required() if self.tabs.currentIndex() == _ZONES else None)
 
     def _show_at_cursor(self, point: QgsPointXY) -> None:
         self.design_page.show_at_cursor(self.overlay.ppm_at(point))
 
     def _show_on_map(self) -> None:
         self.overlay.setVisible(not self.isHidden())
+        self.overlay.follow_map()
         if self.isHidden():
             for tool in self._tools:
                 self._canvas.unsetMapTool(tool)

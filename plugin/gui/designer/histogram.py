@@ -1,4 +1,4 @@
-"""The histogram of distortion, which is also the overlay's legend."""
+"""The histogram of distortion, in the overlay's colours."""
 
 from __future__ import annotations
 

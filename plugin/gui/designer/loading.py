@@ -24,6 +24,7 @@ from ...core.errors import InputError
 from ...core.geodesy.crs import Crs
 from ...core.geoid.models import APPROXIMATE
 from ...core.phrases import phrase
+from ...core.units import Unit
 from ...formats.study import Shape, Study
 from ...layers.crs import Routes, is_set, wkt_of
 from ...layers.provenance import Record
@@ -102,6 +103,15 @@ def site_arguments(study: Study) -> dict[str, Any]:
     return {**resolved_inputs(study).inputs, "AREA": area, "TOLERANCE": study.goal.tolerance}
 
 
+def _about_one_height(height: float, unit: Unit) -> str:
+    return phrase(
+        "The ground is one height, {height:g} in the {unit}, so relief is not counted. Each 100 m (330 ft) above or "
+        "below it is 16 ppm.",
+        height=height,
+        unit=unit.name,
+    )
+
+
 class Loader:
     """Made on the main thread, and called in the background. The site's files stay open for as long as it lives."""
 
@@ -119,6 +129,8 @@ class Loader:
         location = locate(self._source, reading)
         datum = self._datum or datum_of(location.crs)
         site = read_site(self._source, location.region, datum, reading, reading.progress)
+        if self._source.height is not None and site.cells is not None:
+            record.warn([_about_one_height(self._source.height, site.cells.system.unit)])
         record.state_transformations(self._routes)
         # Looked up now, so that proposing an origin will not hold up the window.
         for grid in grids_in_use(site):

@@ -18,6 +18,8 @@ from ...core.design.axis import axis_line
 from ...core.design.definition import Method
 from ...core.distortion.colours import steady_colours
 from ...core.errors import InputError
+from .foreground import ForegroundJob
+from .legend import paint_legend
 from .placement import Placement, pen_of, polygon_of
 from .session import Session
 from .zone_drawing import ZoneDrawing
@@ -40,7 +42,10 @@ def image_of(picture: preview.Picture, frame: preview.Frame) -> QImage:
 
 
 class Overlay(QgsMapCanvasItem):
-    """One item over the whole canvas. Only its image is made again while the axis is dragged."""
+    """One item over the whole canvas. Only its image is made again while the axis is dragged.
+
+    The project's points, lines and labels are drawn again over it.
+    """
 
     def __init__(self, canvas: QgsMapCanvas, session: Session) -> None:
         super().__init__(canvas)
@@ -53,6 +58,9 @@ class Overlay(QgsMapCanvasItem):
         self._centre: Array = np.empty((0, 2))
         self._zones: Shown | None = None
         self._zone_drawing: ZoneDrawing | None = None
+        self._foreground: QImage | None = None
+        self._foreground_to_map = QTransform()
+        self._foreground_job: ForegroundJob | None = None
 
     @property
     def _frame(self) -> preview.Frame | None:
@@ -63,6 +71,27 @@ class Overlay(QgsMapCanvasItem):
         if zones is not self._zones:
             self._zones = zones
             self.refresh()
+
+    def follow_map(self) -> None:
+        """Draw the project's points, lines and labels again, as the map has just done."""
+        self.stop()
+        if self.placement is None or not self.isVisible():
+            self._foreground = None
+            return
+        to_map, _is_invertible = self._map_to_screen().inverted()
+
+        def take(picture: QImage | None) -> None:
+            self._foreground = picture
+            self._foreground_to_map = to_map
+            self.update()
+
+        self._foreground_job = ForegroundJob(self._canvas.mapSettings(), take)
+        self._foreground_job.start()
+
+    def stop(self) -> None:
+        if self._foreground_job is not None:
+            self._foreground_job.cancel()
+            self._foreground_job = None
 
     def refresh(self) -> None:
         site = self._session.site
@@ -76,6 +105,8 @@ class Overlay(QgsMapCanvasItem):
             # A canvas with no usable CRS has nowhere to draw. The dock still works.
             with suppress(InputError):
                 self.placement = Placement.of(site, crs) if site else None
+            self._foreground = None
+            self.follow_map()
         if self.placement and design and frame:
             self._image = self.placement.picture and image_of(self.placement.picture, frame)
             self._stretches = _stretches(self.placement, frame)
@@ -128,6 +159,28 @@ class Overlay(QgsMapCanvasItem):
         frame = self._frame
         if placement is None or design is None or frame is None:
             return
+        ratio = self._canvas.devicePixelRatioF()
+        sheet = QImage(self._canvas.size() * ratio, QImage.Format.Format_ARGB32_Premultiplied)
+        sheet.setDevicePixelRatio(ratio)
+        sheet.fill(Qt.GlobalColor.transparent)
+        on_sheet = QPainter(sheet)
+        try:
+            self._paint_design(on_sheet, placement, design.method, frame)
+            self._paint_foreground(on_sheet)
+        finally:
+            on_sheet.end()
+        painter.drawImage(0, 0, sheet)
+        view = QRectF(self._canvas.viewport().rect())
+        paint_legend(painter, view, self._canvas.font(), frame.evaluation.tolerance)
+
+    def _paint_foreground(self, painter: QPainter) -> None:
+        """Only where the overlay is, and as strongly as it is. The map's own copy shows through for the rest."""
+        if self._foreground is not None:
+            painter.setCompositionMode(QPainter.CompositionMode.CompositionMode_SourceAtop)
+            painter.setTransform(self._foreground_to_map * self._map_to_screen())
+            painter.drawImage(0, 0, self._foreground)
+
+    def _paint_design(self, painter: QPainter, placement: Placement, method: Method, frame: preview.Frame) -> None:
         painter.save()
         painter.setTransform(self._map_to_screen(), True)
         if placement.picture and self._image is not None:
@@ -147,7 +200,7 @@ class Overlay(QgsMapCanvasItem):
         if self._zone_drawing:
             self._zone_drawing.paint(painter, self._map_to_screen(), self._canvas.font())
         else:
-            self._paint_axis(painter, design.method)
+            self._paint_axis(painter, method)
             self._paint_places(painter, placement, frame)
 
     def _paint_line(self, painter: QPainter) -> None:

@@ -14,6 +14,7 @@ from ...core.design import preview
 from ...core.design.adoption import adopt, adoption_remarks
 from ...core.design.axis import centred, is_near, require_near
 from ...core.design.cells import Progress
+from ...core.design.convergence import about_far_axis
 from ...core.design.definition import Design, Method
 from ...core.design.evaluation import Evaluation
 from ...core.design.optimizer import SEARCHABLE, Alternative, Optimum, evaluate_designs, optimize
@@ -247,6 +248,11 @@ class Session(QObject):
                 then(result)
 
         worker.start(run, guarded)
+
+    def about_axis(self) -> list[str]:
+        """What the design in hand costs in convergence, if its axis is far outside the site."""
+        design = self.study.design
+        return about_far_axis(design, self.site) if design and self.site else []
 
     def evaluation_of(self, design: Design) -> Evaluation | None:
         """From all the cells, once that has been computed."""

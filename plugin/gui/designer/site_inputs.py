@@ -63,6 +63,7 @@ def site_source(shape: Shape | None, inputs: Inputs) -> SiteSource:
         corridor_width=_corridor_width(inputs),
         choices=_height_choices(inputs),
         dem=dem,
+        height=inputs.get("HEIGHT"),
         heights_from=_chosen(inputs, "HEIGHT_SOURCE", HEIGHT_SOURCES),
         population=_population(inputs, context) if inputs.get("POPULATION_RASTER") else None,
     )

@@ -153,6 +153,11 @@ class HeightForm:
         self.vertical_datum.setText(choices.get("GEOID_DATUM") or "")
         self.date.setText(choices.get("GEOID_EPOCH") or "")
 
+    def take_from_the_data(self) -> None:
+        """Drop the type and unit that were chosen for other heights. The geoid stays."""
+        self.type.setCurrentIndex(TYPE_FROM_THE_DATA)
+        self.unit.setCurrentIndex(0)
+
     def _follow_grid(self) -> None:
         if self.is_approximate and self.geoid_grid.value():
             self.geoid_kind.setCurrentText(_GEOID_KINDS[_GRID])

@@ -8,6 +8,7 @@ from qgis.core import QgsProcessingParameterFeatureSink
 
 from ...core.cautions import about_frame
 from ...core.design import wording
+from ...core.design.convergence import about_far_axis
 from ...core.design.optimizer import Alternative, evaluate_designs
 from ...core.design.references import references
 from ...core.phrases import joined, phrase
@@ -62,7 +63,7 @@ class DesignProjection(Algorithm):
         design = optimum.chosen.design
         evaluation = optimum.chosen.evaluation
         run.record.state_transformations(run.routes)
-        run.record.warn([*optimum.warnings, *about_frame(design.crs)])
+        run.record.warn([*optimum.warnings, *about_far_axis(design, site), *about_frame(design.crs)])
         run.record.conclude(wording.definition_lines(design))
         run.record.conclude(wording.statistics_lines(evaluation))
         rows = {wording.in_brief(each.design): each for each in optimum.alternatives}
