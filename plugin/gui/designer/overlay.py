@@ -170,6 +170,9 @@ class Overlay(QgsMapCanvasItem):
         finally:
             on_sheet.end()
         painter.drawImage(0, 0, sheet)
+        # A polygon's label often falls just where its zone's number does.
+        if self._zone_drawing:
+            self._zone_drawing.paint_numbers(painter, self._map_to_screen(), self._canvas.font())
         view = QRectF(self._canvas.viewport().rect())
         paint_legend(painter, view, self._canvas.font(), frame.evaluation.tolerance)
 
@@ -198,7 +201,7 @@ class Overlay(QgsMapCanvasItem):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         self._paint_line(painter)
         if self._zone_drawing:
-            self._zone_drawing.paint(painter, self._map_to_screen(), self._canvas.font())
+            self._zone_drawing.paint(painter, self._map_to_screen())
         else:
             self._paint_axis(painter, method)
             self._paint_places(painter, placement, frame)

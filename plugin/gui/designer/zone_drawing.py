@@ -42,7 +42,7 @@ class ZoneDrawing:
             labels,
         )
 
-    def paint(self, painter: QPainter, to_screen: QTransform, font: QFont) -> None:
+    def paint(self, painter: QPainter, to_screen: QTransform) -> None:
         for rings, pen in ((self.parts, pen_of("#999999", 0.7)), (self.zones, pen_of("black", 2.2))):
             painter.setPen(pen)
             for ring in rings:
@@ -50,6 +50,9 @@ class ZoneDrawing:
         painter.setBrush(QColor("white"))
         for cut in to_screen.map(self.cuts):
             painter.drawEllipse(cut, 6, 6)
+
+    def paint_numbers(self, painter: QPainter, to_screen: QTransform, font: QFont) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         large = QFont(font)
         large.setBold(True)
         large.setPixelSize(18)
