@@ -166,7 +166,7 @@ def far_axis_and_its_map():
     assert "convergence" not in said()
     click(page.optimize)
     idle()
-    assert all(words in said() for words in ("The cause is", "km outside the area", "convergence"))
+    assert all(words in said() for words in ("The cause is", "km from the area", "convergence"))
     assert_readable()
     screenshot("first_optimized")
     assert not page.optimize.visibleRegion().isEmpty()

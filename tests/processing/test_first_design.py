@@ -141,7 +141,7 @@ def test_designprojection_says_it_in_the_log_and_the_report(tmp_path):
     points = vector("Point", "EPSG:6318", [f"POINT({x} {y})" for x, y in places], h=heights)
     report = tmp_path / "report.html"
     result = run("designprojection", PLACES=points, HEIGHT_FIELD="h", GEOID=APPROXIMATE, REPORT=report)
-    for words in ("km outside the area", "convergence", "0.5 ppm"):
+    for words in ("km from the area", "convergence", "0.5 ppm"):
         assert words in result.warnings
         assert words in report.read_text(encoding="utf-8")
 

@@ -30,7 +30,7 @@ def about_far_axis(design: Design, site: Site) -> list[str]:
         return [
             finding(
                 "far_axis",
-                "The axis is {kilometres:,.0f} km outside the area, at no real cost in convergence: up to {own}, "
+                "The axis is {kilometres:,.0f} km from the area, at no real cost in convergence: up to {own}, "
                 "against {central} for an axis through the middle.",
                 kilometres=metres / 1000,
                 own=_in_minutes(own),
@@ -40,7 +40,7 @@ def about_far_axis(design: Design, site: Site) -> list[str]:
     return [
         finding(
             "far_axis",
-            "The axis is {kilometres:,.0f} km outside the area, so grid bearings differ from geodetic ones by up to "
+            "The axis is {kilometres:,.0f} km from the area, so grid bearings differ from geodetic ones by up to "
             "{own} (the convergence), against {central} for an axis through the middle.",
             kilometres=metres / 1000,
             own=_in_minutes(own),
