@@ -18,10 +18,16 @@ from ..layers.inspection import Inspection
 from ..layers.measuring import Measurement
 from ..translation import tr
 from .designer import dock
+from .dialogs.apply_deflections import DeflectionsDialog
+from .dialogs.apply_geoid import GeoidDialog
 from .dialogs.combined_factors import FactorsDialog
 from .dialogs.distortion_map import DistortionDialog
+from .dialogs.ground_coordinates import GroundDialog
+from .dialogs.hybrid_geoid import HybridDialog
 from .dialogs.import_points import ImportDialog
+from .dialogs.previewing import PreviewDialog
 from .dialogs.project_defaults import ProjectDialog
+from .dialogs.toolbox_form import fill_toolbox_form
 from .forms.language import translate
 from .forms.messages import WARNING
 from .inspector import InspectorDock
@@ -30,6 +36,7 @@ from .tasks import algorithm_task
 _TOOLBOX_DIALOG = QSize(900, 660)
 _DIALOGS: dict[str, Any] = {
     **{kind.ALGORITHM: kind for kind in (ImportDialog, FactorsDialog, DistortionDialog)},
+    **{kind.ALGORITHM: kind for kind in (GeoidDialog, DeflectionsDialog, HybridDialog, GroundDialog)},
     saved_choices.PROJECT: ProjectDialog,
 }
 
@@ -66,6 +73,8 @@ class Windows(QObject):
         if dialog is None or sip.isdeleted(dialog) or not dialog.isVisible():
             dialog = _DIALOGS[name](self._iface)
             self._dialogs[name] = dialog
+            if isinstance(dialog, PreviewDialog):
+                dialog.all_options_wanted.connect(self._open_toolbox_dialog)
             translate(dialog)
             dialog.restore(saved_choices.recall(name))
             if refusal := saved_choices.from_newer_release(name):
@@ -83,7 +92,7 @@ class Windows(QObject):
         self._docks[kind].setUserVisible(True)
         return self._docks[kind]
 
-    def _open_toolbox_dialog(self, algorithm_id: str) -> None:
+    def _open_toolbox_dialog(self, algorithm_id: str, parameters: dict[str, Any] | None = None) -> None:
         # The Processing plugin, which draws the dialog, can be switched off.
         if not isPluginLoaded("processing"):
             self._iface.messageBar().pushWarning("Plumbline", tr("Enable the Processing plugin to use this tool."))
@@ -91,7 +100,9 @@ class Windows(QObject):
         import processing
 
         dialog = processing.createAlgorithmDialog(f"plumbline:{algorithm_id}")
-        self._dialogs[algorithm_id] = dialog
+        if parameters:
+            fill_toolbox_form(dialog, parameters)
+        self._dialogs[f"plumbline:{algorithm_id}"] = dialog
         dialog.resize(dialog.size().expandedTo(_TOOLBOX_DIALOG))
         dialog.show()
 

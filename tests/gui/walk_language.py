@@ -68,7 +68,8 @@ def the_users_own_words():
 def steps():
     choose("sample")
     wait_until(lambda: layers("«Combined factors"))
-    for name in ("importpoints", "distortionraster", "project", "combinedfactors"):
+    previewing = ("applygeoid", "applydeflections", "hybridgeoid", "groundcoordinates")
+    for name in ("importpoints", "distortionraster", "project", *previewing, "combinedfactors"):
         dialog = open_dialog(name)
         assert english(dialog) == []
         if name == "combinedfactors":

@@ -62,7 +62,7 @@ def run_from_menu(name, result, files=(), **values):
     """Processing's own dialog."""
     choose(name)
     dialog = next(each for each in QApplication.topLevelWidgets() if each.isVisible() and hasattr(each, "algorithm"))
-    dialog.setParameters({**dialog.createProcessingParameters(), **values} if name == "applygeoid" else values)
+    dialog.setParameters(values)
     if files:
         add_files(dialog, files)
     screenshot(name, dialog)
@@ -85,7 +85,12 @@ def points_factors_and_heights():
     assert "689 of 689" in press_run(dialog)
     screenshot("factors_real", dialog)
     dialog.close()
-    row = next(run_from_menu("applygeoid", "Heights", INPUT=layers("PA_spc")[0].id()).getFeatures())
+    dialog = choose("applygeoid")
+    dialog.points.box.setLayer(layers("PA_spc")[0])
+    dialog.conversion.setCurrentText("Elevations to ellipsoid heights")
+    press_run(dialog)
+    dialog.close()
+    row = next(layers("Heights")[0].getFeatures())
     assert (round(row["ortho_h"], 2), row["unit_m"]) == (342, 0.3048)
 
 
