@@ -9,7 +9,9 @@ LINT := build/venv-lint
 RUN := build/run
 # In a venv, pyproj no longer finds the system's PROJ data by itself.
 PROJ_DATA ?= /usr/share/proj
-PYTEST := PROJ_DATA=$(PROJ_DATA) PROJ_LIB=$(PROJ_DATA) xvfb-run --auto-servernum --server-args="-screen 0 1366x768x24" $(VENV)/bin/python -m pytest
+# Roots of other releases share displays but not their lock files, so runs side by side must start far apart.
+FIRST_DISPLAY ?= 99
+PYTEST := PROJ_DATA=$(PROJ_DATA) PROJ_LIB=$(PROJ_DATA) xvfb-run --server-num=$(FIRST_DISPLAY) --auto-servernum --server-args="-screen 0 1366x768x24" $(VENV)/bin/python -m pytest
 
 .PHONY: run test oldest installs sweep lint qt6 strings package bench clean
 
@@ -39,7 +41,7 @@ installs:
 
 sweep:
 	@tools/setup.sh tests $(VENV)
-	PLUMBLINE_SWEEP=all $(PYTEST) -s tests/processing/test_epsg_sweep.py
+	PLUMBLINE_SWEEP=all $(PYTEST) -s tests/processing/test_epsg_sweep.py tests/processing/test_ground_crs_sweep.py
 
 lint:
 	@tools/setup.sh lint $(LINT)

@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsHillshadeRenderer, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from .about import RESOURCES
+from .layers.backdrop import has_only_backdrop
 from .layers.layer_tree import add_layer
 
 GRID_CRS = "EPSG:6576"
@@ -21,7 +22,7 @@ _SUN_ALTITUDE = 55
 def load(project: QgsProject, folder: Path) -> dict[str, dict[str, Any]]:
     """Copy the sample to `folder` and add it to `project`. Returns each algorithm's parameters, less its outputs."""
     shutil.copytree(RESOURCES / "sample", folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
-    if not project.mapLayers():
+    if has_only_backdrop(project):
         project.setCrs(QgsCoordinateReferenceSystem(GRID_CRS))
     dem = QgsRasterLayer(str(folder / "jacksboro_dem.tif"), "Sample terrain (USGS)")
     relief = QgsHillshadeRenderer(dem.dataProvider(), 1, _SUN_AZIMUTH, _SUN_ALTITUDE)

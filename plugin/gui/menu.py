@@ -17,8 +17,10 @@ _GROUPS = (
     ("importpoints", "importcontrol", "exportpoints"),
     ("combinedfactors", "distortionraster", "designer"),
     ("inspector", "measure", "groundmeasure", "groundcoordinates", "recoverground"),
+    ("plotcalls", "describeparcel"),
     ("applygeoid", "applydeflections", "hybridgeoid"),
     ("adjustnetwork", "importnetwork"),
+    ("exportdxf", "moveraster", "controlsheet"),
     ("project", "sample"),
 )
 _ON_TOOLBAR = ("importpoints", "combinedfactors", "distortionraster", "designer", "inspector", "measure")

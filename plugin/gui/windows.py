@@ -14,6 +14,7 @@ from qgis.utils import isPluginLoaded
 
 from .. import sample
 from ..layers import saved_choices
+from ..layers.backdrop import has_only_backdrop
 from ..layers.inspection import Inspection
 from ..layers.measuring import Measurement
 from ..translation import tr
@@ -25,6 +26,7 @@ from .dialogs.distortion_map import DistortionDialog
 from .dialogs.ground_coordinates import GroundDialog
 from .dialogs.hybrid_geoid import HybridDialog
 from .dialogs.import_points import ImportDialog
+from .dialogs.plot_calls import CallsDialog
 from .dialogs.previewing import PreviewDialog
 from .dialogs.project_defaults import ProjectDialog
 from .dialogs.toolbox_form import fill_toolbox_form
@@ -37,6 +39,7 @@ _TOOLBOX_DIALOG = QSize(900, 660)
 _DIALOGS: dict[str, Any] = {
     **{kind.ALGORITHM: kind for kind in (ImportDialog, FactorsDialog, DistortionDialog)},
     **{kind.ALGORITHM: kind for kind in (GeoidDialog, DeflectionsDialog, HybridDialog, GroundDialog)},
+    CallsDialog.ALGORITHM: CallsDialog,
     saved_choices.PROJECT: ProjectDialog,
 }
 
@@ -109,7 +112,7 @@ class Windows(QObject):
     def _open_sample(self) -> None:
         """Add the sample to the project, and do both jobs on it."""
         project = QgsProject.instance()
-        was_empty = not project.mapLayers()
+        was_empty = has_only_backdrop(project)
         folder = tempfile.mkdtemp(prefix="sample", dir=QgsProcessingUtils.tempFolder())
         steps = sample.load(project, Path(folder))
         for algorithm_id, parameters in steps.items():

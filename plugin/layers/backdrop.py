@@ -50,3 +50,8 @@ def _layer(table: str, title: str, fill: dict[str, str]) -> QgsVectorLayer:
         layer.setCustomProperty(_MARK, True)
         layer.setRenderer(QgsSingleSymbolRenderer(QgsFillSymbol.createSimple({**fill, "outline_width": "0.15"})))
     return layer
+
+
+def has_only_backdrop(project: QgsProject) -> bool:
+    """Whether it has no layer of the user's."""
+    return all(map(is_backdrop, project.mapLayers().values()))

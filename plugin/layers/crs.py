@@ -58,7 +58,8 @@ def core_crs(crs: QgsCoordinateReferenceSystem, owner: str) -> Crs:
                 owner=owner,
             )
         )
-    result = crs_from(wkt_of(crs))
+    # QGIS 3.22 reads a WKT as Latin-1, which spoils the sign in a ground system's usual name.
+    result = crs_from(wkt_of(crs).replace("ground \ufffd", "ground ×"))
     if math.isfinite(crs.coordinateEpoch()):
         result = replace(result, epoch=crs.coordinateEpoch())
     # QGIS 3.22 keeps the code of a compound CRS, but drops the heights from its WKT.

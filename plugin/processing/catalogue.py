@@ -42,6 +42,13 @@ _GROUPS = {
         ("newpoints", "new_points.NewPoints", "plumbline", "New points from vectors, shots or local coordinates"),
         ("recoverground", "recover_ground.RecoverGround", "plumbline", "Recover an unknown ground system"),
     ),
+    "Deliverables": (
+        ("controlsheet", "control_sheet.ControlSheet", "plumbline", "Control sheet"),
+        ("exportdxf", "export_dxf.ExportDxf", "importpoints", "Export layers to DXF"),
+        ("moveraster", "move_raster.MoveRaster", "plumbline", "Move a raster to or from ground"),
+        ("describeparcel", "describe_parcel.DescribeParcel", "deed", "Metes and bounds from a polygon"),
+        ("plotcalls", "plot_calls.PlotCalls", "deed", "Plot deed calls"),
+    ),
     "Projection design": (
         ("designeach", "design_each.DesignEach", "designer", "Design a projection for each polygon"),
         ("designprojection", "design_projection.DesignProjection", "designer", "Design a low-distortion projection"),

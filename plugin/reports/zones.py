@@ -116,6 +116,8 @@ def _map(system: System, route: Route) -> str:
     parts = drawing.distortion(preview.frame_of(site, system.ppm(), tolerance), route)
     for zone in system.zones:
         parts += drawing.outlines(zone.site.rings, width=1.6)
+    places = [(zone.site, zone.evaluation) for zone in system.zones]
+    parts += drawing.places(places, labelled=[zone.middle for zone in system.zones])
     for cut in system.cuts():
         x, y = drawing.at(*cut)
         parts.append(tag("circle", cx=float(x[0]), cy=float(y[0]), r=5, fill="#fff", stroke="#000", stroke_width=2))

@@ -118,6 +118,11 @@ def test_importing_measuring_and_a_plat(tmp_path):
     in_window(tmp_path, "walk_survey.py")
 
 
+def test_deed_calls_are_drawn_as_they_are_typed(tmp_path):
+    install_zip(tmp_path)
+    in_window(tmp_path, "walk_deeds.py")
+
+
 def test_twenty_tasks_and_twenty_redraws(tmp_path):
     install_zip(tmp_path)
     in_window(tmp_path, "walk_threads.py")

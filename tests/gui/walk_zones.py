@@ -102,7 +102,7 @@ def ways_out():
         "US survey foot",
     )
     save_as(page.export, FOLDER / "zones.zip")
-    assert len(zipfile.ZipFile(FOLDER / "zones.zip").namelist()) == 25
+    assert len(zipfile.ZipFile(FOLDER / "zones.zip").namelist()) == 37
     page.write_report(FOLDER / "zones_report.html", show=False)
     idle()
     assert "Turn of bearings" in (FOLDER / "zones_report.html").read_text(encoding="utf-8")

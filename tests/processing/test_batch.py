@@ -96,7 +96,7 @@ def test_on_a_selection_of_a_temporary_layer_and_no_file_stays_open(given, tmp_p
         ),
         None,
     )
-    if source and name != "rankcrs" and str(results.get("OUTPUT")).endswith("gpkg"):
+    if source and name not in ("rankcrs", "describeparcel") and str(results.get("OUTPUT")).endswith("gpkg"):
         assert len(table(results["OUTPUT"])) == project.mapLayer(source.source.staticValue()).selectedFeatureCount()
 
 

@@ -122,7 +122,7 @@ class ComparePage(Page):
 
     def _choose_file(self) -> None:
         path, _ = QFileDialog.getOpenFileName(
-            self, "Start from a file", "", "Projections (*.prj *.wkt *.proj *.jxl);;All files (*)"
+            self, "Start from a file", "", "Projections (*.prj *.wkt *.proj *.jxl *.xml);;All files (*)"
         )
         if path:
             self.start_from_file(Path(path))

@@ -101,13 +101,14 @@ class ExportPage(Page):
         tolerance = self.session.study.goal.tolerance
         if loaded is None:
             raise InputError("A report needs the site. Load it under Site.")
+        warnings = [*loaded.record.warnings, *self.session.about_axis()]
 
         def report(routes: Routes, progress: Progress) -> str:
             designs = [replace(each.design, datum=loaded.site.datum) for each in rows]
             judged = evaluate_designs(loaded.site, designs, tolerance, routes, progress)
             in_hand = judged[0]
             comparison = {each.label: alternative for each, alternative in zip(rows, judged)}
-            return design_report(loaded.site, in_hand, comparison, loaded.record.facts, loaded.record.warnings, routes)
+            return design_report(loaded.site, in_hand, comparison, loaded.record.facts, warnings, routes)
 
         self.write_page(path, report, show)
 
