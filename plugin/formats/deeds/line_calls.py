@@ -44,17 +44,20 @@ def mark_passing(tokens: Sequence[Token]) -> None:
             token.role = "passed"
 
 
+def _may_be_the_rest(token: Token) -> bool:
+    return bool(
+        re.search(r"continu|f[au]rther|additional|another|remaining|\bthen\b", token.lead)
+        or re.match(r"\W*(?:beyond|f[au]rther|more\b(?! or))", token.trail)
+    )
+
+
 def course_length(tokens: Sequence[Token], own: Sequence[Token], customs: Customs) -> float:
     """Metres, from the distances that are the call's `own` and any total."""
     totals = [each for each in tokens if each.role == "total"]
     passed = [each for each in tokens if each.role == "passed"]
     if not totals and not own:
         raise InputError(phrase("It has no distance that can be read. Write one like 250.00 feet."))
-    if (
-        not totals
-        and passed
-        and any(re.search(r"continu|further|additional", each.lead) and each.start > passed[0].start for each in own)
-    ):
+    if not totals and passed and any(_may_be_the_rest(each) and each.start > passed[0].start for each in own):
         raise InputError(phrase('Its last distance could be the whole or the rest. Give the whole after "in all".'))
     length = one_value(totals or own, customs.preferred, customs.passed_over).value
     end = (totals or own)[0].start

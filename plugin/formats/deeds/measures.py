@@ -54,16 +54,20 @@ _BARE_ANGLE = re.compile(
     r"(?P<d>\d{1,3}(?:\.\d+)?)(?:(?:-| +)(?P<m>\d\d?)(?: +(?P<s>\d\d?(?:\.\d+)?)|(?<=-\d\d)))?(?![\d.'])"
 )
 _ANGLE_LABEL = re.compile(r"(?:\b(?:az|azi|azimuth|delta|angle)\.?|δ|\bd(?=\s*=))\s*(?:of|=|:)?\s*$")
-_LENGTH = re.compile(rf"(?P<amount>{_AMOUNT})\s*-?\s*(?P<unit>{UNIT})")
+_STRAY_POINT = r"(?:\.(?=\s*(?:feet|ft|poles|perches|rods|chains|links)\b))?"
+_LENGTH = re.compile(rf"(?P<amount>{_AMOUNT}){_STRAY_POINT}\s*-?\s*(?P<unit>{UNIT})")
+_AND_A_HALF = re.compile(r"\.?,? (?:and|&) (?:a |one[ -])?(?:half\b|1/2|½)(?=\s*(?:[,;.()]|$|to\b|along\b|more\b))")
+_GOES_ON_AFTER = r"\s*(?:[,;.()]|$|(?:to|along|more|by|with|on|in|across|through|over)\b)"
 _SMALLER_PART = re.compile(
-    rf"""\.?[\s,+&-]*(?:and\s+)?(?P<amount>{_AMOUNT})\s*
-    (?P<unit>{UNIT}|(?:inch(?:es)?\b|in\.|")(?=\s*(?:[,;.()]|$|to\b|along\b|more\b)))""",
+    rf"""\.?[\s,+&-]*(?:and\s+)?(?P<amount>{_AMOUNT}){_STRAY_POINT}\s*
+    (?P<unit>{UNIT}|inches\b|(?:inch\b|ins?\b\.?|")(?={_GOES_ON_AFTER}))""",
     re.VERBOSE,
 )
 _NUMBER = re.compile(rf"(?P<amount>{_AMOUNT})(?![a-z°])")
 _CARDINAL = re.compile(
     r"""(?<![\w'.-])(?P<due>(?:due|true|grid)\s+)?(?P<name>north|south|east|west|[nsew])(?![a-z'/])\.?
-    (?![\s-]*(?:east|west|by|line|side|of|corner|half|boundary|right|[ew]\b|\d/\d))""",
+    (?![\s-]*(?:east|west|by|line|side|of|corner|half|boundary|right|[ew]\b|\d/\d))
+    (?![\s-]*(?:(?:north|south)[\s-]*(?:east|west)|(?:and|&|or)\s+(?:north|south|east|west)(?:erly)?\b))""",
     re.VERBOSE,
 )
 OPENING = r"[\s,:]*(?:(?:from|there|run|runs|running|continu\w+|go|going|proceed\w*|on|at|a|an)\b[\s,]*)*"
@@ -143,7 +147,7 @@ def _cardinal(found: re.Match[str], lead: str, before: Token | None) -> Token | 
     follows_a_distance = before is not None and before.kind == DISTANCE
     after = found.string[found.end() :]
     is_word = len(found["name"]) > 1
-    has_distance = bool(re.match(r"[\s,]*(?:(?:for\s+)?a\s+distance\s+of\s+)?\d", after))
+    has_distance = bool(re.match(r"[\s,]*(?:(?:for\s+)?a\s+distance\s+of\s+)?\.?\d", after))
     is_opening = is_first and bool(re.fullmatch(OPENING, lead))
     is_borne = bool(re.search(r"(\bbear(s|ing)(\s+of)?|\bcb)[\s=:]*$", lead))
     is_named = bool(re.search(r"(\b(the|said|its|north|south|[ns]|by|of|range|township)\.?|\d)[\s-]*$", lead))
@@ -170,7 +174,7 @@ def _quadrant_azimuth(found: re.Match[str]) -> Measure:
 def _angle(found: re.Match[str], limit: int) -> Measure:
     groups = found.groupdict()
     texts = re.findall(r"\d\d", groups.get("packed") or "") or [groups[name] for name in "dms" if groups[name]]
-    if len(texts) == 1 and not groups.get("mark") and re.fullmatch(r"\d+\.(?!0000)[0-5]\d[0-5]\d", texts[0]):
+    if len(texts) == 1 and not groups.get("mark") and re.fullmatch(r"\d+\.(?!0+$)[0-5]\d(?:[0-5]\d+)?", texts[0]):
         raise InputError(
             phrase(
                 '"{angle}" could be decimal degrees, or degrees, minutes and seconds. Put ° after decimal degrees, '
@@ -200,6 +204,8 @@ def _amount(text: str, units: DeedUnits, is_metric: bool = False) -> Measure:
     could_be_decimal = bool(re.fullmatch(r"\d+,\d+", text))
     if is_grouped and could_be_decimal and (is_metric or units.has_decimal_commas):
         raise InputError(phrase('"{number}" has a comma that could mark decimals or thousands.', number=text))
+    if is_metric and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) and units.has_decimal_commas:
+        raise InputError(phrase('"{number}" has a point that could mark decimals or thousands.', number=text))
     if "," in text and not is_grouped and not could_be_decimal:
         raise InputError(phrase('"{number}" is not a number.', number=text))
     return _decimal(text.replace(",", "" if is_grouped else "."))
@@ -212,7 +218,7 @@ def _distance(found: re.Match[str], units: DeedUnits) -> Token:
     metres = amount.value * size
     end = found.end()
     while amount.value % 1 == 0 and (part := _SMALLER_PART.match(found.string, end)):
-        is_inches = part["unit"].startswith(("inc", "in.", '"'))
+        is_inches = part["unit"].startswith(("in", '"')) and not part["unit"].startswith("int")
         part_size = units.metres_in("feet") / 12 if is_inches else units.metres_in(part["unit"])
         is_a_part = math.isclose(size, 0.3048, rel_tol=1e-3) if is_inches else size > 3 * US_SURVEY_FOOT.metres * 1.5
         next_amount = _amount(part["amount"], units)
@@ -222,4 +228,7 @@ def _distance(found: re.Match[str], units: DeedUnits) -> Token:
         size = part_size
         metres += amount.value * size
         end = part.end()
+    if half := _AND_A_HALF.match(found.string, end):
+        metres += size / 2
+        end = half.end()
     return Token(DISTANCE, found.start(), end, Measure(metres, amount.rounding * size))

@@ -1,0 +1,57 @@
+"""Wordings that could be misread, skipped or refused for no reason. The answers are worked by hand."""
+
+import math
+
+import pytest
+
+from plugin.core.errors import InputError
+from plugin.core.units import US_SURVEY_FOOT
+from plugin.formats.deeds.reading import read_calls
+
+
+def figure(text):
+    return read_calls(text, "deed.txt", US_SURVEY_FOOT).figures[0]
+
+
+def courses(legs):
+    """Degrees and feet."""
+    return [(round(math.degrees(leg.azimuth), 2) % 360, round(leg.length * 3937 / 1200, 2)) for leg in legs]
+
+
+def assert_refused(call):
+    with pytest.raises(InputError, match="line 2: "):
+        figure(f"thence N 10 E 100 feet;\nthence {call}; thence West 5 feet")
+
+
+@pytest.mark.parametrize(
+    ("words", "feet"),
+    [
+        ("100 feet and 6 inches by land of Smith", 100.5),
+        ("100 feet 4 1/2 inches crossing the lane", 100.38),
+        ("100 ft. 6 in to a post", 100.5),
+        ("100 feet, 6 inch pipe found", 100),
+        ("100 feet and a half to a post", 100.5),
+        ("20 poles and a half to a post", 338.25),
+        ("9. poles to a stone", 148.5),
+        ("9. chains 50. links", 627),
+        (".71 ft", 0.71),
+    ],
+)
+def test_the_whole_of_a_distance(words, feet):
+    assert courses(figure(f"thence S {words}").legs)[0] == pytest.approx((180, feet), abs=0.011)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "N 10.30 E 250 feet",
+        "N 45.30155 E 250 feet",
+        "N 10 E 1.234 m to a peg 0,5 m from the wall",
+        "North-northeast 100 feet",
+        "North and East along the road 100 feet",
+        "N 10 E, at 100 feet pass a pin, and 150 feet beyond to a stone",
+        "N 10 E, at 100 feet pass a pin, and another 150 feet to a stone",
+    ],
+)
+def test_a_value_with_two_meanings(call):
+    assert_refused(call)
