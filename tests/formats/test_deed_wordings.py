@@ -55,3 +55,24 @@ def test_the_whole_of_a_distance(words, feet):
 )
 def test_a_value_with_two_meanings(call):
     assert_refused(call)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "perpendicular to the last described course 50 feet",
+        "back along the same course 50 feet",
+        "North with the meanders of the creek 100 feet",
+        "along a spiral curve to the left, radius 500 feet, 200 feet",
+        "easterly on a curve to the right having a radius of 1000 feet, an arc of 50 feet",
+        "at right angles along a curve to the left, radius 100 feet, arc 50 feet",
+        "on a curve to the right, radius 100 feet, chord bearing N 40° E, a distance of 104.72 feet along said curve",
+    ],
+)
+def test_a_shape_is_not_guessed(call):
+    assert_refused(call)
+
+
+def test_an_arc_length_after_a_chord_bearing():
+    text = "thence on a curve to the right, radius 100 feet, chord bearing N 40° E, for 104.72 feet along the arc"
+    assert math.degrees(figure(text).legs[0].delta) == pytest.approx(60, abs=0.001)

@@ -141,11 +141,20 @@ def solve_curve(call: CurveCall, before: Leg | None) -> Solved:
         raise InputError(
             phrase("More than one curve fits it. Say whether it turns left or right, or give its chord bearing.")
         )
+    if not call.directions and call.is_tangent is None and _heads_elsewhere(chosen.leg, call.heading):
+        raise InputError(
+            phrase("If it were tangent, it would not run the way that it says. Give its chord bearing, or a radial.")
+        )
     doubts = list(chosen.fit.doubts)
     misfit = _worst_misfit(chosen.leg, directions)
     if misfit > 10 * ARC_SECOND + min(chosen.fit.delta_rounding, _FINE_LENGTH / chosen.leg.radius * 4):
         doubts.append(phrase("The curve's bearings disagree by {angle}.", angle=angle_text(math.degrees(misfit))))
     return Solved(chosen.leg, doubts)
+
+
+def _heads_elsewhere(leg: Leg, heading: float | None) -> bool:
+    ways = (leg.start_azimuth, leg.azimuth, leg.end_azimuth)
+    return heading is not None and all(abs(angle_between(way, heading)) > _CLEARLY_WORSE for way in ways)
 
 
 def _differ(one: Leg, other: Leg) -> bool:

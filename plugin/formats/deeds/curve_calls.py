@@ -27,7 +27,7 @@ _NEW_CURVE = re.compile(
     r"\b(?:an?|another) (?:(?!said\b)[\w'.,-]+ ){0,7}?curve\b|\b(?:reverse|compound|cusp)"
     r"|\bpoint of (?:curv|non)|\bp\.?[rc]?\.?c\b"
 )
-_NOT_TANGENT = re.compile(r"\b(?:non|not)[ -]?tangen\w+\b(?! line)|\bcusp")
+_NOT_TANGENT = re.compile(r"\b(?:non|not)[ -]?tangen\w+\b(?! line)|\bcusp|^\W*(?:\w+ )?at (?:a )?right angle")
 _TANGENT = re.compile(
     r"\btangent(?:ial)?,? (?:\w+ ){0,2}(?:curve|arc)|\bcurve,? (?:being |which is )?tangent\b(?! (?:bear"
     r"|len|dist|of|=|\d))|\b(?:reverse|compound)|\bp\.?[rc]\.?c\b"
@@ -108,7 +108,7 @@ def _role(token: Token, before: Token | None, tokens: Sequence[Token], is_own: b
         label = size_label(lead)
         follows_chord = before is not None and before.role == "chord bearing" and len(lead) < 40
         if label is None and follows_chord and all(each.role != "chord" for each in tokens):
-            return "chord"
+            return _role_after_chord_bearing(token, tokens)
         if label is None and before is not None and before.role.startswith("inward") and len(lead) < 20:
             return "radius"
         role = label or _label_after(token)
@@ -122,6 +122,16 @@ def _role(token: Token, before: Token | None, tokens: Sequence[Token], is_own: b
             (each.role for each in reversed(tokens) if each.start < token.start and each.kind == token.kind), ""
         )
     return role
+
+
+def _role_after_chord_bearing(token: Token, tokens: Sequence[Token]) -> str:
+    along = re.match(r"[ .,(]*(?:(?:as )?measured )?(?:along|on) (?:the|said) (arc|curve)\b", token.trail)
+    has_arc = any(each.role == "arc" or size_label(each.lead) == "arc" for each in tokens)
+    if along is None or has_arc:
+        return "chord"
+    if along[1] == "curve":
+        raise InputError(phrase('Its distance could be the chord or the arc. Write "chord length" or "arc length".'))
+    return "arc"
 
 
 def _label_after(token: Token) -> str:
@@ -155,6 +165,8 @@ def _direction_role(token: Token, before: Token | None, lead: str, is_own: bool)
 def read_curve(clause: Clause, announced: Clause, before: Leg | None, customs: Customs) -> CurveCall:
     """`announced` is what the call before said of this curve."""
     end = terminus_of(clause)
+    if re.search(r"\b(?:spiral|clothoid)", f"{announced.words} {clause.words[:end]}"):
+        raise InputError(phrase("It follows a spiral, and only circular curves are plotted. Give its chord as a line."))
     mark_passing(clause.tokens)
     label_tokens(clause.tokens, end)
     mark_references([each for each in clause.tokens if each.start >= end])
@@ -209,7 +221,7 @@ def _read_words(call: CurveCall, announced: str, own: str, ending: str, before: 
         call.concave = _azimuth_named(found[2]) + (cmath.pi if found[1] == "vex" else 0)
     if found := re.match(rf"{OPENING}(?:in an? )?({_QUARTER})erly\b", own):
         call.heading = _azimuth_named(found[1])
-    if _NOT_TANGENT.search(words):
+    if _NOT_TANGENT.search(words) or _NOT_TANGENT.match(own):
         call.is_tangent = False
     elif _TANGENT.search(words):
         call.is_tangent = True

@@ -20,6 +20,9 @@ _PASSED = re.compile(r"\bat(?: an? (?:arc )?distance of| about)? $")
 _GOES_ON = re.compile(
     r"\b(?:same|last[ -]\w+|preceding) (?:course|bearing)|(?<!non-)(?<!not )\btangent to (?:said|the)\b[\w -]*curve"
 )
+_TURNS_AWAY = re.compile(
+    r"\b(?:perpendicular|normal|radial\w*|angles?|deflect\w*|turn\w*|back|revers\w+ (?:of|direction)|opposite)\b"
+)
 
 
 @dataclass
@@ -97,9 +100,11 @@ def read_line(tokens: Sequence[Token], words: str, before: Leg | None, customs: 
     if any(each.kind != CARDINAL for each in directions):
         # In "north along the road, N 2° E, 100 feet", north is only the general way.
         directions = [each for each in directions if each.kind != CARDINAL or len(each.trail.strip(" ,")) < 4]
+    elif re.search(r"\bmeander(?:s|ings?)\b", words[:end]):
+        raise InputError(phrase("It follows meanders, which are no straight line. Give their courses."))
     if directions:
         azimuth = one_value(directions, customs.preferred, customs.passed_over).value
-    elif before is not None and _GOES_ON.search(words, 0, end):
+    elif before is not None and _GOES_ON.search(words, 0, end) and not _TURNS_AWAY.search(words, 0, end):
         azimuth = before.end_azimuth
     else:
         raise InputError(phrase("It has no bearing that can be read. Write one like N 45°30'15\" E."))
