@@ -76,3 +76,23 @@ def test_a_shape_is_not_guessed(call):
 def test_an_arc_length_after_a_chord_bearing():
     text = "thence on a curve to the right, radius 100 feet, chord bearing N 40° E, for 104.72 feet along the arc"
     assert math.degrees(figure(text).legs[0].delta) == pytest.approx(60, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "thence N 10 E 100 feet to a point being a corner, S 80 E 50 feet",
+        "thence N 10 E 100 feet to a pin; northerly along the creek to a stone",
+        "thence N 10 E 100 feet to a pin; with the creek to a stone",
+        "thence N 10 E 100 feet to a pin, and then down the creek to a stone",
+        "Beginning at a pin; northerly 100 feet along the road",
+    ],
+)
+def test_a_call_with_no_thence_is_not_skipped(text):
+    with pytest.raises(InputError, match="line 1: "):
+        figure(f"{text}; thence S 10 W 100 feet")
+
+
+def test_a_first_line_with_no_bearing_is_not_skipped():
+    with pytest.raises(InputError, match="line 2: "):
+        figure("Beginning at a pin\nUp the creek 100 feet\nS 80 E 50 feet")

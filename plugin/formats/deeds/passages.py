@@ -19,7 +19,10 @@ POINT_OF_BEGINNING = (
 )
 
 _LONGEST_QUOTE = 400
-_THENCE = r"\bthence\b|\bth\b\.?(?=\s+[nsewa])|\bthen\b(?=[\s,]+(?:run|due|north|south|east|west|along|[ns][\s.]*\d))"
+_THENCE = (
+    r"\bthence\b|\bth\b\.?(?=\s+[nsewa])|\bthen\b(?=[\s,]+(?:run|due|north|south|east|west|along|[ns][\s.]*\d"
+    r"|(?:with|up|down|following|leaving|continuing)\s))"
+)
 _ENUMERATOR = (
     r"(?:\(?\d{1,3}\)|\d{1,3}[.:](?=\s)|[lc]-?\d{1,3}\b(?!\.\d)[:.,)]?|(?:line|course|call)\s+\d+[:.)]|[-•](?=\s))"
 )
@@ -45,6 +48,11 @@ _BOUNDARY = re.compile(
 )
 _HAS_DISTANCE = re.compile(r"\d\s*(?:f[eot]|m\b|met|ch|l[ik]|rod|pole|perch)|\d\.\d|\d'(?!\s*\d|\s*[ew]\b)")
 _WITNESS = re.compile(r"\b(?:whence|from\s+which|witness)")
+# The start of a call that may have no bearing or no distance, and must then be refused.
+_A_LOOSE_CALL = re.compile(
+    r"\s*(?:and\s+)?(?:(?:north|south|east|west)\w*(?:erly|wardly),?\s+(?:\d|along|with|by|to)|(?:up|down)\s+(?:the"
+    r"|said)\s|(?:along|with|following)\s+(?:the|said)\s[^;]*?\bto\s+(?:an?|the)\s)"
+)
 
 
 class CallError(InputError):
@@ -139,11 +147,20 @@ def _cuts(words: str) -> list[_Cut]:
             if kind == CALL and re.search(r"\bfollowing\b.*\b(?:courses?|calls|bearings)\b[^\d]*$", so_far, re.S):
                 cuts[-1] = _Cut(NOTE, cuts[-1].start)
             cuts.append(_Cut(CALL, found.end()))
+        elif found[0] == ";" and _has_reached_a_point(so_far, kind) and _A_LOOSE_CALL.match(words, found.end()):
+            cuts.append(_Cut(CALL, found.end()))
         elif found[0] == "\n" and kind == CALL and _NOTE_LINE.match(words[found.end() :].partition("\n")[0]):
             ends_a_sentence = re.search(rf"(?:[.\n]|{POINT_OF_BEGINNING})\s*$", so_far)
             if ends_a_sentence:
                 cuts.append(_Cut(NOTE, found.end()))
     return cuts
+
+
+def _has_reached_a_point(so_far: str, kind: str) -> bool:
+    distance = _HAS_DISTANCE.search(so_far)
+    if kind == CALL and distance and not re.search(r"\b(?:curve|arc)\b", so_far):
+        return bool(re.search(r"\bto\s+(?:an?|the)\s", so_far[distance.end() :]))
+    return kind == BEGINNING
 
 
 def _kind_of_line(words: str, start: int, before: str, is_prose: bool, is_first: bool) -> str | None:
@@ -164,6 +181,8 @@ def _kind_of_line(words: str, start: int, before: str, is_prose: bool, is_first:
             r"°|^\d[\d.-]*[\s,]+\d|^[nsew]\W.*\d|\b(?:curve|radius|az|azimuth)\b|^(?:north|south|east"
             r"|west)\w*\W+(?:\d|along|to\b|a\s)|^along\b"
         )
+        if _A_LOOSE_CALL.match(line):
+            return CALL
         return CALL if re.search(looks_like_a_call, line) or (before != BEGINNING and _has_a_length(line)) else None
     return CALL
 

@@ -42,6 +42,8 @@ _REFERS = re.compile(
     based\s+(?:up)?on|basis)\b(?:[^;\s]*\s+){0,3}[^;\s]*$""",
     re.VERBOSE,
 )
+# In "being a corner, S 80 E 50 feet", the verb is spent before the bearing.
+_IS_SPENT = re.compile(r"\b(?:being|is|as)\s+(?:an?|the|his|her|its|said)\s[\w\s']+(?:,|,?\sand)\s*$")
 WITNESS = re.compile(r"\b(?:whence|from\s+which|from\s+said|witness)")
 
 
@@ -137,9 +139,8 @@ def mark_references(tokens: Sequence[Token]) -> None:
             if each is token or (token.kind != DISTANCE and len(each.lead) < 20)
         )
         is_offset = token.kind != DISTANCE and re.match(r"\s*(?:of|from)\b", token.trail)
-        if not token.role and (
-            _REFERS.search(token.lead) or is_measured_from or is_offset or (follows_one and is_joined)
-        ):
+        is_referred = _REFERS.search(token.lead) and not _IS_SPENT.search(token.lead)
+        if not token.role and (is_referred or is_measured_from or is_offset or (follows_one and is_joined)):
             token.role = "reference"
     for token, following in reversed(list(zip(tokens, tokens[1:]))):
         if not token.role and following.role == "reference" and re.fullmatch(r"[\s,.]*(?:(?:and|&)\s*)?", token.trail):
