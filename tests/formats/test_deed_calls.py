@@ -190,7 +190,7 @@ def test_a_list_with_a_title_and_notes():
 @pytest.mark.parametrize(
     "text",
     [
-        "Beginning at a pin, N 10° E 100 feet to a pipe; thence West 5 feet",
+        "Beginning at a pin, N 10° E 100 feet; thence West 5 feet",
         PROSE + "Beginning at a stone; thence North 5 feet",
         "thence North 5 feet to a curve right, radius 50 feet, arc 20 feet; thence West 5 feet",
         "N 4S E 100\nWest 5 feet",

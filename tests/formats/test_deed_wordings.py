@@ -96,3 +96,34 @@ def test_a_call_with_no_thence_is_not_skipped(text):
 def test_a_first_line_with_no_bearing_is_not_skipped():
     with pytest.raises(InputError, match="line 2: "):
         figure("Beginning at a pin\nUp the creek 100 feet\nS 80 E 50 feet")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "N 10 E 33 feet\nthence S 80 E 66 feet to a pin\nS 10 W 99 feet to a pin",
+        "thence N 10° E 33 feet to a pin.\nS 80° E 66 feet to a pin. S 10° W 99 feet to a pin.",
+        "Beginning at a stake, N 10 E 33 feet to a pin; thence S 80 E 66 feet; thence S 10 W 99 feet",
+        "Beginning at a stake and running N 10 E 2 poles; thence S 80 E 4. poles; thence S 10 W 6 poles",
+        "Beginning at a stake and running thence N 10 E 2 poles; thence S 80 E 4 poles; thence S 10 W 6 poles",
+        "Beginning at a stake in Smith's line, and runs with his line N 10 E 2 poles to a pin, S 80 E 4 poles to a "
+        "stone, and S 10 W 6 poles to a gum",
+        "thence with the road the following three courses: N 10° E 33 feet, S 80° E 66 feet, and S 10° W 99 feet",
+        "thence N 10 E 33 feet to a pin,\nN 5 E 9 feet from an oak; thence S 80 E 66 feet to a pin which lies\n"
+        "N 5 E 9 feet from a gum; thence S 10 W 99 feet",
+    ],
+)
+def test_only_some_calls_have_thence(text):
+    assert courses(figure(text).legs) == [(10, 33), (100, 66), (190, 99)]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "N 10 E 33 feet to a stone, a white oak, N 5 E 10 links",
+        "N 10 E 33 feet to a stone, witness, N 5 E 10 links to an oak",
+        "N 10 E 33 feet to a stone, reference marks, N 5 E 10 feet to a nail",
+    ],
+)
+def test_a_witness_is_no_course(call):
+    assert_refused(call)

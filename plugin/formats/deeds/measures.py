@@ -36,7 +36,7 @@ _DEGREES = r"(?:°\.?|deg(?:ree)?s?\b\.?|deg(?=\d)|[d^o](?![a-z]))"
 _MINUTES = r"(?:'(?!')|min(?:ute)?s?(?![a-z])\.?)"
 _SECONDS = r"""(?:"|''|sec(?:ond)?s?(?![a-df-vx-z])\.?)"""
 _GAP = r"[\s,:-]*(?:and\s+)?"
-_QUADRANT = re.compile(
+QUADRANT = re.compile(
     rf"""(?<![a-z0-9'])(?P<from>north|south|n|s)[\s.,-]*
     (?:(?P<packed>\d{{6}})|(?P<d>{_PART})\s*(?P<mark>{_DEGREES})?
       (?:{_GAP}(?P<m>{_PART})\s*(?:{_MINUTES}|m)?(?:{_GAP}(?P<s>{_PART})\s*(?:{_SECONDS}|s)?)?)?)
@@ -118,7 +118,7 @@ def scan(words: str, units: DeedUnits) -> list[Token]:
 
 
 def _token_at(words: str, start: int, lead: str, before: Token | None, units: DeedUnits) -> Token | None:
-    if found := _QUADRANT.match(words, start):
+    if found := QUADRANT.match(words, start):
         return Token(BEARING, start, found.end(), _quadrant_azimuth(found))
     if found := _CARDINAL.match(words, start):
         return _cardinal(found, lead, before)

@@ -10,6 +10,7 @@ from ...core.errors import InputError
 from ...core.phrases import phrase
 from .measures import plain
 from .number_words import SPELLED, spelled_value
+from .run_on_calls import run_on_starts
 
 BEGINNING = "beginning"
 CALL = "call"
@@ -95,7 +96,7 @@ def passages_of(text: str, name: str) -> list[Passage]:
     """Prose is cut at each "thence", and in lists of courses. A text with no "thence" has one call to a line."""
     words = re.sub(r"(?m)^ *(#(?!\d)|//).*", lambda found: " " * len(found[0]), plain(text))
     words = SPELLED.sub(lambda found: _as_digits(found, text, name), words)
-    cuts = _cuts(words)
+    cuts = _with_run_on_calls(_cuts(words), words)
     passages = []
     for cut, end in zip(cuts, [*(each.start for each in cuts[1:]), len(words)]):
         own = words[cut.start : end]
@@ -154,6 +155,16 @@ def _cuts(words: str) -> list[_Cut]:
             if ends_a_sentence:
                 cuts.append(_Cut(NOTE, found.end()))
     return cuts
+
+
+def _with_run_on_calls(cuts: list[_Cut], words: str) -> list[_Cut]:
+    found = []
+    for cut, end in zip(cuts, [*(each.start for each in cuts[1:]), len(words)]):
+        found.append(cut)
+        if cut.kind != NOTE:
+            starts = run_on_starts(words[cut.start : end], cut.kind == BEGINNING)
+            found += [_Cut(CALL, cut.start + start) for start in starts]
+    return found
 
 
 def _has_reached_a_point(so_far: str, kind: str) -> bool:
