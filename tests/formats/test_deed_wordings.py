@@ -127,3 +127,33 @@ def test_only_some_calls_have_thence(text):
 )
 def test_a_witness_is_no_course(call):
     assert_refused(call)
+
+
+TRIANGLE = "South 30 feet; thence West 40 feet; thence N 53°07'48\" E 50 feet to the point of beginning"
+
+
+@pytest.mark.parametrize(
+    "tie",
+    [
+        "; thence East 9 feet to a pin; thence from said point of beginning",
+        "; thence East 9 feet to the point of beginning of that certain parcel herein described; thence",
+        " and run East 9 feet to the point of beginning; thence",
+    ],
+)
+def test_a_tie_is_no_part_of_the_boundary(tie):
+    found = figure(f"Commence at a corner{tie} {TRIANGLE}")
+    assert courses(found.ties) == [(90, 9)]
+    assert found.perimeter == pytest.approx(120 * 1200 / 3937)
+
+
+def test_a_neighbours_point_of_beginning_is_no_tie():
+    calls = TRIANGLE.replace("30 feet", "30 feet to the point of beginning of a tract conveyed to Smith")
+    assert len(figure(f"Beginning at a pin; thence {calls}").legs) == 3
+
+
+@pytest.mark.parametrize(
+    "place",
+    ["having coordinates N 10123456.78 feet, E 2345678.90 feet", "(N=10,123.45', E=2,345.67', elevation 512.3')"],
+)
+def test_a_monuments_coordinates(place):
+    assert courses(figure(f"thence N 10 E 100 feet to a monument {place}").legs) == [(10, 100)]

@@ -70,7 +70,14 @@ class _Call(NamedTuple):
     @property
     def reaches_a_beginning(self) -> bool:
         words = re.sub(rf"\b(?:of|from) (?:the |said )*(?:true )?{POINT_OF_BEGINNING}", "", self.passage.words)
-        return bool(re.search(rf"{POINT_OF_BEGINNING}(?! of (?:an? |said )(?:\S+ ){{0,2}}curve| of that)", words))
+        of_another = r" of (?:an? |said )(?:\S+ ){0,2}curve| of that(?!.*\bhere(?:in|by))"
+        return bool(re.search(rf"{POINT_OF_BEGINNING}(?!{of_another})", words))
+
+    @property
+    def leaves_a_beginning(self) -> bool:
+        return bool(
+            re.match(rf"\W*(?:\w+ )?from (?:the |said |this )+(?:true )?{POINT_OF_BEGINNING}", self.passage.words)
+        )
 
 
 @dataclass
@@ -229,7 +236,14 @@ class _Reader:
         return figures
 
     def _tie_count(self, part: _Part) -> int:
-        reached = [number for number, each in enumerate(part.calls[:-1], 1) if each.reaches_a_beginning]
+        reached = [
+            number
+            for number, (call, following) in enumerate(zip(part.calls, part.calls[1:]), 1)
+            if call.reaches_a_beginning or following.leaves_a_beginning
+        ]
+        if not part.commences and _closes(part.calls):
+            # On the way round, a boundary may pass a neighbour's point of beginning.
+            reached = [number for number in reached if _closes(part.calls[:number]) or _closes(part.calls[number:])]
         true = [
             number
             for number in reached

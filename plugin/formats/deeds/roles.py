@@ -44,6 +44,9 @@ _REFERS = re.compile(
 )
 # In "being a corner, S 80 E 50 feet", the verb is spent before the bearing.
 _IS_SPENT = re.compile(r"\b(?:being|is|as)\s+(?:an?|the|his|her|its|said)\s[\w\s']+(?:,|,?\sand)\s*$")
+_COORDINATE = re.compile(
+    r"(?:\b(?:coordinates?|northing|easting|elevation)\b(?: values?)?(?: of)?[ :=(]*[nexy]?|\b[nexy] ?[:=])[ :=]*$"
+)
 WITNESS = re.compile(r"\b(?:whence|from\s+which|from\s+said|witness)")
 
 
@@ -140,6 +143,7 @@ def mark_references(tokens: Sequence[Token]) -> None:
         )
         is_offset = token.kind != DISTANCE and re.match(r"\s*(?:of|from)\b", token.trail)
         is_referred = _REFERS.search(token.lead) and not _IS_SPENT.search(token.lead)
+        is_referred = is_referred or _COORDINATE.search(token.lead)
         if not token.role and (is_referred or is_measured_from or is_offset or (follows_one and is_joined)):
             token.role = "reference"
     for token, following in reversed(list(zip(tokens, tokens[1:]))):
