@@ -157,3 +157,26 @@ def test_a_neighbours_point_of_beginning_is_no_tie():
 )
 def test_a_monuments_coordinates(place):
     assert courses(figure(f"thence N 10 E 100 feet to a monument {place}").legs) == [(10, 100)]
+
+
+@pytest.mark.parametrize(
+    "bearing", ["North 1/2 degree West", "N 1/2° W", "N ½ W", "N. 1/2 W.", "North one-half degree West"]
+)
+def test_a_bearing_of_under_a_degree(bearing):
+    text = f"Beginning at the corner of the N 1/2 W 1/2 of Section 4; thence {bearing} 20 poles"
+    assert courses(figure(text).legs) == [(359.5, 330)]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "5 chains 20",
+        "5 chains and 20",
+        "9 feet and five tenths",
+        "9 feet and 50/100",
+        "9 rods and a quarter",
+        "9 m 50 cm",
+    ],
+)
+def test_the_rest_of_a_distance_is_not_dropped(words):
+    assert_refused(f"N 10 E {words} to a pin")

@@ -36,9 +36,14 @@ _DEGREES = r"(?:°\.?|deg(?:ree)?s?\b\.?|deg(?=\d)|[d^o](?![a-z]))"
 _MINUTES = r"(?:'(?!')|min(?:ute)?s?(?![a-z])\.?)"
 _SECONDS = r"""(?:"|''|sec(?:ond)?s?(?![a-df-vx-z])\.?)"""
 _GAP = r"[\s,:-]*(?:and\s+)?"
+# As in "N 1/2 W 20 poles", and not in "the N 1/2 W 1/2 of Section 4".
+_UNDER_A_DEGREE = (
+    r"(?<!the\s[ns]\s)(?<!the\s(?:north|south)\s)(?:1/[248]|3/4|[¼½¾])"
+    r"(?![\s,]*(?:east|west|e|w)[\s.]*(?:1/[24](?!\d)|[¼½]|of\b|half|quarter))"
+)
 QUADRANT = re.compile(
     rf"""(?<![a-z0-9'])(?P<from>north|south|n|s)[\s.,-]*
-    (?:(?P<packed>\d{{6}})|(?P<d>{_PART})\s*(?P<mark>{_DEGREES})?
+    (?:(?P<packed>\d{{6}})|(?P<d>{_PART}|{_UNDER_A_DEGREE})\s*(?P<mark>{_DEGREES})?
       (?:{_GAP}(?P<m>{_PART})\s*(?:{_MINUTES}|m)?(?:{_GAP}(?P<s>{_PART})\s*(?:{_SECONDS}|s)?)?)?)
     [\s.,-]*(?P<to>east|west|e|w)(?![a-z])\.?""",
     re.VERBOSE,
@@ -57,6 +62,11 @@ _ANGLE_LABEL = re.compile(r"(?:\b(?:az|azi|azimuth|delta|angle)\.?|δ|\bd(?=\s*=
 _STRAY_POINT = r"(?:\.(?=\s*(?:feet|ft|poles|perches|rods|chains|links)\b))?"
 _LENGTH = re.compile(rf"(?P<amount>{_AMOUNT}){_STRAY_POINT}\s*-?\s*(?P<unit>{UNIT})")
 _AND_A_HALF = re.compile(r"\.?,? (?:and|&) (?:a |one[ -])?(?:half\b|1/2|½)(?=\s*(?:[,;.()]|$|to\b|along\b|more\b))")
+_UNREAD_PART = re.compile(
+    r"""\s(?:(?:and|&)\s(?:[\d/]+(?=\sto\b|\W*$)|\d+/10+\b|(?:[\w-]+\s){1,2}(?:tenth|hundredth|third|fourth|quarter)s?
+    (?=\sto\b|\s?[,;.]|$))|\d+\s?[cm]m\b(?=\sto\b|\W*$)|\d+\sto\s(?:an?|the)\b)""",
+    re.VERBOSE,
+)
 _GOES_ON_AFTER = r"\s*(?:[,;.()]|$|(?:to|along|more|by|with|on|in|across|through|over)\b)"
 _SMALLER_PART = re.compile(
     rf"""\.?[\s,+&-]*(?:and\s+)?(?P<amount>{_AMOUNT}){_STRAY_POINT}\s*
@@ -153,6 +163,8 @@ def _cardinal(found: re.Match[str], lead: str, before: Token | None) -> Token | 
     is_named = bool(re.search(r"(\b(the|said|its|north|south|[ns]|by|of|range|township)\.?|\d)[\s-]*$", lead))
     preceding = found.string[max(found.start() - 20, 0) : found.start()]
     is_named = is_named or bool(re.search(r"\b(?:t|r|twp|rge|township|range)\.? ?\d+ ?$", preceding))
+    # The end of a quadrant bearing that could not be read is no direction.
+    is_named = is_named or bool(re.search(r"(?:°|\bdeg\w*\.?|\bhalf)\s*$", lead))
     is_described = not is_first and not lead.strip() and not has_distance
     is_call = has_distance and not is_named and (is_word or bool(re.search(r"(^|[,;:&)]|and)\s*$", lead)))
     is_due = bool(found["due"]) and (found["due"].startswith("due") or has_distance)
@@ -195,7 +207,7 @@ def _decimal(text: str) -> Measure:
     if found := re.fullmatch(r"(?:(\d+)(?:\s+and)?[\s-]+)?(\d+)/(\d+)", text):
         return Measure(float(found[1] or 0) + float(found[2]) / float(found[3]), 0.5 / float(found[3]))
     if not text[-1].isascii():
-        return Measure(float(text[:-1].replace("and", "")) + unicodedata.numeric(text[-1]), 0.125)
+        return Measure(float(text[:-1].replace("and", "") or 0) + unicodedata.numeric(text[-1]), 0.125)
     return Measure(float(text), 0.5 / 10 ** len(text.partition(".")[2]))
 
 
@@ -231,4 +243,8 @@ def _distance(found: re.Match[str], units: DeedUnits) -> Token:
     if half := _AND_A_HALF.match(found.string, end):
         metres += size / 2
         end = half.end()
+    if amount.value % 1 == 0 and (rest := _UNREAD_PART.match(found.string, end)):
+        raise InputError(
+            phrase('"{words}" may be part of its distance. Write that as one number.', words=rest[0].strip())
+        )
     return Token(DISTANCE, found.start(), end, Measure(metres, amount.rounding * size))
