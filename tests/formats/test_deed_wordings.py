@@ -121,6 +121,8 @@ def test_only_some_calls_have_thence(text):
     "call",
     [
         "N 10 E 33 feet to a stone, a white oak, N 5 E 10 links",
+        "N 10 E 33 feet, previously, N 11 E 34 feet to a pin",
+        "N 10 E 33 feet to a pin in a line that runs\nS 80 E 50 feet to a corner",
         "N 10 E 33 feet to a stone, witness, N 5 E 10 links to an oak",
         "N 10 E 33 feet to a stone, reference marks, N 5 E 10 feet to a nail",
     ],
@@ -180,3 +182,17 @@ def test_a_bearing_of_under_a_degree(bearing):
 )
 def test_the_rest_of_a_distance_is_not_dropped(words):
     assert_refused(f"N 10 E {words} to a pin")
+
+
+@pytest.mark.parametrize("corner", ["its intersection with the curved line of Elm Street", "a rod in a curve"])
+def test_a_curve_that_is_met_is_not_taken_for_tangent(corner):
+    with pytest.raises(InputError, match="which way this curve starts"):
+        figure(f"thence N 10 E 100 feet to {corner}; thence along a curve to the right, radius 100 feet, 52.36 feet")
+
+
+@pytest.mark.parametrize(
+    ("ending", "count"),
+    [(". Less the north 30 feet thereof.", 1), (", except that part sold.", 1), (", more or less as fenced.", 0)],
+)
+def test_an_exception_with_no_calls_is_a_warning(ending, count):
+    assert len(read_calls(f"thence {TRIANGLE}{ending}", "deed.txt", US_SURVEY_FOOT).warnings) == count

@@ -32,6 +32,10 @@ _TANGENT = re.compile(
     r"\btangent(?:ial)?,? (?:\w+ ){0,2}(?:curve|arc)|\bcurve,? (?:being |which is )?tangent\b(?! (?:bear"
     r"|len|dist|of|=|\d))|\b(?:reverse|compound)|\bp\.?[rc]\.?c\b"
 )
+_MEETS_A_CURVE = re.compile(
+    r"\b(?:point (?:being )?(?:on|in)|intersection with) (?:the arc of )?an? "
+    r"|\b(?:on|in|intersection with) (?:the arc of )?(?:an? (?:\w+ )?curve\b|the curved\b)"
+)
 _TURN = re.compile(
     r"\b(?:(?P<left>left|lt|counter-? ?clockwise|anti-?clockwise|ccw|(?<=to )l)|right|rt|clockwise|cw"
     r"|(?<=to )r)\b(?![ -]*(?:of\b(?! radius| \d)|angle|bank|line))"
@@ -74,7 +78,7 @@ def split_off_next_curve(clause: Clause, start: int, any_curve: bool) -> tuple[C
     """A call often ends by describing the curve that the next one follows. Returns the call, and that description."""
     found = _NEW_CURVE.search(clause.words, start)
     if any_curve:
-        found = found or re.compile(r"\b(?:curve|radial|radius)\b").search(clause.words, start)
+        found = found or re.compile(r"\b(?:curved?|radial|radius|spiral)\b").search(clause.words, start)
     if not found:
         return clause, NO_CLAUSE
     own = [each for each in clause.tokens if each.start < found.start()]
@@ -165,7 +169,7 @@ def _direction_role(token: Token, before: Token | None, lead: str, is_own: bool)
 def read_curve(clause: Clause, announced: Clause, before: Leg | None, customs: Customs) -> CurveCall:
     """`announced` is what the call before said of this curve."""
     end = terminus_of(clause)
-    if re.search(r"\b(?:spiral|clothoid)", f"{announced.words} {clause.words[:end]}"):
+    if re.search(r"\b(?:spiral|clothoid)(?! to curve)", f"{announced.words} {clause.words[:end]}"):
         raise InputError(phrase("It follows a spiral, and only circular curves are plotted. Give its chord as a line."))
     mark_passing(clause.tokens)
     label_tokens(clause.tokens, end)
@@ -225,7 +229,7 @@ def _read_words(call: CurveCall, announced: str, own: str, ending: str, before: 
         call.is_tangent = False
     elif _TANGENT.search(words):
         call.is_tangent = True
-    elif re.search(r"\b(?:point (?:being )?(?:on|in)|intersection with) (?:the arc of )?an? ", announced):
+    elif _MEETS_A_CURVE.search(announced):
         call.is_tangent = False
     call.is_major = bool(re.search(r"\bmajor arc|\blong way", words))
 

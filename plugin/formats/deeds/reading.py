@@ -27,6 +27,7 @@ _SQUARE_METRES = {"acre": 4046.8726, "hectare": 1e4}
 _AT_FIRST_BEGINNING = re.compile(
     r"\bat the point of beginning of (?:the first parcel|(?:said )?(?:parcel|tract) (?:1|one)\b)"
 )
+_EXCEPTS = re.compile(r"\b(?:except(?:ing)?|excluding)\b(?! as\b)|(?<!\bor )\bless (?!than\b)\w")
 _AT_COMMENCEMENT = re.compile(r"\bat (?:the )?(?:said|same|aforesaid|aforementioned) point of commencement")
 
 
@@ -123,9 +124,7 @@ def read_calls(text: str, name: str, grid_unit: Unit, foot: Unit | None = None, 
     if customs.azimuths_from_south:
         facts["Azimuths"] = phrase("from south, as the text says")
     warnings = [*units.warnings(), *reader.warnings]
-    if re.search(r"\b(?:(?:less|save) (?:and|&) except|excepting)", words) and not any(
-        each.is_hole for each in figures
-    ):
+    if _EXCEPTS.search(words) and not any(each.is_hole for each in figures):
         warnings.append(phrase("The text makes an exception that has no calls. The area still includes it."))
     return Deed(figures, facts, warnings, words)
 

@@ -35,6 +35,8 @@ def run_on_starts(words: str, is_beginning: bool) -> list[int]:
         so_far = words[starts[-1] if starts else 0 : found.start()]
         if course is None or _CASTS_DOUBT.search(so_far) or so_far.count("(") > so_far.count(")"):
             continue
+        if re.search(r"\b(?:run|runs|running|extend\w*|for|of|at)\s*$", so_far):
+            continue
         leads_on = re.match(r"[\s,.]*to\s+(?:an?|the)\s", words[course.end() :])
         before = _COURSE.search(so_far)
         if is_beginning and not starts:
@@ -44,7 +46,8 @@ def run_on_starts(words: str, is_beginning: bool) -> list[int]:
                 r"[\s.]*(?:$|[,;])(?![\s,]*(?:from|distant|rec|deed|plat|meas))", words[course.end() :]
             )
             follows_a_bare_course = before and not so_far[before.end() :].strip(" .")
-            is_call = before and (leads_on or (stands_alone and follows_a_bare_course))
+            follows_a_corner = before and re.search(r"\bto\s", so_far[before.end() :])
+            is_call = (leads_on and follows_a_corner) or ((leads_on or stands_alone) and follows_a_bare_course)
         if is_call:
             starts.append(found.end())
     return starts
