@@ -196,3 +196,21 @@ def test_a_curve_that_is_met_is_not_taken_for_tangent(corner):
 )
 def test_an_exception_with_no_calls_is_a_warning(ending, count):
     assert len(read_calls(f"thence {TRIANGLE}{ending}", "deed.txt", US_SURVEY_FOOT).warnings) == count
+
+
+@pytest.mark.parametrize("bearing", ["North IO degrees East", "Nort 45 East", "Soutb l5 deg. West"])
+def test_half_of_a_damaged_bearing_is_no_direction(bearing):
+    assert_refused(f"{bearing} 200 feet")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "along the line of said N 1/2, West 660 feet",
+        "along the line of the North 1/2 West 660 feet",
+        "West 660 feet, 6 inches from the wall, to a pin",
+        "West 660 feet to Elm Road, as laid out for a width of 100 feet",
+    ],
+)
+def test_numbers_beside_the_course(call):
+    assert courses(figure(f"thence {call}").legs) == [(270, 660)]

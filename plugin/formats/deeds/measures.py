@@ -38,7 +38,7 @@ _SECONDS = r"""(?:"|''|sec(?:ond)?s?(?![a-df-vx-z])\.?)"""
 _GAP = r"[\s,:-]*(?:and\s+)?"
 # As in "N 1/2 W 20 poles", and not in "the N 1/2 W 1/2 of Section 4".
 _UNDER_A_DEGREE = (
-    r"(?<!the\s[ns]\s)(?<!the\s(?:north|south)\s)(?:1/[248]|3/4|[¼½¾])"
+    r"(?:1/[248]|3/4|[¼½¾])(?!\s*,)"
     r"(?![\s,]*(?:east|west|e|w)[\s.]*(?:1/[24](?!\d)|[¼½]|of\b|half|quarter))"
 )
 QUADRANT = re.compile(
@@ -70,7 +70,8 @@ _UNREAD_PART = re.compile(
 _GOES_ON_AFTER = r"\s*(?:[,;.()]|$|(?:to|along|more|by|with|on|in|across|through|over)\b)"
 _SMALLER_PART = re.compile(
     rf"""\.?[\s,+&-]*(?:and\s+)?(?P<amount>{_AMOUNT}){_STRAY_POINT}\s*
-    (?P<unit>{UNIT}|inches\b|(?:inch\b|ins?\b\.?|")(?={_GOES_ON_AFTER}))""",
+    (?P<unit>{UNIT}|inches\b(?!\s+(?:from|off?|long|wide|(?:north|south|east|west)\w*\s+of)\b)
+    |(?:inch\b|ins?\b\.?|")(?={_GOES_ON_AFTER}))""",
     re.VERBOSE,
 )
 _NUMBER = re.compile(rf"(?P<amount>{_AMOUNT})(?![a-z°])")
@@ -128,7 +129,8 @@ def scan(words: str, units: DeedUnits) -> list[Token]:
 
 
 def _token_at(words: str, start: int, lead: str, before: Token | None, units: DeedUnits) -> Token | None:
-    if found := QUADRANT.match(words, start):
+    found = QUADRANT.match(words, start)
+    if found and not (re.fullmatch(r"1/[24]|[¼½]", found["d"] or "") and re.search(r"\b(?:the|said) $", lead)):
         return Token(BEARING, start, found.end(), _quadrant_azimuth(found))
     if found := _CARDINAL.match(words, start):
         return _cardinal(found, lead, before)
@@ -163,8 +165,8 @@ def _cardinal(found: re.Match[str], lead: str, before: Token | None) -> Token | 
     is_named = bool(re.search(r"(\b(the|said|its|north|south|[ns]|by|of|range|township)\.?|\d)[\s-]*$", lead))
     preceding = found.string[max(found.start() - 20, 0) : found.start()]
     is_named = is_named or bool(re.search(r"\b(?:t|r|twp|rge|township|range)\.? ?\d+ ?$", preceding))
-    # The end of a quadrant bearing that could not be read is no direction.
-    is_named = is_named or bool(re.search(r"(?:°|\bdeg\w*\.?|\bhalf)\s*$", lead))
+    if has_distance and re.search(r"(?:°|\bdeg\w*\.?)\s*$", lead):
+        raise InputError(phrase("It has no bearing that can be read. Write one like N 45°30'15\" E."))
     is_described = not is_first and not lead.strip() and not has_distance
     is_call = has_distance and not is_named and (is_word or bool(re.search(r"(^|[,;:&)]|and)\s*$", lead)))
     is_due = bool(found["due"]) and (found["due"].startswith("due") or has_distance)

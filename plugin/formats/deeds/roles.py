@@ -78,7 +78,7 @@ def with_bare_distances(tokens: Sequence[Token], words: str, units: DeedUnits) -
             r"|[rlδd](?= ?[=\d]|$)|rad|ch|cb|lc|az)\b)",
             token.trail,
         )
-        touches = precedes and tokens[index + 1].kind in (NUMBER, DISTANCE)
+        touches = precedes and tokens[index + 1].kind in (NUMBER, DISTANCE, CARDINAL)
         is_course = follows and before is not None and before.kind != DISTANCE
         if (is_labelled or is_course) and ends_well and not touches and not math.isnan(token.measure.value):
             if token.lead.endswith("-"):
@@ -127,7 +127,8 @@ def is_descriptive(token: Token) -> bool:
     """As in "a 60 foot right-of-way", or "30 feet north of the fence"."""
     has_article = re.search(r"\b(?:an?|the|said|existing) (?:(?:north|south|east|west)\w* |old |new )?$", token.lead)
     has_noun = re.match(r"[ .-]*(?!to\b|along\b|more\b)[a-z]", token.trail)
-    return token.kind == DISTANCE and bool((has_article and has_noun) or _DESCRIBES.match(token.trail))
+    is_a_size = re.search(r"\b(?:width|diameter|height|depth) of $", token.lead)
+    return token.kind == DISTANCE and bool((has_article and has_noun) or is_a_size or _DESCRIBES.match(token.trail))
 
 
 def mark_references(tokens: Sequence[Token]) -> None:
