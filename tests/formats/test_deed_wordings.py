@@ -48,6 +48,7 @@ def test_the_whole_of_a_distance(words, feet):
         "N 45.30155 E 250 feet",
         "N 10 E 1.234 m to a peg 0,5 m from the wall",
         "North-northeast 100 feet",
+        "along the line of the North 1/2 West 660 feet",
         "North and East along the road 100 feet",
         "N 10 E, at 100 feet pass a pin, and 150 feet beyond to a stone",
         "N 10 E, at 100 feet pass a pin, and another 150 feet to a stone",
@@ -207,7 +208,6 @@ def test_half_of_a_damaged_bearing_is_no_direction(bearing):
     "call",
     [
         "along the line of said N 1/2, West 660 feet",
-        "along the line of the North 1/2 West 660 feet",
         "West 660 feet, 6 inches from the wall, to a pin",
         "West 660 feet to Elm Road, as laid out for a width of 100 feet",
     ],

@@ -144,7 +144,7 @@ def mark_references(tokens: Sequence[Token]) -> None:
         )
         is_offset = token.kind != DISTANCE and re.match(r"\s*(?:of|from)\b", token.trail)
         is_referred = _REFERS.search(token.lead) and not _IS_SPENT.search(token.lead)
-        is_referred = is_referred or _COORDINATE.search(token.lead)
+        is_referred = is_referred or bool(_COORDINATE.search(token.lead))
         if not token.role and (is_referred or is_measured_from or is_offset or (follows_one and is_joined)):
             token.role = "reference"
     for token, following in reversed(list(zip(tokens, tokens[1:]))):

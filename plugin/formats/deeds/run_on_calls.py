@@ -40,14 +40,14 @@ def run_on_starts(words: str, is_beginning: bool) -> list[int]:
         leads_on = re.match(r"[\s,.]*to\s+(?:an?|the)\s", words[course.end() :])
         before = _COURSE.search(so_far)
         if is_beginning and not starts:
-            is_call = leads_on
+            is_call = bool(leads_on)
         else:
             stands_alone = re.match(
                 r"[\s.]*(?:$|[,;])(?![\s,]*(?:from|distant|rec|deed|plat|meas))", words[course.end() :]
             )
             follows_a_bare_course = before and not so_far[before.end() :].strip(" .")
             follows_a_corner = before and re.search(r"\bto\s", so_far[before.end() :])
-            is_call = (leads_on and follows_a_corner) or ((leads_on or stands_alone) and follows_a_bare_course)
+            is_call = bool((leads_on and follows_a_corner) or ((leads_on or stands_alone) and follows_a_bare_course))
         if is_call:
             starts.append(found.end())
     return starts
