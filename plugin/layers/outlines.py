@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import math
+import struct
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import QgsCircularString, QgsCompoundCurve, QgsCurve, QgsCurvePolygon, QgsGeometry, QgsPoint
-from qgis.PyQt.QtGui import QTransform
 
 from ..core.arrays import Array
 from ..core.survey.courses import Outlines
 
 # Arcs are cut into steps of this many radians, which shortens them by 0.01 ppm.
 _ARC_STEP = math.radians(0.03)
+# WKB's codes: a point; a line string and a circular string; a polygon and a triangle. Any other holds whole geometries.
+_WKB_POINT = 1
+_WKB_STRINGS = (2, 8)
+_WKB_POLYGONS = (3, 17)
+_OLD_Z_FLAG = 0x80000000
 
 
 class _Path(NamedTuple):
@@ -78,20 +83,61 @@ def moved(
     geometries: Sequence[QgsGeometry], move: Callable[[Array, Array], tuple[Array, Array]], z_scale: float
 ) -> list[QgsGeometry]:
     """Copies with every x and y moved, and Z scaled. One with a vertex that has no place becomes empty."""
-    counts = [0 if each.isEmpty() else each.constGet().nCoordinates() for each in geometries]
-    vertices = [(v.x(), v.y()) for each, count in zip(geometries, counts) if count for v in each.vertices()]
-    x, y = np.reshape(vertices, (-1, 2)).T
-    places = np.transpose(move(x, y))
-    by_geometry = np.split(places, np.cumsum(counts))
-    return [_placed(geometry, own, z_scale) for geometry, own in zip(geometries, by_geometry)]
+    buffers = [bytearray(each.asWkb()) for each in geometries]
+    by_geometry = [[] if each.isEmpty() else _vertex_rows(wkb, 0)[0] for each, wkb in zip(geometries, buffers)]
+    runs = [rows for own in by_geometry for rows in own]
+    x, y = np.concatenate([np.empty((0, 2)), *(rows.values[:, :2] for rows in runs)]).T
+    places = np.split(np.transpose(move(x, y)), np.cumsum([len(rows.values) for rows in runs], dtype=np.intp))
+    for rows, own in zip(runs, places):
+        rows.values[:, :2] = own
+        if rows.has_z:
+            rows.values[:, 2] *= z_scale
+    return [_placed(*each) for each in zip(geometries, buffers, by_geometry)]
 
 
-def _placed(geometry: QgsGeometry, places: Array, z_scale: float) -> QgsGeometry:
-    if not np.isfinite(places).all():
-        return QgsGeometry()
-    copy = QgsGeometry(geometry)
-    for number, (x, y) in enumerate(places.tolist()):
-        copy.moveVertex(x, y, number)
-    if z_scale != 1:
-        copy.transform(QTransform(), 0, z_scale)
+class _Rows(NamedTuple):
+    values: Array
+    """Of one point, line or ring: x, y, and then any Z and M. Changing them changes the WKB."""
+    has_z: bool
+
+
+def _vertex_rows(wkb: bytearray, start: int) -> tuple[list[_Rows], int]:
+    """Of the geometry at `start`, and where it ends. QGIS's `moveVertex` would close a ring that is not closed."""
+    (code,) = struct.unpack_from("=I", wkb, start + 1)
+    dimensions, kind = divmod(code & ~_OLD_Z_FLAG, 1000)
+    has_z = dimensions in (1, 3) or bool(code & _OLD_Z_FLAG)
+    width = 2 + has_z + (dimensions > 1)
+    position = start + 5
+
+    def count() -> int:
+        nonlocal position
+        position += 4
+        return int(struct.unpack_from("=I", wkb, position - 4)[0])
+
+    def rows(length: int) -> _Rows:
+        nonlocal position
+        values: Array = np.ndarray((length, width), np.float64, wkb, position)
+        position += values.nbytes
+        return _Rows(values, has_z)
+
+    if kind == _WKB_POINT:
+        found = [rows(1)]
+    elif kind in _WKB_STRINGS:
+        found = [rows(count())]
+    elif kind in _WKB_POLYGONS:
+        found = [rows(count()) for _ in range(count())]
+    else:
+        found = []
+        for _ in range(count()):
+            part, position = _vertex_rows(wkb, position)
+            found += part
+    return found, position
+
+
+def _placed(original: QgsGeometry, wkb: bytearray, runs: Sequence[_Rows]) -> QgsGeometry:
+    if not runs:
+        return QgsGeometry(original)
+    copy = QgsGeometry()
+    if all(np.isfinite(rows.values[:, :2]).all() for rows in runs):
+        copy.fromWkb(bytes(wkb))
     return copy
