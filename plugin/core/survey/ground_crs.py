@@ -34,6 +34,7 @@ _LEAST_SIDE = 3000.0
 """Metres, of the square that a CRS is fitted to."""
 _EXACT_OVER = 60_000.0
 """Metres from the site, at which a projection must still agree to be called exact."""
+_WEST_SOUTH = ("west", "south")
 
 # EPSG's codes of methods.
 _TRANSVERSE_MERCATOR = ("Transverse Mercator", 9807)
@@ -171,10 +172,13 @@ def ground_crs(grid: Crs, change: Similarity, name: str, points: Array | None = 
         )
     if points is not None and not square.holds_the_points:
         raise InputError("The site is no place in the grid CRS, so no CRS can be fitted to it. Check the grid CRS.")
+    # A slight turn leaves southings and westings what they are. One of about 180° makes northings and eastings.
+    counts_backward = projection.counts_south and change.turn.real > 0
+    axes = _WEST_SOUTH if counts_backward else EAST_NORTH
     fits = []
     for conversion in _oblique_mercators(projection, square.centre):
         with suppress(InputError):
-            fits.append(target.match(conversion, EAST_NORTH, square.positions, site))
+            fits.append(target.match(conversion, axes, square.positions, site))
     if not fits:
         raise InputError(phrase("No CRS can be fitted to {grid} at this site.", grid=grid.name))
     best = min(fits, key=lambda match: match.error)

@@ -145,7 +145,8 @@ class Recovery:
             return system.crs(grid, name, self.grid)
         if not best.is_near_grid_scale:
             return None
-        title = name or f"{grid.title}, ground × {best.factor:.10g}, turned {best.rotation:.6f}°"
+        # QGIS 3.22 would spoil a degree sign in the name.
+        title = name or f"{grid.title}, ground × {best.factor:.10g}, turned {best.rotation:.6f} deg"
         return ground_crs(grid, Similarity(best.turn, best.offset), title, self.grid)
 
     def _mixes_metres_and_feet(self) -> bool:
