@@ -49,14 +49,20 @@ def _paths(shape: Any) -> Iterator[list[Piece]]:
         for number in range(shape.numGeometries()):
             yield from _paths(shape.geometryN(number))
     elif isinstance(shape, QgsCurvePolygon):
-        yield from _paths(shape.exteriorRing())
+        yield from map(_closed, _paths(shape.exteriorRing()))
         for number in range(shape.numInteriorRings()):
-            yield from _paths(shape.interiorRing(number))
+            yield from map(_closed, _paths(shape.interiorRing(number)))
     elif hasattr(shape, "numPatches"):
         for number in range(shape.numPatches()):
             yield from _paths(shape.patchN(number))
     else:
         yield list(_pieces(shape))
+
+
+def _closed(ring: list[Piece]) -> list[Piece]:
+    """A ring that is stored open still has its last side."""
+    ends = np.array([ring[-1].vertices[-1], ring[0].vertices[0]])
+    return ring if (ends[0, :2] == ends[1, :2]).all() else [*ring, Piece(ends)]
 
 
 def _pieces(curve: Any) -> Iterator[Piece]:

@@ -15,7 +15,9 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ...core.design.adoption import SAME_TO, greatest_shift
 from ...core.errors import InputError, OutputError
+from ...core.geodesy.crs import Crs
 from ...core.geodesy.projection import Projection
 from ...core.phrases import ours, phrase
 from ...core.units import US_SURVEY_FOOT
@@ -111,7 +113,7 @@ class ExportDxf(Algorithm):
         if self._crs:
             return grid_projection(run.routes.crs(self._crs, "The drawing"), first.bounds)
         for other in others:
-            if other.crs.flat_wkt != first.crs.flat_wkt:
+            if not _are_one_system(first.crs, other.crs):
                 raise InputError(
                     phrase(
                         "The layers are in different CRSs: {first} and {other}. Choose that of the drawing (CRS).",
@@ -120,6 +122,15 @@ class ExportDxf(Algorithm):
                     )
                 )
         return grid_projection(first.crs, first.bounds)
+
+
+def _are_one_system(first: Crs, second: Crs) -> bool:
+    """Each kind of file spells a ground system in its own way."""
+    if first.flat_wkt == second.flat_wkt:
+        return True
+    if not (first.is_projected and first.datum_key and first.datum_key == second.datum_key):
+        return False
+    return first.unit == second.unit and greatest_shift(first, second) <= SAME_TO
 
 
 def _state_unit(run: Run, projection: Projection) -> None:
