@@ -134,6 +134,11 @@ def grid_lines(grid: Projection, epoch: float | None) -> list[str]:
 def height_lines(system: HeightSystem, source: str, datums: Sequence[str]) -> list[str]:
     """`source` says where the heights were read. `datums` are those stated for them: a geoid's own proves nothing."""
     frame = system.frame or phrase("a datum that is not stated")
+    on_two_ellipsoids = phrase(
+        "The ellipsoid heights listed are not above the grid's own ellipsoid, to which they were shifted for the "
+        "factors."
+    )
+    shifted = [on_two_ellipsoids] if system.shift else []
     if system.type is HeightType.ELLIPSOID or system.geoid is None:
         given = phrase(
             "Heights are ellipsoid heights on {frame}, from {source}. They are not elevations, and no geoid was "
@@ -141,7 +146,7 @@ def height_lines(system: HeightSystem, source: str, datums: Sequence[str]) -> li
             frame=frame,
             source=source,
         )
-        return [given]
+        return [given, *shifted]
     return [
         phrase(
             "Elevations are on {datum}, from {source}.",
@@ -149,6 +154,7 @@ def height_lines(system: HeightSystem, source: str, datums: Sequence[str]) -> li
             source=source,
         ),
         phrase("Ellipsoid heights were computed from them with the geoid: {geoid}.", geoid=system.geoid.description),
+        *shifted,
     ]
 
 

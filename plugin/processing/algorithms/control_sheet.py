@@ -34,6 +34,7 @@ from ...reports.control_sheet import ControlPoints, OnGround, control_sheet
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..inputs.common import height_choices, height_parameters, optional_field, settle_heights, state_grid
+from ..inputs.deliverables import are_depths, cautions_on_ground_as_grid
 from ..inputs.point_heights import PointHeights, point_height_parameters
 from ..outputs.feature_copy import PointCopy
 
@@ -85,7 +86,16 @@ class ControlSheet(Algorithm):
         to_grid = run.routes(crs, grid.crs)
         to_grid.require_sound_coordinates()
         data, read_heights = self._heights.open(run, self._points.source, crs)
+        if are_depths(data):
+            raise InputError(
+                phrase(
+                    "There are depths in {description}, which the sheet would list as elevations. Choose a field of "
+                    "elevations (HEIGHT_FIELD).",
+                    description=data.description,
+                )
+            )
         state_grid(run, grid)
+        run.record.warn(cautions_on_ground_as_grid(grid.crs))
         system = settle_heights(run, self._choices, data, grid.crs, place)
         given = read_heights(block)
         heights = system.at_points(given, crs, block.x, block.y, block.remarks)

@@ -27,7 +27,7 @@ from ...layers.heights import HeightData
 from ...layers.points import PointBlock, point_blocks
 from ..arguments import Arguments
 from ..base import Run
-from ..inputs.deliverables import cautions_on_place
+from ..inputs.deliverables import are_depths, cautions_on_place
 from .feature_copy import FeatureCopy
 
 _EMPTY = Remark("empty", "the geometry is empty, so nothing was drawn.")
@@ -79,6 +79,14 @@ class DrawnLayer:
         run.record.warn(cautions_on_place(projection, place))
         is_points = QgsWkbTypes.wkbDimensions(self.source.wkbType()) == 0
         self._height_index = self._index(self._choices.height_field) if is_points else -1
+        if self._choices.has_elevations and not is_points and self._index(self._choices.height_field) >= 0:
+            unused = phrase(
+                'The field "{field}" was not used for "{layer}": only a layer of points takes elevations from a field. '
+                'To draw contours at their elevations, run QGIS\'s "Set Z value" on them first.',
+                field=self._choices.height_field,
+                layer=self.name,
+            )
+            run.record.warn([unused])
         if self._choices.has_elevations and (self._height_index >= 0 or self._has_z()):
             self._settle_elevations(run, crs)
 
@@ -111,7 +119,7 @@ class DrawnLayer:
         field = self._choices.height_field if self._height_index >= 0 else None
         data = HeightData.of_layer(self.features.heights, field, crs)
         kind, kind_reason = data.height_type()
-        if kind is HeightType.ELLIPSOID or (not field and data.vertical and data.vertical.downward):
+        if kind is HeightType.ELLIPSOID or are_depths(data):
             raise InputError(
                 phrase(
                     '"{layer}" has {kind} in {description}, which CAD would take for elevations. Make elevations with '
