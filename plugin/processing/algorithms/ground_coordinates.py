@@ -30,13 +30,15 @@ from ...core.remarks import Remark, Tally
 from ...core.survey.ground import GroundSystem, NorthEast, plat_factor
 from ...formats.height_record import Z
 from ...layers import compat
-from ...layers.crs import extent_of, grid_projection
+from ...layers.crs import core_crs, extent_of, grid_projection, is_set
+from ...layers.fields import field_index
 from ...layers.heights import HeightData
 from ...layers.outlines import moved
 from ...layers.points import PointBlock, point_blocks
 from ..arguments import Arguments
 from ..base import Algorithm, Run
 from ..inputs.common import advanced, height_choices, height_parameters, optional_number, settle_heights, state_grid
+from ..inputs.deliverables import cautions_on_ground_as_grid
 from ..inputs.point_heights import PointHeights, point_height_parameters
 from ..outputs.feature_copy import FeatureCopy
 from ..outputs.projection_files import TEXTS, WORST_ERROR, export_ground, export_parameters, shapefile_cautions
@@ -91,6 +93,7 @@ class GroundCoordinates(Algorithm):
         self._offset = NorthEast(arguments.number("OFFSET_NORTH") or 0.0, arguments.number("OFFSET_EAST") or 0.0)
         self._name = arguments.text("NAME")
         self._grid_crs = arguments.crs("GRID_CRS")
+        self._height_field = arguments.text("HEIGHT_FIELD")
         self._z_has_the_unit = bool(self._layer and self._heights.are_z(self._layer.source))
         if arguments.has("ORIGIN_NORTH") != arguments.has("ORIGIN_EAST"):
             raise InputError("Give both the northing and the easting to scale about, or neither.")
@@ -108,6 +111,7 @@ class GroundCoordinates(Algorithm):
         grid = grid_projection(run.routes.crs(grid_crs, "The grid"), place)
         self._grid = grid
         state_grid(run, grid)
+        run.record.warn(cautions_on_ground_as_grid(grid.crs))
         factor = self._factor or self._mean_factor(run, grid)
         system = GroundSystem(factor, origin=self._origin, offset=self._offset)
         ground = system.crs(grid.crs, self._name, self._corners(system, place))
@@ -194,13 +198,50 @@ class GroundCoordinates(Algorithm):
         run.record.state({"Z": conversion})
         return unit.metres / own.metres
 
+    def _keep_field_units(self, run: Run, layer: FeatureCopy) -> None:
+        """Heights in a field are not converted, and so must not come to be read in the unit of the new CRS."""
+        crs = layer.locate(run).crs if self._to_ground else self._grid.crs
+        name = self._height_field
+        if name and name not in layer.said:
+            field_index(layer.source, name)
+            data = HeightData.of_layer(layer.heights, name, crs)
+            chosen = HeightMeaning() if self._z_has_the_unit else HeightMeaning(self._choices.type, self._choices.unit)
+            is_assumed = not (chosen.unit or data.stated.unit)
+            layer.said[name] = replace(chosen, likely_unit=data.unit()[0]) if is_assumed else chosen
+        has_numbers = any(field.isNumeric() for field in layer.source.fields())
+        if has_numbers and not name and layer.heights.is_empty and crs.unit and crs.unit != self._grid.unit:
+            warning = phrase(
+                "The coordinates go from the {old_unit} to the {new_unit}, but no field is converted. If one holds "
+                "heights, choose it (HEIGHT_FIELD), or other tools will read it in the new unit.",
+                old_unit=ours(crs.unit.name),
+                new_unit=ours(self._grid.unit.name),
+            )
+            run.record.warn([warning])
+
+    def _cautions_on_ground_unit(self, layer: FeatureCopy) -> list[str]:
+        stated = layer.source.sourceCrs()
+        unit = core_crs(stated, layer.source.sourceName()).unit if is_set(stated) else None
+        if unit is None or unit == self._grid.unit:
+            return []
+        return [
+            phrase(
+                "The layer's CRS is in the {unit}, but its numbers were taken to be in the grid's unit, the "
+                "{grid_unit}. If they are not, choose the grid that is in their unit (GRID_CRS).",
+                unit=ours(unit.name),
+                grid_unit=ours(self._grid.unit.name),
+            )
+        ]
+
     def _convert(self, run: Run, layer: FeatureCopy, system: GroundSystem, target: Any) -> dict[str, str]:
         to_grid = None
         if self._to_ground:
             crs, _ = layer.locate(run)
             to_grid = run.routes(crs, self._grid.crs)
             to_grid.require_sound_coordinates()
+        else:
+            run.record.warn(self._cautions_on_ground_unit(layer))
         z_scale = self._z_scale(run, layer)
+        self._keep_field_units(run, layer)
 
         def move(x: Array, y: Array) -> tuple[Array, Array]:
             if to_grid:
