@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -59,7 +60,7 @@ def core_crs(crs: QgsCoordinateReferenceSystem, owner: str) -> Crs:
             )
         )
     # QGIS 3.22 reads a WKT as Latin-1, which spoils the sign in a ground system's usual name.
-    result = crs_from(wkt_of(crs).replace("ground \ufffd", "ground ×"))
+    result = crs_from(re.sub("ground [\ufffd?](?= [01])", "ground ×", wkt_of(crs)))
     if math.isfinite(crs.coordinateEpoch()):
         result = replace(result, epoch=crs.coordinateEpoch())
     # QGIS 3.22 keeps the code of a compound CRS, but drops the heights from its WKT.

@@ -186,6 +186,7 @@ def test_the_zip_is_fit_for_the_plugin_repository(tmp_path):
         ".geojson",
         ".html",
         ".jxl",
+        ".dxf",
         ".model3",
         ".ts",
     }

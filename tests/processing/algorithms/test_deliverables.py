@@ -341,11 +341,8 @@ def test_a_world_file_lies_under_the_drawing(tmp_path, code):
 
 
 def test_a_rotated_site_grid(tmp_path):
-    site = pyproj.crs.ProjectedCRS(
-        pyproj.crs.coordinate_operation.HotineObliqueMercatorBConversion(36.53, -84.29, 30, 0, 1.00007, 5000, 5000),
-        "Mine grid",
-        geodetic_crs=pyproj.CRS(6318),
-    ).to_wkt()
+    turned = pyproj.CRS("+proj=omerc +lat_0=36.53 +lonc=-84.29 +alpha=30 +gamma=0 +k=1.00007 +x_0=5000 +y_0=5000")
+    site = pyproj.crs.ProjectedCRS(turned.coordinate_operation, "Mine grid", geodetic_crs=pyproj.CRS(6318)).to_wkt()
     x, y = project(site, GRID, 4000, 6000)
     source = raster(tmp_path / "a.tif", np.ones((30, 30)), (x, 200, 0, y, 0, -200), GRID)
     result = run("moveraster", INPUT=source, CRS=site)

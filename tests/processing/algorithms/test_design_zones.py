@@ -187,18 +187,21 @@ def test_a_share_and_polygons_that_cannot_meet_it(shared):
 
 
 @pytest.mark.parametrize(
-    ("tolerance", "types", "trial"), [(20, TM_OR_LAMBERT, 2), (10, TM_OR_LAMBERT, 3), (5, TM_OR_LAMBERT, 4), (5, 0, 3)]
+    ("tolerance", "types", "overlap", "trial"),
+    [(20, TM_OR_LAMBERT, 2000, 2), (10, TM_OR_LAMBERT, 2000, 3), (5, TM_OR_LAMBERT, 0, 4), (5, 0, 2000, 3)],
 )
-def test_the_railway(shared, tolerance, types, trial):
+def test_the_railway(shared, tolerance, types, overlap, trial):
     path = shared / "zones" / "railway_centreline.geojson"
-    result = run("designzones", AREA=path, GEOID=EGM96, TOLERANCE=tolerance, SHARE=100, OVERLAP=2000, PROJECTION=types)
+    result = run(
+        "designzones", AREA=path, GEOID=EGM96, TOLERANCE=tolerance, SHARE=100, OVERLAP=overlap, PROJECTION=types
+    )
     zones = zones_of(result)
     longitude, latitude, elevation = np.array(json.loads(path.read_text())["features"][0]["geometry"]["coordinates"]).T
     height = elevation + geoid_at(EGM96, longitude, latitude)
     station = np.append(0, np.cumsum(pyproj.Geod(ellps="WGS84").line_lengths(longitude, latitude)))
     assert result.LOWER_BOUND <= result.COUNT <= trial
     assert (zones[0].from_sta, zones[-1].to_sta) == pytest.approx((0, station[-1]), abs=0.01)
-    assert [before.to_sta - after.from_sta for before, after in zip(zones, zones[1:])] == [2000] * (len(zones) - 1)
+    assert [before.to_sta - after.from_sta for before, after in zip(zones, zones[1:])] == [overlap] * (len(zones) - 1)
     for zone in zones:
         held = (station >= zone.from_sta) & (station <= zone.to_sta + 0.01)
         assert np.abs(ppm_of(zone.wkt, longitude[held], latitude[held], height[held])).max() <= tolerance + 0.05
