@@ -73,6 +73,12 @@ class Site:
         return [np.hypot(*(got - wanted).T).max() * self.metres for got in (np.transpose(by_pyproj), by_qgis)]
 
 
+def inverts_krovak():
+    """With a false origin, which PROJ 9.6 does not."""
+    krovak = pyproj.Proj("+proj=krovak +x_0=500 +ellps=bessel")
+    return krovak(*krovak(15, 50), inverse=True) == pytest.approx((15, 50), abs=1e-7)
+
+
 @pytest.mark.parametrize("code", codes())
 def test_a_grid_scaled_to_ground(tmp_path, code):
     site = Site(code)
@@ -92,7 +98,12 @@ def test_a_grid_scaled_to_ground(tmp_path, code):
     errors = site.errors(result.WKT, saved.crs(), wanted)
     print(f"scaled {code} {max(errors):.6f} {result.CRS_ERROR:.6f}")
     assert max(errors) < 1e-4 + result.CRS_ERROR
-    assert (result.CRS_ERROR > 0, "fitted" in result.SUMMARY) == (code == 27200, code == 27200)
+    is_krovak = "Krovak" in pyproj.CRS(code).coordinate_operation.method_name
+    is_fitted = code == 27200 or (is_krovak and not inverts_krovak())
+    assert (result.CRS_ERROR > 0, "fitted" in result.SUMMARY) == (is_fitted, is_fitted)
+    if not site.source:
+        back = pyproj.Transformer.from_crs(result.WKT, site.name, always_xy=True).transform(*wanted.T)
+        assert np.hypot(*(np.transpose(back) - site.points).T).max() * site.metres < 1e-4 + result.CRS_ERROR
     assert result.CRS_ERROR < 0.003
     assert ("PROJ's inverse" in result.warnings) == bool(site.source)
 

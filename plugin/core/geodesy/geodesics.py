@@ -23,11 +23,11 @@ class Geodesics(NamedTuple):
 @on_proj_thread
 def travel(longitude: float, latitude: float, azimuth: float, distance: Array) -> tuple[Array, Array]:
     """The longitudes and latitudes that a geodesic has got to after several distances. Degrees and metres."""
-    longitudes = np.full(distance.shape, longitude, dtype=np.float64)
-    latitudes = np.full(distance.shape, latitude, dtype=np.float64)
-    azimuths = np.full(distance.shape, azimuth, dtype=np.float64)
-    east, north, _ = pyproj.Geod(ellps="GRS80").fwd(longitudes, latitudes, azimuths, distance)
-    return east, north
+    count = distance.size
+    # As lists: pyproj takes an array of one value for a number, at which numpy warns.
+    starts = ([longitude] * count, [latitude] * count, [azimuth] * count)
+    east, north, _ = pyproj.Geod(ellps="GRS80").fwd(*starts, distance.ravel().tolist())
+    return np.reshape(east, distance.shape), np.reshape(north, distance.shape)
 
 
 @on_proj_thread

@@ -175,6 +175,8 @@ def ground_crs(grid: Crs, change: Similarity, name: str, points: Array | None = 
     # A slight turn leaves southings and westings what they are. One of about 180° makes northings and eastings.
     counts_backward = projection.counts_south and change.turn.real > 0
     axes = _WEST_SOUTH if counts_backward else EAST_NORTH
+    if counts_backward and not is_turned:
+        axes = grid.axis_directions
     fits = []
     for conversion in _oblique_mercators(projection, square.centre):
         with suppress(InputError):
@@ -300,7 +302,10 @@ def _exact(target: _Target, centre: Place) -> Crs | None:
     axes = grid.axis_directions if is_reversed else EAST_NORTH
     with suppress(InputError):
         match = target.match(_with_a_scale(grid), axes, positions, grid.area_of_use or Bounds.around(*positions))
-        return match.crs if match.error <= SAME_TO else None
+        # PROJ 9.6 exchanges Krovak's false easting and northing in its inverse, which would misplace every layer.
+        here = Bounds(*centre, *centre)
+        has_inverse = _round_trip(match.crs, here) <= _round_trip(grid, here) + GOOD_FIT
+        return match.crs if match.error <= SAME_TO and has_inverse else None
     return None
 
 
