@@ -31,7 +31,7 @@ class People(NamedTuple):
     row: Array
     number: Array
 
-    def merged(self, size: int, random: np.random.Generator) -> People:
+    def merged(self, size: int, generator: np.random.Generator) -> People:
         """One cell for each square of `size` cells, drawn in proportion to its people.
 
         The square's mean position would not do: between two valleys, it lies on a ridge where nobody lives.
@@ -43,7 +43,7 @@ class People(NamedTuple):
         count = self.number[order]
         totals = np.add.reduceat(count, firsts)
         reach = np.cumsum(count)
-        marks = reach[lasts] - random.random(totals.size) * totals
+        marks = reach[lasts] - generator.random(totals.size) * totals
         drawn = order[np.clip(np.searchsorted(reach, marks), firsts, lasts)]
         return People(self.column[drawn], self.row[drawn], totals)
 
@@ -108,15 +108,15 @@ class Census:
 
     def people(self, progress: Progress) -> People:
         """At most MOST_POINTS, however many cells there are."""
-        random = np.random.default_rng(0)
+        generator = np.random.default_rng(0)
         people = People(np.empty(0), np.empty(0), np.empty(0))
         for more in self._tiles(progress):
             people = People(*map(np.concatenate, zip(people, more)))
             if self.merged_size > 1:
-                people = people.merged(self.merged_size, random)
+                people = people.merged(self.merged_size, generator)
             while people.number.size > MOST_POINTS:
                 self.merged_size *= 2
-                people = people.merged(self.merged_size, random)
+                people = people.merged(self.merged_size, generator)
         return people
 
     def _tiles(self, progress: Progress) -> Iterator[People]:

@@ -48,7 +48,7 @@ def merged(problem: Problem, zone: Indices, count: int | None) -> Indices:
     return renumbered(zone)
 
 
-def from_cover(problem: Problem, sets: Sets, chosen: list[int], random: np.random.Generator) -> Indices | None:
+def from_cover(problem: Problem, sets: Sets, chosen: list[int], generator: np.random.Generator) -> Indices | None:
     """Zones from sets that may overlap, cross or leave parts out. None if they cannot all be made zones."""
     neighbours = problem.neighbours
     members = sets.members[:, chosen]
@@ -57,7 +57,7 @@ def from_cover(problem: Problem, sets: Sets, chosen: list[int], random: np.rando
     needed = np.flatnonzero(members[is_in_one].any(axis=0))
     if not needed.size:
         return None
-    for number, column in enumerate(random.permutation(needed).tolist()):
+    for number, column in enumerate(generator.permutation(needed).tolist()):
         own = members[:, column] & is_in_one
         zone[_joining(neighbours, own, members[:, column] & (zone == UNASSIGNED))] = number
     trials = sets.trial[chosen]
@@ -123,10 +123,10 @@ def divided(problem: Problem, zone: Indices, count: int) -> Indices:
     return zone
 
 
-def shaken(problem: Problem, zone: Indices, random: np.random.Generator) -> Indices:
+def shaken(problem: Problem, zone: Indices, generator: np.random.Generator) -> Indices:
     """As many zones again, after a few have been broken into their parts and all have been merged anew."""
     count = int(zone.max()) + 1
-    is_loose = np.isin(zone, random.choice(count, min(count, 3), replace=False))
+    is_loose = np.isin(zone, generator.choice(count, min(count, 3), replace=False))
     return merged(problem, np.where(is_loose, count + np.arange(zone.size), zone), count)
 
 
