@@ -48,8 +48,8 @@ class ZoneDrawing:
             for ring in rings:
                 painter.drawPolyline(to_screen.map(ring))
         painter.setBrush(QColor("white"))
-        for cut in to_screen.map(self.cuts):
-            painter.drawEllipse(cut, 6, 6)
+        for index in range(self.cuts.size()):
+            painter.drawEllipse(to_screen.map(self.cuts.at(index)), 6, 6)
 
     def paint_numbers(self, painter: QPainter, to_screen: QTransform, font: QFont) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

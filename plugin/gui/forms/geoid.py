@@ -32,7 +32,8 @@ class GeoidForm(Section):
 
     def set_label(self, label: str) -> None:
         self._label = ours(label)
-        self.form.labelForField(self.heights.geoid_kind.parentWidget()).setText(tr(label))
+        shown: Any = self.form.labelForField(self.heights.geoid_kind.parentWidget())
+        shown.setText(tr(label))
 
     def follow_data(self, data: Callable[[], HeightData | None]) -> None:
         self.heights.follow_data(data)

@@ -120,8 +120,10 @@ class Choice(QComboBox):
 
     def offer(self, index: int, is_offered: bool) -> None:
         """Hide an entry that does not apply, and leave the others their numbers."""
-        self.view().setRowHidden(index, not is_offered)
-        self.model().item(index).setEnabled(is_offered)
+        list_view: Any = self.view()
+        model: Any = self.model()
+        list_view.setRowHidden(index, not is_offered)
+        model.item(index).setEnabled(is_offered)
 
 
 class NumberEdit(QLineEdit):
